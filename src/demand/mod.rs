@@ -1,0 +1,168 @@
+//! Stage 2: whatever demand data a city has becomes trips between stops.
+
+mod access;
+mod fitting;
+mod gravity;
+mod spread;
+mod stand_in;
+
+use std::collections::BTreeMap;
+
+use geo::{Point, Rect};
+
+use self::access::Access;
+pub use self::gravity::{Calibration, Deterrence, Gravity};
+pub use self::stand_in::{activity_zones, service_counts};
+use crate::error::{Error, Result};
+use crate::model::{City, Counts, Flow, Matrix, Notes, PlaceIx, Zone, metres_between};
+use crate::progress::Progress;
+use crate::routing::Transfers;
+
+pub struct Options {
+    pub gravity: Gravity,
+    /// The longest walk between a zone and a stop.
+    pub reach_metres: f64,
+    pub transfers: Transfers,
+}
+
+/// Trips between stops, and the trips that could not be placed.
+#[derive(Default)]
+pub struct Demand {
+    pub matrix: Matrix<PlaceIx>,
+    /// Trips by cause.
+    pub set_aside: BTreeMap<&'static str, f64>,
+    pub calibration: Option<Calibration>,
+    pub notes: Notes,
+}
+
+pub const OUT_OF_REACH: &str = "out_of_reach";
+
+impl Demand {
+    /// Placed or not.
+    pub fn total(&self) -> f64 {
+        self.matrix.total() + self.set_aside.values().sum::<f64>()
+    }
+
+    pub fn scale_to(&mut self, total: f64) {
+        let factor = total / self.total();
+        if factor.is_finite() {
+            self.matrix.scale(factor);
+            self.set_aside.values_mut().for_each(|trips| *trips *= factor);
+            self.notes.scale_trips(factor);
+        }
+    }
+
+    fn out_of_reach(&mut self, zones: &[Zone], trips: &[f64]) {
+        for (zone, &trips) in zones.iter().zip(trips).filter(|(_, trips)| **trips > 1e-9) {
+            self.notes.add("zones with trips out of reach of any stop", &zone.id).at(zone.centre).losing(trips);
+            *self.set_aside.entry(OUT_OF_REACH).or_default() += trips;
+        }
+    }
+}
+
+/// Spreads an OD table between zones over the stops.
+pub fn from_zone_table(city: &City, zones: &[Zone], table: &Matrix<usize>, options: &Options) -> Result<Demand> {
+    let access = reach(city, zones, options)?;
+    let (mut cells, mut lost) = (vec![0.0; zones.len() * zones.len()], vec![0.0; zones.len()]);
+    for &Flow { origin, destination, trips } in table.flows() {
+        let (leaving, arriving) = (access.covered[origin], access.covered[destination]);
+        cells[origin * zones.len() + destination] = trips * leaving * arriving;
+        lost[origin] += trips * (1.0 - leaving);
+        lost[destination] += trips * leaving * (1.0 - arriving);
+    }
+    let mut demand = Demand { matrix: spread::over_stops(&access, &cells), ..Demand::default() };
+    demand.out_of_reach(zones, &lost);
+    Ok(demand)
+}
+
+/// One trip per resident, to jobs where those are known and else to residents.
+pub fn from_zones(city: &City, zones: &[Zone], options: &Options, progress: &dyn Progress) -> Result<Demand> {
+    let access = reach(city, zones, options)?;
+    let reachable = |amount: fn(&Zone) -> f64| {
+        zones.iter().zip(&access.covered).map(|(zone, covered)| amount(zone) * covered).collect()
+    };
+    let mut demand = distribute(
+        city,
+        &access,
+        reachable(|zone| zone.population),
+        reachable(|zone| zone.jobs.unwrap_or(zone.population)),
+        options,
+        progress,
+    )?;
+    let lost: Vec<_> =
+        zones.iter().zip(&access.covered).map(|(zone, covered)| zone.population * (1.0 - covered)).collect();
+    demand.out_of_reach(zones, &lost);
+    Ok(demand)
+}
+
+/// Fits a matrix to the boardings, and to the alightings scaled to the same total.
+pub fn from_counts(city: &City, counts: &[Counts], options: &Options, progress: &dyn Progress) -> Result<Demand> {
+    let access = Access::at_stops(city, counts.iter().map(|count| count.place));
+    let (on, off): (Vec<_>, Vec<_>) = counts.iter().map(|count| (count.boardings, count.alightings)).unzip();
+    let (boardings, alightings) = (on.iter().sum::<f64>(), off.iter().sum::<f64>());
+    let mut demand = distribute(city, &access, on, off, options, progress)?;
+    if (boardings - alightings).abs() > 0.01 * boardings {
+        demand
+            .notes
+            .add("alightings scaled to the total of the boardings", format!("{alightings:.0} to {boardings:.0}"));
+    }
+    Ok(demand)
+}
+
+fn distribute(
+    city: &City,
+    access: &Access,
+    starts: Vec<f64>,
+    ends: Vec<f64>,
+    options: &Options,
+    progress: &dyn Progress,
+) -> Result<Demand> {
+    let total = starts.iter().sum::<f64>();
+    if total <= 0.0 || ends.iter().sum::<f64>() <= 0.0 {
+        return Err(Error::Study(
+            "the demand is empty: within reach of the stops, all origins or all destinations count zero".into(),
+        ));
+    }
+    let minutes = access.minutes_between_zones(city, &options.transfers, progress);
+    let (fitted, calibration) =
+        options.gravity.distribute(&minutes, &access.distinct_shares(), &starts, &ends, progress)?;
+    let mut demand = Demand {
+        matrix: spread::over_stops(access, &fitted.cells),
+        calibration: Some(calibration),
+        ..Demand::default()
+    };
+    if fitted.error > 0.001 {
+        let how_far = format!("{:.1}% of trips end elsewhere than the data says", 100.0 * fitted.error);
+        demand.notes.add("origins and destinations could not be balanced over the network", how_far);
+    }
+    if fitted.stranded > 0.0 {
+        demand.set_aside.insert("no_destination", fitted.stranded);
+    }
+    Ok(demand)
+}
+
+/// Fails if no zone is near any stop, with the likeliest cause.
+fn reach(city: &City, zones: &[Zone], options: &Options) -> Result<Access> {
+    let access = Access::new(city, zones, options.reach_metres, &options.transfers.ranks);
+    if access.covered.iter().any(|&covered| covered > 0.0) {
+        return Ok(access);
+    }
+    let stops: geo::MultiPoint = city.places.iter().filter_map(|place| place.position).collect();
+    let (middle, zone) = (
+        geo::BoundingRect::bounding_rect(&stops).map_or(Point::default(), |extent: Rect| extent.center().into()),
+        zones[zones.len() / 2].centre,
+    );
+    let (apart, swapped) = (metres_between(middle, zone), metres_between(middle, Point::new(zone.y(), zone.x())));
+    let advice = match () {
+        () if swapped < 0.2 * apart => "the zones have longitude and latitude swapped; set `demand.swap_axes`",
+        () if apart > 100_000.0 => "if the zones are in another CRS, name it with `demand.crs`",
+        () => "raise `demand.reach_metres`",
+    };
+    let (zone, middle) = (format!("{:.3}, {:.3}", zone.x(), zone.y()), format!("{:.3}, {:.3}", middle.x(), middle.y()));
+    Err(Error::Study(format!(
+        "no zone is within reach of a stop: the zones are around ({zone}) and the stops around ({middle}); {advice}"
+    )))
+}
+
+#[cfg(test)]
+mod tests;

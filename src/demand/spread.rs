@@ -1,0 +1,73 @@
+//! Trips between zones become trips between stops.
+
+use rayon::prelude::*;
+
+use super::access::Access;
+use crate::model::{Flow, Matrix, PlaceIx};
+
+/// Flows under this share of all trips are gathered into fewer pairs, which caps a matrix at its inverse.
+const SMALLEST_SHARE: f64 = 2.5e-6;
+
+/// `cells` are by pair of zones, row by row. A trip starts and ends at one stop only where its zones have no other.
+pub fn over_stops(access: &Access, cells: &[f64]) -> Matrix<PlaceIx> {
+    let (zones, distinct) = (access.shares.len(), access.distinct_shares());
+    let smallest = SMALLEST_SHARE * cells.iter().sum::<f64>();
+    let row = |(origin, zones_here): (usize, &Vec<(usize, f64)>)| {
+        let (mut to_zones, mut to_stops, mut staying) = (vec![0.0; zones], vec![0.0; access.zones_at.len()], 0.0);
+        for &(zone, share) in zones_here {
+            for ((trips, &cell), &distinct) in
+                to_zones.iter_mut().zip(&cells[zone * zones..]).zip(&distinct[zone * zones..])
+            {
+                if distinct > 0.0 { *trips += share * cell / f64::from(distinct) } else { staying += share * cell }
+            }
+        }
+        for (shares, trips) in access.shares.iter().zip(to_zones).filter(|(_, trips)| *trips > 0.0) {
+            shares.iter().for_each(|&(place, share)| to_stops[place] += share * trips);
+        }
+        to_stops[origin] = staying;
+        (gather(PlaceIx::new(origin), &to_stops, smallest), to_stops)
+    };
+    let (mut flows, mut row_sums, mut column_sums) = (vec![], vec![], vec![0.0; access.zones_at.len()]);
+    for (band, zones_at) in access.zones_at.chunks(256).enumerate() {
+        let rows: Vec<_> = zones_at.par_iter().enumerate().map(|(at, zones)| row((256 * band + at, zones))).collect();
+        for (found, exact) in rows {
+            flows.extend(found);
+            row_sums.push(exact.iter().sum());
+            column_sums.iter_mut().zip(exact).for_each(|(sum, trips)| *sum += trips);
+        }
+    }
+    restore_margins(&mut flows, &row_sums, &column_sums);
+    let mut matrix = Matrix::new(flows);
+    // Single precision in the shares must not leak trips.
+    matrix.scale(cells.iter().sum::<f64>() / matrix.total().max(f64::MIN_POSITIVE));
+    matrix
+}
+
+/// Systematic sampling: a small flow becomes `smallest` with the chance that keeps its mean, and else nothing.
+fn gather(origin: PlaceIx, to_stops: &[f64], smallest: f64) -> Vec<Flow<PlaceIx>> {
+    let largest = to_stops.iter().copied().fold(0.0, f64::max);
+    let golden = 0.618_033_988_749_895;
+    let (mut carried, mut flows) = (smallest * (golden * origin.index() as f64).fract(), vec![]);
+    for (destination, mut trips) in to_stops.iter().copied().enumerate() {
+        if trips < smallest && trips < largest {
+            carried += trips;
+            trips = if carried >= smallest { smallest } else { 0.0 };
+            carried -= trips;
+        }
+        flows.extend((trips > 0.0).then_some(Flow { origin, destination: PlaceIx::new(destination), trips }));
+    }
+    flows
+}
+
+/// Gives each stop back the trips that it had before gathering: as an origin exactly, as a destination nearly.
+fn restore_margins(flows: &mut [Flow<PlaceIx>], rows: &[f64], columns: &[f64]) {
+    let mut scale = |end: fn(&Flow<PlaceIx>) -> PlaceIx, wanted: &[f64]| {
+        let mut sums = vec![0.0; wanted.len()];
+        flows.iter().for_each(|flow| sums[end(flow)] += flow.trips);
+        flows.iter_mut().for_each(|flow| flow.trips *= wanted[end(flow)].max(f64::MIN_POSITIVE) / sums[end(flow)]);
+    };
+    for _ in 0..20 {
+        scale(|flow| flow.destination, columns);
+        scale(|flow| flow.origin, rows);
+    }
+}

@@ -1,0 +1,221 @@
+//! A table on its way out, with or without geometry. Every output format is written from one of these.
+
+use std::path::Path;
+
+use geo::Geometry;
+
+use crate::error::Result;
+use crate::model::Notes;
+
+/// Empty text and numbers that are not finite are written as null.
+#[derive(Clone, Debug)]
+pub enum Values {
+    /// All cells end to end, and where each ends.
+    Text(String, Vec<usize>),
+    Whole(Vec<i64>),
+    Real(Vec<f64>),
+    Flag(Vec<bool>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cell<'a> {
+    Null,
+    Text(&'a str),
+    Whole(i64),
+    Real(f64),
+    Flag(bool),
+}
+
+/// GIS programs want one kind of geometry in a layer, and want it named even if the layer is empty.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shape {
+    Point,
+    LineString,
+    MultiLineString,
+}
+
+impl Shape {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Point => "Point",
+            Self::LineString => "LineString",
+            Self::MultiLineString => "MultiLineString",
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Frame {
+    pub rows: usize,
+    pub columns: Vec<(&'static str, Values)>,
+    /// In longitude and latitude.
+    pub geometry: Option<(Shape, Vec<Option<Geometry>>)>,
+}
+
+/// Builds a frame column by column from a list of rows.
+pub struct Columns<'r, R> {
+    rows: &'r [R],
+    frame: Frame,
+}
+
+impl Values {
+    pub fn cell(&self, row: usize) -> Cell<'_> {
+        match self {
+            Self::Text(text, ends) => match &text[row.checked_sub(1).map_or(0, |before| ends[before])..ends[row]] {
+                "" => Cell::Null,
+                text => Cell::Text(text),
+            },
+            Self::Whole(values) => Cell::Whole(values[row]),
+            Self::Real(values) if values[row].is_finite() => Cell::Real(values[row]),
+            Self::Real(_) => Cell::Null,
+            Self::Flag(values) => Cell::Flag(values[row]),
+        }
+    }
+
+    fn append(&mut self, more: Self) {
+        match (self, more) {
+            (Self::Text(text, ends), Self::Text(more, more_ends)) => {
+                ends.extend(more_ends.iter().map(|end| end + text.len()));
+                text.push_str(&more);
+            }
+            (Self::Whole(values), Self::Whole(more)) => values.extend(more),
+            (Self::Real(values), Self::Real(more)) => values.extend(more),
+            (Self::Flag(values), Self::Flag(more)) => values.extend(more),
+            _ => unreachable!("stacked frames are built by the same code"),
+        }
+    }
+}
+
+impl Frame {
+    pub fn of<R>(rows: &[R]) -> Columns<'_, R> {
+        Columns { rows, frame: Self { rows: rows.len(), ..Self::default() } }
+    }
+
+    pub fn of_notes(notes: &Notes) -> Self {
+        let columns = Self::of(notes.all()).text("cause", |note| &note.cause).text("subject", |note| &note.subject);
+        columns.rounded("trips", |note| note.trips).points(|note| note.position)
+    }
+
+    pub fn cells(&self, column: &str) -> impl Iterator<Item = Cell<'_>> {
+        self.columns
+            .iter()
+            .filter(move |(name, _)| *name == column)
+            .flat_map(|(_, values)| (0..self.rows).map(|row| values.cell(row)))
+    }
+
+    /// Frames with the same columns, one below the other.
+    pub fn stack(frames: impl IntoIterator<Item = Self>) -> Self {
+        let append = |mut all: Self, more: Self| {
+            all.rows += more.rows;
+            all.columns.iter_mut().zip(more.columns).for_each(|(column, more)| column.1.append(more.1));
+            all.geometry.iter_mut().zip(more.geometry).for_each(|(geometry, more)| geometry.1.extend(more.1));
+            all
+        };
+        frames.into_iter().reduce(append).unwrap_or_default()
+    }
+
+    /// West, south, east and north.
+    pub fn extent(&self) -> Option<[f64; 4]> {
+        use geo::CoordsIter;
+        let points =
+            self.geometry.iter().flat_map(|(_, shapes)| shapes.iter().flatten()).flat_map(Geometry::coords_iter);
+        points
+            .map(|at| [at.x, at.y, at.x, at.y])
+            .reduce(|a, b| [a[0].min(b[0]), a[1].min(b[1]), a[2].max(b[2]), a[3].max(b[3])])
+    }
+
+    /// As CSV for programs, with every cell as it is.
+    pub fn to_csv(&self) -> Vec<u8> {
+        self.csv(str::to_owned)
+    }
+
+    /// As CSV for people. Text that a spreadsheet would run as a formula gets an apostrophe in front.
+    pub fn write_for_spreadsheets(&self, path: &Path) -> Result<()> {
+        let inert = |text: &str| {
+            if text.starts_with(['=', '+', '-', '@']) && text.parse::<f64>().is_err() {
+                format!("'{text}")
+            } else {
+                text.to_owned()
+            }
+        };
+        super::write_file(path, |file| Ok(std::io::Write::write_all(file, &self.csv(inert))?))
+    }
+
+    fn csv(&self, text: impl Fn(&str) -> String) -> Vec<u8> {
+        let show = |cell| match cell {
+            Cell::Null => String::new(),
+            Cell::Text(cell) => text(cell),
+            Cell::Whole(value) => value.to_string(),
+            Cell::Real(value) => value.to_string(),
+            Cell::Flag(value) => u8::from(value).to_string(),
+        };
+        let header: Vec<_> = self.columns.iter().map(|(name, _)| (*name).to_owned()).collect();
+        let rows = (0..self.rows).map(|row| self.columns.iter().map(|(_, values)| show(values.cell(row))).collect());
+        let mut writer = csv::Writer::from_writer(vec![]);
+        for row in std::iter::once(header).chain(rows) {
+            writer.write_record(row).expect("rows of one length can be written to memory");
+        }
+        writer.into_inner().expect("memory can be flushed")
+    }
+}
+
+impl<'r, R> Columns<'r, R> {
+    fn with(mut self, name: &'static str, values: Values) -> Self {
+        self.frame.columns.push((name, values));
+        self
+    }
+
+    pub fn text<S: AsRef<str>>(self, name: &'static str, cell: impl Fn(&'r R) -> S) -> Self {
+        let (mut text, mut ends) = (String::new(), Vec::with_capacity(self.rows.len()));
+        for row in self.rows {
+            text.push_str(cell(row).as_ref());
+            ends.push(text.len());
+        }
+        self.with(name, Values::Text(text, ends))
+    }
+
+    pub fn whole<N: TryInto<i64>>(self, name: &'static str, cell: impl Fn(&'r R) -> N) -> Self {
+        let values = self.rows.iter().map(|row| cell(row).try_into().unwrap_or(i64::MAX)).collect();
+        self.with(name, Values::Whole(values))
+    }
+
+    pub fn real<N: Into<Option<f64>>>(self, name: &'static str, cell: impl Fn(&'r R) -> N) -> Self {
+        // Adding zero turns the minus zero of an empty sum into zero.
+        let values = self.rows.iter().map(|row| cell(row).into().unwrap_or(f64::NAN) + 0.0).collect();
+        self.with(name, Values::Real(values))
+    }
+
+    /// To three decimals, for figures that people read.
+    pub fn rounded<N: Into<Option<f64>>>(self, name: &'static str, cell: impl Fn(&'r R) -> N) -> Self {
+        self.real(name, |row| cell(row).into().map(|value| (1000.0 * value).round() / 1000.0))
+    }
+
+    pub fn flag(self, name: &'static str, cell: impl Fn(&'r R) -> bool) -> Self {
+        let values = self.rows.iter().map(cell).collect();
+        self.with(name, Values::Flag(values))
+    }
+
+    pub fn points(self, point: impl Fn(&'r R) -> Option<geo::Point>) -> Frame {
+        self.located(Shape::Point, |row| point(row).map(Geometry::from))
+    }
+
+    /// A path of under two points is no geometry.
+    pub fn paths(self, path: impl Fn(&'r R) -> geo::LineString) -> Frame {
+        self.located(Shape::LineString, |row| Some(path(row)).filter(|path| path.0.len() > 1).map(Geometry::from))
+    }
+
+    pub fn multi_paths(self, paths: impl Fn(&'r R) -> Vec<geo::LineString>) -> Frame {
+        let drawn = |row| paths(row).into_iter().filter(|path| path.0.len() > 1).collect::<geo::MultiLineString>();
+        self.located(Shape::MultiLineString, |row| {
+            Some(drawn(row)).filter(|paths| !paths.0.is_empty()).map(Geometry::from)
+        })
+    }
+
+    fn located(self, shape: Shape, geometry: impl Fn(&'r R) -> Option<Geometry>) -> Frame {
+        Frame { geometry: Some((shape, self.rows.iter().map(geometry).collect())), ..self.frame }
+    }
+
+    pub fn done(self) -> Frame {
+        self.frame
+    }
+}

@@ -1,0 +1,193 @@
+//! Which services run on which dates.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use gtfs_structures::{CalendarDate, Exception};
+use jiff::ToSpan;
+use jiff::civil::{Date, Weekday};
+use rustc_hash::FxHashMap;
+
+use super::source::Source;
+use crate::error::{Error, Result};
+use crate::formats::table::{Column, Row};
+use crate::model::Notes;
+use crate::model::timetable::parse_date;
+
+const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+
+#[derive(Default)]
+struct Service {
+    weeks: Vec<gtfs_structures::Calendar>,
+    /// Whether it runs, on dates that are exceptions.
+    exceptions: BTreeMap<Date, bool>,
+    trips: usize,
+}
+
+#[derive(Default)]
+pub struct Calendar {
+    index: FxHashMap<String, usize>,
+    services: Vec<Service>,
+}
+
+fn date(row: &Row, column: Column) -> Result<Date> {
+    parse_date(&row.text(column)).ok_or_else(|| row.bad(column, "a date such as 20240131"))
+}
+
+impl Calendar {
+    pub fn read(source: &mut Source, notes: &mut Notes) -> Result<Self> {
+        let mut calendar = Self::default();
+        if let Some(table) = source.optional_table("calendar.txt", &["service_id", "start_date"], notes, &())? {
+            let ([id, start, end], days) =
+                (table.columns(["service_id", "start_date", "end_date"])?, table.columns(WEEKDAYS)?);
+            table.for_each(|row| {
+                let [monday, tuesday, wednesday, thursday, friday, saturday, sunday] = days.map(|day| row.flag(day));
+                let week = gtfs_structures::Calendar {
+                    id: row.id(id)?.into_owned(),
+                    monday: monday?,
+                    tuesday: tuesday?,
+                    wednesday: wednesday?,
+                    thursday: thursday?,
+                    friday: friday?,
+                    saturday: saturday?,
+                    sunday: sunday?,
+                    start_date: date(row, start)?,
+                    end_date: date(row, end)?,
+                };
+                let weeks = &mut calendar.service(&week.id).weeks;
+                let days = |week: &gtfs_structures::Calendar| {
+                    Date::ZERO.series(1.day()).take(7).map(|day| week.valid_weekday(day)).collect::<Vec<_>>()
+                };
+                if weeks.iter().any(|known| {
+                    (known.start_date, known.end_date, days(known)) != (week.start_date, week.end_date, days(&week))
+                }) {
+                    notes.add("services with differing rows in calendar.txt, run on the days of all", &week.id);
+                }
+                weeks.push(week);
+                Ok(())
+            })?;
+        }
+        if let Some(table) =
+            source.optional_table("calendar_dates.txt", &["service_id", "exception_type"], notes, &())?
+        {
+            let [id, day, kind] = table.columns(["service_id", "date", "exception_type"])?;
+            table.for_each(|row| {
+                let exception_type = match row.whole(kind) {
+                    Ok(1) => Exception::Added,
+                    Ok(2) => Exception::Deleted,
+                    _ => return Err(row.bad(kind, "1 or 2")),
+                };
+                calendar.except(
+                    CalendarDate { service_id: row.id(id)?.into_owned(), date: date(row, day)?, exception_type },
+                    notes,
+                );
+                Ok(())
+            })?;
+        }
+        if calendar.services.is_empty() {
+            return Err(Error::input(
+                source.path(),
+                "the feed has no dates: it needs rows in calendar.txt or calendar_dates.txt",
+            ));
+        }
+        Ok(calendar)
+    }
+
+    fn service(&mut self, id: &str) -> &mut Service {
+        let index = *self.index.entry(id.to_owned()).or_insert(self.services.len());
+        if index == self.services.len() {
+            self.services.push(Service::default());
+        }
+        &mut self.services[index]
+    }
+
+    fn except(&mut self, CalendarDate { service_id, date, exception_type }: CalendarDate, notes: &mut Notes) {
+        let added = exception_type == Exception::Added;
+        let runs = self.service(&service_id).exceptions.entry(date).or_insert(added);
+        if *runs != added {
+            *runs = false;
+            notes.add(
+                "dates both added to and removed from a service, taken as removed",
+                format!("{service_id} on {date}"),
+            );
+        }
+    }
+
+    pub fn ids(&self) -> &FxHashMap<String, usize> {
+        &self.index
+    }
+
+    pub fn count_trips(&mut self, service: usize, trips: usize) {
+        self.services[service].trips += trips;
+    }
+
+    pub fn runs(&self, service: usize, date: Date) -> bool {
+        let Service { weeks, exceptions, .. } = &self.services[service];
+        let regular =
+            || weeks.iter().any(|week| (week.start_date..=week.end_date).contains(&date) && week.valid_weekday(date));
+        exceptions.get(&date).copied().unwrap_or_else(regular)
+    }
+
+    pub fn trips_on(&self, date: Date) -> usize {
+        (0..self.services.len())
+            .filter(|&service| self.runs(service, date))
+            .map(|service| self.services[service].trips)
+            .sum()
+    }
+
+    /// The dates worth looking at: all exceptions, and the first year of each period.
+    fn dates(&self) -> BTreeSet<Date> {
+        let used = || self.services.iter().filter(|service| service.trips > 0);
+        let periods: BTreeSet<_> =
+            used().flat_map(|service| &service.weeks).map(|week| (week.start_date, week.end_date)).collect();
+        let regular = periods
+            .into_iter()
+            .flat_map(|(start, end)| start.series(1.day()).take(366).take_while(move |&day| day <= end));
+        regular.chain(used().flat_map(|service| service.exceptions.keys().copied())).collect()
+    }
+
+    /// For a user whose `wanted` date has no service.
+    pub fn describe(&self, wanted: Date) -> String {
+        let ends = self.services.iter().flat_map(|service| &service.weeks).map(|week| week.end_date);
+        let around = [wanted]
+            .into_iter()
+            .chain(ends)
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .flat_map(|date| (-7..=7).map(move |days| date.saturating_add(days.days())));
+        let mut dates = self.dates();
+        dates.extend(around);
+        dates.retain(|&date| self.trips_on(date) > 0);
+        let nearest = dates.iter().min_by_key(|&&date| date.duration_since(wanted).abs());
+        match (dates.first(), dates.last(), nearest, typical_weekday(&[self])) {
+            (Some(first), Some(last), Some(nearest), Some(typical)) => {
+                format!(
+                    "the feed runs from {first} to {last}, the nearest date with service is {nearest}, and a typical weekday is {typical}"
+                )
+            }
+            _ => "the feed has no trips on any date".to_owned(),
+        }
+    }
+}
+
+/// The first midweek day with the commonest amount of service, leaving out holidays and thin seasons.
+/// Days on which all feeds run come first.
+pub fn typical_weekday(calendars: &[&Calendar]) -> Option<Date> {
+    let dates: BTreeSet<_> = calendars.iter().flat_map(|calendar| calendar.dates()).collect();
+    let day = |date: Date| {
+        let trips: Vec<_> = calendars.iter().map(|calendar| calendar.trips_on(date)).collect();
+        (date, trips.iter().filter(|&&trips| trips > 0).count(), trips.iter().sum::<usize>())
+    };
+    let mut days: Vec<_> = dates.into_iter().map(day).collect();
+    let feeds = days.iter().map(|day| day.1).max().filter(|&feeds| feeds > 0)?;
+    days.retain(|day| day.1 == feeds);
+    let kind = |date: Date| match date.weekday() {
+        Weekday::Saturday | Weekday::Sunday => 0,
+        Weekday::Monday | Weekday::Friday => 1,
+        _ => 2,
+    };
+    let busiest = days.iter().map(|day| (kind(day.0).min(1), day.2)).max()?;
+    days.retain(|day| kind(day.0) >= busiest.0 && 10 * day.2 >= 8 * busiest.1);
+    let mut how_often = BTreeMap::new();
+    days.iter().for_each(|day| *how_often.entry(day.2).or_insert(0) += 1);
+    days.iter().max_by_key(|day| (kind(day.0), how_often[&day.2], day.2, std::cmp::Reverse(day.0))).map(|day| day.0)
+}

@@ -1,0 +1,94 @@
+//! GTFS: feeds in, streamed so that only the chosen day is kept, and a plan out.
+
+mod calendar;
+mod feed;
+mod source;
+mod stop_times;
+mod times;
+mod write;
+
+use std::path::PathBuf;
+
+use jiff::civil::Date;
+
+use self::feed::Feed;
+pub use self::source::folder_entries;
+pub use self::write::{Publication, write};
+use crate::error::{Error, Result};
+use crate::model::Notes;
+use crate::model::timetable::{DAY, HOUR, Timetable, Window};
+use crate::progress::Progress;
+
+pub struct Request<'a> {
+    pub feeds: &'a [PathBuf],
+    /// Unset, a typical weekday.
+    pub date: Option<Date>,
+    pub window: Window,
+    pub with_shapes: bool,
+}
+
+/// The trips that start within the window.
+pub fn read(request: &Request, notes: &mut Notes, progress: &dyn Progress) -> Result<Timetable> {
+    let names = feed_names(request.feeds);
+    let mut feeds = vec![];
+    for (path, name) in request.feeds.iter().zip(&names) {
+        progress.advance(&format!("reading {name}"), 0.0);
+        feeds.push(Feed::open(path, notes)?);
+    }
+    let calendars: Vec<_> = feeds.iter().map(|feed| &feed.calendar).collect();
+    let typical = calendar::typical_weekday(&calendars);
+    let date =
+        request.date.or(typical).ok_or_else(|| Error::input(&request.feeds[0], "the feed has no trips on any date"))?;
+    let trips_on = |date| calendars.iter().map(|calendar| calendar.trips_on(date)).sum::<usize>();
+    if let Some(typical) = typical.filter(|&typical| 10 * trips_on(date) < 6 * trips_on(typical)) {
+        let comparison = format!("{date} has {} trips, {typical} has {}", trips_on(date), trips_on(typical));
+        notes.add("the date has unusually little service", comparison);
+    }
+
+    let (window, timezone) = (request.window, feeds.iter().find_map(|feed| feed.timezone.clone()));
+    let mut timetable = Timetable {
+        date,
+        window,
+        timezone,
+        feeds: names,
+        platforms: vec![],
+        routes: vec![],
+        trips: vec![],
+        shapes: vec![],
+    };
+    for (index, (feed, path)) in feeds.into_iter().zip(request.feeds).enumerate() {
+        let (before, dates) = (timetable.trips.len(), feed.calendar.describe(date));
+        let hours = feed.read_trips(index, request.with_shapes, &mut timetable, notes, progress)?;
+        if timetable.trips.len() == before {
+            let cause = match describe_hours(&hours) {
+                Some(hours) => format!("no trip starts in {window} on {date}; that day has service {hours}"),
+                None => format!("no service on {date}; {dates}"),
+            };
+            return Err(Error::input(path, cause));
+        }
+    }
+    Ok(timetable)
+}
+
+/// Trips by the hour that they start in.
+type Hours = [usize; (2 * DAY / HOUR) as usize];
+
+fn describe_hours(hours: &Hours) -> Option<String> {
+    let busy: Vec<_> = (0..).zip(hours).filter(|(_, trips)| **trips > 0).map(|(hour, _)| hour).collect();
+    let span = |hours: &[u32]| Window { start: hours[0] * HOUR, end: (hours[hours.len() - 1] + 1) * HOUR }.to_string();
+    (!busy.is_empty()).then(|| busy.chunk_by(|a, b| a + 1 == *b).map(span).collect::<Vec<_>>().join(", "))
+}
+
+/// File names without their ending, numbered where two are the same.
+fn feed_names(paths: &[PathBuf]) -> Vec<String> {
+    let stems: Vec<_> =
+        paths.iter().map(|path| path.file_stem().map_or("feed".into(), |stem| stem.to_string_lossy())).collect();
+    let name = |(index, stem)| match stems.iter().filter(|other| *other == stem).count() {
+        1 => format!("{stem}"),
+        _ => format!("{stem}{}", index + 1),
+    };
+    stems.iter().enumerate().map(name).collect()
+}
+
+#[cfg(test)]
+mod tests;

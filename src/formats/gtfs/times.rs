@@ -1,0 +1,158 @@
+//! Turns a trip's rows into a time above zero for each hop, with the trip's total kept.
+
+use crate::model::metres_between;
+use crate::model::timetable::{DAY, Platform};
+
+/// A row of `stop_times.txt`, small because a day has millions.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Call {
+    pub sequence: u32,
+    pub platform: u32,
+    arrival: u32,
+    departure: u32,
+    /// In any unit; not a number where the feed gives none.
+    distance: f32,
+}
+
+const UNTIMED: u32 = u32::MAX;
+/// 20 km/h, for trips that are given no time at all.
+const METRES_PER_SECOND: f64 = 5.6;
+
+impl Call {
+    pub const FLEXIBLE: u32 = u32::MAX;
+    pub const UNKNOWN: u32 = u32::MAX - 1;
+
+    pub fn new(sequence: u32, platform: u32, arrival: Option<u32>, departure: Option<u32>, distance: f32) -> Self {
+        let either = |first: Option<u32>, second| first.or(second).unwrap_or(UNTIMED);
+        Self {
+            sequence,
+            platform,
+            arrival: either(arrival, departure),
+            departure: either(departure, arrival),
+            distance,
+        }
+    }
+
+    pub fn departure(&self) -> Option<u32> {
+        (self.departure != UNTIMED).then_some(self.departure)
+    }
+}
+
+pub struct Repaired {
+    pub platforms: Vec<usize>,
+    pub minutes: Vec<f64>,
+}
+
+/// `calls` are in the order of their sequence. `note` hears of each kind of repair, and why a trip is left out.
+pub fn repair(mut calls: Vec<Call>, platforms: &[Platform], mut note: impl FnMut(&'static str)) -> Option<Repaired> {
+    let mut note_if = |happened: bool, cause| happened.then(|| note(cause)).is_some();
+    note_if(
+        calls.iter().any(|call| call.platform == Call::FLEXIBLE),
+        "trips with flexible-service rows, which are left out",
+    );
+    calls.retain(|call| call.platform < Call::UNKNOWN);
+    calls.dedup_by_key(|call| (call.sequence, call.platform, call.arrival, call.departure));
+    let shared_sequence = calls.windows(2).any(|pair| pair[0].sequence == pair[1].sequence);
+    if note_if(shared_sequence, "trips with one stop_sequence on several rows, put in order of time") {
+        calls.sort_by_key(|call| (call.sequence, call.departure));
+    }
+    let before = calls.len();
+    calls.dedup_by(|next, kept| {
+        if next.platform == kept.platform && next.departure != UNTIMED {
+            (kept.arrival, kept.departure) = (kept.arrival.min(next.arrival), next.departure);
+        }
+        next.platform == kept.platform
+    });
+    note_if(calls.len() < before, "trips that call at a stop twice in a row, read as one call");
+
+    // A hop lasts from one departure to the next, so that it includes the dwell.
+    let last = calls.iter().rposition(|call| call.departure != UNTIMED);
+    let time = |(index, call): (usize, &Call)| {
+        Some(if Some(index) == last { call.arrival } else { call.departure }).filter(|&time| time != UNTIMED)
+    };
+    let mut times: Vec<_> = calls.iter().enumerate().map(time).collect();
+    note_if(mend_order(&mut times), "trips whose times run backwards, with those times interpolated");
+    let timed = times.iter().position(Option::is_some).zip(times.iter().rposition(Option::is_some));
+    let Some((first, last)) = timed.filter(|(first, last)| first < last) else {
+        note_if(true, "trips with under two timed stops, left out");
+        return None;
+    };
+    note_if(last - first + 1 < calls.len(), "trips with a blank first or last time, cut back to their timed stops");
+    let (calls, times) = (&calls[first..=last], &mut times[first..=last]);
+    note_if(times.contains(&None), "trips with blank times, interpolated by distance");
+
+    let lengths = lengths(calls, platforms);
+    let seconds = if note_if(times[0] == times[times.len() - 1], "trips that take no time at all, timed at 20 km/h") {
+        calls.windows(2).map(|hop| metres(hop, platforms).unwrap_or(400.0).max(50.0) / METRES_PER_SECOND).collect()
+    } else {
+        note_if(blank_repeats(times), "trips with several stops at the same time, spread by distance");
+        spread(times, &lengths)
+    };
+    Some(Repaired {
+        platforms: calls.iter().map(|call| call.platform as usize).collect(),
+        minutes: seconds.iter().map(|seconds| seconds / 60.0).collect(),
+    })
+}
+
+/// Carries times over midnight, then blanks the fewest that leave the rest in order. True if any were out of it.
+fn mend_order(times: &mut [Option<u32>]) -> bool {
+    if times.iter().flatten().is_sorted() {
+        return false;
+    }
+    let mut latest = 0;
+    for time in times.iter_mut().flatten() {
+        *time += if *time + 3 * DAY / 4 < latest { DAY } else { 0 };
+        latest = *time;
+    }
+    // The longest run in order that ends at each time, and the time before in it.
+    let mut best: Vec<(usize, Option<usize>)> = vec![];
+    for (index, time) in times.iter().enumerate() {
+        let before =
+            (0..index).rev().filter(|&at| times[at].is_some() && times[at] <= *time).max_by_key(|&at| best[at].0);
+        best.push((usize::from(time.is_some()) + before.map_or(0, |at| best[at].0), before));
+    }
+    let end = (0..times.len()).max_by_key(|&at| best[at].0);
+    let kept: Vec<_> = std::iter::successors(end, |&at| best[at].1).collect();
+    (0..times.len()).filter(|at| !kept.contains(at)).for_each(|at| times[at] = None);
+    true
+}
+
+/// Of several equal times only the first stays, or at the trip's end the last. True if there were any.
+fn blank_repeats(times: &mut [Option<u32>]) -> bool {
+    let Some((&mut end, earlier)) = times.split_last_mut() else { return false };
+    let (mut previous, mut any) = (None, false);
+    for time in earlier.iter_mut().filter(|time| time.is_some()) {
+        if *time == previous || *time == end {
+            (*time, any) = (None, true);
+        } else {
+            previous = *time;
+        }
+    }
+    any
+}
+
+fn metres(hop: &[Call], platforms: &[Platform]) -> Option<f64> {
+    Some(metres_between(platforms[hop[0].platform as usize].position?, platforms[hop[1].platform as usize].position?))
+}
+
+/// Each hop's length in some unit, above zero.
+fn lengths(calls: &[Call], platforms: &[Platform]) -> Vec<f64> {
+    let given: Vec<_> = calls.windows(2).map(|hop| f64::from(hop[1].distance - hop[0].distance)).collect();
+    if given.iter().all(|length| length.is_finite() && *length > 0.0) {
+        return given;
+    }
+    let straight: Vec<_> = calls.windows(2).map(|hop| metres(hop, platforms)).collect();
+    let mean = straight.iter().flatten().sum::<f64>() / straight.iter().flatten().count().max(1) as f64;
+    straight.into_iter().map(|metres| metres.unwrap_or(mean).max(30.0)).collect()
+}
+
+/// Seconds for each hop. The first and the last time are known, and known times rise.
+fn spread(times: &[Option<u32>], lengths: &[f64]) -> Vec<f64> {
+    let known: Vec<_> = times.iter().enumerate().filter_map(|(index, time)| Some((index, (*time)?))).collect();
+    let between = |pair: &[(usize, u32)]| {
+        let lengths = &lengths[pair[0].0..pair[1].0];
+        let (seconds, total) = (f64::from(pair[1].1 - pair[0].1), lengths.iter().sum::<f64>());
+        lengths.iter().map(move |length| seconds * (length / total))
+    };
+    known.windows(2).flat_map(between).collect()
+}

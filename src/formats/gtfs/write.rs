@@ -1,0 +1,198 @@
+//! A plan as a frequency-based feed.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use jiff::ToSpan;
+use jiff::civil::Date;
+
+use crate::error::Result;
+use crate::formats::frame::Frame;
+use crate::model::timetable::{HOUR, Window};
+use crate::model::{City, Line, PlaceIx, Run, System};
+
+/// What a feed needs beyond the lines.
+pub struct Publication<'a> {
+    pub city: &'a City,
+    /// The lines run every day for a year from this date, within the window.
+    pub date: Date,
+    pub window: Window,
+    pub timezone: &'a str,
+}
+
+struct Trip<'a> {
+    id: String,
+    route_id: String,
+    direction: usize,
+    system: &'a System,
+    line: &'a Line,
+    run: &'a Run,
+}
+
+/// A row of `stops.txt`.
+struct StopRow<'a> {
+    id: String,
+    name: &'a str,
+    position: Option<geo::Point>,
+    parent: Option<String>,
+    is_station: bool,
+}
+
+fn clock(second: u32) -> String {
+    format!("{:02}:{:02}:{:02}", second / HOUR, second % HOUR / 60, second % 60)
+}
+
+impl Trip<'_> {
+    /// The platform that each link leaves from, and the one that the last arrives at.
+    fn platforms(&self) -> impl Iterator<Item = usize> {
+        let ends = |link: &crate::model::LinkIx| self.system.shapes[*link].platforms;
+        self.run.links.iter().map(move |link| ends(link)[0]).chain(self.run.links.last().map(|link| ends(link)[1]))
+    }
+
+    /// Rounded to seconds, of which every link takes at least one.
+    fn seconds(&self) -> Vec<u32> {
+        let (mut minutes, mut seconds) = (0.0, vec![0]);
+        for &link in &self.run.links {
+            minutes += self.system.graph.links()[link].minutes;
+            seconds.push(((60.0 * minutes).round() as u32).max(seconds[seconds.len() - 1] + 1));
+        }
+        seconds
+    }
+}
+
+/// `lines` are by system.
+pub fn write(path: &Path, publication: &Publication, lines: &[&[Line]]) -> Result<()> {
+    let &Publication { city, date, window, timezone } = publication;
+    let routes: Vec<_> = city
+        .systems
+        .iter()
+        .zip(lines)
+        .flat_map(|(system, lines)| {
+            lines.iter().map(move |line| (format!("{}:{}", system.name, line.id), system, line))
+        })
+        .collect();
+    let mut trips = vec![];
+    for &(ref route_id, system, line) in &routes {
+        for (direction, run) in line.course.runs().iter().enumerate() {
+            trips.push(Trip {
+                id: format!("{route_id}:{direction}"),
+                route_id: route_id.clone(),
+                direction,
+                system,
+                line,
+                run,
+            });
+        }
+    }
+    let paths: Vec<_> = trips.iter().map(|trip| trip.system.path(trip.run)).collect();
+    let drawn = || trips.iter().zip(&paths).filter(|(_, path)| path.0.len() > 1);
+    let points: Vec<_> = drawn()
+        .flat_map(|(trip, path)| path.0.iter().enumerate().map(move |(sequence, at)| (trip, sequence, at)))
+        .collect();
+    let calls: Vec<_> = trips
+        .iter()
+        .flat_map(|trip| trip.platforms().zip(trip.seconds()).enumerate().map(move |call| (trip, call)))
+        .collect();
+    let stops = stop_rows(city, &trips);
+    let degrees = |value: f64| format!("{value:.6}");
+    let day = |date: Date| date.strftime("%Y%m%d").to_string();
+
+    let agency = Frame::of(&[()])
+        .text("agency_id", |_| "plan")
+        .text("agency_name", |_| "Line plan")
+        .text("agency_url", |_| "https://example.org/")
+        .text("agency_timezone", |_| timezone);
+    let weekdays = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+    let calendar = weekdays
+        .into_iter()
+        .fold(Frame::of(&[()]).text("service_id", |_| "daily"), |columns, name| columns.flag(name, |_| true));
+    let calendar = calendar.text("start_date", |_| day(date)).text("end_date", |_| day(date.saturating_add(1.year())));
+    let stops = Frame::of(&stops)
+        .text("stop_id", |stop| &stop.id)
+        .text("stop_name", |stop| if stop.name.is_empty() { &stop.id } else { stop.name })
+        .text("stop_lat", |stop| degrees(stop.position.map_or(0.0, geo::Point::y)))
+        .text("stop_lon", |stop| degrees(stop.position.map_or(0.0, geo::Point::x)))
+        .flag("location_type", |stop| stop.is_station)
+        .text("parent_station", |stop| stop.parent.as_deref().unwrap_or_default());
+    let routes = Frame::of(&routes)
+        .text("route_id", |(id, ..)| id)
+        .text("agency_id", |_| "plan")
+        .text("route_short_name", |(.., line)| &line.id)
+        .text("route_long_name", |(_, system, line)| {
+            let run = &line.course.runs()[0];
+            format!("{} - {}", city.place(system, run.first()).name, city.place(system, run.last()).name)
+        })
+        .whole("route_type", |(_, system, _)| system.mode.route_type())
+        .text("route_color", |(.., line)| line.colour.as_deref().unwrap_or_default().trim_start_matches('#'));
+    let with_paths: Vec<_> = trips.iter().zip(&paths).collect();
+    let trip_rows = Frame::of(&with_paths)
+        .text("route_id", |(trip, _)| &trip.route_id)
+        .text("service_id", |_| "daily")
+        .text("trip_id", |(trip, _)| &trip.id)
+        .text("trip_headsign", |(trip, _)| &city.place(trip.system, trip.run.last()).name)
+        .whole("direction_id", |(trip, _)| trip.direction)
+        .text("shape_id", |(trip, path)| if path.0.len() > 1 { trip.id.as_str() } else { "" });
+    let stop_times = Frame::of(&calls)
+        .text("trip_id", |(trip, _)| &trip.id)
+        .text("arrival_time", |&(_, (_, (_, second)))| clock(window.start + second))
+        .text("departure_time", |&(_, (_, (_, second)))| clock(window.start + second))
+        .text("stop_id", |&(_, (_, (platform, _)))| &city.aliases[platform].id)
+        .whole("stop_sequence", |&(_, (sequence, _))| sequence);
+    let frequencies = Frame::of(&trips)
+        .text("trip_id", |trip| &trip.id)
+        .text("start_time", |_| clock(window.start))
+        .text("end_time", |_| clock(window.end))
+        // Rounded up, or one more departure would slip into the window.
+        .whole("headway_secs", |trip| (f64::from(HOUR) / trip.line.frequency - 1e-6).ceil().max(1.0) as u32);
+    let shapes = Frame::of(&points)
+        .text("shape_id", |(trip, ..)| &trip.id)
+        .text("shape_pt_lat", |(.., at)| degrees(at.y))
+        .text("shape_pt_lon", |(.., at)| degrees(at.x))
+        .whole("shape_pt_sequence", |&(_, sequence, _)| sequence);
+    let files = [
+        ("agency.txt", agency.done()),
+        ("calendar.txt", calendar.done()),
+        ("stops.txt", stops.done()),
+        ("routes.txt", routes.done()),
+        ("trips.txt", trip_rows.done()),
+        ("stop_times.txt", stop_times.done()),
+        ("frequencies.txt", frequencies.done()),
+        ("shapes.txt", shapes.done()),
+    ];
+    crate::formats::zip::write(path, &files.map(|(name, frame)| (name, frame.to_csv())))
+}
+
+/// The platforms in use, under a station wherever the stop is more than that one platform.
+fn stop_rows<'a>(city: &'a City, trips: &[Trip]) -> Vec<StopRow<'a>> {
+    let used: BTreeSet<(PlaceIx, usize)> = trips
+        .iter()
+        .flat_map(|trip| trip.run.stops.iter().map(|&stop| trip.system.places[stop]).zip(trip.platforms()))
+        .collect();
+    let taken: BTreeSet<_> = used.iter().map(|&(_, platform)| &city.aliases[platform].id).collect();
+    let mut rows = vec![];
+    for platforms in Vec::from_iter(used).chunk_by(|a, b| a.0 == b.0) {
+        let place = &city.places[platforms[0].0];
+        let alone = platforms.len() == 1 && city.aliases[platforms[0].1].id == place.id;
+        let station = std::iter::successors(Some(place.id.clone()), |id| Some(format!("{id}:station")))
+            .find(|id| !taken.contains(id))
+            .filter(|_| !alone);
+        rows.extend(station.clone().map(|id| StopRow {
+            id,
+            name: &place.name,
+            position: place.position,
+            parent: None,
+            is_station: true,
+        }));
+        for platform in platforms.iter().map(|&(_, platform)| &city.aliases[platform]) {
+            let position = platform.position.or(place.position);
+            rows.push(StopRow {
+                id: platform.id.clone(),
+                name: &platform.name,
+                position,
+                parent: station.clone(),
+                is_station: false,
+            });
+        }
+    }
+    rows
+}

@@ -1,0 +1,11 @@
+//! The planner's own tables: a network, demand, and lines.
+
+mod demand;
+mod lines;
+mod matcher;
+mod network;
+
+pub use demand::{OdTable, read_counts};
+pub use lines::{format_stop_ids, read_courses, read_lines};
+pub use matcher::{Matcher, StopIds};
+pub use network::read_network;

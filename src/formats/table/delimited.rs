@@ -1,0 +1,182 @@
+//! Delimited text: finds the delimiter and the header, then streams the rows.
+
+use std::borrow::Cow;
+use std::io::{Cursor, Read};
+use std::path::Path;
+
+use csv::ByteRecord;
+use encoding_rs::{Encoding, WINDOWS_1252};
+
+use super::{plain, text};
+use crate::error::{Error, Result};
+use crate::limits;
+
+const DELIMITERS: [u8; 4] = *b",;\t|";
+/// A title may take this many lines.
+const LINES_ABOVE: usize = 30;
+
+pub struct Delimited<'a> {
+    reader: csv::Reader<Lines<'a>>,
+    record: ByteRecord,
+    delimiter: u8,
+    width: usize,
+    line: u64,
+    code_page: Option<&'static Encoding>,
+}
+
+/// Ends every line with a line feed alone, and refuses endless ones.
+struct Lines<'a> {
+    source: Box<dyn Read + 'a>,
+    after_return: bool,
+    /// Bytes read since the last whole record.
+    pending: usize,
+}
+
+impl Read for Lines<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        loop {
+            let count = self.source.read(buffer)?;
+            self.pending += count;
+            if self.pending > limits::LINE_BYTES + buffer.len() {
+                return Err(std::io::Error::other("the line is over the limit of 1 MB; is a quote left open?"));
+            }
+            if count == 0 || !self.after_return && !buffer[..count].contains(&b'\r') {
+                return Ok(count);
+            }
+            let mut kept = 0;
+            for index in 0..count {
+                let byte = buffer[index];
+                buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
+                kept += usize::from(!(self.after_return && byte == b'\n'));
+                self.after_return = byte == b'\r';
+            }
+            if kept > 0 {
+                return Ok(kept);
+            }
+        }
+    }
+}
+
+fn csv_reader<'a>(source: impl Read + 'a, delimiter: u8) -> csv::Reader<Lines<'a>> {
+    let lines = Lines { source: Box::new(source.chain(&b"\n"[..])), after_return: false, pending: 0 };
+    csv::ReaderBuilder::new()
+        .has_headers(false)
+        .flexible(true)
+        .delimiter(delimiter)
+        .buffer_capacity(1 << 16)
+        .from_reader(lines)
+}
+
+/// The delimiter, and the number of records above the header.
+fn find_header(sample: &[u8], expected: &[&str]) -> (u8, usize) {
+    let mut best = ((0, 0), b',', 0);
+    for delimiter in DELIMITERS {
+        for (above, record) in
+            csv_reader(sample, delimiter).byte_records().map_while(Result::ok).take(LINES_ABOVE).enumerate()
+        {
+            let names: Vec<_> = record.iter().map(|cell| plain(unquote(&String::from_utf8_lossy(cell)))).collect();
+            let known = expected.iter().filter(|name| names.contains(&plain(name))).count();
+            // Without known names, as in a square matrix, it is the first line that reaches furthest.
+            let width = names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
+            let score = if known > 0 && width > 1 { (known, 0) } else { (0, width) };
+            if score > best.0 {
+                best = (score, delimiter, above);
+            }
+        }
+    }
+    (best.1, best.2)
+}
+
+/// A space before a quote hides it from the parser.
+fn unquote(cell: &str) -> &str {
+    let trimmed = cell.trim();
+    let quoted = trimmed.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).filter(|_| cell.starts_with(' '));
+    quoted.map_or(trimmed, str::trim)
+}
+
+impl<'a> Delimited<'a> {
+    pub fn open(path: &Path, source: impl Read + 'a, expected: &[&str]) -> Result<(Vec<String>, Self)> {
+        let (mut source, mut sample) =
+            (text::without_utf16(source).map_err(|error| Error::unreadable(path, error))?, vec![]);
+        source
+            .by_ref()
+            .take(limits::LINE_BYTES as u64)
+            .read_to_end(&mut sample)
+            .map_err(|error| Error::unreadable(path, error))?;
+        let ((delimiter, above), code_page) = (find_header(&sample, expected), text::guess_code_page(&sample));
+        let reader = csv_reader(Cursor::new(sample).chain(source), delimiter);
+        let mut rows = Self { reader, record: ByteRecord::new(), delimiter, width: 0, line: 0, code_page };
+        for _ in 0..=above {
+            if !rows.read(path)? {
+                return Err(Error::input(path, "the file is empty"));
+            }
+        }
+        let mut header: Vec<_> = (0..rows.record.len()).map(|index| rows.cell(index).into_owned()).collect();
+        header.truncate(header.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1));
+        rows.width = header.len();
+        Ok((header, rows))
+    }
+
+    pub fn delimiter(&self) -> u8 {
+        self.delimiter
+    }
+
+    pub fn line(&self) -> u64 {
+        self.line
+    }
+
+    pub fn guessed_encoding(&self) -> Option<&'static str> {
+        self.code_page.map(Encoding::name)
+    }
+
+    fn read(&mut self, path: &Path) -> Result<bool> {
+        let before = self.reader.position().line();
+        let found =
+            self.reader.read_byte_record(&mut self.record).map_err(|cause| Error::input_at(path, before, cause))?;
+        self.reader.get_mut().pending = 0;
+        self.line = self.reader.position().line().saturating_sub(1);
+        if self.line > before && self.record.as_slice().contains(&b'\n') {
+            let breaks = self.record.as_slice().iter().filter(|&&byte| byte == b'\n').count() as u64;
+            self.line = self.line.saturating_sub(breaks).max(before);
+            let is_a_row = |line: &[u8]| line.iter().filter(|&&byte| byte == self.delimiter).count() + 1 >= self.width;
+            let swallows_rows = |cell: &[u8]| cell.split(|&byte| byte == b'\n').skip(1).any(is_a_row);
+            if self.width > 1 && self.record.iter().any(swallows_rows) {
+                return Err(Error::input_at(
+                    path,
+                    self.line,
+                    "a quote is left open, which would swallow the rows after it",
+                ));
+            }
+        }
+        Ok(found)
+    }
+
+    /// Moves to the next row that is not empty.
+    pub fn advance(&mut self, path: &Path) -> Result<bool> {
+        while self.read(path)? {
+            if self.record.iter().skip(self.width).any(|cell| !cell.trim_ascii().is_empty()) {
+                let cause = format!(
+                    "the row has {} cells and the header {}; put quotes around text that holds a `{}`",
+                    self.record.len(),
+                    self.width,
+                    char::from(self.delimiter)
+                );
+                return Err(Error::input_at(path, self.line, cause));
+            }
+            // 0x1a is the end-of-file mark of old exports.
+            if self.record.as_slice().iter().any(|&byte| !byte.is_ascii_whitespace() && byte != 0x1a) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    #[inline]
+    pub fn cell(&self, index: usize) -> Cow<'_, str> {
+        let bytes = self.record.get(index).unwrap_or_default();
+        match std::str::from_utf8(bytes) {
+            Ok(text) => Cow::Borrowed(unquote(text)),
+            Err(_) => Cow::Owned(unquote(&self.code_page.unwrap_or(WINDOWS_1252).decode(bytes).0).to_owned()),
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! Designs public transport line networks from GTFS feeds, OpenStreetMap and demand data.
+//!
+//! The library does what the `lineplan` command does. A [`Study`] is a TOML file that names a city's data
+//! and the planner's rules; running it fills an output folder with a plan, map layers and flow tables.
+//!
+//! ```no_run
+//! use lineplan::Study;
+//!
+//! let study = Study::open_with("study.toml", &[("system.tram.budget_share", "0.9")])?.with_out("leaner");
+//! let outcome = study.run(&())?;
+//! println!("{outcome}");
+//! assert!(outcome.report().exists());
+//! assert!(outcome.quality_percent("tram").is_some());
+//! # Ok::<(), lineplan::Error>(())
+//! ```
+//!
+//! Pass your own [`Progress`] in place of `&()` to hear how a run goes, or to stop it.
+
+mod demand;
+mod error;
+mod export;
+mod formats;
+mod limits;
+mod model;
+mod network;
+mod optimize;
+mod pool;
+mod progress;
+mod routing;
+mod split;
+mod study;
+
+pub use error::{Error, Result};
+pub use progress::Progress;
+pub use study::{Outcome, Stage, Study, init};
+
+fn tune(name: &str, default: f64) -> f64 {
+    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
+        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?))).collect()
+    });
+    ALL.iter().find(|x| x.0 == name).map_or(default, |x| x.1)
+}

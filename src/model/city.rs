@@ -1,0 +1,170 @@
+//! The network with its names and geography.
+
+use geo::{Coord, Distance, Haversine, Length, LineString, Point};
+
+use super::{Graph, Line, Mode, PlaceIx, Run, StopIx};
+
+/// A stop as passengers know it: all of its platforms, for all systems.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Place {
+    pub id: String,
+    pub name: String,
+    /// Longitude and latitude; a feed may give none.
+    pub position: Option<Point>,
+}
+
+/// A platform or station of a feed, and the place that it was merged into.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Alias {
+    /// Unique across feeds.
+    pub id: String,
+    /// The name of its feed, and its id there.
+    pub feed: String,
+    pub original_id: String,
+    pub name: String,
+    pub position: Option<Point>,
+    /// Unset where nothing in the study calls.
+    pub place: Option<PlaceIx>,
+}
+
+/// What a link's geometry was taken from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Drawn {
+    Shape,
+    Osm,
+    Straight,
+}
+
+impl Drawn {
+    pub const ALL: [Self; 3] = [Self::Shape, Self::Osm, Self::Straight];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Shape => "shape",
+            Self::Osm => "osm",
+            Self::Straight => "straight",
+        }
+    }
+}
+
+/// A link on the ground.
+#[derive(Clone, Debug, PartialEq)]
+pub struct LinkShape {
+    /// Empty where an end has no position.
+    pub path: LineString,
+    pub drawn: Drawn,
+    /// Nothing runs here today.
+    pub new: bool,
+    /// Indices into the city's aliases: where vehicles on this link leave from and arrive.
+    pub platforms: [usize; 2],
+}
+
+impl LinkShape {
+    pub fn straight(ends: [Option<Point>; 2], platforms: [usize; 2]) -> Self {
+        let path = ends.into_iter().collect::<Option<_>>().unwrap_or(LineString(vec![]));
+        Self { path, drawn: Drawn::Straight, new: false, platforms }
+    }
+}
+
+/// One means of transport, planned by itself.
+#[derive(Clone, Debug)]
+pub struct System {
+    pub name: String,
+    pub mode: Mode,
+    pub graph: Graph,
+    /// By stop, ascending.
+    pub places: Vec<PlaceIx>,
+    /// By link.
+    pub shapes: Vec<LinkShape>,
+    pub today: Vec<Line>,
+}
+
+impl System {
+    pub fn stop_at(&self, place: PlaceIx) -> Option<StopIx> {
+        self.places.binary_search(&place).ok().map(StopIx::new)
+    }
+
+    /// The geometry of a run's links, end to end.
+    pub fn path(&self, run: &Run) -> LineString {
+        let mut points: Vec<Coord> = run.links.iter().flat_map(|&link| &self.shapes[link].path.0).copied().collect();
+        points.dedup();
+        LineString(points)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Walk {
+    pub from: PlaceIx,
+    pub to: PlaceIx,
+    pub metres: f64,
+}
+
+impl Walk {
+    /// 4.8 km/h.
+    pub const METRES_PER_MINUTE: f64 = 80.0;
+    /// A walk's length over the straight line, where the streets are not known.
+    pub const CIRCUITY: f64 = 1.3;
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct City {
+    pub places: Vec<Place>,
+    pub aliases: Vec<Alias>,
+    pub systems: Vec<System>,
+    /// One per direction.
+    pub walks: Vec<Walk>,
+}
+
+impl City {
+    pub fn place(&self, system: &System, stop: StopIx) -> &Place {
+        &self.places[system.places[stop]]
+    }
+
+    /// Today's departures per hour at each place, over all systems and directions.
+    pub fn departures(&self) -> Vec<f64> {
+        let mut departures = vec![0.0; self.places.len()];
+        for system in &self.systems {
+            let by_stop = super::departures(&system.today, system.places.len());
+            system.places.iter().zip(by_stop).for_each(|(&place, count)| departures[place] += count);
+        }
+        departures
+    }
+}
+
+pub fn metres_between(a: impl Into<Point>, b: impl Into<Point>) -> f64 {
+    Haversine.distance(a.into(), b.into())
+}
+
+pub fn metres_along(path: &LineString) -> f64 {
+    Haversine.length(path)
+}
+
+/// Degrees to metres east and north, good for short distances within a few hundred kilometres of its centre.
+#[derive(Clone, Copy, Debug)]
+pub struct LocalPlane {
+    centre: Coord,
+    metres_per_degree: Coord,
+}
+
+impl LocalPlane {
+    /// Centred on the median of the points, so that a stray one does no harm.
+    pub fn around(points: impl Iterator<Item = Point>) -> Self {
+        let (xs, ys): (Vec<_>, Vec<_>) = points.map(Point::x_y).unzip();
+        let median = |mut values: Vec<f64>| {
+            values.sort_by(f64::total_cmp);
+            values.get(values.len() / 2).copied().unwrap_or(0.0)
+        };
+        let centre = Coord { x: median(xs), y: median(ys) };
+        let north = Haversine.radius().to_radians();
+        Self { centre, metres_per_degree: Coord { x: north * centre.y.to_radians().cos().max(0.01), y: north } }
+    }
+
+    pub fn metres(&self, degrees: impl Into<Coord>) -> [f64; 2] {
+        let offset = degrees.into() - self.centre;
+        [offset.x * self.metres_per_degree.x, offset.y * self.metres_per_degree.y]
+    }
+
+    pub fn degrees(&self, [east, north]: [f64; 2]) -> Coord {
+        self.centre + Coord { x: east / self.metres_per_degree.x, y: north / self.metres_per_degree.y }
+    }
+}

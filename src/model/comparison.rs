@@ -1,0 +1,92 @@
+//! A plan against today.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Line, StopIx};
+
+/// How good a plan is by the optimiser's model.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Score {
+    pub quality_percent: f64,
+    /// Quality less the weighted cost, on the same scale.
+    pub objective_percent: f64,
+    pub served_percent: f64,
+    pub mean_impedance_minutes: Option<f64>,
+    pub cost_minutes: f64,
+    /// Whole vehicles, line by line.
+    pub vehicles: i64,
+    pub lines: usize,
+    /// How much higher `quality_percent` could be under a perfect assignment.
+    pub assignment_slack_percent: f64,
+}
+
+/// Lines with at least this share of their stops in common are the same line, changed.
+const ALIKE: f64 = 0.4;
+
+/// What became of a line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fate {
+    Kept,
+    /// The same course at another frequency.
+    Retimed,
+    Changed,
+    Added,
+    Removed,
+}
+
+impl Fate {
+    pub fn name(self) -> &'static str {
+        ["kept", "retimed", "changed", "added", "removed"][self as usize]
+    }
+
+    pub fn of(line: &Line, today: Option<&Line>) -> Self {
+        match today {
+            None => Self::Added,
+            Some(today) if today.course != line.course => Self::Changed,
+            Some(today) if (today.frequency - line.frequency).abs() > 1e-9 => Self::Retimed,
+            Some(_) => Self::Kept,
+        }
+    }
+}
+
+/// For each line, the one of today's that it continues. The closest likenesses are matched first, and a
+/// route's main line before its variants.
+pub fn predecessors(lines: &[Line], today: &[Line]) -> Vec<Option<usize>> {
+    let mut pairs = vec![];
+    for (new, line) in lines.iter().enumerate() {
+        for (old, other) in today.iter().enumerate() {
+            let (likeness, same) = (line.course.likeness(&other.course), line.course == other.course);
+            let preference = 2.0 * f64::from(same)
+                + f64::from(same && line.frequency == other.frequency)
+                + 0.5 * f64::from(other.id == other.name);
+            pairs.extend((likeness >= ALIKE).then_some((
+                likeness + preference + 0.1 * f64::from(line.id == other.id),
+                new,
+                old,
+            )));
+        }
+    }
+    pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut matched = vec![None; lines.len()];
+    for (_, new, old) in pairs {
+        if matched[new].is_none() && !matched.contains(&Some(old)) {
+            matched[new] = Some(old);
+        }
+    }
+    matched
+}
+
+/// Departures per hour at each of so many `stops`, counting every call.
+pub fn departures(lines: &[Line], stops: usize) -> Vec<f64> {
+    let mut departures = vec![0.0; stops];
+    for line in lines {
+        line.course.runs().iter().flat_map(|run| &run.stops).for_each(|&stop| departures[stop] += line.frequency);
+    }
+    departures
+}
+
+/// Stops that have service today and none from `lines`.
+pub fn lost_stops(lines: &[Line], today: &[Line], stops: usize) -> Vec<StopIx> {
+    let (planned, present) = (departures(lines, stops), departures(today, stops));
+    (0..stops).filter(|&stop| present[stop] > 0.0 && planned[stop] == 0.0).map(StopIx::new).collect()
+}

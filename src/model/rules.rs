@@ -1,0 +1,62 @@
+//! The numbers of the model, for one system.
+
+use super::Course;
+
+/// What a plan may cost, and how passengers judge it.
+#[derive(Clone, Debug)]
+pub struct Rules {
+    /// Passengers per vehicle: the paper's C.
+    pub vehicle_capacity: f64,
+    /// Allowed departures per hour, ascending.
+    pub frequencies: Vec<f64>,
+    /// Vehicle minutes per hour; may be infinite.
+    pub budget_minutes: f64,
+    pub turnaround_minutes: f64,
+    /// The paper's ρ.
+    pub detour_factor: f64,
+    pub detour_allowance_minutes: f64,
+    /// The paper's β.
+    pub change_penalty_minutes: f64,
+    pub wait_weight: f64,
+    pub max_wait_minutes: Option<f64>,
+    /// The paper's α: what one vehicle minute costs in the objective.
+    pub cost_weight: f64,
+    pub max_lines: Option<usize>,
+}
+
+impl Rules {
+    /// Vehicle minutes per hour.
+    pub fn cost(&self, course: &Course, frequency: f64) -> f64 {
+        frequency * (course.running_minutes() + self.turnaround_minutes * course.runs().len() as f64)
+    }
+
+    /// Whole vehicles needed to run a line by itself.
+    pub fn vehicles(&self, course: &Course, frequency: f64) -> i64 {
+        (self.cost(course, frequency) / 60.0 - 1e-9).ceil() as i64
+    }
+
+    /// The largest impedance that passengers put up with where the fastest path takes `fastest` minutes.
+    pub fn accepted(&self, fastest: f64) -> f64 {
+        self.detour_factor * fastest + self.detour_allowance_minutes
+    }
+
+    /// The impedance of one boarding: the weighted wait and a change. Routing charges the change on the
+    /// first boarding too, so that all boardings are alike, and callers give it back once per journey.
+    pub fn boarding(&self, frequency: f64) -> f64 {
+        let wait = (30.0 / frequency).min(self.max_wait_minutes.unwrap_or(f64::INFINITY));
+        self.change_penalty_minutes + self.wait_weight * wait
+    }
+
+    pub fn seats(&self, frequency: f64) -> f64 {
+        self.vehicle_capacity * frequency
+    }
+}
+
+/// What each run of a generated line must keep to.
+#[derive(Clone, Debug)]
+pub struct LineRules {
+    pub minutes: std::ops::RangeInclusive<f64>,
+    pub stops: std::ops::RangeInclusive<usize>,
+    /// A run's time over the fastest time between its ends.
+    pub detour_factor: f64,
+}

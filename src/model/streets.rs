@@ -1,0 +1,48 @@
+//! What the program keeps of a map.
+
+use geo::{Coord, Point};
+
+/// A stretch of street, path or track.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Way {
+    pub access: Access,
+    /// Ways meet where they share a node's id.
+    pub nodes: Vec<(i64, Coord)>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Access {
+    pub bus: Option<Passage>,
+    /// Fit for a bus line that does not exist yet.
+    pub through_road: bool,
+    pub track: Option<(Track, Passage)>,
+    pub walkable: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Passage {
+    pub forward: bool,
+    pub backward: bool,
+    /// What a metre counts for when a route is chosen: 1 on main roads, more on others.
+    pub reluctance: f32,
+}
+
+impl Passage {
+    pub const OPEN: Self = Self { forward: true, backward: true, reluctance: 1.0 };
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Track {
+    Tram,
+    LightRail,
+    Metro,
+    Rail,
+}
+
+/// A guess at who lives and works at a spot.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Activity {
+    pub position: Point,
+    pub residents: f64,
+    pub jobs: f64,
+}

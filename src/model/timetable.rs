@@ -1,0 +1,150 @@
+//! The trips of one time window, from any number of feeds.
+
+use std::fmt;
+use std::str::FromStr;
+
+use geo::{LineString, Point};
+use jiff::civil::Date;
+
+/// Seconds after the start of a service day, the end excluded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Window {
+    pub start: u32,
+    pub end: u32,
+}
+
+pub const HOUR: u32 = 3600;
+pub const DAY: u32 = 24 * HOUR;
+
+/// Seconds from `8:05`, `08:05:00` or `25:10:00`; also from `8:05:00 PM`, as spreadsheets save them.
+pub fn parse_time(text: &str) -> Option<u32> {
+    let (text, afternoon) = match text.len().checked_sub(2).and_then(|at| text.split_at_checked(at)) {
+        Some((clock, "AM" | "am")) => (clock.trim_end(), Some(0)),
+        Some((clock, "PM" | "pm")) => (clock.trim_end(), Some(12)),
+        _ => (text, None),
+    };
+    let mut parts = text.split(':');
+    let (hours, minutes) = (parts.next()?.parse::<u32>().ok()?, parts.next()?.parse::<u32>().ok()?);
+    let seconds = parts.next().map_or(Some(0), |seconds| {
+        seconds.parse().ok().or_else(|| seconds.trim_end_matches('0').strip_suffix('.')?.parse().ok())
+    })?;
+    let hours = afternoon.map_or(Some(hours), |shift| (1..=12).contains(&hours).then(|| hours % 12 + shift))?;
+    (parts.next().is_none() && hours < 1000 && minutes < 60 && seconds < 60)
+        .then(|| hours * HOUR + minutes * 60 + seconds)
+}
+
+/// From `20190826` or `2019-08-26`.
+pub fn parse_date(text: &str) -> Option<Date> {
+    let digits = if text.len() == 10 && !text.get(..4)?.contains(['-', '/']) {
+        text.replace(['-', '/'], "")
+    } else {
+        text.to_owned()
+    };
+    let digits = Some(digits).filter(|digits| digits.len() == 8 && digits.bytes().all(|byte| byte.is_ascii_digit()))?;
+    Date::new(digits[..4].parse().ok()?, digits[4..6].parse().ok()?, digits[6..].parse().ok()?).ok()
+}
+
+impl Window {
+    pub const MORNING_PEAK: Self = Self { start: 7 * HOUR, end: 9 * HOUR };
+
+    pub fn hours(self) -> f64 {
+        f64::from(self.end - self.start) / f64::from(HOUR)
+    }
+
+    pub fn contains(self, second: i64) -> bool {
+        (i64::from(self.start)..i64::from(self.end)).contains(&second)
+    }
+}
+
+impl FromStr for Window {
+    type Err = &'static str;
+
+    /// `23:00-01:00` runs past midnight.
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let times =
+            text.split_once(['-', '–']).and_then(|(start, end)| parse_time(start.trim()).zip(parse_time(end.trim())));
+        let (start, end) = times.ok_or("must be two times, such as \"07:00-09:00\"")?;
+        let end = if end < start && end + DAY - start <= 12 * HOUR { end + DAY } else { end };
+        if start < end && end - start <= DAY && end <= 2 * DAY {
+            Ok(Self { start, end })
+        } else {
+            Err("must end after it starts, and within a day")
+        }
+    }
+}
+
+impl fmt::Display for Window {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let clock = |second: u32| format!("{:02}:{:02}", second / HOUR, second % HOUR / 60);
+        write!(out, "{}-{}", clock(self.start), clock(self.end))
+    }
+}
+
+/// A row of `stops.txt`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Platform {
+    pub feed: usize,
+    pub id: String,
+    pub name: String,
+    pub position: Option<Point>,
+    /// Index into the platforms.
+    pub parent: Option<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Route {
+    pub name: String,
+    pub route_type: i32,
+    /// The agency's id and name.
+    pub agency: [String; 2],
+    pub colour: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Trip {
+    /// Indices into the timetable's lists.
+    pub route: usize,
+    pub shape: Option<usize>,
+    pub platforms: Vec<usize>,
+    /// From each platform to the next, dwell included; all above zero.
+    pub minutes: Vec<f64>,
+    /// When it leaves within the window: more than once if it runs by frequency.
+    pub starts: Vec<u32>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Timetable {
+    pub date: Date,
+    pub window: Window,
+    pub timezone: Option<String>,
+    /// A short name for each feed.
+    pub feeds: Vec<String>,
+    pub platforms: Vec<Platform>,
+    pub routes: Vec<Route>,
+    pub trips: Vec<Trip>,
+    pub shapes: Vec<LineString>,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_are_read_in_every_ordinary_form_and_no_other() {
+        let good = ["8:05:00", "8:05", "08:05:00.0", "25:10:00", "12:05:00 AM", "1:05 PM"].map(parse_time);
+        assert_eq!(good, [29100, 29100, 29100, 90600, 300, 47100].map(Some));
+        assert_eq!(["08:75:00", "-1:00:00", "8", "8:05:00:00", "noon", "13:00 PM"].map(parse_time), [None; 6]);
+    }
+
+    #[test]
+    fn a_window_may_cross_midnight_but_not_run_backwards() {
+        assert_eq!("23:00-01:00".parse(), Ok(Window { start: 23 * HOUR, end: 25 * HOUR }));
+        assert!("09:00-07:00".parse::<Window>().is_err());
+    }
+
+    #[test]
+    fn dates_that_could_be_read_two_ways_are_refused() {
+        assert_eq!(parse_date("2019-08-26"), parse_date("20190826").or(Some(Date::ZERO)));
+        assert_eq!(["01/02/2012", "01-02-0304", "2019-02-30"].map(parse_date), [None; 3]);
+    }
+}

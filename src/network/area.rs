@@ -1,0 +1,60 @@
+//! Cuts trips at the edge of the study area, and gathers those with the same stops.
+
+use std::collections::BTreeMap;
+
+use geo::{Intersects, MultiPolygon};
+use rustc_hash::FxHashMap;
+
+use super::Observed;
+use super::links::Pattern;
+use crate::model::Notes;
+use crate::model::timetable::{Timetable, Trip};
+
+/// A trip that leaves the area and returns gives a pattern for each part inside.
+pub fn cut(
+    timetable: &Timetable,
+    trips: &[&Trip],
+    area: Option<&MultiPolygon>,
+    notes: &mut Notes,
+) -> (Observed, Vec<Pattern>) {
+    let mut known = FxHashMap::default();
+    let mut inside = |platform: usize| {
+        *known.entry(platform).or_insert_with(|| {
+            area.map_or(Some(true), |area| timetable.platforms[platform].position.map(|at| area.intersects(&at)))
+        })
+    };
+    let (mut observed, mut patterns, mut cut_routes) = (Observed::default(), BTreeMap::new(), BTreeMap::new());
+    for trip in trips {
+        // A stop without a position is on the same side as the one before.
+        let mut side = trip.platforms.iter().find_map(|&platform| inside(platform)).unwrap_or(false);
+        let sides = trip.platforms.iter().enumerate().map(|(position, &platform)| {
+            side = inside(platform).unwrap_or(side);
+            (position, side)
+        });
+        let sides: Vec<_> = sides.collect();
+        let parts: Vec<_> = sides.chunk_by(|a, b| a.1 == b.1).filter(|part| part[0].1 && part.len() > 1).collect();
+        observed.departures += if parts.is_empty() { 0 } else { trip.starts.len() };
+        for part in parts {
+            let (first, last) = (part[0].0, part[part.len() - 1].0);
+            if part.len() < sides.len() {
+                cut_routes.insert(trip.route, trip.platforms[if first > 0 { first } else { last }]);
+            }
+            let (platforms, minutes) = (&trip.platforms[first..=last], &trip.minutes[first..last]);
+            observed.running_minutes +=
+                minutes.iter().sum::<f64>() * trip.starts.len() as f64 / timetable.window.hours();
+            let new =
+                || Pattern { route: trip.route, shape: trip.shape, platforms: platforms.to_vec(), timings: vec![] };
+            patterns
+                .entry((trip.route, platforms, trip.shape))
+                .or_insert_with(new)
+                .timings
+                .push((trip.starts.len(), minutes.to_vec()));
+        }
+    }
+    for (route, platform) in cut_routes {
+        notes
+            .add("routes cut at the edge of the study area", &timetable.routes[route].name)
+            .at(timetable.platforms[platform].position);
+    }
+    (observed, patterns.into_values().collect())
+}

@@ -1,0 +1,79 @@
+//! A system's stops and links, with a robust time for each link.
+
+use std::collections::BTreeMap;
+
+use crate::limits;
+use crate::model::{City, Graph, Link, Mode, Stop, StopIx, System};
+
+/// The trips of one route that serve the same platforms along the same shape.
+pub struct Pattern {
+    pub route: usize,
+    pub shape: Option<usize>,
+    pub platforms: Vec<usize>,
+    /// For each trip: its departures in the window, and the minutes of each hop.
+    pub timings: Vec<(usize, Vec<f64>)>,
+}
+
+impl Pattern {
+    pub fn departures(&self) -> usize {
+        self.timings.iter().map(|timing| timing.0).sum()
+    }
+
+    pub fn stops(&self, city: &City, system: &System) -> Vec<StopIx> {
+        self.platforms.iter().filter_map(|&platform| system.stop_at(city.aliases[platform].place?)).collect()
+    }
+}
+
+/// A hop of a pattern, by their indices.
+#[derive(Clone, Copy)]
+pub struct Use {
+    pub pattern: usize,
+    pub hop: usize,
+}
+
+/// Returns the system without lines or shapes, and for each link its uses, busiest first.
+pub fn lay_out(city: &City, name: String, mode: Mode, patterns: &[Pattern]) -> (System, Vec<Vec<Use>>) {
+    let mut places: Vec<_> = patterns
+        .iter()
+        .flat_map(|pattern| &pattern.platforms)
+        .filter_map(|&platform| city.aliases[platform].place)
+        .collect();
+    places.sort_unstable();
+    places.dedup();
+    let mut stops = vec![Stop::default(); places.len()];
+    let mut system = System { name, mode, graph: Graph::default(), places, shapes: vec![], today: vec![] };
+    let mut uses: BTreeMap<(StopIx, StopIx), Vec<Use>> = BTreeMap::new();
+    for (index, pattern) in patterns.iter().enumerate() {
+        let run = pattern.stops(city, &system);
+        (stops[run[0]].terminal, stops[run[run.len() - 1]].terminal) = (true, true);
+        for (hop, pair) in run.windows(2).enumerate() {
+            uses.entry((pair[0], pair[1])).or_default().push(Use { pattern: index, hop });
+        }
+    }
+    let link = |(&(from, to), uses): (&(StopIx, StopIx), &Vec<Use>)| {
+        let times = uses.iter().flat_map(|used| {
+            patterns[used.pattern].timings.iter().map(|(departures, minutes)| (minutes[used.hop], *departures))
+        });
+        Link::new(from, to, robust_mean(times.collect()).max(limits::SHORTEST_LINK_MINUTES))
+    };
+    system.graph = Graph::new(stops, uses.iter().map(link).collect());
+    let mut uses: Vec<_> = uses.into_values().collect();
+    uses.iter_mut().for_each(|uses| uses.sort_by_key(|used| std::cmp::Reverse(patterns[used.pattern].departures())));
+    (system, uses)
+}
+
+/// The weighted mean of the times near the median. The median itself would be biased, because most
+/// timetables are rounded to whole minutes.
+fn robust_mean(mut times: Vec<(f64, usize)>) -> f64 {
+    times.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let (total, mut seen) = (times.iter().map(|time| time.1).sum::<usize>(), 0);
+    let past_half = |time: &&(f64, usize)| {
+        seen += time.1;
+        2 * seen >= total
+    };
+    let median = times.iter().find(past_half).map_or(0.0, |time| time.0);
+    let usual = times.iter().filter(|time| (time.0 - median).abs() <= 1.0 + 0.5 * median);
+    let (sum, weight) =
+        usual.fold((0.0, 0.0), |(sum, weight), &(time, count)| (sum + time * count as f64, weight + count as f64));
+    sum / weight
+}

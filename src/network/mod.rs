@@ -1,0 +1,121 @@
+//! Stage 1: a timetable, and streets if there are any, become stops and links for each system.
+
+mod area;
+mod geometry;
+mod links;
+mod merge;
+mod new_links;
+mod streets;
+mod systems;
+mod today;
+mod walks;
+
+use geo::MultiPolygon;
+use serde::{Deserialize, Serialize};
+
+use self::links::Pattern;
+pub use self::merge::Merging;
+use self::streets::Streets;
+pub use self::systems::Selector;
+pub use self::walks::walks;
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::model::timetable::Timetable;
+use crate::model::{City, LocalPlane, Mode, Notes, System, Way};
+use crate::progress::Progress;
+
+pub struct Options<'a> {
+    /// Empty for one system per mode.
+    pub systems: &'a [Selector],
+    pub area: Option<&'a MultiPolygon>,
+    pub merging: Merging,
+    /// The longest link to add along roads; 0 for none.
+    pub new_link_metres: f64,
+    pub walk_metres: f64,
+}
+
+/// Today's service of one system, as the timetable has it.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Observed {
+    /// Trips that start in the window.
+    pub departures: usize,
+    /// Per hour, without turnarounds.
+    pub running_minutes: f64,
+}
+
+/// Returns the city, and for each of its systems what was observed.
+pub fn build(
+    timetable: &Timetable,
+    ways: &[Way],
+    options: &Options,
+    notes: &mut Notes,
+    progress: &dyn Progress,
+) -> Result<(City, Vec<Observed>)> {
+    let mut chosen = systems::choose(timetable, options.systems, notes)?;
+    let (mut observed, mut patterns) = (vec![], vec![]);
+    for (_, _, trips) in &chosen {
+        let (service, inside) = area::cut(timetable, trips, options.area, notes);
+        observed.push(service);
+        patterns.push(inside);
+    }
+    let outside = chosen.iter().zip(&patterns).find(|(_, patterns)| patterns.is_empty()).map(|(system, _)| &system.0);
+    if let Some(name) = outside.filter(|_| !options.systems.is_empty() || patterns.iter().all(Vec::is_empty)) {
+        return Err(Error::Study(format!(
+            "no trip of the system `{name}` runs inside `network.area`; a box is [west, south, east, north]"
+        )));
+    }
+    let mut inside = patterns.iter().map(|patterns| !patterns.is_empty());
+    chosen.retain(|_| inside.next() == Some(true));
+    observed.retain(|service| service.departures > 0);
+    patterns.retain(|patterns| !patterns.is_empty());
+
+    let (places, aliases) = merge::merge(
+        timetable,
+        patterns.iter().flatten().map(|pattern| &pattern.platforms[..]),
+        options.merging,
+        notes,
+    );
+    limits::check(places.len(), limits::STOPS, "stops", "set `network.area`, or name fewer systems")?;
+    let mut city = City { places, aliases, ..City::default() };
+    let plane = LocalPlane::around(city.places.iter().filter_map(|place| place.position));
+    for ((name, mode, _), patterns) in chosen.into_iter().zip(&patterns) {
+        progress.advance(&format!("drawing {name}"), 0.0);
+        let ground = Ground { city: &city, timetable, ways, plane };
+        let system = ground.system(name, mode, patterns, options.new_link_metres, notes);
+        city.systems.push(system);
+    }
+    progress.advance("measuring walks", 0.0);
+    city.walks = walks(&city.places, ways, options.walk_metres);
+    Ok((city, observed))
+}
+
+/// What every system is laid out on.
+struct Ground<'a> {
+    city: &'a City,
+    timetable: &'a Timetable,
+    ways: &'a [Way],
+    plane: LocalPlane,
+}
+
+impl Ground<'_> {
+    fn system(
+        &self,
+        name: String,
+        mode: Mode,
+        patterns: &[Pattern],
+        new_link_metres: f64,
+        notes: &mut Notes,
+    ) -> System {
+        let (mut system, uses) = links::lay_out(self.city, name, mode, patterns);
+        system.today = today::lines(self.city, &system, self.timetable, patterns);
+        let streets = Streets::for_mode(self.ways, mode, &self.plane);
+        system.shapes = geometry::draw(self, &streets, patterns, &uses, notes);
+        if mode.on_roads() && new_link_metres > 0.0 {
+            new_links::add(&mut system, &Streets::through_roads(self.ways, &self.plane), &self.plane, new_link_metres);
+        }
+        system
+    }
+}
+
+#[cfg(test)]
+mod tests;

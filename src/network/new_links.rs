@@ -1,0 +1,179 @@
+//! Links that no bus runs today: along through roads, from a stop to the next stop on the way.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::streets::{Streets, distance};
+use crate::model::{Drawn, Graph, Link, LinkShape, LocalPlane, StopIx, System, metres_along};
+use crate::routing::{Dijkstra, Fastest};
+
+/// A stop further than this from a through road is not on it.
+const REACH_METRES: f64 = 40.0;
+/// A new link must be this much faster than today's way between its stops.
+const WORTHWHILE: f64 = 0.8;
+
+/// Where and in which direction buses call at a stop today.
+struct Berth {
+    stop: StopIx,
+    platform: usize,
+    spot: [f64; 2],
+    heading: [f64; 2],
+}
+
+fn direction(from: [f64; 2], to: [f64; 2]) -> [f64; 2] {
+    [0, 1].map(|axis| (to[axis] - from[axis]) / distance(from, to).max(1e-9))
+}
+
+impl Berth {
+    /// A bus may turn a corner at a stop, but cannot use the stop across the street.
+    fn suits(&self, heading: [f64; 2]) -> bool {
+        self.heading[0] * heading[0] + self.heading[1] * heading[1] > -0.35
+    }
+}
+
+pub fn add(system: &mut System, roads: &Streets, plane: &LocalPlane, longest_metres: f64) {
+    if roads.points.is_empty() {
+        return;
+    }
+    let berths = berths(system, plane);
+    let nodes: Vec<_> = berths.iter().map(|berth| roads.near(berth.spot, REACH_METRES, 8.0)).collect();
+    let mut berths_at: FxHashMap<usize, Vec<&Berth>> = FxHashMap::default();
+    for (berth, nodes) in berths.iter().zip(&nodes) {
+        nodes.iter().for_each(|&(node, _)| berths_at.entry(node).or_default().push(berth));
+    }
+    let explore = |search: &mut Dijkstra, (berth, nodes): (&Berth, &Vec<(usize, f64)>)| {
+        let found = next_stops(roads, search, berth, nodes, &berths_at, longest_metres).into_iter();
+        found
+            .map(|(to, path)| {
+                (
+                    (berth.stop, to.stop),
+                    LinkShape {
+                        path: roads.line(&path, plane),
+                        drawn: Drawn::Osm,
+                        new: true,
+                        platforms: [berth.platform, to.platform],
+                    },
+                )
+            })
+            .collect::<Vec<_>>()
+    };
+    let found: Vec<_> = berths.par_iter().zip(&nodes).with_min_len(64).map_init(|| roads.search(), explore).collect();
+    let mut shortest = BTreeMap::new();
+    for (ends, shape) in found.into_iter().flatten().filter(|((from, to), _)| system.graph.link(*from, *to).is_none()) {
+        if shortest.get(&ends).is_none_or(|known: &LinkShape| metres_along(&shape.path) < metres_along(&known.path)) {
+            shortest.insert(ends, shape);
+        }
+    }
+    let (pace, today, mut links) =
+        (Pace::calibrate(system), Fastest::new(&system.graph), system.graph.links().to_vec());
+    for ((from, to), shape) in shortest {
+        let (metres, minutes) = (metres_along(&shape.path), pace.minutes(from, to, metres_along(&shape.path)));
+        if (2.0 * REACH_METRES..=longest_metres).contains(&metres) && minutes < WORTHWHILE * today.minutes(from, to) {
+            links.push(Link::new(from, to, minutes));
+            system.shapes.push(shape);
+        }
+    }
+    system.graph = Graph::new(system.graph.stops().to_vec(), links);
+}
+
+fn berths(system: &System, plane: &LocalPlane) -> Vec<Berth> {
+    let mut berths = vec![];
+    for (link, shape) in system.graph.links().iter().zip(&system.shapes) {
+        let points: Vec<_> = shape.path.0.iter().map(|&at| plane.metres(at)).collect();
+        let Some((&start, &end)) = points.first().zip(points.last()) else { continue };
+        let ahead = points.iter().find(|&&at| distance(start, at) > 10.0).unwrap_or(&end);
+        let behind = points.iter().rfind(|&&at| distance(end, at) > 10.0).unwrap_or(&start);
+        berths.push(Berth {
+            stop: link.from,
+            platform: shape.platforms[0],
+            spot: start,
+            heading: direction(start, *ahead),
+        });
+        berths.push(Berth { stop: link.to, platform: shape.platforms[1], spot: end, heading: direction(*behind, end) });
+    }
+    berths
+}
+
+/// The berths of other stops whose best route from `from` passes no third stop, with that route.
+fn next_stops<'a>(
+    roads: &Streets,
+    search: &mut Dijkstra,
+    from: &Berth,
+    starts: &[(usize, f64)],
+    berths_at: &FxHashMap<usize, Vec<&'a Berth>>,
+    longest: f64,
+) -> Vec<(&'a Berth, Vec<usize>)> {
+    // For each node reached, the first other stop on the way to it.
+    let (mut passed, mut found) = (FxHashMap::<usize, Option<StopIx>>::default(), BTreeMap::new());
+    search.start(starts.iter().map(|&(node, off)| (node, 3.0 * off)));
+    while let Some((node, cost)) = search.settle().filter(|&(_, cost)| cost <= 1.4 * longest) {
+        let (parent, here) = (search.parent(node), roads.points[node]);
+        let mut first_stop = parent.and_then(|parent| passed[&parent]);
+        for berth in berths_at.get(&node).into_iter().flatten().filter(|berth| berth.stop != from.stop) {
+            let arrives = parent.is_some_and(|parent| berth.suits(direction(roads.points[parent], here)));
+            if arrives && *first_stop.get_or_insert(berth.stop) == berth.stop {
+                let best = found.entry(berth.stop).or_insert((f64::INFINITY, *berth, node));
+                *best = Some((cost + 3.0 * distance(here, berth.spot), *berth, node))
+                    .filter(|new| new.0 < best.0)
+                    .unwrap_or(*best);
+            }
+        }
+        passed.insert(node, first_stop);
+        for (next, step) in
+            roads.steps(node).filter(|&(next, _)| parent.is_some() || from.suits(direction(here, roads.points[next])))
+        {
+            search.offer(node, next, cost + step);
+        }
+    }
+    found.into_values().map(|(_, berth, node)| (berth, search.path(node))).collect()
+}
+
+/// Minutes for a length of road, fitted to the system's own links.
+struct Pace {
+    per_stop: f64,
+    per_metre: f64,
+    /// By stop: how much slower than the fit its links are.
+    local: Vec<f64>,
+}
+
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<_> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied().unwrap_or(0.0)
+}
+
+impl Pace {
+    /// A line through the medians of the shorter and the longer half of the links.
+    fn calibrate(system: &System) -> Self {
+        let measured =
+            system.graph.links().iter().zip(&system.shapes).map(|(link, shape)| (metres_along(&shape.path), link));
+        let mut links: Vec<_> = measured.filter(|(metres, _)| *metres > 0.0).collect();
+        links.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let middle = |links: &[(f64, &Link)]| {
+            (median(links.iter().map(|link| link.0)), median(links.iter().map(|link| link.1.minutes)))
+        };
+        let (all, (short, long)) = (middle(&links), links.split_at(links.len() / 2));
+        let (short, long, overall) = (middle(short), middle(long), all.1 / all.0.max(1.0));
+        let slope = if long.0 > 1.2 * short.0 { (long.1 - short.1) / (long.0 - short.0) } else { overall };
+        let per_metre = slope.clamp(0.6 * overall, overall);
+        let per_stop = all.1 - per_metre * all.0;
+        // Each stop starts with one typical link, so that a single odd one does not decide.
+        let mut sums = vec![(all.1, all.1); system.places.len()];
+        for (metres, link) in links {
+            for stop in [link.from, link.to] {
+                sums[stop] = (sums[stop].0 + link.minutes, sums[stop].1 + per_stop + per_metre * metres);
+            }
+        }
+        Self {
+            per_stop,
+            per_metre,
+            local: sums.into_iter().map(|(actual, fitted)| (actual / fitted).clamp(0.8, 1.5)).collect(),
+        }
+    }
+
+    fn minutes(&self, from: StopIx, to: StopIx, metres: f64) -> f64 {
+        ((self.per_stop + self.per_metre * metres) * 0.5 * (self.local[from] + self.local[to])).max(0.1)
+    }
+}

@@ -1,0 +1,9 @@
+//! Branch and price, down to a proven optimum.
+
+mod cuts;
+mod master;
+mod pricing;
+mod tree;
+
+pub use master::{Master, Strengthening};
+pub use tree::{Relaxation, branch_and_bound};

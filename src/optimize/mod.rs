@@ -1,0 +1,261 @@
+//! Stage 5: chooses lines and frequencies together with the passengers' routes.
+//!
+//! | Nachtigall and Jerosch (2008) | Module |
+//! | --- | --- |
+//! | 2.2 traffic assignment | [`assign`] |
+//! | 2.3 line planning model | [`constraints`], [`candidates`] |
+//! | 2.4 full model | `exact::master` |
+//! | 2.5 cutting planes | `exact::cuts` |
+//! | 3.1 algorithm | [`solver`], with the initial plan in [`start`] and [`search`] |
+//! | 3.2 pricing of routes | `exact::pricing` |
+//! | 3.2 pricing of lines | [`line_pricing`] |
+//! | 3.3 Lagrangian bound and primal heuristic | [`knapsack`], [`record`]; with ties in [`relax`] |
+//! | 4.3 branch and bound | `exact::tree` |
+
+mod allowance;
+mod assign;
+mod candidates;
+mod constraints;
+mod exact;
+mod highs;
+mod knapsack;
+mod line_pricing;
+mod names;
+mod problem;
+mod record;
+mod relax;
+mod search;
+mod solver;
+mod start;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use self::allowance::{Allowance, SECOND};
+use self::assign::Care;
+use self::candidates::Candidates;
+pub use self::constraints::Constraint;
+pub use self::names::name_lines;
+pub use self::problem::{Problem, Service};
+pub use self::record::Milestone;
+use self::record::{Record, Scored};
+use self::solver::Solver;
+pub use self::start::Conflict;
+use crate::error::Result;
+use crate::model::{Course, Journey, Role, Score};
+use crate::progress::Progress;
+use crate::routing::LineMaker;
+
+/// Which relaxation gives the bound.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum BoundMethod {
+    /// With each pair's flow tied to its lines being open.
+    #[default]
+    Tied,
+    /// The paper's, with its rounding cuts.
+    Cuts,
+    /// The paper's, without them.
+    Paper,
+    /// All the effort goes into the plan.
+    None,
+}
+
+/// Which plans a bound covers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum BoundScope {
+    Pool,
+    AllLines,
+}
+
+/// Why a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Stopped {
+    Optimal,
+    Gap,
+    WorkLimit,
+    TimeLimit,
+    Interrupted,
+    /// The plan was given.
+    NotOptimized,
+}
+
+/// The lines to choose from.
+pub struct Choices<'a> {
+    pub pool: &'a [(Arc<Course>, Role)],
+    /// Makes further lines, where that is allowed.
+    pub maker: Option<&'a LineMaker<'a>>,
+    /// The pool holds every line that could be made.
+    pub complete: bool,
+    /// Plans to start from; they may be empty, and need not keep to the rules.
+    pub today: Vec<Service>,
+    pub start: Vec<Service>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Effort {
+    pub seed: u64,
+    pub bound: BoundMethod,
+    /// Stop at this gap.
+    pub gap_percent: f64,
+    /// A multiple of the work that suits the problem's size. Unset, it is 1, or unlimited under a time limit.
+    pub work: Option<f64>,
+    pub seconds: Option<f64>,
+}
+
+/// A plan with its passengers.
+#[derive(Clone, Debug)]
+pub struct Assigned {
+    pub services: Vec<Service>,
+    pub journeys: Vec<Journey>,
+    /// Trips times quality.
+    pub quality: f64,
+    /// How much more a perfect assignment could give at most: zero unless the allowance ran out.
+    pub shortfall: f64,
+}
+
+pub struct Optimized {
+    pub plan: Assigned,
+    /// On the objective: quality less the weighted cost.
+    pub bound: Option<f64>,
+    pub gap_percent: Option<f64>,
+    pub scope: BoundScope,
+    pub stopped: Stopped,
+    /// Lines in the pool as it finally grew.
+    pub pool_lines: usize,
+    pub history: Vec<Milestone>,
+}
+
+impl Effort {
+    fn allowance<'a>(&self, problem: &Problem, progress: &'a dyn Progress) -> Allowance<'a> {
+        let suitable =
+            (20.0 + problem.pairs.len() as f64 * (problem.stops() as f64).sqrt() / 60_000.0).min(400.0) * SECOND;
+        // A finite amount, so that shares of it are numbers.
+        let unset = if self.seconds.is_some() { 1e9 } else { 1.0 };
+        Allowance::new(suitable * self.work.unwrap_or(unset), self.seconds, progress)
+    }
+}
+
+impl Assigned {
+    fn new(problem: &Problem, Scored { services, assignment, .. }: Scored) -> Self {
+        let (quality, shortfall) = (assignment.quality, (assignment.bound - assignment.quality).max(0.0));
+        Self { services, quality, shortfall, journeys: assignment.into_journeys(problem) }
+    }
+
+    pub fn score(&self, problem: &Problem) -> Score {
+        let (rules, cost_minutes) = (problem.rules, problem.cost(&self.services));
+        let served = self.journeys.iter().fold(0.0, |sum, journey| sum + journey.trips);
+        let accepted = |journey: &Journey| {
+            journey.trips * rules.accepted(problem.fastest.minutes(journey.origin, journey.destination))
+        };
+        Score {
+            quality_percent: problem.percent(self.quality),
+            objective_percent: problem.percent(self.quality - rules.cost_weight * cost_minutes),
+            served_percent: if served > 0.0 { (100.0 * served / problem.trips).min(100.0) } else { 0.0 },
+            mean_impedance_minutes: (served > 0.0)
+                .then(|| (self.journeys.iter().map(accepted).sum::<f64>() - self.quality) / served),
+            cost_minutes,
+            vehicles: self.services.iter().map(|service| rules.vehicles(&service.course, service.frequency)).sum(),
+            lines: self.services.len(),
+            assignment_slack_percent: problem.percent(self.shortfall),
+        }
+    }
+}
+
+impl Optimized {
+    /// A plan that was not optimised, and of which nothing is proven.
+    pub fn given(plan: Assigned) -> Self {
+        Self {
+            plan,
+            bound: None,
+            gap_percent: None,
+            scope: BoundScope::Pool,
+            stopped: Stopped::NotOptimized,
+            pool_lines: 0,
+            history: vec![],
+        }
+    }
+}
+
+/// Assigns passengers to a given plan, with `share` of the effort at most.
+pub fn evaluate(
+    problem: &Problem,
+    services: Vec<Service>,
+    effort: &Effort,
+    share: f64,
+    progress: &dyn Progress,
+) -> Result<Assigned> {
+    let mut allowance = effort.allowance(problem, progress).part(share, f64::INFINITY);
+    Ok(Assigned::new(problem, Scored::new(problem, services, Care::EXACT, &mut allowance)?))
+}
+
+/// Finds the best plan that the effort allows, or the rules that rule out every plan.
+pub fn optimize(
+    problem: &Problem,
+    choices: Choices,
+    effort: &Effort,
+    name: &str,
+    progress: &dyn Progress,
+) -> Result<Result<Optimized, Conflict>> {
+    let mut allowance = effort.allowance(problem, progress);
+    let mut candidates = Candidates::new(problem, choices.pool);
+    let allowed = |service: &Service| {
+        let makes = |maker: &LineMaker| {
+            service.course.runs().iter().any(|run| maker.line(run.stops.clone()).as_ref() == Some(&service.course))
+        };
+        candidates.contains(&service.course) || choices.maker.is_some_and(makes)
+    };
+    // A plan that the user starts from is assigned exactly, so that the result is never worse than it was.
+    let offered = [(&choices.start, Care::EXACT), (&choices.today, Care::for_search(problem))]
+        .into_iter()
+        .filter(|(plan, _)| !plan.is_empty());
+    let mut starts: Vec<_> =
+        offered.map(|(plan, care)| (start::adopt(problem, &candidates, plan, allowed), care)).collect();
+    starts.retain(|(plan, _)| problem.constraints.broken(problem.rules, plan).is_empty());
+    for service in starts.iter().flat_map(|(plan, _)| plan) {
+        candidates.add(problem, &service.course, Role::Free);
+    }
+    if starts.is_empty() {
+        match start::least_plan(problem, &candidates, &mut allowance)? {
+            Ok(plan) => starts.push((plan, Care::for_search(problem))),
+            Err(conflict) => return Ok(Err(conflict)),
+        }
+    }
+    let mut scored = vec![];
+    for (plan, care) in starts {
+        scored.push(allowance.with_part(0.1, f64::INFINITY, |part| Scored::new(problem, plan, care, part))?);
+    }
+    let first = scored.swap_remove(0);
+    let mut record = Record::new(problem, first, name, effort.gap_percent, &allowance, progress);
+    scored.into_iter().for_each(|plan| record.offer(plan, "start", &allowance));
+
+    let scope = if choices.complete { BoundScope::AllLines } else { BoundScope::Pool };
+    let (maker, rng) = (choices.maker.filter(|_| !choices.complete), fastrand::Rng::with_seed(effort.seed));
+    let mut solver = Solver { problem, candidates, maker, scope, method: effort.bound, record, rng };
+    allowance.with_part(0.95, f64::INFINITY, |part| solver.solve(part))?;
+    let Solver { mut record, scope, candidates, .. } = solver;
+    record.finish(&mut allowance)?;
+
+    let stopped = match () {
+        () if record.is_optimal() => Stopped::Optimal,
+        () if allowance.interrupted() => Stopped::Interrupted,
+        () if record.is_close_enough() => Stopped::Gap,
+        () if allowance.is_bound_by_the_clock() => Stopped::TimeLimit,
+        () => Stopped::WorkLimit,
+    };
+    let (bound, gap_percent, pool_lines) = (record.bound(), record.gap_percent(), candidates.lines.len());
+    Ok(Ok(Optimized {
+        plan: Assigned::new(problem, record.best),
+        bound,
+        gap_percent,
+        scope,
+        stopped,
+        pool_lines,
+        history: record.history,
+    }))
+}

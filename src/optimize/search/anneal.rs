@@ -1,0 +1,158 @@
+//! Simulated annealing on whole plans.
+//!
+//! The budget is soft: going over it has a price that rises while the plan is over and falls while it is
+//! under, so the search hugs the limit and can trade one line for another in two steps. The run is cut
+//! into epochs. After each, the best plans are assigned exactly, which updates the record and the seat prices.
+
+use fastrand::Rng;
+use rayon::prelude::*;
+
+use super::crowding::Crowding;
+use super::draft::Draft;
+use super::moves::Neighbourhood;
+use crate::error::Result;
+use crate::optimize::allowance::Allowance;
+use crate::optimize::assign::Care;
+use crate::optimize::problem::{Problem, Service};
+use crate::optimize::record::{Record, Scored};
+
+const EPOCHS: f64 = 40.0;
+
+/// One walk through the plans. Small problems run two side by side; large ones share each step between threads.
+#[derive(Clone)]
+struct Chain {
+    rng: Rng,
+    plan: Vec<Service>,
+    crowding: Crowding,
+    /// For each vehicle minute over the budget.
+    overspending_price: f64,
+    /// A running estimate of the lower quartile of what worsening changes lose: the scale of temperatures.
+    typical_loss: f64,
+    /// Changes tried so far.
+    steps: f64,
+}
+
+/// Searches from the record's best plan. `warmth` scales the first temperature: 1 to explore, less to polish.
+pub fn anneal(
+    problem: &Problem,
+    moves: &Neighbourhood,
+    warmth: f64,
+    record: &mut Record,
+    rng: &mut Rng,
+    allowance: &mut Allowance,
+) -> Result<()> {
+    let mut crowding = Crowding::none(problem);
+    crowding.learn(problem, &record.best, 1.0);
+    let (plan, spending) = (&record.best.services, problem.cost(&record.best.services).max(1.0));
+    let chain = |_| Chain {
+        rng: rng.fork(),
+        plan: plan.clone(),
+        crowding: crowding.clone(),
+        overspending_price: 0.2 * problem.ideal / problem.rules.budget_minutes.clamp(1.0, 2.0 * spending),
+        typical_loss: 1e-3 * problem.ideal / (1 + plan.len()) as f64,
+        steps: 0.0,
+    };
+    let mut chains: Vec<_> = (0..if Draft::is_large(problem) { 1 } else { 2 }).map(chain).collect();
+    let mut epoch = 1.0 / EPOCHS;
+    while allowance.used() < 1.0 - 0.6 * epoch && !record.is_close_enough() {
+        let began = allowance.used();
+        let share = (epoch / (1.0 - began)).min(1.0);
+        let part = allowance.part(share, share * allowance.work_left() / chains.len() as f64);
+        let whole = allowance.part(1.0, allowance.work_left() / chains.len() as f64);
+        let walk = |chain: &mut Chain| -> Result<_> {
+            let (mut part, mut whole) = (part.clone(), whole.clone());
+            let found = chain.walk(problem, moves, warmth, began..began + epoch, &mut part);
+            let walked = part.spent().max(1.0);
+            let clock = std::time::Instant::now();
+            let scored =
+                found.map(|plan| Scored::new(problem, plan, Care::for_search(problem), &mut whole)).transpose()?;
+            let checking = match part.seconds_left() {
+                Some(_) => clock.elapsed().as_secs_f64() / (part.elapsed() - clock.elapsed()).as_secs_f64().max(1e-6),
+                None => whole.spent() / walked,
+            };
+            Ok((scored, walked + whole.spent(), checking))
+        };
+        let results: Vec<_> = chains.par_iter_mut().map(walk).collect::<Result<_>>()?;
+        let checking = results.iter().map(|result| result.2).fold(0.0, f64::max);
+        for (chain, (scored, work, _)) in chains.iter_mut().zip(results) {
+            allowance.spend(work);
+            if crate::tune("AV", 0.0) > 0.0 {
+                eprintln!(
+                    "ann {began:.2} {:?} steps {} loss {:.5} w {:.3} chk {checking:.2} lines {}",
+                    scored.as_ref().map(|s| (problem.percent(s.objective), problem.cost(&s.services))),
+                    chain.steps,
+                    problem.percent(chain.typical_loss),
+                    chain.overspending_price,
+                    chain.plan.len()
+                );
+            }
+            let Some(scored) = scored else { continue };
+            chain.crowding.learn(problem, &scored, crate::tune("CL", 0.5));
+            let behind = scored.objective < record.best.objective;
+            record.offer(scored, "annealing", allowance);
+            if behind && began > crate::tune("AB", 0.75) {
+                chain.plan = record.best.services.clone();
+            }
+        }
+        record.show("annealing", allowance);
+        // Assignments may take a third of the time.
+        epoch = (2.0 * checking * epoch).clamp(1.0 / EPOCHS, 0.2);
+    }
+    Ok(())
+}
+
+impl Chain {
+    /// Walks through the `stage` of the cooling, and returns the best plan within the budget that it met.
+    fn walk(
+        &mut self,
+        problem: &Problem,
+        moves: &Neighbourhood,
+        warmth: f64,
+        stage: std::ops::Range<f64>,
+        allowance: &mut Allowance,
+    ) -> Option<Vec<Service>> {
+        let mut draft = Draft::new(problem, &self.crowding, &self.plan);
+        let budget = problem.rules.budget_minutes;
+        let over = |cost: f64| (cost - budget * (1.0 + 1e-10)).max(0.0);
+        let mut best = (over(draft.cost) == 0.0).then(|| (draft.score, draft.services.clone()));
+        let lines = (draft.services.len() + 2) as f64;
+        let first_price = self.overspending_price;
+        let (heat, cool, rate) = (crate::tune("AH", 0.3), crate::tune("AC", 0.03), crate::tune("AR", 30.0));
+        loop {
+            allowance.spend(std::mem::take(&mut draft.work) + 500.0);
+            let used = allowance.used();
+            if used >= 1.0 {
+                break;
+            }
+            let Some(change) = moves.propose(&draft.services, &mut self.rng).filter(|change| draft.allows(change))
+            else {
+                continue;
+            };
+            self.steps += 1.0;
+            let cooled = stage.start + used * (stage.end - stage.start);
+            // A search that will be short must stay cool, or it ends before it has recovered.
+            let steps_per_line = self.steps / cooled.max(1e-3) / lines;
+            let temperature =
+                self.typical_loss * warmth * heat * (steps_per_line / 3000.0).min(1.0) * cool.powf(cooled);
+            let tolerated = -temperature * (1.0 - self.rng.f64()).ln();
+            let (before, mut loss) = (draft.cost, 0.0);
+            let accepted = draft.consider(&change, |gain, cost| {
+                // Of two plans that are equally good, the cheaper wins.
+                loss = self.overspending_price * (over(cost) - over(before) + 1e-6 * (cost - before)) - gain;
+                loss < tolerated
+            });
+            if loss > 1e-9 * problem.ideal {
+                let pace = (20.0 / self.steps).clamp(0.002, 0.2);
+                self.typical_loss *= 1.0 + if loss > self.typical_loss { pace } else { -3.0 * pace };
+            }
+            let pace = 1.0 / (lines * rate.min(steps_per_line / 30.0).max(1.0));
+            self.overspending_price *= if over(draft.cost) > 0.0 { 1.0 + pace } else { 1.0 - pace };
+            self.overspending_price = self.overspending_price.clamp(0.3 * first_price, 30.0 * first_price);
+            if accepted && over(draft.cost) == 0.0 && best.as_ref().is_none_or(|best| draft.score > best.0) {
+                best = Some((draft.score, draft.services.clone()));
+            }
+        }
+        self.plan = draft.services;
+        best.map(|(_, plan)| plan)
+    }
+}

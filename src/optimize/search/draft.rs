@@ -1,0 +1,223 @@
+//! A plan under change, which re-routes only the origins that a change can affect.
+
+use multiversion::multiversion;
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::crowding::Crowding;
+use crate::optimize::problem::{Block, Problem, Service};
+use crate::routing::{Lanes, PricedRun, RunSet, Scanner};
+
+/// Lines to take out of a draft, by their place in it, and lines to put in.
+#[derive(Clone, Default)]
+pub struct Change {
+    pub remove: SmallVec<[usize; 2]>,
+    pub add: SmallVec<[Service; 2]>,
+}
+
+/// From this many labels on, a change takes long enough to share between threads.
+const LARGE: usize = 40_000;
+
+/// One block's labels under the draft, and under the change on trial.
+struct Routed {
+    scanner: Scanner,
+    labels: Vec<Lanes>,
+    value: f64,
+    trial_labels: Vec<Lanes>,
+    trial_value: Option<f64>,
+}
+
+pub struct Draft<'a> {
+    pub problem: &'a Problem<'a>,
+    crowding: &'a Crowding,
+    pub services: Vec<Service>,
+    /// By service: its runs are in slots `2 × berth` and the next.
+    berths: Vec<usize>,
+    runs: RunSet,
+    routed: Vec<Routed>,
+    /// By constraint.
+    used: Vec<f64>,
+    /// By link.
+    seats: Vec<f64>,
+    /// Vehicle minutes per hour.
+    pub cost: f64,
+    /// The objective with [`Crowding`] for seats, up to a constant.
+    pub score: f64,
+    /// Since last taken.
+    pub work: f64,
+}
+
+impl<'a> Draft<'a> {
+    pub fn new(problem: &'a Problem, crowding: &'a Crowding, plan: &[Service]) -> Self {
+        let routed = |block: &Block| {
+            let (labels, trial_labels) = (block.start.clone(), block.start.clone());
+            Routed { scanner: Scanner::default(), labels, value: 0.0, trial_labels, trial_value: None }
+        };
+        let mut draft = Self {
+            problem,
+            crowding,
+            services: vec![],
+            berths: vec![],
+            runs: RunSet::new(problem.stops(), vec![]),
+            routed: problem.blocks.par_iter().map(routed).collect(),
+            used: vec![0.0; problem.constraints.rows.len()],
+            seats: vec![0.0; problem.graph.links().len()],
+            cost: 0.0,
+            score: 0.0,
+            work: 0.0,
+        };
+        draft.consider(&Change { remove: SmallVec::new(), add: plan.into() }, |_, _| true);
+        draft
+    }
+
+    pub fn is_large(problem: &Problem) -> bool {
+        problem.blocks.len() * problem.stops() >= LARGE
+    }
+
+    /// Whether the change repeats no course and worsens no broken constraint. The budget is the caller's concern.
+    pub fn allows(&mut self, change: &Change) -> bool {
+        let repeats = |(index, new): (usize, &Service)| {
+            let staying = self.services.iter().enumerate().filter(|(at, _)| !change.remove.contains(at));
+            staying.map(|(_, service)| service).chain(&change.add[..index]).any(|other| other.course == new.course)
+        };
+        if change.add.iter().enumerate().any(repeats) {
+            return false;
+        }
+        let (constraints, rules) = (&self.problem.constraints, self.problem.rules);
+        let signed =
+            change.remove.iter().map(|&at| (&self.services[at], -1.0)).chain(change.add.iter().map(|new| (new, 1.0)));
+        let mut steps = vec![];
+        for (service, sign) in signed {
+            let usage = constraints.usage(rules, &service.course, service.frequency);
+            steps.extend(usage.into_iter().map(|(row, amount)| (row, sign * amount)));
+        }
+        crate::optimize::constraints::merge_repeats(&mut steps);
+        steps.iter().all(|&(row, step)| {
+            step <= 0.0 || Some(row) == constraints.budget || constraints.holds(row, self.used[row] + step)
+        })
+    }
+
+    /// Works out the gain in score and the new cost, and makes the change if `accept` says so.
+    pub fn consider(&mut self, change: &Change, accept: impl FnOnce(f64, f64) -> bool) -> bool {
+        let leaving: SmallVec<[Service; 2]> = change.remove.iter().map(|&at| self.services[at].clone()).collect();
+        let extra_cost = self.problem.cost(&change.add) - self.problem.cost(&leaving);
+        let mut gain = self.move_seats(&leaving, &change.add) - self.problem.rules.cost_weight * extra_cost;
+
+        let old_slots: SmallVec<[usize; 4]> = change.remove.iter().flat_map(|&at| slots(self.berths[at])).collect();
+        let old_runs: SmallVec<[PricedRun; 4]> =
+            old_slots.iter().map(|&slot| self.runs.replace(slot, PricedRun::default())).collect();
+        let vacated = change.remove.iter().map(|&at| self.berths[at]);
+        let berths: SmallVec<[usize; 2]> =
+            vacated.chain((0..).filter(|berth| !self.berths.contains(berth))).take(change.add.len()).collect();
+        let mut new_slots = SmallVec::<[usize; 4]>::new();
+        for (service, &berth) in change.add.iter().zip(&berths) {
+            for (run, slot) in service.course.runs().iter().zip(slots(berth)) {
+                let prices = run.links.iter().map(|&link| self.crowding.price(link));
+                self.runs.replace(slot, self.problem.priced_run(service, slot % 2, prices));
+                new_slots.push(slot);
+            }
+        }
+        gain += self.reroute(&old_runs, &new_slots);
+
+        let accepted = accept(gain, self.cost + extra_cost);
+        if accepted {
+            self.commit(change, &leaving, &berths);
+            (self.score, self.cost) = (self.score + gain, self.problem.cost(&self.services));
+        } else {
+            self.move_seats(&change.add, &leaving);
+            new_slots.into_iter().for_each(|slot| drop(self.runs.replace(slot, PricedRun::default())));
+            old_slots.into_iter().zip(old_runs).for_each(|(slot, run)| drop(self.runs.replace(slot, run)));
+        }
+        accepted
+    }
+
+    /// Returns the gain in the worth of seats.
+    fn move_seats(&mut self, from: &[Service], to: &[Service]) -> f64 {
+        let mut gain = 0.0;
+        for (service, sign) in to.iter().map(|new| (new, 1.0)).chain(from.iter().map(|old| (old, -1.0))) {
+            for link in service.course.links() {
+                gain -= self.crowding.worth(link, self.seats[link]);
+                self.seats[link] += sign * self.problem.rules.seats(service.frequency);
+                gain += self.crowding.worth(link, self.seats[link]);
+            }
+        }
+        gain
+    }
+
+    /// Returns the gain in the passengers' value.
+    fn reroute(&mut self, removed: &[PricedRun], added: &[usize]) -> f64 {
+        let (runs, blocks) = (&self.runs, &self.problem.blocks);
+        let reroute = |(routed, block): (&mut Routed, &Block)| routed.reroute(block, runs, removed, added);
+        if Self::is_large(self.problem) {
+            self.routed.par_iter_mut().zip(blocks).with_max_len(4).for_each(reroute);
+        } else {
+            self.routed.iter_mut().zip(blocks).for_each(reroute);
+        }
+        self.work += 2000.0;
+        let mut gain = 0.0;
+        for routed in &mut self.routed {
+            self.work += 2.5 * std::mem::take(&mut routed.scanner.calls) as f64;
+            if let Some(value) = routed.trial_value {
+                self.work += 4.0 * routed.labels.len() as f64;
+                gain += value - routed.value;
+            }
+        }
+        gain
+    }
+
+    fn commit(&mut self, change: &Change, leaving: &[Service], berths: &[usize]) {
+        for routed in &mut self.routed {
+            if let Some(value) = routed.trial_value.take() {
+                routed.value = value;
+                std::mem::swap(&mut routed.labels, &mut routed.trial_labels);
+            }
+        }
+        for (service, sign) in change.add.iter().map(|new| (new, 1.0)).chain(leaving.iter().map(|old| (old, -1.0))) {
+            let usage = self.problem.constraints.usage(self.problem.rules, &service.course, service.frequency);
+            usage.into_iter().for_each(|(row, amount)| self.used[row] += sign * amount);
+        }
+        let mut places = change.remove.clone();
+        places.sort_unstable();
+        for place in places.into_iter().rev() {
+            self.services.swap_remove(place);
+            self.berths.swap_remove(place);
+        }
+        self.services.extend(change.add.iter().cloned());
+        self.berths.extend(berths);
+    }
+}
+
+fn slots(berth: usize) -> [usize; 2] {
+    [2 * berth, 2 * berth + 1]
+}
+
+impl Routed {
+    fn reroute(&mut self, block: &Block, runs: &RunSet, removed: &[PricedRun], added: &[usize]) {
+        self.trial_value = None;
+        if removed.iter().any(|run| self.scanner.matters(run, &self.labels, f32::MIN_POSITIVE)) {
+            self.trial_labels.copy_from_slice(&block.start);
+            self.scanner.route(runs, &block.origins, &mut self.trial_labels);
+        } else if added.iter().any(|&slot| self.scanner.matters(runs.run(slot), &self.labels, 0.0)) {
+            self.trial_labels.copy_from_slice(&self.labels);
+            self.scanner.add(runs, added, &mut self.trial_labels);
+        } else {
+            return;
+        }
+        self.trial_value = Some(value(block, &self.trial_labels));
+    }
+}
+
+/// Trips times quality for one block.
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+fn value(block: &Block, labels: &[Lanes]) -> f64 {
+    let mut total = 0.0;
+    // Short sums in single precision keep rounding below the differences between plans.
+    for wants in block.wants.chunks(32) {
+        let mut sum = Lanes::ZERO;
+        for &(stop, trips, limit) in wants {
+            sum += trips * (limit - labels[stop]).max(Lanes::ZERO);
+        }
+        total += f64::from(sum.sum());
+    }
+    total
+}

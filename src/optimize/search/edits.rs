@@ -1,0 +1,126 @@
+//! Random edits of a line's course. They work on the way out; the caller finds the way back and checks the rules.
+
+use fastrand::Rng;
+
+use crate::model::{Course, StopIx};
+use crate::routing::LineMaker;
+
+type Path = Vec<StopIx>;
+
+/// One of the course's runs, so that either end can be the far one.
+pub fn some_path(course: &Course, rng: &mut Rng) -> Path {
+    course.runs()[rng.usize(..course.runs().len())].stops.clone()
+}
+
+/// A path close to one of the course's runs.
+pub fn edit(maker: &LineMaker, course: &Course, rng: &mut Rng) -> Option<Path> {
+    let mut path = some_path(course, rng);
+    match rng.u8(..12) {
+        0..=2 => extend(maker, &mut path, rng)?,
+        3 | 4 => shorten(maker, &mut path)?,
+        5 | 6 => {
+            (0..rng.usize(1..=3)).try_for_each(|_| shorten(maker, &mut path))?;
+            (0..rng.usize(1..=2)).try_for_each(|_| extend(maker, &mut path, rng))?;
+        }
+        7 => turn_tail(maker, &mut path, rng)?,
+        _ => reroute(maker, &mut path, rng)?,
+    }
+    fit(maker, path, rng)
+}
+
+/// Cuts a path that has too many stops at one of its ends.
+pub fn fit(maker: &LineMaker, mut path: Path, rng: &mut Rng) -> Option<Path> {
+    let from_the_start = rng.u8(..4) > 0;
+    while path.len() > maker.max_stops() {
+        if from_the_start {
+            path.drain(..1 + path[1..].iter().position(|&stop| maker.is_terminal(stop))?);
+        } else {
+            shorten(maker, &mut path)?;
+        }
+    }
+    Some(path)
+}
+
+fn random_step(maker: &LineMaker, from: StopIx, allowed: impl Fn(StopIx) -> bool, rng: &mut Rng) -> Option<StopIx> {
+    let open = || maker.steps(from).map(|(_, to, _)| to).filter(|&to| allowed(to));
+    open().nth(rng.usize(..open().count().max(1)))
+}
+
+/// Goes on to a terminal nearby: the next stop if that is one, and else by the fastest path.
+pub fn extend(maker: &LineMaker, path: &mut Path, rng: &mut Rng) -> Option<()> {
+    let (start, next) = (*path.first()?, random_step(maker, *path.last()?, |stop| !path.contains(&stop), rng)?);
+    path.push(next);
+    if maker.is_terminal(next) {
+        return Some(());
+    }
+    let minutes = |from, to| maker.fastest.minutes(from, to);
+    let onward = |&end: &StopIx| minutes(start, end) > minutes(start, next) + 0.5 * minutes(next, end);
+    let sample =
+        std::iter::repeat_with(|| rng.choice(maker.terminals()).copied()).take(1 + maker.terminals().len() / 2);
+    let end = sample.flatten().filter(onward).min_by(|&a, &b| minutes(next, a).total_cmp(&minutes(next, b)))?;
+    maker.fastest.extend(maker.graph, path, end).then_some(())
+}
+
+/// Ends at the terminal before, or at the first stop if there is none.
+fn shorten(maker: &LineMaker, path: &mut Path) -> Option<()> {
+    path.pop();
+    path.truncate(1 + path.iter().rposition(|&stop| maker.is_terminal(stop))?);
+    Some(())
+}
+
+/// Where the last stop has a link to an earlier one, turns the loop between them round.
+fn turn_tail(maker: &LineMaker, path: &mut Path, rng: &mut Rng) -> Option<()> {
+    let earlier = path.get(..path.len().checked_sub(2)?)?;
+    let pivot = random_step(maker, *path.last()?, |stop| earlier.contains(&stop), rng)?;
+    let position = earlier.iter().position(|&stop| stop == pivot)?;
+    path[position + 1..].reverse();
+    Some(())
+}
+
+/// Leaves the path at a branch, and returns to it further on or heads for another terminal.
+fn reroute(maker: &LineMaker, path: &mut Path, rng: &mut Rng) -> Option<()> {
+    let first = rng.usize(..path.len());
+    let branches = |&at: &usize| {
+        maker.steps(path[at]).any(|(_, to, _)| !path[at.saturating_sub(1)..(at + 2).min(path.len())].contains(&to))
+    };
+    let leave = (first..path.len() - 1).find(branches)?;
+    let tail = path.split_off(leave + 1);
+    if rng.u8(..4) == 0 && maker.terminals().len() < maker.graph.stops().len() {
+        return extend(maker, path, rng);
+    }
+    let mut rejoin = None;
+    for _ in 0..rng.usize(1..=2) {
+        let at = *path.last()?;
+        path.push(random_step(maker, at, |stop| !path.contains(&stop) && (at != path[leave] || stop != tail[0]), rng)?);
+        rejoin = tail.iter().position(|stop| Some(stop) == path.last());
+        if rejoin.is_some() {
+            break;
+        }
+    }
+    if rejoin.is_none() {
+        let reach = rng.usize(1..=3) << rng.u32(..4);
+        let (from, mut detour) = (path.len(), vec![*path.last()?]);
+        maker.fastest.extend(maker.graph, &mut detour, tail[reach.min(tail.len()) - 1]).then_some(())?;
+        let meets = detour.iter().position(|stop| tail.contains(stop))?;
+        path.extend(&detour[1..=meets]);
+        rejoin = tail.iter().position(|&stop| stop == path[from + meets - 1]);
+    }
+    path.extend(&tail[rejoin? + 1..]);
+    Some(())
+}
+
+/// Two lines that meet at a terminal on the way.
+pub fn split(maker: &LineMaker, course: &Course, rng: &mut Rng) -> Option<[Path; 2]> {
+    let path = some_path(course, rng);
+    let terminals: Vec<_> = (1..path.len() - 1).filter(|&at| maker.is_terminal(path[at])).collect();
+    let at = *rng.choice(&terminals)?;
+    Some([path[..=at].to_vec(), path[at..].to_vec()])
+}
+
+/// Each path up to a stop that they share, followed by the rest of the other. Either alone joins the two.
+pub fn swap_tails(one: &Course, other: &Course, rng: &mut Rng) -> Option<[Path; 2]> {
+    let (one, other) = (some_path(one, rng), some_path(other, rng));
+    let meeting = |(here, stop): (usize, &StopIx)| Some((here, other.iter().position(|other| other == stop)?));
+    let &(here, there) = rng.choice(&one.iter().enumerate().filter_map(meeting).collect::<Vec<_>>())?;
+    Some([[&one[..here], &other[there..]].concat(), [&other[..there], &one[here..]].concat()])
+}

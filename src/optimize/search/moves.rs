@@ -1,0 +1,166 @@
+//! Proposes changes to a plan: with lines of the pool and, where lines may be generated, with new ones.
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+use smallvec::smallvec;
+
+use super::draft::Change;
+use super::edits;
+use crate::model::{Course, Role, StopIx};
+use crate::optimize::candidates::Candidates;
+use crate::optimize::problem::{Problem, Service};
+use crate::routing::LineMaker;
+
+pub struct Neighbourhood<'a> {
+    frequencies: &'a [f64],
+    maker: Option<&'a LineMaker<'a>>,
+    pool: Vec<Arc<Course>>,
+    /// By stop: the pool's lines that end there.
+    ending: Vec<Vec<Arc<Course>>>,
+    /// Candidates that the relaxation opens, each as often as it is worth trying.
+    favourites: Vec<Service>,
+}
+
+fn ends(course: &Course) -> [StopIx; 2] {
+    [course.runs()[0].first(), course.runs()[0].last()]
+}
+
+impl<'a> Neighbourhood<'a> {
+    /// `openness` is a fractional plan by candidate, and may be empty.
+    pub fn new(problem: &Problem<'a>, candidates: &Candidates, maker: Option<&'a LineMaker>, openness: &[f64]) -> Self {
+        let pool: Vec<_> =
+            candidates.all_lowest().filter(|one| one.role == Role::Free).map(|one| one.course.clone()).collect();
+        let mut ending = vec![vec![]; problem.stops()];
+        for course in &pool {
+            ends(course).into_iter().for_each(|end| ending[end].push(course.clone()));
+        }
+        let opened = candidates.all.iter().zip(openness).filter(|(one, _)| one.service.role == Role::Free);
+        let favourites =
+            opened.flat_map(|(one, open)| vec![one.service.clone(); (8.0 * open.sqrt()) as usize]).collect();
+        Self { frequencies: &problem.rules.frequencies, maker, pool, ending, favourites }
+    }
+
+    /// A random change, or none if the attempt led nowhere.
+    pub fn propose(&self, plan: &[Service], rng: &mut Rng) -> Option<Change> {
+        if plan.is_empty() {
+            return Some(Change { remove: smallvec![], add: smallvec![self.newcomer(rng)?] });
+        }
+        let at = rng.usize(..plan.len());
+        match (self.maker, plan[at].role) {
+            (_, Role::Fixed(_)) | (_, Role::Kept) if rng.bool() => self.bring_in(plan, rng),
+            (_, Role::Fixed(_)) => None,
+            (_, Role::Kept) => self.retime(plan, at, rng),
+            (Some(maker), Role::Free) if rng.u8(..10) > 0 => reshape(maker, plan, at, rng),
+            _ => match rng.u8(..20) {
+                0 => Some(Change { remove: smallvec![at], add: smallvec![] }),
+                1 | 2 => self.retime(plan, at, rng),
+                3..=8 => self.bring_in(plan, rng),
+                9..=14 => Some(replace(plan, &[at], [self.similar(&plan[at].course, rng)?])),
+                _ => self.recombine(plan, at, rng),
+            },
+        }
+    }
+
+    fn newcomer(&self, rng: &mut Rng) -> Option<Service> {
+        if let Some(favourite) = rng.choice(&self.favourites).filter(|_| rng.u8(..5) > 0) {
+            return Some(favourite.clone());
+        }
+        let course = match self.maker {
+            Some(maker) if self.pool.is_empty() || rng.bool() => {
+                let (mut path, end) = (vec![*rng.choice(maker.terminals())?], *rng.choice(maker.terminals())?);
+                maker.fastest.extend(maker.graph, &mut path, end).then_some(())?;
+                maker.line(path)?
+            }
+            _ => rng.choice(&self.pool)?.clone(),
+        };
+        let highest = rng.usize(..self.frequencies.len());
+        Some(Service::free(course, self.frequencies[rng.usize(..=highest)]))
+    }
+
+    /// Adds a line, mostly in place of the one that is most like it.
+    fn bring_in(&self, plan: &[Service], rng: &mut Rng) -> Option<Change> {
+        let new = self.newcomer(rng)?;
+        let free = (0..plan.len()).filter(|&at| plan[at].role == Role::Free);
+        let rival = free
+            .map(|at| ((0.02 + plan[at].course.likeness(&new.course)) * (0.3 + rng.f64()), at))
+            .max_by(|a, b| a.0.total_cmp(&b.0));
+        Some(Change {
+            remove: rival.filter(|_| rng.u8(..4) > 0).map(|(_, at)| at).into_iter().collect(),
+            add: smallvec![new],
+        })
+    }
+
+    fn retime(&self, plan: &[Service], at: usize, rng: &mut Rng) -> Option<Change> {
+        let step = self.frequencies.iter().position(|&frequency| frequency == plan[at].frequency)?;
+        let frequency = *self.frequencies.get(if rng.bool() { step + 1 } else { step.checked_sub(1)? })?;
+        Some(Change { remove: smallvec![at], add: smallvec![Service { frequency, ..plan[at].clone() }] })
+    }
+
+    /// The most alike of a few lines of the pool that share an end with `course`.
+    fn similar(&self, course: &Arc<Course>, rng: &mut Rng) -> Option<Arc<Course>> {
+        let (sharing, looks) = (&self.ending[ends(course)[rng.usize(..2)]], 1 << rng.u32(..5));
+        let sample = (0..looks).filter_map(|_| rng.choice(sharing)).filter(|other| *other != course);
+        sample
+            .map(|other| (course.likeness(other), other))
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|(_, other)| other.clone())
+    }
+
+    /// Replaces two lines that meet by one or two of the pool's lines between their ends.
+    fn recombine(&self, plan: &[Service], at: usize, rng: &mut Rng) -> Option<Change> {
+        let other = partner(plan, at, rng)?;
+        let (mut these, mut those) = (ends(&plan[at].course), ends(&plan[other].course));
+        rng.shuffle(&mut these);
+        rng.shuffle(&mut those);
+        let covered = |course: &Course| course.likeness(&plan[at].course) + course.likeness(&plan[other].course);
+        let mut between = |from: StopIx, to: StopIx| {
+            let joining = self.ending[from].iter().filter(|course| from != to && ends(course).contains(&to));
+            joining
+                .map(|course| (covered(course) * (2.0 + rng.f64()), course))
+                .max_by(|a, b| a.0.total_cmp(&b.0))
+                .map(|(_, course)| course.clone())
+        };
+        let (first, second) = (between(these[0], those[0])?, between(these[1], those[1]));
+        let second = if rng.u8(..4) == 0 { None } else { second.or_else(|| self.similar(&plan[other].course, rng)) };
+        Some(replace(plan, &[at, other], [first].into_iter().chain(second)))
+    }
+}
+
+/// Extends, shortens, reroutes, splits, joins, or swaps tails at a shared stop.
+fn reshape(maker: &LineMaker, plan: &[Service], at: usize, rng: &mut Rng) -> Option<Change> {
+    let course = &plan[at].course;
+    match rng.u8(..20) {
+        0 => {
+            let [one, other] = edits::split(maker, course, rng)?;
+            Some(replace(plan, &[at], [maker.line(one)?, maker.line(other)?]))
+        }
+        kind @ 1..=6 => {
+            let other = partner(plan, at, rng)?;
+            let [first, second] = edits::swap_tails(course, &plan[other].course, rng)?;
+            let first = maker
+                .line(edits::fit(maker, first, rng)?)
+                .filter(|first| first != course && *first != plan[other].course)?;
+            Some(match kind {
+                1 if rng.bool() => replace(plan, &[at, other], [first]),
+                1 => replace(plan, &[at], [first]),
+                _ => replace(plan, &[at, other], [first, maker.line(edits::fit(maker, second, rng)?)?]),
+            })
+        }
+        _ => Some(replace(plan, &[at], [maker.line(edits::edit(maker, course, rng)?).filter(|new| new != course)?])),
+    }
+}
+
+/// Another free line through one of the line's stops.
+fn partner(plan: &[Service], at: usize, rng: &mut Rng) -> Option<usize> {
+    let (stop, first) = (*rng.choice(plan[at].course.served())?, rng.usize(..plan.len()));
+    (first..plan.len())
+        .chain(0..first)
+        .find(|&other| other != at && plan[other].role == Role::Free && plan[other].course.serves(stop))
+}
+
+/// The new courses take the frequencies of the old ones in turn.
+fn replace(plan: &[Service], old: &[usize], new: impl IntoIterator<Item = Arc<Course>>) -> Change {
+    let add = new.into_iter().zip(old.iter().cycle()).map(|(course, &at)| Service::free(course, plan[at].frequency));
+    Change { remove: old.into(), add: add.collect() }
+}

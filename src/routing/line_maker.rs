@@ -1,0 +1,140 @@
+//! Turns paths into lines that keep to the rules for generated lines.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use super::{Dijkstra, Fastest};
+use crate::model::{Course, Graph, LineRules, LinkIx, Run, StopIx};
+
+/// Rounding in sums of link times must not decide whether a run is allowed.
+const SLACK: f64 = 1e-9;
+
+pub struct LineMaker<'a> {
+    pub graph: &'a Graph,
+    pub fastest: &'a Fastest,
+    rules: &'a LineRules,
+    /// By link.
+    forbidden: Vec<bool>,
+    terminals: Vec<StopIx>,
+}
+
+impl<'a> LineMaker<'a> {
+    pub fn new(graph: &'a Graph, fastest: &'a Fastest, rules: &'a LineRules, forbidden_links: &[LinkIx]) -> Self {
+        let mut forbidden = vec![false; graph.links().len()];
+        forbidden_links.iter().for_each(|&link| forbidden[link] = true);
+        let terminals = graph.stop_indices().filter(|&stop| graph.stops()[stop].terminal).collect();
+        Self { graph, fastest, rules, forbidden, terminals }
+    }
+
+    pub fn terminals(&self) -> &[StopIx] {
+        &self.terminals
+    }
+
+    pub fn is_terminal(&self, stop: StopIx) -> bool {
+        self.graph.stops()[stop].terminal
+    }
+
+    pub fn max_stops(&self) -> usize {
+        *self.rules.stops.end()
+    }
+
+    /// The stops that a line may go to next, with the minutes it takes.
+    pub fn steps(&self, from: StopIx) -> impl Iterator<Item = (LinkIx, StopIx, f64)> {
+        let open = self.graph.leaving(from).filter(|&(index, _)| !self.forbidden[index]);
+        open.map(|(index, link)| (index, link.to, link.minutes))
+    }
+
+    /// The line that goes out along `path` and comes back, if both runs are allowed.
+    pub fn line(&self, path: Vec<StopIx>) -> Option<Arc<Course>> {
+        let out = self.run(path)?;
+        let back = self.run(self.way_back(&out)?)?;
+        Some(Course::new(vec![out, back]))
+    }
+
+    fn longest(&self, from: StopIx, to: StopIx) -> f64 {
+        (self.rules.detour_factor * self.fastest.minutes(from, to)).min(*self.rules.minutes.end()) + SLACK
+    }
+
+    fn run(&self, stops: Vec<StopIx>) -> Option<Run> {
+        let (&first, &last) = (stops.first()?, stops.last()?);
+        let shaped = self.is_terminal(first) && self.is_terminal(last) && self.rules.stops.contains(&stops.len());
+        if !shaped || (1..stops.len()).any(|position| stops[..position].contains(&stops[position])) {
+            return None;
+        }
+        let run = Run::new(self.graph, stops).ok()?;
+        let timely = (self.rules.minutes.start() - SLACK..=self.longest(first, last)).contains(&run.minutes);
+        (timely && run.links.iter().all(|&link| !self.forbidden[link])).then_some(run)
+    }
+
+    /// The way out reversed where those links exist, and otherwise the least time away from it.
+    fn way_back(&self, out: &Run) -> Option<Vec<StopIx>> {
+        let reversed: Vec<_> = out.stops.iter().rev().copied().collect();
+        if reversed.windows(2).all(|hop| self.steps(hop[0]).any(|(_, to, _)| to == hop[1])) {
+            return Some(reversed);
+        }
+        let longest = self.longest(out.last(), out.first());
+        let position = |stop| reversed.iter().position(|&other| other == stop);
+        let mut search = Dijkstra::new(self.graph.stops().len());
+        search.start([(out.last().index(), 0.0)]);
+        while let Some((node, cost)) = search.settle() {
+            let from = StopIx::new(node);
+            if from == out.first() {
+                return Some(search.path(node).into_iter().map(StopIx::new).collect());
+            }
+            if self.fastest.minutes(out.last(), from) + self.fastest.minutes(from, out.first()) > longest {
+                continue;
+            }
+            let here = position(from);
+            for (_, to, minutes) in self.steps(from) {
+                let weight = match (here, position(to)) {
+                    (Some(here), Some(there)) if there == here + 1 => 0.0,
+                    (_, Some(_)) => 0.5,
+                    _ => 1.0,
+                };
+                search.offer(node, to.index(), cost + weight * minutes);
+            }
+        }
+        None
+    }
+
+    /// Shows every allowed line to `visit`, each once. Breaks when `visit` does, or after `steps` extensions
+    /// of a path, so that only `Continue` means that the list was complete.
+    pub fn enumerate(&self, mut steps: u64, mut visit: impl FnMut(Arc<Course>) -> ControlFlow<()>) -> ControlFlow<()> {
+        for &start in &self.terminals {
+            let latest = self.latest_arrivals(start);
+            let mut on_path = vec![false; latest.len()];
+            on_path[start] = true;
+            let (mut path, mut open) = (vec![start], vec![(self.steps(start), 0.0)]);
+            while let Some((next_steps, elapsed)) = open.last_mut() {
+                let Some((_, stop, minutes)) = next_steps.next() else {
+                    open.pop();
+                    path.pop().inspect(|&stop| on_path[stop] = false);
+                    continue;
+                };
+                let elapsed = *elapsed + minutes;
+                if on_path[stop] || elapsed > latest[stop] || path.len() >= self.max_stops() {
+                    continue;
+                }
+                steps = steps.checked_sub(1).map_or(ControlFlow::Break(()), ControlFlow::Continue)?;
+                path.push(stop);
+                on_path[stop] = true;
+                open.push((self.steps(stop), elapsed));
+                if self.is_terminal(stop)
+                    && let Some(line) = self.line(path.clone())
+                    && (start < stop || self.line(line.runs()[1].stops.clone()).as_ref() != Some(&line))
+                {
+                    visit(line)?;
+                }
+            }
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// For each stop, the most minutes after `start` at which some terminal can still be reached in time.
+    fn latest_arrivals(&self, start: StopIx) -> Vec<f64> {
+        let reachable =
+            self.terminals.iter().filter(|&&end| end != start && self.fastest.minutes(start, end).is_finite());
+        let deadlines: Vec<_> = reachable.map(|&end| (end, self.longest(start, end) + SLACK)).collect();
+        super::fastest::latest_useful(self.graph, &mut Dijkstra::new(self.graph.stops().len()), &deadlines)
+    }
+}

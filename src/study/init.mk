@@ -1,0 +1,7 @@
+# `make` plans the study. Add the files that the study comes to name to INPUTS.
+LINEPLAN ?= lineplan
+INPUTS = study.toml @FEEDS@
+
+out/export/report.html: $(INPUTS)
+	$(LINEPLAN) run study.toml
+	@touch $@

@@ -1,0 +1,78 @@
+//! A study: its file, its output folder, and what is up to date.
+
+mod folder;
+mod init;
+mod outcome;
+mod record;
+mod runner;
+mod settings;
+mod stage;
+mod stages;
+mod store;
+mod sweep;
+
+use std::path::{Path, PathBuf};
+
+pub use self::init::init;
+pub use self::outcome::Outcome;
+use self::runner::Runner;
+use self::settings::{Settings, StudyFile};
+pub use self::stage::Stage;
+use crate::error::Result;
+use crate::progress::Progress;
+
+/// A study file that has been read and checked, with the folder that its results go to.
+///
+/// Work is shared among the threads of the current [rayon](https://docs.rs/rayon) pool, and the results do
+/// not depend on their number.
+#[derive(Clone, Debug)]
+pub struct Study {
+    file: StudyFile,
+    settings: Settings,
+    out: PathBuf,
+}
+
+impl Study {
+    /// Reads a study file. Results go to `out` beside it.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_with(path, &[])
+    }
+
+    /// Reads a study file with some dotted keys set to other values, as `--set KEY=VALUE` does.
+    pub fn open_with(path: impl AsRef<Path>, overrides: &[(&str, &str)]) -> Result<Self> {
+        let mut file = StudyFile::read(path.as_ref())?;
+        overrides.iter().for_each(|(key, value)| file.set(key, value));
+        Ok(Self { settings: file.settings()?, out: file.resolve(Path::new("out")), file })
+    }
+
+    /// Sends the results to another folder.
+    #[must_use]
+    pub fn with_out(self, folder: impl Into<PathBuf>) -> Self {
+        Self { out: folder.into(), ..self }
+    }
+
+    /// Runs the six stages, skipping those that are up to date.
+    pub fn run(&self, progress: &dyn Progress) -> Result<Outcome> {
+        let mut runner = Runner::new(self, None, progress)?;
+        runner.update(&Stage::ALL)?;
+        Outcome::read(&runner)
+    }
+
+    /// Runs one stage from the files of the earlier ones, and fails if any of those is missing or out of date.
+    pub fn run_stage(&self, stage: Stage, progress: &dyn Progress) -> Result<()> {
+        Runner::new(self, None, progress)?.update_alone(stage)
+    }
+
+    /// Assigns passengers to the plan in `lines`, a table or a map layer, and exports it like an optimised one.
+    pub fn evaluate(&self, lines: impl AsRef<Path>, progress: &dyn Progress) -> Result<Outcome> {
+        let mut runner = Runner::new(self, None, progress)?;
+        runner.evaluate(lines.as_ref())?;
+        Outcome::read(&runner)
+    }
+
+    /// Makes one plan for each value of a dotted key, with a table and a chart of them. Numbers are taken
+    /// in ascending order, and each run starts from the plan before it.
+    pub fn sweep(&self, key: &str, values: &[&str], progress: &dyn Progress) -> Result<Outcome> {
+        sweep::sweep(self, key, values, progress)
+    }
+}

@@ -1,0 +1,55 @@
+//! What a run found, in short.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use super::runner::Runner;
+use super::stage::Stage;
+use super::store::summary::{ExportSummary, PlanSummary, read_summary};
+use crate::error::Result;
+use crate::export::report::answer_rows;
+
+/// The answer of a run. It displays as a short table; the output folder has everything else.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub(super) text: String,
+    pub(super) report: PathBuf,
+    pub(super) qualities: BTreeMap<String, f64>,
+}
+
+impl Outcome {
+    pub(super) fn read(runner: &Runner) -> Result<Self> {
+        let folder = runner.folder(Stage::Export);
+        let (plan, export): (PlanSummary, ExportSummary) =
+            (read_summary(&runner.folder(Stage::Optimize))?, read_summary(&folder)?);
+        let mut text = String::new();
+        for answer in export.answers(&plan) {
+            text += &format!("{}Plan: {}.\n\n", answer_rows(&answer, answer.system, true), answer.proof);
+        }
+        let (report, project) = (folder.join("report.html"), folder.join("plan.qgz"));
+        text += &format!(
+            "Demand is {}.\nOpen {} in a browser, or {} in QGIS.",
+            plan.demand.describe(),
+            report.display(),
+            project.display()
+        );
+        Ok(Self { text, report, qualities: plan.qualities() })
+    }
+
+    /// The HTML page to open.
+    pub fn report(&self) -> &Path {
+        &self.report
+    }
+
+    /// The quality of a system's plan, from 0 to 100; after a sweep, that of the last plan.
+    pub fn quality_percent(&self, system: &str) -> Option<f64> {
+        self.qualities.get(system).copied()
+    }
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&self.text)
+    }
+}

@@ -1,0 +1,131 @@
+//! Decides which stages are up to date, and runs the others.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use super::Study;
+use super::folder::OutputFolder;
+use super::record::{Recipe, Record, hash_input};
+use super::stage::Stage;
+use super::stages::{self, Context};
+use crate::error::{Error, Result};
+use crate::progress::Progress;
+
+/// The input under which a plan's record names the lines that it was given.
+const GIVEN_LINES: &str = "--lines";
+
+pub struct Runner<'a> {
+    study: &'a Study,
+    progress: &'a dyn Progress,
+    pub out: OutputFolder,
+    /// Another output folder, whose stages serve wherever they are up to date for this study too.
+    shared: Option<&'a Path>,
+    /// Where each stage that is known to be up to date lies, with its digest.
+    ready: BTreeMap<Stage, (PathBuf, String)>,
+}
+
+impl<'a> Runner<'a> {
+    pub fn new(study: &'a Study, shared: Option<&'a Path>, progress: &'a dyn Progress) -> Result<Self> {
+        Ok(Self { study, progress, out: OutputFolder::lock(&study.out, progress)?, shared, ready: BTreeMap::new() })
+    }
+
+    pub fn folder(&self, stage: Stage) -> PathBuf {
+        self.ready.get(&stage).map_or_else(|| self.out.path.join(stage.folder()), |(folder, _)| folder.clone())
+    }
+
+    /// With `given` lines, the plan is theirs and needs no pool.
+    fn recipe(&self, stage: Stage, given: Option<String>) -> Result<Recipe> {
+        let mut inputs = BTreeMap::new();
+        for (key, path) in stage.inputs(&self.study.settings) {
+            inputs.insert(key, hash_input(&self.study.file.resolve(&path))?);
+        }
+        for earlier in stage.reads().iter().filter(|&&earlier| given.is_none() || earlier != Stage::Pool) {
+            inputs.extend(self.ready.get(earlier).map(|(_, digest)| (earlier.folder().to_owned(), digest.clone())));
+        }
+        inputs.extend(given.map(|hash| (GIVEN_LINES.to_owned(), hash)));
+        Ok(Recipe { inputs, ..Recipe::new(stage.settings(&self.study.settings)) })
+    }
+
+    /// Runs the stages in turn, skipping those that are up to date.
+    pub fn update(&mut self, stages: &[Stage]) -> Result<()> {
+        // A missing file should not come to light only after minutes of work.
+        for (_, path) in stages.iter().flat_map(|stage| stage.inputs(&self.study.settings)) {
+            let path = self.study.file.resolve(&path);
+            path.metadata().map_err(|error| Error::unreadable(&path, error))?;
+        }
+        stages.iter().try_for_each(|&stage| self.update_one(stage, None))
+    }
+
+    pub fn evaluate(&mut self, lines: &Path) -> Result<()> {
+        hash_input(lines)?;
+        self.update(&[Stage::Network, Stage::Demand, Stage::Split])?;
+        self.update_one(Stage::Optimize, Some(lines))?;
+        self.update(&[Stage::Export])
+    }
+
+    fn update_one(&mut self, stage: Stage, given: Option<&Path>) -> Result<()> {
+        if self.progress.interrupted() {
+            return Err(Error::Interrupted);
+        }
+        let recipe = self.recipe(stage, given.map(hash_input).transpose()?)?;
+        let shared = self.shared.filter(|_| stage < Stage::Optimize);
+        for folder in shared.into_iter().chain([&*self.out.path]).map(|out| out.join(stage.folder())) {
+            if let Some(record) = Record::read(&folder)?
+                .filter(|record| !record.interrupted && record.staleness(&folder, &recipe).is_none())
+            {
+                self.progress.note(&format!("{}: up to date", stage.name()));
+                self.ready.insert(stage, (folder, record.digest()));
+                return Ok(());
+            }
+        }
+        let (began, draft) = (Instant::now(), self.out.draft(stage.folder())?);
+        self.progress.advance(stage.name(), 0.0);
+        let (study, progress) = (self.study, self.progress);
+        let context = Context {
+            file: &study.file,
+            settings: &study.settings,
+            folders: Stage::ALL.map(|stage| self.folder(stage)),
+            draft: &draft.path,
+            progress,
+        };
+        let finished = stages::run(stage, &context, given)?;
+        let record = self.out.publish(draft, recipe, finished.interrupted, progress)?;
+        let seconds = began.elapsed().as_secs_f64();
+        self.out.note_timing(stage.name(), serde_json::json!({ "seconds": seconds, "steps": finished.timings }))?;
+        progress.note(&format!("{}: {} ({seconds:.1} s)", stage.name(), finished.headline));
+        self.ready.insert(stage, (self.folder(stage), record.digest()));
+        if finished.interrupted {
+            let plan = std::path::absolute(self.folder(stage)).unwrap_or_default();
+            progress.warn(&format!(
+                "the best plan so far is in {0}; go on from it with `--set solver.start={0}`",
+                plan.display()
+            ));
+            return Err(Error::Interrupted);
+        }
+        Ok(())
+    }
+
+    /// Runs one stage from the files of the earlier ones, which must be up to date.
+    pub fn update_alone(&mut self, stage: Stage) -> Result<()> {
+        let plan = Record::read(&self.folder(Stage::Optimize))?.filter(|_| stage == Stage::Export);
+        let given = plan.and_then(|plan| plan.recipe.inputs.get(GIVEN_LINES).cloned());
+        for earlier in Stage::ALL
+            .into_iter()
+            .take_while(|&earlier| earlier < stage)
+            .filter(|&earlier| given.is_none() || earlier != Stage::Pool)
+        {
+            let (folder, name) = (self.folder(earlier), earlier.name());
+            let refuse = |cause: String| {
+                Error::input(&folder, format!("{cause}; run `lineplan {name}` first, or `lineplan run`"))
+            };
+            let record = Record::read(&folder)?.ok_or_else(|| refuse(format!("the {name} stage has not been run")))?;
+            let recipe = self.recipe(earlier, given.clone().filter(|_| earlier == Stage::Optimize))?;
+            if let Some(cause) = record.staleness(&folder, &recipe) {
+                return Err(refuse(format!("the {name} stage is out of date, because {cause}")));
+            }
+            self.ready.insert(earlier, (folder, record.digest()));
+        }
+        self.update(&[stage])
+    }
+}

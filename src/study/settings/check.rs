@@ -1,0 +1,171 @@
+//! Values that parse but make no sense.
+
+use super::{Area, Settings, SystemSettings};
+use crate::limits;
+use crate::model::timetable::{Window, parse_date};
+
+/// The dotted key at fault, and the cause.
+pub type Fault = (String, String);
+
+#[derive(Clone, Copy)]
+enum Range {
+    AboveZero,
+    ZeroOrMore,
+    Between(f64, f64),
+}
+
+fn require(holds: bool, key: &str, cause: &str) -> Result<(), Fault> {
+    if holds { Ok(()) } else { Err((key.to_owned(), cause.to_owned())) }
+}
+
+fn within(table: &str, values: &[(&str, Option<f64>, Range)]) -> Result<(), Fault> {
+    for &(key, value, range) in values {
+        let Some(value) = value else { continue };
+        let (holds, expected) = match range {
+            Range::AboveZero => (value > 0.0 && value <= limits::AMOUNT, "a number above zero".to_owned()),
+            Range::ZeroOrMore => ((0.0..=limits::AMOUNT).contains(&value), "a number, zero or more".to_owned()),
+            Range::Between(low, high) => ((low..=high).contains(&value), format!("from {low} to {high}")),
+        };
+        require(holds, &format!("{table}.{key}"), &format!("is {value}, but must be {expected}"))?;
+    }
+    Ok(())
+}
+
+impl Settings {
+    pub(super) fn check(&self) -> Result<(), Fault> {
+        use Range::*;
+        let (network, demand, solver) = (&self.network, &self.demand, &self.solver);
+        if network.gtfs.is_empty() {
+            require(
+                network.stops.is_some() && network.links.is_some(),
+                "network",
+                "needs `gtfs`, or both `stops` and `links`",
+            )?;
+            require(!self.system.is_empty(), "network.links", "needs a [system.NAME] table to say what runs on them")?;
+            require(network.area.is_none(), "network.area", "cuts feeds only, not a network given as tables")?;
+        } else {
+            let tables = network.stops.is_some() || network.links.is_some() || network.lines.is_some();
+            require(!tables, "network.gtfs", "cannot be combined with `stops`, `links` or `lines`")?;
+            let repeated = (1..network.gtfs.len()).any(|at| network.gtfs[..at].contains(&network.gtfs[at]));
+            require(!repeated, "network.gtfs", "names a feed twice")?;
+        }
+        require(
+            network.date.as_deref().is_none_or(|date| parse_date(date).is_some()),
+            "network.date",
+            "must be a date such as \"2024-01-31\"",
+        )?;
+        network.window.parse::<Window>().map_err(|cause| ("network.window".to_owned(), cause.to_owned()))?;
+        if let Some(Area::Box([west, south, east, north])) = network.area {
+            let degrees =
+                -180.0 <= west && west < east && east <= 180.0 && -90.0 <= south && south < north && north <= 90.0;
+            require(degrees, "network.area", "must be [west, south, east, north] in degrees")?;
+        }
+        within(
+            "network",
+            &[
+                ("merge_metres", Some(network.merge_metres), Between(0.0, 2000.0)),
+                ("new_link_metres", Some(network.new_link_metres), Between(0.0, 20_000.0)),
+                ("walk_metres", network.walk_metres, Between(0.0, 3000.0)),
+            ],
+        )?;
+        within(
+            "demand",
+            &[
+                ("total_trips", demand.total_trips, AboveZero),
+                ("reach_metres", demand.reach_metres, Between(1.0, 20_000.0)),
+                ("decay", demand.decay, Between(0.0, 20.0)),
+                ("mean_trip_minutes", demand.mean_trip_minutes, AboveZero),
+            ],
+        )?;
+        require(
+            demand.decay.is_none() || demand.mean_trip_minutes.is_none(),
+            "demand.decay",
+            "cannot be combined with `mean_trip_minutes`, which calibrates it",
+        )?;
+        within(
+            "split",
+            &[
+                ("change_minutes", Some(self.split.change_minutes), Between(0.0, 1000.0)),
+                ("walk_weight", Some(self.split.walk_weight), Between(0.0, 1000.0)),
+                ("spread", Some(self.split.spread), Between(0.0, 0.9)),
+            ],
+        )?;
+        within(
+            "solver",
+            &[
+                ("time_limit_seconds", solver.time_limit_seconds, AboveZero),
+                ("effort", solver.effort, AboveZero),
+                ("gap_percent", Some(solver.gap_percent), Between(0.0, 100.0)),
+            ],
+        )?;
+        self.system.iter().try_for_each(|(name, system)| {
+            let plain =
+                !name.is_empty() && name.chars().all(|letter| letter.is_alphanumeric() || "_-".contains(letter));
+            require(plain, &format!("system.{name}"), "must have a name of letters, digits, `_` and `-`")?;
+            system.check(&format!("system.{name}"))
+        })
+    }
+}
+
+impl SystemSettings {
+    fn check(&self, table: &str) -> Result<(), Fault> {
+        use Range::*;
+        let (pool, key) = (&self.pool, |key: &str| format!("{table}.{key}"));
+        let minutes = Between(0.0, 10_000.0);
+        within(
+            table,
+            &[
+                ("vehicle_capacity", self.vehicle_capacity, AboveZero),
+                ("budget_minutes", self.budget_minutes.filter(|&budget| budget != f64::INFINITY), ZeroOrMore),
+                ("budget_vehicles", self.budget_vehicles, ZeroOrMore),
+                ("budget_share", self.budget_share, Between(0.0, 20.0)),
+                ("turnaround_minutes", Some(self.turnaround_minutes), minutes),
+                ("detour_factor", Some(self.detour_factor), Between(1.0, 1000.0)),
+                ("detour_allowance_minutes", Some(self.detour_allowance_minutes), minutes),
+                ("change_penalty_minutes", Some(self.change_penalty_minutes), minutes),
+                ("wait_weight", Some(self.wait_weight), Between(0.0, 100.0)),
+                ("max_wait_minutes", self.max_wait_minutes, AboveZero),
+                ("cost_weight", Some(self.cost_weight), ZeroOrMore),
+                ("max_lines", self.max_lines.map(|lines| lines as f64), AboveZero),
+                ("max_link_frequency", self.max_link_frequency, ZeroOrMore),
+                ("max_stop_frequency", self.max_stop_frequency, ZeroOrMore),
+                ("pool.max_size", Some(pool.max_size as f64), Between(0.0, 200_000.0)),
+                ("pool.min_minutes", Some(pool.min_minutes), ZeroOrMore),
+                ("pool.max_minutes", pool.max_minutes, Between(pool.min_minutes, limits::AMOUNT)),
+                (
+                    "pool.max_stops",
+                    pool.max_stops.map(|stops| stops as f64),
+                    Between(pool.min_stops.max(2) as f64, limits::STOPS_PER_RUN as f64),
+                ),
+                ("pool.detour_factor", pool.detour_factor, Between(1.0, limits::AMOUNT)),
+            ],
+        )?;
+        let frequencies =
+            self.frequencies.iter().flatten().map(|&frequency| ("frequencies", Some(frequency), Between(0.01, 3600.0)));
+        let link_limits = self.link_limits.iter().map(|limit| ("link_limits", Some(limit.max_frequency), ZeroOrMore));
+        let stop_limits = self.stop_limits.values().map(|&limit| ("stop_limits", Some(limit), ZeroOrMore));
+        within(table, &frequencies.chain(link_limits).chain(stop_limits).collect::<Vec<_>>())?;
+        let count = self.frequencies.as_ref().map_or(1, Vec::len);
+        require(
+            (1..=limits::FREQUENCIES).contains(&count),
+            &key("frequencies"),
+            &format!("must list from 1 to {} frequencies", limits::FREQUENCIES),
+        )?;
+        let budgets = [self.budget_minutes, self.budget_vehicles, self.budget_share].iter().flatten().count();
+        require(budgets <= 1, table, "may have only one of `budget_minutes`, `budget_vehicles` and `budget_share`")?;
+        let has_slack = self.detour_factor > 1.0 || self.detour_allowance_minutes > 0.0;
+        require(
+            has_slack,
+            &key("detour_factor"),
+            "must be above 1 unless `detour_allowance_minutes` is set, or no journey has any quality",
+        )?;
+        match self.route_pattern.as_deref().map(regex::Regex::new) {
+            Some(Err(cause)) => require(
+                false,
+                &key("route_pattern"),
+                &format!("is no regular expression: {}", cause.to_string().lines().last().unwrap_or_default()),
+            ),
+            _ => Ok(()),
+        }
+    }
+}

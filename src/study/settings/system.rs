@@ -1,0 +1,233 @@
+//! The keys of one `[system.NAME]` table, and their defaults.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Deserializer, Serialize};
+
+use crate::model::{Line, LineRules, Rules, System};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct SystemSettings {
+    pub route_types: Option<Vec<i32>>,
+    pub agencies: Option<Vec<String>>,
+    pub route_pattern: Option<String>,
+    pub rank: Option<u8>,
+    pub add_terminals: Ids,
+    pub remove_terminals: Ids,
+    pub max_link_frequency: Option<f64>,
+    pub max_stop_frequency: Option<f64>,
+    pub link_limits: Vec<LinkLimit>,
+    pub stop_limits: BTreeMap<String, f64>,
+
+    pub optimize: bool,
+    pub vehicle_capacity: Option<f64>,
+    pub frequencies: Option<Vec<f64>>,
+    pub budget_minutes: Option<f64>,
+    pub budget_vehicles: Option<f64>,
+    pub budget_share: Option<f64>,
+    pub turnaround_minutes: f64,
+    pub detour_factor: f64,
+    pub detour_allowance_minutes: f64,
+    pub change_penalty_minutes: f64,
+    pub wait_weight: f64,
+    pub max_wait_minutes: Option<f64>,
+    pub cost_weight: f64,
+    pub max_lines: Option<usize>,
+
+    pub fixed_lines: Ids,
+    pub kept_lines: Ids,
+    pub retime_only: bool,
+    pub forbidden_links: Vec<[String; 2]>,
+    pub serve_stops: Ids,
+    pub pool: PoolSettings,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct LinkLimit {
+    pub from: String,
+    pub to: String,
+    pub max_frequency: f64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct PoolSettings {
+    pub file: Option<PathBuf>,
+    pub drawn: Option<PathBuf>,
+    pub generate: bool,
+    pub max_size: usize,
+    pub min_minutes: f64,
+    pub max_minutes: Option<f64>,
+    pub min_stops: usize,
+    pub max_stops: Option<usize>,
+    pub detour_factor: Option<f64>,
+}
+
+/// Some stops or lines by their ids, or the word `all`.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Ids {
+    All,
+    These(Vec<String>),
+}
+
+impl Default for Ids {
+    fn default() -> Self {
+        Self::These(vec![])
+    }
+}
+
+impl Serialize for Ids {
+    fn serialize<S: serde::Serializer>(&self, output: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::All => "all".serialize(output),
+            Self::These(ids) => ids.serialize(output),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Ids {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        use serde_json::Value;
+        let id = |value: &Value| {
+            value.as_str().map(str::to_owned).or_else(|| value.as_u64().map(|number| number.to_string()))
+        };
+        match Value::deserialize(input)? {
+            Value::String(word) if word == "all" => Some(Self::All),
+            Value::Array(ids) => ids.iter().map(id).collect::<Option<_>>().map(Self::These),
+            _ => None,
+        }
+        .ok_or_else(|| serde::de::Error::custom("must be a list of ids, or \"all\""))
+    }
+}
+
+impl Default for SystemSettings {
+    fn default() -> Self {
+        Self {
+            route_types: None,
+            agencies: None,
+            route_pattern: None,
+            rank: None,
+            add_terminals: Ids::default(),
+            remove_terminals: Ids::default(),
+            max_link_frequency: None,
+            max_stop_frequency: None,
+            link_limits: vec![],
+            stop_limits: BTreeMap::new(),
+            optimize: true,
+            vehicle_capacity: None,
+            frequencies: None,
+            budget_minutes: None,
+            budget_vehicles: None,
+            budget_share: None,
+            turnaround_minutes: 0.0,
+            detour_factor: 1.2,
+            detour_allowance_minutes: 0.0,
+            change_penalty_minutes: 5.0,
+            wait_weight: 0.0,
+            max_wait_minutes: None,
+            cost_weight: 0.0,
+            max_lines: None,
+            fixed_lines: Ids::default(),
+            kept_lines: Ids::default(),
+            retime_only: false,
+            forbidden_links: vec![],
+            serve_stops: Ids::default(),
+            pool: PoolSettings::default(),
+        }
+    }
+}
+
+impl Default for PoolSettings {
+    fn default() -> Self {
+        Self {
+            file: None,
+            drawn: None,
+            generate: true,
+            max_size: 2000,
+            min_minutes: 0.0,
+            max_minutes: None,
+            min_stops: 2,
+            max_stops: None,
+            detour_factor: None,
+        }
+    }
+}
+
+impl SystemSettings {
+    /// Express services rank one above their mode.
+    pub fn rank(&self, system: &System) -> u8 {
+        self.rank.unwrap_or(system.mode.rank() + u8::from(system.name.to_lowercase().contains("express")))
+    }
+
+    pub fn generates(&self) -> bool {
+        self.optimize && self.pool.generate && !self.retime_only
+    }
+
+    pub fn line_rules(&self) -> LineRules {
+        LineRules {
+            minutes: self.pool.min_minutes..=self.pool.max_minutes.unwrap_or(f64::INFINITY),
+            stops: self.pool.min_stops..=self.pool.max_stops.unwrap_or(crate::limits::STOPS_PER_RUN),
+            detour_factor: self.pool.detour_factor.unwrap_or(self.detour_factor),
+        }
+    }
+
+    /// The model's numbers, with the defaults that depend on the system. Without today's lines, a budget that
+    /// is not given is unlimited.
+    pub fn rules(&self, system: &System) -> Rules {
+        let mut frequencies = self.frequencies.clone().unwrap_or_else(|| usual_frequencies(&system.today));
+        frequencies.sort_by(f64::total_cmp);
+        frequencies.dedup();
+        let mut rules = Rules {
+            vehicle_capacity: self.vehicle_capacity.unwrap_or(system.mode.capacity()),
+            frequencies,
+            budget_minutes: f64::INFINITY,
+            turnaround_minutes: self.turnaround_minutes,
+            detour_factor: self.detour_factor,
+            detour_allowance_minutes: self.detour_allowance_minutes,
+            change_penalty_minutes: self.change_penalty_minutes,
+            wait_weight: self.wait_weight,
+            max_wait_minutes: self.max_wait_minutes,
+            cost_weight: self.cost_weight,
+            max_lines: self.max_lines,
+        };
+        let today = system.today.iter().map(|line| rules.cost(&line.course, line.frequency)).reduce(|a, b| a + b);
+        let given = self.budget_minutes.or(self.budget_vehicles.map(|vehicles| 60.0 * vehicles));
+        rules.budget_minutes =
+            given.or(today.map(|cost| cost * self.budget_share.unwrap_or(1.0))).unwrap_or(f64::INFINITY);
+        rules
+    }
+
+    /// As summaries show them.
+    pub fn with_defaults(&self, system: &System) -> Self {
+        let rules = self.rules(system);
+        Self {
+            rank: Some(self.rank(system)),
+            vehicle_capacity: Some(rules.vehicle_capacity),
+            frequencies: Some(rules.frequencies),
+            budget_minutes: Some(rules.budget_minutes),
+            pool: PoolSettings { detour_factor: Some(self.line_rules().detour_factor), ..self.pool.clone() },
+            ..self.clone()
+        }
+    }
+}
+
+/// Up to five clock-face frequencies that span most of today's service.
+fn usual_frequencies(today: &[Line]) -> Vec<f64> {
+    const LADDER: [f64; 10] = [0.5, 1.0, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0, 20.0, 30.0];
+    let mut service: Vec<_> =
+        today.iter().map(|line| (line.frequency, line.frequency * line.course.running_minutes())).collect();
+    service.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let (total, mut seen) = (service.iter().map(|line| line.1).sum::<f64>(), 0.0);
+    let low = service.iter().find(|line| {
+        seen += line.1;
+        seen >= 0.25 * total
+    });
+    let Some((low, high)) = low.zip(service.last()) else { return vec![3.0, 6.0, 12.0] };
+    let first = LADDER.iter().rposition(|&step| step <= low.0).unwrap_or(0).min(LADDER.len() - 3);
+    let last = LADDER.iter().position(|&step| step >= high.0).unwrap_or(LADDER.len() - 1).max(first + 2);
+    let count = (last - first + 1).min(5);
+    (0..count).map(|step| LADDER[first + step * (last - first) / (count - 1)]).collect()
+}

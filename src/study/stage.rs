@@ -1,0 +1,146 @@
+//! The six stages, and what each depends on.
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use super::settings::{Area, Settings, SystemSettings};
+
+/// One step of a study. Each reads the files of earlier ones and writes a folder of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Feeds and streets become stops and links.
+    Network,
+    /// Demand data becomes trips between stops.
+    Demand,
+    /// Trips become one matrix per system.
+    Split,
+    /// Candidate lines.
+    Pool,
+    /// Lines, frequencies and the passengers' routes.
+    Optimize,
+    /// Maps, tables and the report.
+    Export,
+}
+
+impl Stage {
+    pub(crate) const ALL: [Self; 6] =
+        [Self::Network, Self::Demand, Self::Split, Self::Pool, Self::Optimize, Self::Export];
+
+    /// As typed on the command line.
+    pub(crate) fn name(self) -> &'static str {
+        ["network", "demand", "split", "pool", "optimize", "export"][self as usize]
+    }
+
+    pub(crate) fn folder(self) -> &'static str {
+        if self == Self::Optimize { "plan" } else { self.name() }
+    }
+
+    /// The stages whose files this one reads.
+    pub(crate) fn reads(self) -> &'static [Self] {
+        match self {
+            Self::Network => &[],
+            Self::Demand => &[Self::Network],
+            Self::Split => &[Self::Network, Self::Demand],
+            Self::Pool => &[Self::Network, Self::Split],
+            Self::Optimize => &[Self::Network, Self::Demand, Self::Split, Self::Pool],
+            Self::Export => &[Self::Network, Self::Demand, Self::Split, Self::Optimize],
+        }
+    }
+
+    /// The settings that can change this stage's result.
+    pub(crate) fn settings(self, all: &Settings) -> Value {
+        let systems = |keys: fn(&SystemSettings) -> Value| {
+            all.system.iter().map(|(name, system)| (name.clone(), keys(system))).collect::<Value>()
+        };
+        let ranks = systems(|system| json!({ "rank": system.rank }));
+        match self {
+            Self::Network => {
+                let systems = systems(|system| {
+                    json!({
+                        "route_types": system.route_types, "agencies": system.agencies, "route_pattern": system.route_pattern,
+                        "add_terminals": system.add_terminals, "remove_terminals": system.remove_terminals,
+                        "max_link_frequency": system.max_link_frequency, "max_stop_frequency": system.max_stop_frequency,
+                        "link_limits": system.link_limits, "stop_limits": system.stop_limits,
+                    })
+                });
+                json!({ "network": all.network, "system": systems })
+            }
+            Self::Demand if all.demand.od.is_some() && all.demand.zones.is_none() => json!({ "demand": all.demand }),
+            Self::Demand => {
+                let split = json!({ "change_minutes": all.split.change_minutes, "walk_weight": all.split.walk_weight });
+                json!({ "demand": all.demand, "split": split, "system": ranks })
+            }
+            Self::Split => json!({ "split": all.split, "system": ranks }),
+            Self::Pool => {
+                let systems = systems(|system| {
+                    let detour_factor = system.generates().then(|| system.line_rules().detour_factor);
+                    json!({
+                        "pool": system.pool, "optimize": system.optimize, "retime_only": system.retime_only,
+                        "forbidden_links": system.forbidden_links, "detour_factor": detour_factor,
+                    })
+                });
+                json!({ "system": systems, "solver": { "seed": all.solver.seed } })
+            }
+            Self::Optimize => {
+                let systems = systems(|system| {
+                    let mut keys = json!(system);
+                    // JSON has no infinity, and a budget without limit is not the same as none given.
+                    if system.budget_minutes.is_some_and(f64::is_infinite) {
+                        keys["budget_minutes"] = json!("inf");
+                    }
+                    keys
+                });
+                json!({ "system": systems, "solver": all.solver })
+            }
+            Self::Export => json!({ "export": all.export }),
+        }
+    }
+
+    /// The user's files that this stage reads, each under its key.
+    pub(crate) fn inputs(self, all: &Settings) -> Vec<(String, PathBuf)> {
+        let (network, demand) = (&all.network, &all.demand);
+        let named = |files: &[(&str, &Option<PathBuf>)]| -> Vec<_> {
+            files.iter().filter_map(|(key, path)| Some(((*key).to_owned(), (*path).clone()?))).collect()
+        };
+        match self {
+            Self::Network => {
+                let area = if let Some(Area::File(path)) = &network.area { Some(path.clone()) } else { None };
+                let feeds = network
+                    .gtfs
+                    .iter()
+                    .enumerate()
+                    .map(|(index, path)| (format!("network.gtfs[{index}]"), path.clone()));
+                let tables = [
+                    ("network.stops", &network.stops),
+                    ("network.links", &network.links),
+                    ("network.lines", &network.lines),
+                ];
+                feeds
+                    .chain(named(&tables))
+                    .chain(named(&[("network.osm", &network.osm), ("network.area", &area)]))
+                    .collect()
+            }
+            Self::Demand => match named(&[
+                ("demand.od", &demand.od),
+                ("demand.counts", &demand.counts),
+                ("demand.zones", &demand.zones),
+            ]) {
+                none if none.is_empty() => named(&[("network.osm", &network.osm)]),
+                given => given,
+            },
+            Self::Pool => {
+                let files = |(name, system): (&String, &SystemSettings)| {
+                    named(&[
+                        (&format!("system.{name}.pool.file"), &system.pool.file),
+                        (&format!("system.{name}.pool.drawn"), &system.pool.drawn),
+                    ])
+                };
+                all.system.iter().flat_map(files).collect()
+            }
+            Self::Optimize => named(&[("solver.start", &all.solver.start)]),
+            Self::Split | Self::Export => vec![],
+        }
+    }
+}

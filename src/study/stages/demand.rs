@@ -1,0 +1,148 @@
+//! The demand stage: the best source that the study has in, `demand/` out.
+
+use std::path::Path;
+
+use super::Context;
+use crate::demand::{self, Demand, Gravity, Options};
+use crate::error::Result;
+use crate::formats::inputs::{OdTable, StopIds, read_counts};
+use crate::formats::layer::Reading;
+use crate::formats::zones::{ZoneColumns, read_zones};
+use crate::formats::{osm, thousands};
+use crate::model::{City, DemandSource, Notes, Zone};
+use crate::study::store::summary::{DemandSummary, Provenance, write_summary};
+use crate::study::store::write_demand;
+
+const REACH_METRES: f64 = 800.0;
+
+/// Trips per hour where nobody says: enough to fill a fifth of today's places, at 15 minutes a trip.
+pub fn usual_total(city: &City) -> f64 {
+    let place_minutes = |system: &crate::model::System| {
+        system.today.iter().map(|line| line.frequency * line.course.running_minutes()).sum::<f64>()
+            * system.mode.capacity()
+    };
+    let total = city.systems.iter().map(place_minutes).sum::<f64>() / 5.0 / 15.0;
+    let total = if total > 0.0 { total } else { 10.0 * city.places.len() as f64 };
+    let unit = 10f64.powf(total.log10().floor() - 1.0).max(1.0);
+    (total / unit).round().max(1.0) * unit
+}
+
+pub fn run(context: &Context, city: &City) -> Result<String> {
+    let (settings, mut notes) = (&context.settings.demand, Notes::default());
+    let gravity = Gravity {
+        deterrence: settings.deterrence,
+        decay: settings.decay,
+        mean_trip_minutes: settings.mean_trip_minutes,
+    };
+    let options = Options {
+        gravity,
+        reach_metres: settings.reach_metres.unwrap_or(REACH_METRES),
+        transfers: context.transfers(city),
+    };
+    let (source, mut demand) = best_source(context, city, &options, &mut notes)?;
+    let counted = matches!(source, DemandSource::StopTable | DemandSource::ZoneTable | DemandSource::Counts);
+    match settings.total_trips {
+        Some(total) => demand.scale_to(total),
+        None if counted => {}
+        None => demand.scale_to(usual_total(city) * demand.total() / demand.matrix.total()),
+    }
+    notes.append(std::mem::take(&mut demand.notes));
+    let provenance = Provenance {
+        source,
+        basis: source.basis().to_owned(),
+        total_assumed: !counted && settings.total_trips.is_none(),
+    };
+    if provenance.is_weak() {
+        context.progress.warn(&format!("demand is {}", provenance.describe()));
+    }
+
+    write_demand(context.draft, city, &demand.matrix)?;
+    let summary = DemandSummary {
+        demand: provenance,
+        trips: demand.total(),
+        placed_trips: demand.matrix.total(),
+        set_aside: demand
+            .set_aside
+            .iter()
+            .filter(|(_, trips)| **trips > 0.0)
+            .map(|(&cause, &trips)| (cause.to_owned(), trips))
+            .collect(),
+        pairs: demand.matrix.flows().len(),
+        gravity: demand.calibration,
+        notes: context.report(&notes)?,
+    };
+    write_summary(context.draft, &summary)?;
+    let [placed, all, pairs] = [summary.placed_trips, summary.trips, summary.pairs as f64].map(thousands);
+    Ok(format!("{placed} of {all} trips an hour placed on {pairs} pairs; {}", source.describe()))
+}
+
+fn best_source(context: &Context, city: &City, options: &Options, notes: &mut Notes) -> Result<(DemandSource, Demand)> {
+    let (settings, progress) = (&context.settings.demand, context.progress);
+    let unused = |key: &str, given: bool, notes: &mut Notes| {
+        given.then(|| notes.add("demand files not used, because a better source is given", key)).map(drop)
+    };
+    if let Some(path) = context.path(&settings.od) {
+        unused("demand.counts", settings.counts.is_some(), notes);
+        return from_table(context, city, &path, options, notes);
+    }
+    if let Some(path) = context.path(&settings.counts) {
+        unused("demand.zones", settings.zones.is_some(), notes);
+        let (counts, [unknown, unserved]) = read_counts(&path, &StopIds::new(city), notes)?;
+        let mut demand = demand::from_counts(city, &counts, options, progress)?;
+        demand.set_aside.extend([("unknown_id", unknown), ("unserved_stop", unserved)]);
+        return Ok((DemandSource::Counts, demand));
+    }
+    if let Some(path) = context.path(&settings.zones) {
+        return Ok((
+            DemandSource::Zones,
+            demand::from_zones(city, &zones(context, &path, true, notes)?, options, progress)?,
+        ));
+    }
+    let activities =
+        context.path(&context.settings.network.osm).map_or(Ok(vec![]), |path| osm::read_activities(&path, progress))?;
+    Ok(match demand::activity_zones(city, &activities, options.reach_metres) {
+        Some(zones) => (DemandSource::Buildings, demand::from_zones(city, &zones, options, progress)?),
+        None => {
+            (DemandSource::ServiceLevels, demand::from_counts(city, &demand::service_counts(city), options, progress)?)
+        }
+    })
+}
+
+fn from_table(
+    context: &Context,
+    city: &City,
+    path: &Path,
+    options: &Options,
+    notes: &mut Notes,
+) -> Result<(DemandSource, Demand)> {
+    let (table, stops) = (OdTable::read(path, notes)?, StopIds::new(city));
+    if let Some(path) = context.path(&context.settings.demand.zones) {
+        let zones = zones(context, &path, false, notes)?;
+        if table.is_between(&zones, &stops) {
+            let matched = table.between_zones(&zones, notes)?;
+            let mut demand = demand::from_zone_table(city, &zones, &matched.matrix, options)?;
+            demand.set_aside.insert("unknown_id", matched.unknown);
+            return Ok((DemandSource::ZoneTable, demand));
+        }
+        notes.add("demand files not used, because a better source is given", "demand.zones");
+    }
+    let matched = table.between_stops(&stops, notes)?;
+    let set_aside = [("unknown_id", matched.unknown), ("unserved_stop", matched.unserved)].into();
+    Ok((DemandSource::StopTable, Demand { matrix: matched.matrix, set_aside, ..Demand::default() }))
+}
+
+fn zones(context: &Context, path: &Path, for_gravity: bool, notes: &mut Notes) -> Result<Vec<Zone>> {
+    let keys = &context.settings.demand;
+    let reading = Reading {
+        crs: keys.crs.as_deref(),
+        swap_axes: keys.swap_axes,
+        name: keys.zones_layer.as_deref(),
+        advice: None,
+    };
+    let columns = ZoneColumns {
+        id: keys.zone_id_column.as_deref(),
+        population: keys.population_column.as_deref(),
+        jobs: keys.jobs_column.as_deref(),
+    };
+    read_zones(path, reading, columns, for_gravity, notes)
+}

@@ -1,0 +1,120 @@
+//! Each stage between its files: reads what it needs, calls the stage proper, and writes what came out.
+
+mod demand;
+mod export;
+mod network;
+mod plan;
+mod plan_rules;
+mod pool;
+mod split;
+
+use std::path::{Path, PathBuf};
+
+pub use self::demand::usual_total;
+pub use self::network::import;
+use super::settings::{Ids, Settings, StudyFile, SystemSettings};
+use super::stage::Stage;
+use super::store;
+use crate::error::{Error, Result};
+use crate::formats::inputs::StopIds;
+use crate::model::{City, LinkIx, NoteCount, Notes, StopIx, System};
+use crate::progress::Progress;
+use crate::routing::Transfers;
+
+pub struct Context<'a> {
+    pub file: &'a StudyFile,
+    pub settings: &'a Settings,
+    /// Where each stage's files are, in the order of the stages.
+    pub folders: [PathBuf; 6],
+    /// Where this stage writes.
+    pub draft: &'a Path,
+    pub progress: &'a dyn Progress,
+}
+
+#[derive(Default)]
+pub struct Finished {
+    /// What the stage found, in one line.
+    pub headline: String,
+    pub interrupted: bool,
+    pub timings: serde_json::Map<String, serde_json::Value>,
+}
+
+impl From<String> for Finished {
+    fn from(headline: String) -> Self {
+        Self { headline, ..Self::default() }
+    }
+}
+
+/// With `given` lines, the optimize stage scores those instead.
+pub fn run(stage: Stage, context: &Context, given: Option<&Path>) -> Result<Finished> {
+    if stage == Stage::Network {
+        return network::run(context).map(Finished::from);
+    }
+    let city = store::read_network(context.folder(Stage::Network))?;
+    match stage {
+        Stage::Demand => demand::run(context, &city).map(Finished::from),
+        Stage::Split => split::run(context, &city).map(Finished::from),
+        Stage::Pool => pool::run(context, &city).map(Finished::from),
+        Stage::Optimize => plan::run(context, &city, given),
+        _ => export::run(context, &city).map(Finished::from),
+    }
+}
+
+impl Context<'_> {
+    fn folder(&self, stage: Stage) -> &Path {
+        &self.folders[stage as usize]
+    }
+
+    fn path(&self, path: &Option<PathBuf>) -> Option<PathBuf> {
+        path.as_ref().map(|path| self.file.resolve(path))
+    }
+
+    fn system(&self, system: &System) -> SystemSettings {
+        self.settings.system.get(&system.name).cloned().unwrap_or_default()
+    }
+
+    fn transfers(&self, city: &City) -> Transfers {
+        let (split, ranks) = (&self.settings.split, city.systems.iter().map(|system| self.system(system).rank(system)));
+        Transfers { change_minutes: split.change_minutes, walk_weight: split.walk_weight, ranks: ranks.collect() }
+    }
+
+    /// Shows each cause once, and lists every note in the stage's folder.
+    fn report(&self, notes: &Notes) -> Result<Vec<NoteCount>> {
+        let counts = notes.counts();
+        counts.iter().for_each(|count| self.progress.warn(&count.to_string()));
+        store::write_notes(self.draft, notes).map(|()| counts)
+    }
+}
+
+/// Looks up the stops and links that a system's table names.
+struct Keys<'a> {
+    file: &'a StudyFile,
+    ids: &'a StopIds,
+    system: &'a System,
+}
+
+impl Keys<'_> {
+    fn fault(&self, key: &str, cause: impl std::fmt::Display) -> Error {
+        self.file.fault(&format!("system.{}.{key}", self.system.name), cause)
+    }
+
+    fn stop(&self, key: &str, id: &str) -> Result<StopIx> {
+        self.ids.stop(self.system, id).map_err(|cause| self.fault(key, format!("is wrong: {cause}")))
+    }
+
+    fn stops(&self, key: &str, ids: &Ids, all: impl Iterator<Item = StopIx>) -> Result<Vec<StopIx>> {
+        match ids {
+            Ids::All => Ok(all.collect()),
+            Ids::These(ids) => ids.iter().map(|id| self.stop(key, id)).collect(),
+        }
+    }
+
+    fn link(&self, key: &str, from: &str, to: &str) -> Result<LinkIx> {
+        let link = self.system.graph.link(self.stop(key, from)?, self.stop(key, to)?);
+        link.ok_or_else(|| self.fault(key, format!("is wrong: there is no link from `{from}` to `{to}`")))
+    }
+
+    fn forbidden_links(&self, settings: &SystemSettings) -> Result<Vec<LinkIx>> {
+        settings.forbidden_links.iter().map(|[from, to]| self.link("forbidden_links", from, to)).collect()
+    }
+}

@@ -1,0 +1,110 @@
+//! Between the planner's words and the optimiser's: which lines must run, and which rules conflict.
+
+use std::sync::Arc;
+
+use super::Keys;
+use crate::error::{Result, did_you_mean};
+use crate::model::{City, Course, Line, LinkIx, Role, Rules, StopIx, System};
+use crate::optimize::{Conflict, Constraint};
+use crate::study::settings::{Ids, SystemSettings};
+
+/// Today's lines that must run. A route's name stands for all of its lines, or for those that could be
+/// reused if only their course is kept.
+pub fn required_lines(
+    keys: &Keys,
+    settings: &SystemSettings,
+    forbidden: &[LinkIx],
+) -> Result<Vec<(Arc<Course>, Role)>> {
+    let today = &keys.system.today;
+    let named = |key: &str, ids: &Ids, among: Vec<&Line>| -> Result<Vec<bool>> {
+        let is_named = |line: &Line, id: &String| {
+            line.id == *id || line.name == *id && among.iter().any(|other| other.id == line.id)
+        };
+        let chosen: Vec<_> = match ids {
+            Ids::All => today.iter().map(|line| is_named(line, &line.name)).collect(),
+            Ids::These(ids) => {
+                if let Some(id) = ids.iter().find(|id| !today.iter().any(|line| is_named(line, id))) {
+                    return Err(keys.fault(
+                        key,
+                        format!(
+                            "names `{id}`, which is none of today's lines{}",
+                            did_you_mean(id, today.iter().map(|line| line.id.as_str()))
+                        ),
+                    ));
+                }
+                today.iter().map(|line| ids.iter().any(|id| is_named(line, id))).collect()
+            }
+        };
+        match today
+            .iter()
+            .zip(&chosen)
+            .find(|(line, chosen)| **chosen && line.course.links().any(|link| forbidden.contains(&link)))
+        {
+            Some((line, _)) => Err(keys.fault(
+                key,
+                format!("and `forbidden_links` cannot both hold: line `{}` uses a forbidden link", line.id),
+            )),
+            None => Ok(chosen),
+        }
+    };
+    let fixed = named("fixed_lines", &settings.fixed_lines, today.iter().collect())?;
+    let kept = named("kept_lines", &settings.kept_lines, crate::pool::reusable(today).collect())?;
+    let role = |(index, line): (usize, &Line)| match (fixed[index], kept[index]) {
+        (true, _) => Some((line.course.clone(), Role::Fixed(line.frequency))),
+        (_, kept) => kept.then(|| (line.course.clone(), Role::Kept)),
+    };
+    Ok(today.iter().enumerate().filter_map(role).collect())
+}
+
+/// `all` is every stop with service today, or simply every stop where there are no lines today.
+pub fn stops_to_serve(keys: &Keys, settings: &SystemSettings) -> Result<Vec<StopIx>> {
+    let System { graph, today, .. } = keys.system;
+    let served = |stop: &StopIx| today.is_empty() || today.iter().any(|line| line.course.serves(*stop));
+    keys.stops("serve_stops", &settings.serve_stops, graph.stop_indices().filter(served))
+}
+
+/// Names each kind of rule once, by its key, with a few examples.
+pub fn describe_rules(city: &City, system: &System, rules: &Rules, constraints: &[Constraint]) -> Vec<String> {
+    let stop = |stop: StopIx| format!("`{}`", city.place(system, stop).id);
+    let describe = |same: &[Constraint]| {
+        let example = |constraint: &Constraint| match *constraint {
+            Constraint::LinkFrequency(link) => {
+                format!("{} to {}", stop(system.graph.links()[link].from), stop(system.graph.links()[link].to))
+            }
+            Constraint::StopFrequency(at) | Constraint::Coverage(at) => stop(at),
+            Constraint::Budget | Constraint::MaxLines => String::new(),
+        };
+        let more = if same.len() > 3 { format!(" and {} more", same.len() - 3) } else { String::new() };
+        let examples = same.iter().take(3).map(example).collect::<Vec<_>>().join(", ") + more.as_str();
+        match same[0] {
+            Constraint::Budget => format!("the budget ({:.0} vehicle minutes)", rules.budget_minutes),
+            Constraint::MaxLines => format!("`max_lines` ({})", rules.max_lines.unwrap_or(0)),
+            Constraint::LinkFrequency(_) => format!("`max_frequency` on links ({examples})"),
+            Constraint::StopFrequency(_) => format!("`max_frequency` at stops ({examples})"),
+            Constraint::Coverage(_) => format!("`serve_stops` ({examples})"),
+        }
+    };
+    constraints.chunk_by(|a, b| std::mem::discriminant(a) == std::mem::discriminant(b)).map(describe).collect()
+}
+
+pub fn describe_conflict(city: &City, system: &System, settings: &SystemSettings, conflict: &Conflict) -> String {
+    let rules = settings.rules(system);
+    let mut named = describe_rules(city, system, &rules, &conflict.constraints);
+    if conflict.required_lines {
+        let keys = [("`fixed_lines`", &settings.fixed_lines), ("`kept_lines`", &settings.kept_lines)];
+        named.extend(keys.into_iter().filter(|(_, ids)| **ids != Ids::default()).map(|(key, _)| key.to_owned()));
+    }
+    let lowest = format!("with the pool's lines, even at the lowest of `frequencies` ({})", rules.frequencies[0]);
+    match (&named[..], conflict.proven) {
+        ([only], true) => format!(
+            "`system.{}`: {only} cannot hold, because no line of the pool calls there; see `forbidden_links` and the pool's rules",
+            system.name
+        ),
+        (_, true) => format!("`system.{}`: these rules cannot all hold {lowest}: {}", system.name, named.join("; ")),
+        (_, false) => format!(
+            "`system.{}`: no plan was found in time that keeps to all of these rules {lowest}: {}",
+            system.name,
+            named.join("; ")
+        ),
+    }
+}

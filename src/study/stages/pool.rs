@@ -1,0 +1,102 @@
+//! The pool stage: today's lines, the planner's and generated ones in, `pool/` out.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashSet;
+
+use super::{Context, Keys};
+use crate::error::Result;
+use crate::formats::inputs::{StopIds, read_courses};
+use crate::model::{City, Line, Matrix, StopIx, UniqueIds};
+use crate::pool::{self, Generated};
+use crate::routing::{Fastest, LineMaker};
+use crate::study::Stage;
+use crate::study::store::summary::{PoolSummary, SplitSummary, SystemPool, read_summary, write_summary};
+use crate::study::store::{read_split, write_lines};
+
+pub fn run(context: &Context, city: &City) -> Result<String> {
+    let generates = city.systems.iter().any(|system| context.system(system).generates());
+    let demand = if generates {
+        read_split(context.folder(Stage::Split), city)?
+    } else {
+        vec![Matrix::default(); city.systems.len()]
+    };
+    let (ids, mut pools, mut systems) = (StopIds::new(city), vec![], BTreeMap::new());
+    for (index, system) in city.systems.iter().enumerate() {
+        context.progress.advance(&format!("pool for {}", system.name), index as f64 / city.systems.len() as f64);
+        let (lines, summary) =
+            gather(context, city, index, &Keys { file: context.file, ids: &ids, system }, &demand[index])?;
+        pools.push(lines);
+        systems.insert(system.name.clone(), summary);
+    }
+    write_lines(context.draft, city, &pools.iter().map(Vec::as_slice).collect::<Vec<_>>())?;
+    let summary = PoolSummary { demand: read_summary::<SplitSummary>(context.folder(Stage::Split))?.demand, systems };
+    write_summary(context.draft, &summary)?;
+    let describe = |(name, pool): (&String, &SystemPool)| match pool.generated {
+        Generated::Complete => format!("{name} has {} lines, all that the rules allow", pool.lines),
+        Generated::Selection => {
+            format!("{name} has {} lines, with a selection of at most {} new ones", pool.lines, pool.max_size)
+        }
+        Generated::None => format!("{name} has {} lines, none generated", pool.lines),
+    };
+    Ok(summary.systems.iter().map(describe).collect::<Vec<_>>().join("; "))
+}
+
+/// Each course once. A generated line has no name, which the plan gives it if it is chosen.
+fn gather(
+    context: &Context,
+    city: &City,
+    index: usize,
+    keys: &Keys,
+    demand: &Matrix<StopIx>,
+) -> Result<(Vec<Line>, SystemPool)> {
+    let (system, settings) = (keys.system, context.system(keys.system));
+    let forbidden = keys.forbidden_links(&settings)?;
+    let (mut lines, mut courses, mut ids) = (vec![], FxHashSet::default(), UniqueIds::default());
+    let mut add = |offered: Vec<Line>| {
+        let before = lines.len();
+        for line in offered.into_iter().filter(|line| line.course.links().all(|link| !forbidden.contains(&link))) {
+            lines.extend(courses.insert(line.course.clone()).then(|| Line {
+                id: ids.claim(&line.id),
+                fixed: false,
+                ..line
+            }));
+        }
+        lines.len() - before
+    };
+    let todays_lines =
+        add(if settings.retime_only { system.today.clone() } else { pool::reusable(&system.today).cloned().collect() });
+    let mut given_lines = 0;
+    for path in [&settings.pool.file, &settings.pool.drawn]
+        .into_iter()
+        .filter_map(|path| context.path(path))
+        .filter(|_| !settings.retime_only)
+    {
+        given_lines += add(read_courses(&path, city, index)?);
+    }
+    let (mut generated_lines, mut generated) = (0, Generated::None);
+    if settings.generates() {
+        let (fastest, rules, courses);
+        (fastest, rules) = (Fastest::new(&system.graph), settings.line_rules());
+        (courses, generated) = pool::generate(
+            &LineMaker::new(&system.graph, &fastest, &rules, &forbidden),
+            demand,
+            settings.pool.max_size,
+            context.settings.solver.seed,
+        );
+        let unnamed = |(number, course)| Line { name: String::new(), ..Line::new(format!("G{number}"), course, 0.0) };
+        generated_lines = add((1..).zip(courses).map(unnamed).collect());
+        if generated == Generated::Complete && generated_lines == 0 && lines.is_empty() {
+            context.progress.warn(&format!("{}: the terminals and the pool's rules allow no line at all", system.name));
+        }
+    }
+    let summary = SystemPool {
+        lines: lines.len(),
+        todays_lines,
+        given_lines,
+        generated_lines,
+        generated,
+        max_size: settings.pool.max_size,
+    };
+    Ok((lines, summary))
+}

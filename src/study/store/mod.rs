@@ -1,0 +1,86 @@
+//! The files that stages hand to each other. `docs/outputs.md` lists their columns.
+
+mod demand;
+mod lines;
+mod network;
+mod plan;
+pub mod summary;
+
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+
+pub use self::demand::{read_demand, read_split, write_demand, write_split};
+pub use self::lines::{read_lines, write_lines};
+pub use self::network::{read_network, write_network};
+pub use self::plan::{read_journeys, write_journeys};
+use crate::error::Result;
+use crate::formats::frame::Frame;
+use crate::formats::table::{Column, Row, Table};
+use crate::formats::{geojson, layer, parquet};
+use crate::model::{City, Notes, PlaceIx, StopIx};
+
+const NOTES: &str = "notes.geojson";
+
+pub fn write(folder: &Path, table: &str, frame: &Frame) -> Result<()> {
+    parquet::write(&folder.join(format!("{table}.parquet")), frame)
+}
+
+fn open(folder: &Path, table: &str) -> Result<Table<'static>> {
+    Table::open(&folder.join(format!("{table}.parquet")), &[])
+}
+
+pub fn write_notes(folder: &Path, notes: &Notes) -> Result<()> {
+    geojson::write(&folder.join(NOTES), &Frame::of_notes(notes))
+}
+
+pub fn read_notes(folder: &Path, notes: &mut Notes) -> Result<()> {
+    let layer::Layer { table, shapes } = layer::Layer::open(&folder.join(NOTES), layer::Reading::default())?;
+    let [cause, subject, trips] =
+        [table.optional(&["cause"])?, table.optional(&["subject"])?, table.optional(&["trips"])?];
+    table.for_each(|row| {
+        let note = notes.add(row.text(cause).into_owned(), row.text(subject));
+        (note.position, note.trips) =
+            (shapes.of(row)?.and_then(|shape| shape.try_into().ok()), row.optional_number(trips)?);
+        Ok(())
+    })
+}
+
+/// Turns the ids in a stage's tables back into indices.
+struct Lookup<'a> {
+    city: &'a City,
+    places: FxHashMap<&'a str, PlaceIx>,
+}
+
+impl<'a> Lookup<'a> {
+    fn new(city: &'a City) -> Self {
+        Self {
+            city,
+            places: city
+                .places
+                .iter()
+                .enumerate()
+                .map(|(index, place)| (place.id.as_str(), PlaceIx::new(index)))
+                .collect(),
+        }
+    }
+
+    fn system(&self, row: &Row, column: Column) -> Result<usize> {
+        let name = row.text(column);
+        self.city
+            .systems
+            .iter()
+            .position(|system| system.name == name)
+            .ok_or_else(|| row.bad(column, "a system of the network"))
+    }
+
+    fn place(&self, row: &Row, column: Column) -> Result<PlaceIx> {
+        self.places.get(&*row.text(column)).copied().ok_or_else(|| row.bad(column, "a stop of the network"))
+    }
+
+    fn stop(&self, row: &Row, system: usize, column: Column) -> Result<StopIx> {
+        self.city.systems[system]
+            .stop_at(self.place(row, column)?)
+            .ok_or_else(|| row.bad(column, "a stop of its system"))
+    }
+}

@@ -1,0 +1,176 @@
+//! The network stage's tables.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use geo::{LineString, Point};
+use rustc_hash::FxHashMap;
+
+use super::summary::{NetworkSummary, read_summary};
+use super::{Lookup, open, read_lines, write, write_lines};
+use crate::error::Result;
+use crate::formats::frame::Frame;
+use crate::formats::table::{Column, Row};
+use crate::formats::{geojson, parquet};
+use crate::model::{Alias, City, Drawn, Graph, Link, LinkShape, Place, PlaceIx, Stop, System, Walk, metres_along};
+
+pub fn write_network(folder: &Path, city: &City) -> Result<()> {
+    let stops = |system: &System| {
+        let stops: Vec<_> =
+            system.graph.stop_indices().map(|stop| (city.place(system, stop), system.graph.stops()[stop])).collect();
+        Frame::of(&stops)
+            .text("system", |_| &system.name)
+            .text("stop_id", |(place, _)| &place.id)
+            .text("name", |(place, _)| &place.name)
+            .real("lon", |(place, _)| place.position.map(Point::x))
+            .real("lat", |(place, _)| place.position.map(Point::y))
+            .flag("terminal", |(_, stop)| stop.terminal)
+            .real("max_frequency", |(_, stop)| stop.max_frequency)
+            .points(|(place, _)| place.position)
+    };
+    let links = |system: &System| {
+        let links: Vec<_> = system.graph.links().iter().zip(&system.shapes).collect();
+        Frame::of(&links)
+            .text("system", |_| &system.name)
+            .text("from_stop", |(link, _)| &city.place(system, link.from).id)
+            .text("to_stop", |(link, _)| &city.place(system, link.to).id)
+            .real("minutes", |(link, _)| link.minutes)
+            .real("max_frequency", |(link, _)| link.max_frequency)
+            .rounded("metres", |(_, shape)| metres_along(&shape.path))
+            .text("geometry_source", |(_, shape)| shape.drawn.name())
+            .flag("new", |(_, shape)| shape.new)
+            .text("from_platform", |(_, shape)| &city.aliases[shape.platforms[0]].id)
+            .text("to_platform", |(_, shape)| &city.aliases[shape.platforms[1]].id)
+            .paths(|(_, shape)| shape.path.clone())
+    };
+    let walks = Frame::of(&city.walks)
+        .text("from_stop", |walk| &city.places[walk.from].id)
+        .text("to_stop", |walk| &city.places[walk.to].id)
+        .real("metres", |walk| walk.metres)
+        .paths(|walk| [walk.from, walk.to].iter().filter_map(|&end| city.places[end].position).collect());
+    for (name, frame) in [
+        ("stops", Frame::stack(city.systems.iter().map(stops))),
+        ("links", Frame::stack(city.systems.iter().map(links))),
+        ("walks", walks),
+    ] {
+        write(folder, name, &frame)?;
+        geojson::write(&folder.join(format!("{name}.geojson")), &frame)?;
+    }
+    let aliases = Frame::of(&city.aliases)
+        .text("feed", |alias| &alias.feed)
+        .text("original_id", |alias| &alias.original_id)
+        .text("platform_id", |alias| &alias.id)
+        .text("stop_id", |alias| alias.place.map_or("", |place| &city.places[place].id))
+        .text("name", |alias| &alias.name)
+        .real("lon", |alias| alias.position.map(Point::x))
+        .real("lat", |alias| alias.position.map(Point::y));
+    write(folder, "stop_ids", &aliases.done())?;
+    let today = |system: &System| {
+        let columns = Frame::of(&system.today)
+            .text("system", |_| &system.name)
+            .text("line_id", |line| &line.id)
+            .text("name", |line| &line.name);
+        columns
+            .real("frequency", |line| line.frequency)
+            .multi_paths(|line| line.course.runs().iter().map(|run| system.path(run)).collect())
+    };
+    geojson::write(&folder.join("lines.geojson"), &Frame::stack(city.systems.iter().map(today)))?;
+    write_lines(folder, city, &city.systems.iter().map(|system| &system.today[..]).collect::<Vec<_>>())
+}
+
+fn position(row: &Row, lon: Column, lat: Column) -> Result<Option<Point>> {
+    Ok(row.optional_number(lon)?.zip(row.optional_number(lat)?).map(Point::from))
+}
+
+/// Stops come back in the order of their ids and links in that of their stops, so the order of the
+/// user's rows has no bearing on any result.
+pub fn read_network(folder: &Path) -> Result<City> {
+    let summary: NetworkSummary = read_summary(folder)?;
+    let table = open(folder, "stops")?;
+    let [system, id, name, lon, lat, terminal, limit] =
+        table.columns(["system", "stop_id", "name", "lon", "lat", "terminal", "max_frequency"])?;
+    let mut places: BTreeMap<String, (Place, Vec<(String, Stop)>)> = BTreeMap::new();
+    table.for_each(|row| {
+        let place = Place { id: row.id(id)?.into(), name: row.text(name).into(), position: position(row, lon, lat)? };
+        let stop = Stop { terminal: row.flag(terminal)?, max_frequency: row.optional_number(limit)? };
+        places.entry(place.id.clone()).or_insert((place, vec![])).1.push((row.text(system).into(), stop));
+        Ok(())
+    })?;
+    let mut city = City::default();
+    for (name, about) in summary.systems {
+        let stop = |(index, (_, stops)): (usize, &(Place, Vec<(String, Stop)>))| {
+            Some((PlaceIx::new(index), stops.iter().find(|stop| stop.0 == name)?.1))
+        };
+        let (own, stops) = places.values().enumerate().filter_map(stop).unzip();
+        city.systems.push(System {
+            name,
+            mode: about.mode,
+            graph: Graph::new(stops, vec![]),
+            places: own,
+            shapes: vec![],
+            today: vec![],
+        });
+    }
+    city.places = places.into_values().map(|(place, _)| place).collect();
+    (city.aliases, city.walks) = (read_aliases(folder, &Lookup::new(&city))?, read_walks(folder, &Lookup::new(&city))?);
+    for (index, links) in read_links(folder, &Lookup::new(&city))?.into_iter().enumerate() {
+        let (system, (links, shapes)) = (&mut city.systems[index], links.into_values().unzip());
+        (system.graph, system.shapes) = (Graph::new(system.graph.stops().to_vec(), links), shapes);
+    }
+    for (index, lines) in read_lines(folder, &city)?.into_iter().enumerate() {
+        city.systems[index].today = lines;
+    }
+    Ok(city)
+}
+
+fn read_aliases(folder: &Path, lookup: &Lookup) -> Result<Vec<Alias>> {
+    let table = open(folder, "stop_ids")?;
+    let [feed, original, id, stop, name, lon, lat] =
+        table.columns(["feed", "original_id", "platform_id", "stop_id", "name", "lon", "lat"])?;
+    table.map(|row| {
+        let ([id, feed, original_id, name], position) =
+            ([id, feed, original, name].map(|column| row.text(column).into_owned()), position(row, lon, lat)?);
+        Ok(Alias { id, feed, original_id, name, position, place: lookup.place(row, stop).ok() })
+    })
+}
+
+fn read_walks(folder: &Path, lookup: &Lookup) -> Result<Vec<Walk>> {
+    let table = open(folder, "walks")?;
+    let [from, to, metres] = table.columns(["from_stop", "to_stop", "metres"])?;
+    let walk =
+        |row: &Row| Ok(lookup.place(row, from).ok().zip(lookup.place(row, to).ok()).zip(Some(row.number(metres)?)));
+    Ok(table.map(walk)?.into_iter().flatten().map(|((from, to), metres)| Walk { from, to, metres }).collect())
+}
+
+type LinksByStops = BTreeMap<[crate::model::StopIx; 2], (Link, LinkShape)>;
+
+fn read_links(folder: &Path, lookup: &Lookup) -> Result<Vec<LinksByStops>> {
+    let table = open(folder, "links")?;
+    let [system, from, to, minutes, limit] =
+        table.columns(["system", "from_stop", "to_stop", "minutes", "max_frequency"])?;
+    let [geometry, source, new, leaves, arrives] =
+        table.columns(["geometry", "geometry_source", "new", "from_platform", "to_platform"])?;
+    let aliases: FxHashMap<_, _> =
+        lookup.city.aliases.iter().enumerate().map(|(index, alias)| (alias.id.as_str(), index)).collect();
+    let mut links = vec![LinksByStops::new(); lookup.city.systems.len()];
+    table.for_each(|row| {
+        let (system, platform) = (lookup.system(row, system)?, |column| {
+            aliases.get(&*row.text(column)).copied().ok_or_else(|| row.bad(column, "a platform"))
+        });
+        let (from, to) = (lookup.stop(row, system, from)?, lookup.stop(row, system, to)?);
+        let shape = LinkShape {
+            path: parquet::geometry(row.bytes(geometry))
+                .and_then(|path| path.try_into().ok())
+                .unwrap_or(LineString(vec![])),
+            drawn: Drawn::ALL.into_iter().find(|drawn| drawn.name() == row.text(source)).unwrap_or(Drawn::Straight),
+            new: row.flag(new)?,
+            platforms: [platform(leaves)?, platform(arrives)?],
+        };
+        links[system].insert(
+            [from, to],
+            (Link { from, to, minutes: row.number(minutes)?, max_frequency: row.optional_number(limit)? }, shape),
+        );
+        Ok(())
+    })?;
+    Ok(links)
+}

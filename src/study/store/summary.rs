@@ -1,0 +1,196 @@
+//! Each stage's `summary.json`.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::demand::Calibration;
+use crate::error::Result;
+use crate::export::Comparison;
+use crate::export::report::Answer;
+use crate::formats;
+use crate::model::{DemandSource, Mode, NoteCount, Score};
+use crate::network::Observed;
+use crate::optimize::{BoundScope, Stopped};
+use crate::pool::Generated;
+use crate::study::settings::SystemSettings;
+
+pub fn write_summary(folder: &Path, summary: &impl Serialize) -> Result<()> {
+    formats::write_json(&folder.join("summary.json"), summary)
+}
+
+pub fn read_summary<T: DeserializeOwned>(folder: &Path) -> Result<T> {
+    formats::read_json(&folder.join("summary.json"))
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct NetworkSummary {
+    pub date: Option<String>,
+    pub window: String,
+    pub timezone: Option<String>,
+    pub uses_osm: bool,
+    pub walks: usize,
+    pub systems: BTreeMap<String, SystemNetwork>,
+    pub notes: Vec<NoteCount>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct SystemNetwork {
+    pub mode: Mode,
+    pub stops: usize,
+    pub terminals: usize,
+    pub links: usize,
+    pub new_links: usize,
+    /// Links by where their geometry came from.
+    pub geometry_sources: BTreeMap<String, usize>,
+    pub lines: usize,
+    #[serde(flatten)]
+    pub observed: Observed,
+}
+
+/// Repeated in every later summary, so that no figure travels without it.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Provenance {
+    pub source: DemandSource,
+    /// `observed`, `modelled` or `stand-in`.
+    pub basis: String,
+    /// The number of trips was not given, and is a rule of thumb.
+    pub total_assumed: bool,
+}
+
+impl Provenance {
+    /// Whether every result needs a warning beside it.
+    pub fn is_weak(&self) -> bool {
+        self.total_assumed || matches!(self.source, DemandSource::Buildings | DemandSource::ServiceLevels)
+    }
+
+    pub fn describe(&self) -> String {
+        format!("{}{}", self.source.describe(), if self.total_assumed { "; its total is assumed" } else { "" })
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct DemandSummary {
+    #[serde(flatten)]
+    pub demand: Provenance,
+    /// Per hour, placed or not.
+    pub trips: f64,
+    pub placed_trips: f64,
+    pub set_aside: BTreeMap<String, f64>,
+    pub pairs: usize,
+    pub gravity: Option<Calibration>,
+    pub notes: Vec<NoteCount>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct SplitSummary {
+    pub demand: Provenance,
+    /// Those that ride, and those set aside here or before, add up to this.
+    pub trips: f64,
+    pub riding_trips: f64,
+    pub set_aside: BTreeMap<String, f64>,
+    pub changes: f64,
+    pub systems: BTreeMap<String, SystemShare>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct SystemShare {
+    /// Legs on this system.
+    pub trips: f64,
+    pub share_percent: f64,
+    pub pairs: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct PoolSummary {
+    pub demand: Provenance,
+    pub systems: BTreeMap<String, SystemPool>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct SystemPool {
+    pub lines: usize,
+    pub todays_lines: usize,
+    pub given_lines: usize,
+    pub generated_lines: usize,
+    pub generated: Generated,
+    pub max_size: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct PlanSummary {
+    pub demand: Provenance,
+    pub interrupted: bool,
+    pub systems: BTreeMap<String, SystemPlan>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct SystemPlan {
+    #[serde(flatten)]
+    pub score: Score,
+    pub bound_percent: Option<f64>,
+    pub bound_scope: Option<BoundScope>,
+    pub gap_percent: Option<f64>,
+    /// With a cost weight, the bound is on `objective_percent` instead of on quality.
+    pub objective_bound_percent: Option<f64>,
+    pub objective_gap_percent: Option<f64>,
+    pub stopped: Stopped,
+    pub pool_lines: usize,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub current: Option<Score>,
+    /// Ids of the stops that have service today and none in the plan.
+    pub lost_stops: Vec<String>,
+    /// Trips that start or end at those.
+    pub trips_at_lost_stops: f64,
+    pub warnings: Vec<String>,
+    pub settings: SystemSettings,
+}
+
+impl PlanSummary {
+    pub fn qualities(&self) -> BTreeMap<String, f64> {
+        self.systems.iter().map(|(name, plan)| (name.clone(), plan.score.quality_percent)).collect()
+    }
+}
+
+impl SystemPlan {
+    /// What is proven about the plan, and why the search ended.
+    pub fn proof(&self) -> String {
+        let scope =
+            if self.bound_scope == Some(BoundScope::AllLines) { "all allowed lines" } else { "the pool's lines" };
+        let reason = match self.stopped {
+            Stopped::Optimal => return format!("proven optimal among {scope}"),
+            Stopped::NotOptimized => return "not optimised".to_owned(),
+            Stopped::Gap => "stopped at the gap asked for",
+            Stopped::WorkLimit => "stopped at the work limit",
+            Stopped::TimeLimit => "stopped at the time limit",
+            Stopped::Interrupted => "INTERRUPTED",
+        };
+        match self.gap_percent.or(self.objective_gap_percent) {
+            Some(gap) => format!("within {gap:.2}% of the best plan of {scope}; {reason}"),
+            None => format!("no bound computed; {reason}"),
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct ExportSummary {
+    pub demand: Provenance,
+    /// By the second assignment.
+    pub systems: BTreeMap<String, Comparison>,
+}
+
+impl ExportSummary {
+    pub fn answers<'a>(&'a self, plan: &'a PlanSummary) -> Vec<Answer<'a>> {
+        let answer = |((system, about), comparison): ((&'a String, &'a SystemPlan), &'a Comparison)| Answer {
+            system,
+            plan: &about.score,
+            today: about.current.as_ref(),
+            comparison,
+            proof: about.proof(),
+            warnings: &about.warnings,
+        };
+        plan.systems.iter().zip(self.systems.values()).map(answer).collect()
+    }
+}
