@@ -40,8 +40,9 @@ pub struct Block {
     pub origins: Vec<StopIx>,
     /// Labels to start from: for each stop, the cost from which on no trip gains from reaching it.
     pub start: Vec<Lanes>,
-    /// For each stop that is a destination: its trips and limits by origin.
-    pub wants: Vec<(StopIx, Lanes, Lanes)>,
+    pub destinations: Vec<StopIx>,
+    /// For each destination: its trips and its limits, by origin.
+    pub wants: Vec<[Lanes; 2]>,
     /// Its pairs, in the order of `origins`.
     pub pairs: Range<usize>,
 }
@@ -120,7 +121,7 @@ impl Block {
     fn new(graph: &Graph, rules: &Rules, pairs: &[Pair], range: Range<usize>) -> Self {
         let stops = graph.stops().len();
         let (mut origins, mut start) = (vec![], vec![Lanes::ZERO; stops]);
-        let mut wants: Vec<_> = graph.stop_indices().map(|stop| (stop, Lanes::ZERO, Lanes::ZERO)).collect();
+        let mut wants = vec![[Lanes::ZERO; 2]; stops];
         let mut search = Dijkstra::new(stops);
         for (lane, row) in pairs[range.clone()].chunk_by(|a, b| a.origin == b.origin).enumerate() {
             let deadlines: Vec<_> = row.iter().map(|pair| (pair.destination, pair.limit)).collect();
@@ -128,15 +129,14 @@ impl Block {
                 label.0[lane] = (latest - rules.change_penalty_minutes).max(0.0) as f32;
             }
             for pair in row {
-                let ((_, trips, limit), label) = (&mut wants[pair.destination], &mut start[pair.destination]);
+                let ([trips, limit], label) = (&mut wants[pair.destination], &mut start[pair.destination]);
                 (trips.0[lane], limit.0[lane]) = (pair.trips as f32, pair.limit as f32);
                 label.0[lane] = label.0[lane].max(pair.limit as f32);
             }
             start[row[0].origin].0[lane] = 0.0;
             origins.push(row[0].origin);
         }
-        wants.retain(|(_, trips, _)| *trips != Lanes::ZERO);
-        wants.shrink_to_fit();
-        Self { origins, start, wants, pairs: range }
+        let destinations: Vec<_> = graph.stop_indices().filter(|&stop| wants[stop][0] != Lanes::ZERO).collect();
+        Self { origins, start, wants: destinations.iter().map(|&stop| wants[stop]).collect(), destinations, pairs: range }
     }
 }

@@ -1,90 +1,32 @@
-//! Sixteen numbers side by side.
+//! Sixteen numbers side by side, for vector instructions that are chosen at run time.
 //!
-//! Every operation is a plain loop that the compiler turns into vector instructions inside the
-//! functions marked `#[multiversion]`. None fuses or reorders arithmetic, so every processor gives
-//! the same bits.
+//! No kernel fuses or reorders arithmetic, so every processor gives the same bits.
 
-use std::array::from_fn;
-use std::ops::{Add, AddAssign, Mul, Sub};
+use std::sync::LazyLock;
+
+use fearless_simd::{Level, Simd, SimdBase, f32x16};
 
 pub const LANES: usize = 16;
 
+/// The widest instructions that this processor has.
+pub static PROCESSOR: LazyLock<Level> = LazyLock::new(Level::new);
+
+/// In memory, on a cache line of their own.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[repr(align(64))]
 pub struct Lanes(pub [f32; LANES]);
 
 impl Lanes {
-    pub const ZERO: Self = Self::splat(0.0);
+    pub const ZERO: Self = Self([0.0; LANES]);
 
     #[inline(always)]
-    pub const fn splat(value: f32) -> Self {
-        Self([value; LANES])
+    pub fn load<S: Simd>(&self, simd: S) -> f32x16<S> {
+        f32x16::load_array_ref(simd, &self.0)
     }
 
     #[inline(always)]
-    pub fn zip(self, other: Self, combine: impl Fn(f32, f32) -> f32) -> Self {
-        Self(from_fn(|lane| combine(self.0[lane], other.0[lane])))
-    }
-
-    #[inline(always)]
-    pub fn min(self, other: Self) -> Self {
-        self.zip(other, |a, b| if a < b { a } else { b })
-    }
-
-    #[inline(always)]
-    pub fn max(self, other: Self) -> Self {
-        self.zip(other, |a, b| if a > b { a } else { b })
-    }
-
-    /// 1 in the lanes where `self` is less, 0 in the others.
-    #[inline(always)]
-    pub fn below(self, other: Self) -> Self {
-        self.zip(other, |a, b| if a < b { 1.0 } else { 0.0 })
-    }
-
-    #[inline(always)]
-    pub fn any_below(self, other: Self) -> bool {
-        (0..LANES).fold(false, |any, lane| any | (self.0[lane] < other.0[lane]))
-    }
-
-    #[inline(always)]
-    pub fn sum(self) -> f32 {
-        let eight: [f32; 8] = from_fn(|lane| self.0[lane] + self.0[lane + 8]);
-        let four: [f32; 4] = from_fn(|lane| eight[lane] + eight[lane + 4]);
-        (four[0] + four[2]) + (four[1] + four[3])
-    }
-}
-
-macro_rules! lanewise {
-    ($trait:ident, $method:ident, $op:tt) => {
-        impl $trait for Lanes {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                self.zip(other, |a, b| a $op b)
-            }
-        }
-
-        impl $trait<f32> for Lanes {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: f32) -> Self {
-                self $op Self::splat(other)
-            }
-        }
-    };
-}
-
-lanewise!(Add, add, +);
-lanewise!(Sub, sub, -);
-lanewise!(Mul, mul, *);
-
-impl AddAssign for Lanes {
-    #[inline(always)]
-    fn add_assign(&mut self, other: Self) {
-        *self = *self + other;
+    pub fn store<S: Simd>(&mut self, values: f32x16<S>) {
+        values.store_array(&mut self.0);
     }
 }
 

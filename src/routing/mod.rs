@@ -12,7 +12,7 @@ mod transit;
 pub use dijkstra::Dijkstra;
 pub use drawing::{Polyline, follow_drawing};
 pub use fastest::{Fastest, latest_useful};
-pub use lanes::{LANES, Lanes, group_nearby};
+pub use lanes::{LANES, Lanes, PROCESSOR, group_nearby};
 pub use line_maker::LineMaker;
 pub use scan::{Arrival, PricedRun, RunSet, Scanner};
 pub use strategies::{Experience, Strategies};

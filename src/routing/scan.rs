@@ -4,9 +4,9 @@
 //! way of being on board along it and lowers the labels that it beats. A lowered label marks the other
 //! runs at its stop for scanning, until none is marked. The change-and-go graph is never built.
 
-use multiversion::multiversion;
+use fearless_simd::{dispatch, f32x16, prelude::*};
 
-use super::lanes::{LANES, Lanes};
+use super::lanes::{LANES, Lanes, PROCESSOR};
 use crate::model::StopIx;
 
 /// A run with a price for boarding it and for each segment.
@@ -81,7 +81,6 @@ pub struct Arrival {
 #[derive(Clone, Debug, Default)]
 pub struct Scanner {
     marked: Vec<u64>,
-    lowered: Vec<StopIx>,
     /// Calls of runs scanned so far.
     pub calls: u64,
 }
@@ -91,58 +90,39 @@ impl Scanner {
     /// on a stop is of no interest; they end as the cheapest cost where that is lower.
     pub fn route(&mut self, runs: &RunSet, origins: &[StopIx], labels: &mut [Lanes]) {
         self.mark_stops(runs, origins);
-        scan(self, runs, labels);
+        dispatch!(*PROCESSOR, simd => scan(simd, self, runs, labels, |_, _, _, _| ()));
     }
 
     /// Brings labels up to date after runs were put into `slots`.
     pub fn add(&mut self, runs: &RunSet, slots: &[usize], labels: &mut [Lanes]) {
         self.mark_stops(runs, &[]);
         slots.iter().for_each(|slot| self.marked[slot / 64] |= 1 << (slot % 64));
-        scan(self, runs, labels);
+        dispatch!(*PROCESSOR, simd => scan(simd, self, runs, labels, |_, _, _, _| ()));
     }
 
     /// Like [`Self::route`], and records for each lowered label the ride that set it.
     pub fn trace(&mut self, runs: &RunSet, origins: &[StopIx], labels: &mut [Lanes], rides: &mut [[Arrival; LANES]]) {
         self.mark_stops(runs, origins);
-        scan_and_record(self, runs, labels, rides);
+        let record = |stop: StopIx, mut lanes: u64, boarded: [f32; LANES], ride: Arrival| {
+            while lanes != 0 {
+                let lane = lanes.trailing_zeros() as usize;
+                rides[stop][lane] = Arrival { board: boarded[lane] as u16, ..ride };
+                lanes &= lanes - 1;
+            }
+        };
+        dispatch!(*PROCESSOR, simd => scan(simd, self, runs, labels, record));
     }
 
     /// Whether `run` beats any label, or comes within `margin` of one.
     pub fn matters(&mut self, run: &PricedRun, labels: &[Lanes], margin: f32) -> bool {
         self.calls += run.calls.len() as u64;
-        comes_within(run, labels, margin)
+        dispatch!(*PROCESSOR, simd => comes_within(simd, run, labels, margin))
     }
 
     fn mark_stops(&mut self, runs: &RunSet, stops: &[StopIx]) {
         self.marked.clear();
         self.marked.resize(runs.words, 0);
         stops.iter().for_each(|&stop| mark(&mut self.marked, runs, stop));
-    }
-
-    /// Scans marked runs in rounds. `scan_run` lists the stops whose labels it lowered and returns their number.
-    #[inline(always)]
-    fn until_settled(&mut self, runs: &RunSet, mut scan_run: impl FnMut(usize, &mut [StopIx]) -> usize) {
-        while self.marked.iter().any(|&word| word != 0) {
-            for word in 0..runs.words {
-                let mut ahead = u64::MAX;
-                while self.marked[word] & ahead != 0 {
-                    let bit = (self.marked[word] & ahead).trailing_zeros();
-                    ahead = (u64::MAX << bit) << 1;
-                    self.marked[word] &= !(1 << bit);
-                    let slot = 64 * word + bit as usize;
-                    let calls = runs.slots[slot].calls.len();
-                    if self.lowered.len() < calls {
-                        self.lowered.resize(calls, StopIx::default());
-                    }
-                    self.calls += calls as u64;
-                    let lowered = scan_run(slot, &mut self.lowered);
-                    for &stop in &self.lowered[..lowered] {
-                        mark(&mut self.marked, runs, stop);
-                    }
-                    self.marked[word] &= !(u64::from(!runs.loops[slot]) << bit);
-                }
-            }
-        }
     }
 }
 
@@ -152,64 +132,53 @@ fn mark(marked: &mut [u64], runs: &RunSet, stop: StopIx) {
     marked.iter_mut().zip(slots).for_each(|(marked, slots)| *marked |= slots);
 }
 
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn scan(scanner: &mut Scanner, runs: &RunSet, labels: &mut [Lanes]) {
-    scanner.until_settled(
-        runs,
-        #[inline(always)]
-        |slot, lowered| {
-            let run = &runs.slots[slot];
-            let (mut on_board, mut count) = (Lanes::splat(f32::INFINITY), 0);
-            for &(stop, cost) in &run.calls {
-                let (arriving, label) = (on_board + cost, labels[stop]);
-                // Written always and kept only if lowered: a branch here would be mispredicted too often.
-                lowered[count] = stop;
-                count += usize::from(arriving.any_below(label));
-                labels[stop] = arriving.min(label);
-                on_board = arriving.min(label + run.boarding);
-            }
-            count
-        },
-    );
-}
-
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn scan_and_record(scanner: &mut Scanner, runs: &RunSet, labels: &mut [Lanes], rides: &mut [[Arrival; LANES]]) {
-    scanner.until_settled(
-        runs,
-        #[inline(always)]
-        |slot, lowered| {
-            let run = &runs.slots[slot];
-            let (mut on_board, mut boarded, mut count) = (Lanes::splat(f32::INFINITY), Lanes::ZERO, 0);
-            for (position, &(stop, cost)) in run.calls.iter().enumerate() {
-                let (arriving, label) = (on_board + cost, labels[stop]);
-                if arriving.any_below(label) {
-                    for lane in (0..LANES).filter(|&lane| arriving.0[lane] < label.0[lane]) {
-                        let (board, alight) = (boarded.0[lane] as u16, position as u16);
-                        rides[stop][lane] = Arrival { slot: slot as u32, board, alight };
-                    }
-                    labels[stop] = arriving.min(label);
-                    lowered[count] = stop;
-                    count += 1;
-                }
-                let boarding = label + run.boarding;
-                boarded = boarded.max(boarding.below(arriving) * position as f32);
+/// Scans the marked runs in rounds. `record` hears of each call: the lanes whose label it lowers, and
+/// where each lane boarded. Where it does nothing, the compiler drops that bookkeeping.
+#[inline(always)]
+fn scan<S: Simd>(simd: S, scanner: &mut Scanner, runs: &RunSet, labels: &mut [Lanes], mut record: impl FnMut(StopIx, u64, [f32; LANES], Arrival)) {
+    let (marked, mut from) = (&mut scanner.marked[..], 0);
+    while let Some(slot) = next_marked(marked, from).or_else(|| next_marked(marked, 0)) {
+        let (run, bit) = (&runs.slots[slot], 1 << (slot % 64));
+        let (mut on_board, mut boarded) = (f32x16::splat(simd, f32::INFINITY), f32x16::splat(simd, 0.0));
+        marked[slot / 64] &= !bit;
+        for (chunk, calls) in run.calls.chunks(64).enumerate() {
+            // Kept in a register: a branch on each call would be mispredicted too often.
+            let mut lowered = 0u64;
+            for (index, &(stop, cost)) in calls.iter().enumerate() {
+                let (arriving, label, position) = (on_board + cost, labels[stop].load(simd), 64 * chunk + index);
+                let (better, boarding) = (arriving.simd_lt(label), label + run.boarding);
+                lowered |= u64::from(better.any_true()) << index;
+                record(stop, better.to_bitmask(), boarded.to_array(), Arrival { slot: slot as u32, board: 0, alight: position as u16 });
+                labels[stop].store(arriving.min(label));
+                boarded = boarding.simd_lt(arriving).select(f32x16::splat(simd, position as f32), boarded);
                 on_board = arriving.min(boarding);
             }
-            count
-        },
-    );
+            while lowered != 0 {
+                mark(marked, runs, calls[lowered.trailing_zeros() as usize].0);
+                lowered &= lowered - 1;
+            }
+        }
+        marked[slot / 64] &= if runs.loops[slot] { u64::MAX } else { !bit };
+        scanner.calls += run.calls.len() as u64;
+        from = slot + 1;
+    }
 }
 
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn comes_within(run: &PricedRun, labels: &[Lanes], margin: f32) -> bool {
-    let (mut on_board, mut closest) = (Lanes::splat(f32::INFINITY), Lanes::splat(f32::INFINITY));
+#[inline(always)]
+fn next_marked(marked: &[u64], from: usize) -> Option<usize> {
+    let ahead = |word: usize| marked[word] & if word == from / 64 { u64::MAX << (from % 64) } else { u64::MAX };
+    (from / 64..marked.len()).find(|&word| ahead(word) != 0).map(|word| 64 * word + ahead(word).trailing_zeros() as usize)
+}
+
+#[inline(always)]
+fn comes_within<S: Simd>(simd: S, run: &PricedRun, labels: &[Lanes], margin: f32) -> bool {
+    let (mut on_board, mut closest) = (f32x16::splat(simd, f32::INFINITY), f32x16::splat(simd, f32::INFINITY));
     for &(stop, cost) in &run.calls {
-        let (arriving, label) = (on_board + cost, labels[stop]);
+        let (arriving, label) = (on_board + cost, labels[stop].load(simd));
         closest = closest.min(arriving - label);
         on_board = arriving.min(label + run.boarding);
     }
-    closest.any_below(Lanes::splat(margin))
+    closest.simd_lt(margin).any_true()
 }
 
 #[cfg(test)]
@@ -248,7 +217,7 @@ mod tests {
     }
 
     fn start() -> (Vec<StopIx>, Vec<Lanes>) {
-        let mut labels = vec![Lanes::splat(FAR); STOPS];
+        let mut labels = vec![Lanes([FAR; LANES]); STOPS];
         (0..LANES).for_each(|lane| labels[lane].0[lane] = 0.0);
         ((0..LANES).map(StopIx::new).collect(), labels)
     }

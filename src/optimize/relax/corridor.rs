@@ -86,7 +86,7 @@ fn affordable(problem: &Problem, candidates: &Candidates, boarding: f64, work: f
     let stops = scale * sample.iter().map(|corridor| corridor.stops.len()).sum::<usize>() as f64;
     let calls = scale * sample.iter().flat_map(|corridor| &corridor.links).map(|&link| lines_on[link]).sum::<f64>();
     stops * 4.0 * size_of::<Lanes>() as f64 <= MOST_BYTES
-        && FEWEST_SURVEYS * super::sweep::SURVEY_WORK_PER_CALL * calls <= work
+        && FEWEST_SURVEYS * calls <= work
 }
 
 impl Corridor {
@@ -142,11 +142,12 @@ impl Corridor {
 
     /// Half the slack is lost, evenly along the way.
     fn first_potentials(&self) -> Vec<Potential> {
-        let potential = |&[lowest, highest]: &[Lanes; 2]| {
-            let share = lowest.zip(self.limit - self.slack, |here, at_the_end| {
-                if at_the_end > 0.0 { 0.5 * (here / at_the_end).min(1.0) } else { 0.0 }
-            });
-            Potential { value: lowest + (highest - lowest) * share, slope: Lanes::ZERO }
+        let potential = |[lowest, highest]: &[Lanes; 2]| {
+            let value = |lane: usize| {
+                let share = 0.5 * (lowest.0[lane] / (self.limit.0[lane] - self.slack.0[lane]).max(1e-9)).min(1.0);
+                lowest.0[lane] + share * (highest.0[lane] - lowest.0[lane])
+            };
+            Potential { value: Lanes(std::array::from_fn(value)), slope: Lanes::ZERO }
         };
         self.ranges.iter().map(potential).collect()
     }

@@ -8,13 +8,15 @@
 
 mod corridor;
 mod fractional;
+mod seat_prices;
 mod sheet;
 mod sweep;
 
 use self::corridor::Corridors;
 use self::fractional::Fractional;
 use self::sheet::Sheet;
-use self::sweep::{Sweep, Takings};
+use self::seat_prices::SeatPrices;
+use self::sweep::{Counting, Sweep, Takings};
 use super::allowance::Allowance;
 use super::candidates::{Candidates, Domain};
 use super::knapsack::Priced;
@@ -48,10 +50,18 @@ pub struct Ascent<'a> {
     problem: &'a Problem<'a>,
     corridors: Corridors,
     plan: Fractional,
-    /// By candidate and call: the price of the segment that arrives there. Empty while all are zero.
-    seat_prices: Vec<Vec<f32>>,
+    seat_prices: SeatPrices,
     /// Loads cost time to count, so seats get prices only where they are known to matter.
     crowded: bool,
+    counting: Counting,
+}
+
+/// How all candidates in play are priced.
+enum Survey {
+    /// They are few enough for every step to follow them all.
+    Few(Sweep),
+    /// Steps follow a shortlist, which each survey renews.
+    Many(Sheet),
 }
 
 /// With at most this many candidates, every step looks at all of them.
@@ -66,7 +76,7 @@ impl<'a> Ascent<'a> {
         allowance: &mut Allowance,
     ) -> Option<Self> {
         let corridors = Corridors::new(problem, candidates, allowance)?;
-        Some(Self { problem, corridors, plan: Fractional::new(problem, candidates), seat_prices: vec![], crowded })
+        Some(Self { problem, corridors, plan: Fractional::new(problem, candidates), seat_prices: SeatPrices::new(problem), crowded, counting: Counting::None })
     }
 
     /// By candidate: how far the relaxation opens it.
@@ -76,55 +86,33 @@ impl<'a> Ascent<'a> {
 
     /// Improves the prices, and returns those with the least bound on `domain`. `report` hears each bound,
     /// and ends the run by returning true.
-    pub fn run(
-        &mut self,
-        candidates: &Candidates,
-        domain: &Domain,
-        schedule: Schedule,
-        allowance: &mut Allowance,
-        mut report: impl FnMut(f64, &Allowance) -> bool,
-    ) -> Priced {
-        self.seat_prices.resize(candidates.all.len(), vec![]);
+    pub fn run(&mut self, candidates: &Candidates, domain: &Domain, schedule: Schedule, allowance: &mut Allowance, mut report: impl FnMut(f64, &Allowance) -> bool) -> Priced {
         self.plan.restrict(self.problem, candidates, domain);
         let in_play: Vec<_> = domain.running(0..candidates.all.len()).collect();
-        let mut everyone =
-            (in_play.len() <= FEW).then(|| self.corridors.prepare(self.sheet(candidates, &in_play), allowance));
-        let (mut best, mut least) = (None, f64::INFINITY);
+        let (mut survey, mut best) = (self.plan_survey(candidates, &in_play, allowance), None::<(f64, Priced)>);
         let (mut iteration, mut survey_share) = (0, 0.0);
         loop {
             let began = allowance.used();
-            let mut priced = self.survey(candidates, &in_play, everyone.as_mut(), allowance);
+            let mut priced = self.survey(candidates, &in_play, &mut survey, allowance);
             priced.tune_multipliers(self.problem, candidates, domain);
             let bound = priced.bound(self.problem, candidates, domain);
-            if crate::tune("RV", 0.0) > 0.0 {
-                eprintln!(
-                    "asc it {iteration} bound {:.3} flow {:.3} gamma {:.4}/{:.4} support {} {:?}",
-                    self.problem.percent(bound),
-                    self.problem.percent(priced.flow_part),
-                    priced.multipliers[0],
-                    self.plan.multipliers[0],
-                    self.plan.openness.iter().filter(|y| **y > 0.01).count(),
-                    allowance.elapsed()
-                );
-            }
-            let done = report(bound, allowance)
-                || iteration >= schedule.iterations
-                || allowance.used() + 2.0 * survey_share >= 1.0;
-            let active =
-                (!done && everyone.is_none()).then(|| self.plan.shortlist(self.problem, candidates, domain, &priced));
-            if bound < least {
-                (least, best) = (bound, Some(priced));
-            } else if best.is_none() {
-                best = Some(priced);
-            }
-            if let Some(best) = best.take_if(|_| done) {
-                return best;
-            }
+            if crate::tune("RV", 0.0) > 0.0 { eprintln!("asc it {iteration} bound {:.3} flow {:.3} gamma {:.4}/{:.4} support {} {:?}", self.problem.percent(bound), self.problem.percent(priced.flow_part), priced.multipliers[0], self.plan.multipliers[0], self.plan.openness.iter().filter(|y| **y > 0.01).count(), allowance.elapsed()); }
+            let done = report(bound, allowance) || iteration >= schedule.iterations || allowance.used() + 2.0 * survey_share >= 1.0;
             survey_share = allowance.used() - began;
-            let mut shortlist = active.map(|active| self.corridors.prepare(self.sheet(candidates, &active), allowance));
-            let steps =
-                if everyone.is_some() { 20 } else { (10 + iteration / 4).min(crate::tune("RF", 60.0) as usize) };
-            let Some(sweep) = everyone.as_mut().or(shortlist.as_mut()) else { continue };
+            let least = best.take().filter(|best| best.0 < bound).unwrap_or_else(|| (bound, priced.clone()));
+            if done {
+                return least.1;
+            }
+            best = Some(least);
+            let mut shortlist;
+            let (sweep, steps) = match &mut survey {
+                Survey::Few(sweep) => (sweep, 20),
+                Survey::Many(_) => {
+                    let listed = self.plan.shortlist(self.problem, candidates, domain, &priced);
+                    shortlist = self.corridors.prepare(Sheet::new(self.problem, candidates, &listed, false), allowance);
+                    (&mut shortlist, (crate::tune("R0", 10.0) as usize + iteration / 4).min(crate::tune("RF", 40.0) as usize))
+                }
+            };
             for _ in 0..steps.min(schedule.iterations - iteration) {
                 let used = allowance.used() + 1.2 * survey_share;
                 if used >= 1.0 {
@@ -138,13 +126,12 @@ impl<'a> Ascent<'a> {
         }
     }
 
-    /// What candidates from outside the pool would earn at the present potentials, with seats for all.
-    pub fn appraise(&mut self, outside: &Candidates, allowance: &mut Allowance) -> Priced {
-        let everyone: Vec<_> = (0..outside.all.len()).collect();
-        let prices = std::mem::replace(&mut self.seat_prices, vec![vec![]; everyone.len()]);
-        let priced = self.survey(outside, &everyone, None, allowance);
-        self.seat_prices = prices;
-        priced
+    /// What candidates from outside the pool would earn at the present potentials.
+    pub fn appraise(&self, outside: &Candidates, allowance: &mut Allowance) -> Priced {
+        let (everyone, prices) = (Vec::from_iter(0..outside.all.len()), self.seat_prices.links_only());
+        let mut sheet = self.distinct_sheet(outside, &everyone, allowance);
+        prices.post(&mut sheet);
+        self.priced(outside, &everyone, &sheet, &prices, &self.corridors.survey(&sheet, allowance))
     }
 
     /// The pool at the present potentials, which need not be the best ones seen.
@@ -152,84 +139,68 @@ impl<'a> Ascent<'a> {
         self.run(candidates, domain, Schedule::touch_up(0), allowance, |_, _| true)
     }
 
-    fn sheet(&self, candidates: &Candidates, entries: &[usize]) -> Sheet {
-        Sheet::new(self.problem, candidates, entries, &self.seat_prices)
+    fn plan_survey(&mut self, candidates: &Candidates, in_play: &[usize], allowance: &mut Allowance) -> Survey {
+        let few = in_play.len() <= crate::tune("FEW", FEW as f64) as usize;
+        self.seat_prices.suit(candidates, few && self.crowded);
+        self.counting = match (self.crowded, few) {
+            (false, _) => Counting::None,
+            (true, false) => Counting::Riders,
+            (true, true) => Counting::Willing,
+        };
+        if few {
+            Survey::Few(self.corridors.prepare(Sheet::new(self.problem, candidates, in_play, self.crowded), allowance))
+        } else {
+            Survey::Many(self.distinct_sheet(candidates, in_play, allowance))
+        }
     }
 
-    fn profit(&self, candidates: &Candidates, candidate: usize, earned: f64) -> f64 {
-        let seat_prices: f64 = self.seat_prices[candidate].iter().map(|&price| f64::from(price)).sum();
-        earned + candidates.all[candidate].seats * seat_prices - candidates.all[candidate].charge
+    /// Leaves out the frequencies of a line that cost riders the same as a lower one, and so earn the same.
+    fn distinct_sheet(&self, candidates: &Candidates, in_play: &[usize], allowance: &mut Allowance) -> Sheet {
+        let mut distinct = in_play.to_vec();
+        distinct.dedup_by_key(|&mut at| (candidates.all[at].line, candidates.all[at].boarding));
+        let sheet = Sheet::new(self.problem, candidates, &distinct, false);
+        allowance.spend(300.0 * sheet.calls.len() as f64);
+        sheet
     }
 
     /// Prices every candidate in play, without moving anything.
-    fn survey(
-        &mut self,
-        candidates: &Candidates,
-        in_play: &[usize],
-        prepared: Option<&mut Sweep>,
-        allowance: &mut Allowance,
-    ) -> Priced {
-        let mut earned = vec![f64::NAN; candidates.all.len()];
-        let (entries, takings) = if let Some(sweep) = prepared {
-            (sweep.sheet.candidates.clone(), self.corridors.sweep(sweep, &[], 0.0, false, allowance))
-        } else {
-            // Frequencies of a line that cost riders the same earn the same.
-            let differs = |&at: &usize| {
-                let (this, Some(&last)) = (in_play[at], in_play.get(at.wrapping_sub(1))) else { return true };
-                let (a, b) = (&candidates.all[this], &candidates.all[last]);
-                a.line != b.line || a.boarding != b.boarding || self.seat_prices[this] != self.seat_prices[last]
-            };
-            let distinct: Vec<_> = (0..in_play.len()).filter(differs).map(|at| in_play[at]).collect();
-            let takings = self.corridors.survey(&self.sheet(candidates, &distinct), allowance);
-            (distinct, takings)
+    fn survey(&mut self, candidates: &Candidates, in_play: &[usize], survey: &mut Survey, allowance: &mut Allowance) -> Priced {
+        let (takings, sheet) = match survey {
+            Survey::Few(sweep) => {
+                self.seat_prices.post(&mut sweep.sheet);
+                (self.corridors.sweep(sweep, &[], 0.0, Counting::None, allowance), &sweep.sheet)
+            }
+            Survey::Many(sheet) => {
+                self.seat_prices.post(sheet);
+                (self.corridors.survey(sheet, allowance), &*sheet)
+            }
         };
-        entries.iter().zip(&takings.earned).for_each(|(&candidate, &amount)| earned[candidate] = amount);
-        let (mut profits, mut last) = (vec![0.0; earned.len()], 0.0);
-        for &candidate in in_play {
-            last = if earned[candidate].is_nan() { last } else { earned[candidate] };
-            profits[candidate] = self.profit(candidates, candidate, last);
+        allowance.spend(300.0 * in_play.len() as f64);
+        self.priced(candidates, in_play, sheet, &self.seat_prices, &takings)
+    }
+
+    fn priced(&self, candidates: &Candidates, in_play: &[usize], sheet: &Sheet, prices: &SeatPrices, takings: &Takings) -> Priced {
+        let mut profits = vec![0.0; candidates.all.len()];
+        for &index in in_play {
+            let (entry, candidate) = (sheet.candidates.partition_point(|&listed| listed <= index) - 1, &candidates.all[index]);
+            profits[index] = takings.earned[entry] + prices.worth(index, candidate) - candidate.charge;
         }
-        Priced {
-            flow_part: takings.kept + self.corridors.rounding_margin,
-            profits,
-            multipliers: self.plan.multipliers.clone(),
-        }
+        Priced { flow_part: takings.kept + self.corridors.rounding_margin, profits, multipliers: self.plan.multipliers.clone() }
     }
 
     /// Moves the potentials and seat prices down the bound's slope, and the fractional plan towards profit.
-    fn step(
-        &mut self,
-        candidates: &Candidates,
-        domain: &Domain,
-        sweep: &mut Sweep,
-        step: f64,
-        allowance: &mut Allowance,
-    ) {
-        let openness: Vec<_> =
-            sweep.sheet.candidates.iter().map(|&candidate| self.plan.openness[candidate] as f32).collect();
-        let takings = self.corridors.sweep(sweep, &openness, step as f32, self.crowded, allowance);
-        let earnings = sweep.sheet.candidates.iter().zip(&takings.earned);
-        let profits: Vec<_> =
-            earnings.map(|(&candidate, &earned)| (candidate, self.profit(candidates, candidate, earned))).collect();
-        self.plan.follow(self.problem, candidates, domain, &profits, step);
-        allowance.spend(300.0 * profits.len() as f64);
+    fn step(&mut self, candidates: &Candidates, domain: &Domain, sweep: &mut Sweep, step: f64, allowance: &mut Allowance) {
         if self.crowded {
-            self.price_seats(candidates, &mut sweep.sheet, &takings, step);
+            self.seat_prices.post(&mut sweep.sheet);
         }
-    }
-
-    fn price_seats(&mut self, candidates: &Candidates, sheet: &mut Sheet, takings: &Takings, step: f64) {
-        let pace = (crate::tune("XS", 1.0) * step * self.problem.worth_of_a_minute) as f32 * sheet.mean_minutes;
-        for entry in 0..sheet.candidates.len() {
-            let (candidate, loads) = (sheet.candidates[entry], &takings.loads[sheet.calls_of(entry)]);
-            let (prices, seats) = (&mut self.seat_prices[candidate], candidates.all[candidate].seats as f32);
-            if !prices.is_empty() || loads.iter().any(|&load| load > seats) {
-                prices.resize(loads.len(), 0.0);
-                for (price, load) in prices.iter_mut().zip(loads) {
-                    *price = (*price + pace * (load / seats - 1.0).min(2.0)).max(0.0);
-                }
-                sheet.reprice(entry, prices);
-            }
+        let (listed, sheet) = (&sweep.sheet.candidates, &sweep.sheet);
+        let openness: Vec<_> = listed.iter().map(|&candidate| self.plan.openness[candidate]).collect();
+        let takings = self.corridors.sweep(sweep, &openness, step as f32, self.counting, allowance);
+        let priced = self.priced(candidates, listed, sheet, &self.seat_prices, &takings);
+        self.plan.follow(self.problem, candidates, domain, &listed.iter().map(|&at| (at, priced.profits[at])).collect::<Vec<_>>(), step);
+        allowance.spend(300.0 * listed.len() as f64);
+        if self.crowded {
+            self.seat_prices.adjust(candidates, sheet, self.counting, &takings.loads, &openness, step);
         }
     }
 
@@ -245,7 +216,7 @@ impl<'a> Ascent<'a> {
         if active.len() > FEW {
             active.retain(|&candidate| self.plan.is_listed(candidate));
         }
-        let mut sweep = self.corridors.prepare(self.sheet(candidates, &active), allowance);
+        let mut sweep = self.corridors.prepare(Sheet::new(self.problem, candidates, &active, self.counting == Counting::Willing), allowance);
         let rounds = self.plan.openness.iter().sum::<f64>().clamp(1.0, crate::tune("DR", 25.0));
         for round in 0.. {
             let open = |line: usize| self.plan.openness[candidates.lines[line].clone()].iter().sum::<f64>();

@@ -1,16 +1,14 @@
 //! One pass over all corridors: what each candidate earns, and a step of the potentials.
 
-use multiversion::multiversion;
+use fearless_simd::{dispatch, f32x16, mask32x16, prelude::*};
 use rayon::prelude::*;
 
 use super::corridor::{Corridor, Corridors, Potential};
 use super::sheet::{Piece, Sheet};
-use crate::model::StopIx;
 use crate::optimize::allowance::Allowance;
-use crate::routing::Lanes;
+use crate::routing::{Lanes, PROCESSOR};
 
-pub const SURVEY_WORK_PER_CALL: f64 = 3.0;
-/// Candidates open by less than this carry too few riders to move a potential.
+/// Pieces open by less than this carry too few riders to move a potential.
 const ALL_BUT_CLOSED: f32 = 0.002;
 /// The weight of the newest slope in the running mean.
 const FRESHNESS: f32 = 0.3;
@@ -21,43 +19,53 @@ pub struct Sweep {
     pieces: Vec<Vec<Piece>>,
 }
 
-#[derive(Default)]
+/// Which passengers to count on each segment.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Counting {
+    None,
+    /// Those who ride, as far as lines are open. Lines that share a piece have them all on one of their number.
+    Riders,
+    /// Those who would ride if the line were fully open.
+    Willing,
+}
+
 pub struct Takings {
     /// What the passengers keep.
     pub kept: f64,
     /// By entry of the sheet.
     pub earned: Vec<f64>,
-    /// By call: those who would ride the segment that arrives there, were its line fully open.
+    /// By call, for the segment that arrives there.
     pub loads: Vec<f32>,
-    work: f64,
 }
 
-/// One thread's working memory.
-struct Desk {
+/// One task's working memory and sums.
+struct Desk<'a> {
+    sheet: &'a Sheet,
+    /// Running sums of openness by traversal; empty where nothing is to move.
+    openness: &'a [f64],
+    counting: Counting,
     /// By stop.
     potential: Vec<Lanes>,
     inflow: Vec<Lanes>,
     /// By call of a piece: the lanes that do best to alight there, and to board there.
-    turns: Vec<[Lanes; 2]>,
-    takings: Takings,
+    turns: Vec<[u16; 2]>,
+    kept: f64,
+    /// By traversal: how much more it earns than the one before.
+    earned_steps: Vec<f64>,
+    loads: Vec<f32>,
+    work: usize,
 }
 
 impl Corridors {
     /// The split does not depend on the number of threads, so neither do the sums.
     fn groups_per_task(&self) -> usize {
-        self.groups.len().div_ceil(24).max(48)
+        self.groups.len().div_ceil(12).max(48)
     }
 
-    fn desk(&self, sheet: &Sheet, count_loads: bool) -> Desk {
-        let (earned, loads) =
-            (vec![0.0; sheet.candidates.len()], vec![0.0; if count_loads { sheet.calls.len() } else { 0 }]);
-        let by_stop = vec![Lanes::ZERO; self.network.0];
-        Desk {
-            potential: by_stop.clone(),
-            inflow: by_stop,
-            turns: vec![],
-            takings: Takings { earned, loads, ..Takings::default() },
-        }
+    fn desk<'a>(&self, sheet: &'a Sheet, openness: &'a [f64], counting: Counting) -> Desk<'a> {
+        let (by_stop, earned_steps) = (vec![Lanes::ZERO; self.network.0], vec![0.0; sheet.traversals.len() + 1]);
+        let loads = vec![0.0; if counting == Counting::None { 0 } else { sheet.calls.len() }];
+        Desk { sheet, openness, counting, potential: by_stop.clone(), inflow: by_stop, turns: vec![], kept: 0.0, earned_steps, loads, work: 0 }
     }
 
     /// Keeps the parts of the sheet's runs that could earn anything in each corridor.
@@ -65,14 +73,13 @@ impl Corridors {
         let scratch = || (vec![false; self.network.1 + 1], vec![[Lanes::ZERO; 2]; self.network.0], vec![]);
         let cut = |(inside, ranges, pieces): &mut (Vec<bool>, Vec<[Lanes; 2]>, Vec<Piece>), corridor: &Corridor| {
             sheet.cut(&corridor.links, inside, pieces);
-            let calls: usize = pieces.iter().map(|piece| piece.calls().len()).sum();
+            let work: usize = pieces.iter().map(|piece| 20 + piece.sharers().len() + 3 * piece.calls().len()).sum();
             corridor.stops.iter().zip(&corridor.ranges).for_each(|(&stop, &range)| ranges[stop] = range);
-            trim(&sheet, ranges, pieces);
-            (pieces.clone(), calls)
+            pieces.retain_mut(|piece| dispatch!(*PROCESSOR, simd => trim(simd, &sheet, ranges, piece)));
+            (pieces.clone(), work)
         };
-        let (pieces, calls): (Vec<_>, Vec<_>) =
-            self.groups.par_iter().with_min_len(self.groups_per_task()).map_init(scratch, cut).unzip();
-        allowance.spend(2.0 * SURVEY_WORK_PER_CALL * calls.iter().sum::<usize>() as f64);
+        let (pieces, work): (Vec<_>, Vec<_>) = self.groups.par_iter().with_min_len(self.groups_per_task()).map_init(scratch, cut).unzip();
+        allowance.spend(work.iter().sum::<usize>() as f64 + 150.0 * sheet.calls.len() as f64);
         Sweep { sheet, pieces }
     }
 
@@ -80,172 +87,159 @@ impl Corridors {
     pub fn survey(&self, sheet: &Sheet, allowance: &mut Allowance) -> Takings {
         let size = self.groups_per_task();
         let task = |(groups, potentials): (&[Corridor], &[Vec<Potential>])| {
-            let (mut desk, mut inside, mut pieces) = (self.desk(sheet, false), vec![false; self.network.1 + 1], vec![]);
+            let (mut desk, mut inside, mut pieces) = (self.desk(sheet, &[], Counting::None), vec![false; self.network.1 + 1], vec![]);
             for (corridor, potentials) in groups.iter().zip(potentials) {
                 sheet.cut(&corridor.links, &mut inside, &mut pieces);
-                collect(&mut desk, sheet, corridor, potentials, &pieces, &[]);
+                desk.work += pieces.iter().map(|piece| 20 + piece.sharers().len()).sum::<usize>();
+                dispatch!(*PROCESSOR, simd => desk.collect(simd, corridor, potentials, &pieces));
             }
-            desk.takings.work *= SURVEY_WORK_PER_CALL / 2.0;
-            desk.takings
+            desk.takings()
         };
         total(sheet, self.groups.par_chunks(size).zip(self.potentials.par_chunks(size)).map(task).collect(), allowance)
     }
 
-    /// Takings at the present potentials, which then move by `step` against the flows that `openness` lets through.
-    pub fn sweep(
-        &mut self,
-        sweep: &Sweep,
-        openness: &[f32],
-        step: f32,
-        count_loads: bool,
-        allowance: &mut Allowance,
-    ) -> Takings {
-        let (size, sheet, mut all_potentials) =
-            (self.groups_per_task(), &sweep.sheet, std::mem::take(&mut self.potentials));
+    /// Takings at the present potentials, which then move by `step` against the flows that `openness`, by
+    /// entry, lets through.
+    pub fn sweep(&mut self, sweep: &Sweep, openness: &[f64], step: f32, counting: Counting, allowance: &mut Allowance) -> Takings {
+        let (size, sheet, mut all_potentials) = (self.groups_per_task(), &sweep.sheet, std::mem::take(&mut self.potentials));
+        let mut sums = vec![];
+        if step > 0.0 {
+            sums.push(0.0);
+            sheet.traversals.iter().for_each(|&entry| sums.push(sums[sums.len() - 1] + openness[entry as usize]));
+        }
         let task = |(task, potentials): (usize, &mut [Vec<Potential>])| {
-            let mut desk = self.desk(sheet, count_loads);
+            let mut desk = self.desk(sheet, &sums, counting);
             for (group, potentials) in (task * size..).zip(potentials) {
-                collect(&mut desk, sheet, &self.groups[group], potentials, &sweep.pieces[group], openness);
+                dispatch!(*PROCESSOR, simd => desk.collect(simd, &self.groups[group], potentials, &sweep.pieces[group]));
                 if step > 0.0 {
-                    descend(&mut desk, &self.groups[group], potentials, step);
+                    dispatch!(*PROCESSOR, simd => desk.descend(simd, &self.groups[group], potentials, step));
                 }
             }
-            desk.takings
+            desk.takings()
         };
-        let parts = all_potentials.par_chunks_mut(size).enumerate().map(task).collect();
+        let parts = all_potentials.par_chunks_mut(size).enumerate().with_max_len(1).map(task).collect();
         self.potentials = all_potentials;
         total(sheet, parts, allowance)
     }
 }
 
-fn total(sheet: &Sheet, parts: Vec<Takings>, allowance: &mut Allowance) -> Takings {
-    let add = |mut sum: Takings, part: Takings| {
+fn total(sheet: &Sheet, parts: Vec<(Takings, usize)>, allowance: &mut Allowance) -> Takings {
+    let mut sum = Takings { kept: 0.0, earned: vec![0.0; sheet.candidates.len()], loads: vec![0.0; sheet.calls.len()] };
+    for (part, work) in parts {
+        sum.kept += part.kept;
         sum.earned.iter_mut().zip(part.earned).for_each(|(sum, earned)| *sum += earned);
         sum.loads.iter_mut().zip(part.loads).for_each(|(sum, load)| *sum += load);
-        Takings { kept: sum.kept + part.kept, work: sum.work + part.work, ..sum }
-    };
-    let nothing = || Takings {
-        earned: vec![0.0; sheet.candidates.len()],
-        loads: vec![0.0; sheet.calls.len()],
-        ..Takings::default()
-    };
-    let sum = parts.into_iter().reduce(add).unwrap_or_else(nothing);
-    allowance.spend(sum.work + 2000.0);
+        allowance.spend((work + 3 * sheet.calls.len() + 2000) as f64);
+    }
     sum
 }
 
-/// Cuts off the ends of pieces where no ride could earn, even from the lowest potential to the highest.
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn trim(sheet: &Sheet, ranges: &[[Lanes; 2]], pieces: &mut Vec<Piece>) {
-    let mut kept = 0;
-    for index in 0..pieces.len() {
-        let mut piece = pieces[index];
-        let (boarding, mut cheapest, mut end) = (sheet.boarding[piece.entry as usize], Lanes::splat(f32::INFINITY), 0);
-        for call in piece.calls() {
-            let ([lowest, highest], arriving) = (ranges[sheet.calls[call].0], cheapest + sheet.minutes(call));
-            end = if arriving.any_below(highest - 1e-4) { call as u32 + 1 } else { end };
-            cheapest = arriving.min(lowest + boarding);
-        }
-        if end > 0 {
-            piece.end = end;
-            let mut dearest = Lanes::splat(f32::NEG_INFINITY);
-            for call in piece.calls().rev() {
-                let [lowest, highest] = ranges[sheet.calls[call].0];
-                piece.first = if (lowest + boarding).any_below(dearest - 1e-4) { call as u32 } else { piece.first };
-                dearest = dearest.max(highest) - sheet.minutes(call);
-            }
-            pieces[kept] = piece;
-            kept += 1;
-        }
-    }
-    pieces.truncate(kept);
-}
-
-/// The most that any rides along `calls` save, one after another. `turn` hears where they end and begin.
+/// Cuts off the ends of a piece where no ride could earn, even from the lowest potential to the highest.
+/// False if nothing is left.
 #[inline(always)]
-fn savings(
-    calls: &[(StopIx, f32)],
-    boarding: f32,
-    potential: &[Lanes],
-    mut turn: impl FnMut(usize, [Lanes; 2]),
-) -> Lanes {
-    let (mut on, mut off) = (Lanes::splat(f32::NEG_INFINITY), Lanes::ZERO);
-    for (index, &(stop, cost)) in calls.iter().enumerate() {
-        let (here, staying) = (potential[stop], on - cost);
-        let (alighting, getting_on) = (staying + here, off - (here + boarding));
-        turn(index, [off.below(alighting), staying.below(getting_on)]);
-        (on, off) = (staying.max(getting_on), off.max(alighting));
+fn trim<S: Simd>(simd: S, sheet: &Sheet, ranges: &[[Lanes; 2]], piece: &mut Piece) -> bool {
+    let boarding = sheet.boarding[sheet.traversals[piece.sharers().start] as usize];
+    let (mut cheapest, mut dearest, mut end) = (f32x16::splat(simd, f32::INFINITY), f32x16::splat(simd, f32::NEG_INFINITY), 0);
+    for call in piece.calls() {
+        let ([lowest, highest], arriving) = (&ranges[sheet.calls[call].0], cheapest + sheet.minutes[call]);
+        end = if arriving.simd_lt(highest.load(simd) - 2e-5).any_true() { call as u32 + 1 } else { end };
+        cheapest = arriving.min(lowest.load(simd) + boarding);
     }
-    off
+    piece.end = end;
+    for call in piece.calls().rev() {
+        let [lowest, highest] = &ranges[sheet.calls[call].0];
+        piece.first = if (lowest.load(simd) + boarding).simd_lt(dearest - 2e-5).any_true() { call as u32 } else { piece.first };
+        dearest = dearest.max(highest.load(simd)) - sheet.minutes[call];
+    }
+    end > 0
 }
 
-/// Adds one corridor to the takings, and leaves the net flow into each of its stops on the desk.
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn collect(
-    desk: &mut Desk,
-    sheet: &Sheet,
-    corridor: &Corridor,
-    potentials: &[Potential],
-    pieces: &[Piece],
-    openness: &[f32],
-) {
-    let Desk { potential, inflow, turns, takings } = desk;
-    for (&stop, own) in corridor.stops.iter().zip(potentials) {
-        (potential[stop], inflow[stop]) = (own.value, Lanes::ZERO);
-    }
-    for (lane, &destination) in corridor.destinations.iter().enumerate() {
-        takings.kept += f64::from(corridor.trips.0[lane])
-            * f64::from(corridor.limit.0[lane] - potentials[destination].value.0[lane]);
-    }
-    let mut effort = 10 * corridor.stops.len();
-    for piece in pieces {
-        let (entry, calls) = (piece.entry as usize, &sheet.calls[piece.calls()]);
-        let open = openness.get(entry).copied().unwrap_or(0.0);
-        effort += 4 + calls.len();
-        if open < ALL_BUT_CLOSED && takings.loads.is_empty() {
-            takings.earned[entry] +=
-                f64::from((savings(calls, sheet.boarding[entry], potential, |_, _| ()) * corridor.trips).sum());
-            continue;
+impl Desk<'_> {
+    /// Adds one corridor to the sums, and leaves the net flow into each of its stops.
+    #[inline(always)]
+    fn collect<S: Simd>(&mut self, simd: S, corridor: &Corridor, potentials: &[Potential], pieces: &[Piece]) {
+        for (&stop, own) in corridor.stops.iter().zip(potentials) {
+            (self.potential[stop], self.inflow[stop]) = (own.value, Lanes::ZERO);
         }
-        if turns.len() < calls.len() {
-            turns.resize(calls.len(), [Lanes::ZERO; 2]);
+        for (lane, &destination) in corridor.destinations.iter().enumerate() {
+            self.kept += f64::from(corridor.trips.0[lane]) * f64::from(corridor.limit.0[lane] - potentials[destination].value.0[lane]);
         }
-        let saved = savings(
-            calls,
-            sheet.boarding[entry],
-            potential,
-            #[inline(always)]
-            |index, turn| turns[index] = turn,
-        );
-        if !Lanes::ZERO.any_below(saved) {
-            continue;
-        }
-        effort += calls.len();
-        takings.earned[entry] += f64::from((saved * corridor.trips).sum());
-        let mut riding = Lanes::ZERO;
-        for (index, (&(stop, _), &[alights, boards])) in calls.iter().zip(turns.iter()).enumerate().rev() {
-            let arriving = alights + riding * (Lanes::splat(1.0) - boards - alights);
-            inflow[stop] += (arriving - riding) * open;
-            riding = arriving;
-            if let Some(load) = takings.loads.get_mut(piece.first as usize + index) {
-                *load += (riding * corridor.trips).sum();
+        self.work += 15 * corridor.stops.len();
+        let trips = corridor.trips.load(simd);
+        for &piece in pieces {
+            let (saved, sharers) = (self.savings(simd, piece), piece.sharers());
+            self.work += 10 + 2 * piece.calls().len();
+            if saved.simd_gt(0.0).any_true() {
+                let earned = f64::from((saved * trips).reduce_sum());
+                self.earned_steps[sharers.start] += earned;
+                self.earned_steps[sharers.end] -= earned;
+                let open = self.openness.get(sharers.end).map_or(0.0, |sum| (sum - self.openness[sharers.start]) as f32);
+                if open >= ALL_BUT_CLOSED || self.counting == Counting::Willing {
+                    self.ride(simd, piece, open, trips);
+                }
             }
         }
     }
-    takings.work += 2.0 * effort as f64;
-}
 
-/// A potential falls where more arrives than leaves, and the destination's rises while trips go unserved.
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn descend(desk: &mut Desk, corridor: &Corridor, potentials: &mut [Potential], step: f32) {
-    for (lane, &destination) in corridor.destinations.iter().enumerate() {
-        desk.inflow[corridor.stops[destination]].0[lane] -= 1.0;
+    /// The most that rides along the piece save, one after another. Leaves in `turns` where they begin and end.
+    #[inline(always)]
+    fn savings<S: Simd>(&mut self, simd: S, piece: Piece) -> f32x16<S> {
+        let (calls, boarding) = (&self.sheet.calls[piece.calls()], self.sheet.boarding[self.sheet.traversals[piece.sharers().start] as usize]);
+        if self.turns.len() < calls.len() {
+            self.turns.resize(calls.len(), [0; 2]);
+        }
+        let (mut on, mut off, potential) = (f32x16::splat(simd, f32::NEG_INFINITY), f32x16::splat(simd, 0.0), &self.potential[..]);
+        for (&(stop, cost), turn) in calls.iter().zip(&mut self.turns) {
+            let (here, staying) = (potential[stop].load(simd), on - cost);
+            let (alighting, getting_on) = (staying + here, off - (here + boarding));
+            *turn = [off.simd_lt(alighting).to_bitmask() as u16, staying.simd_lt(getting_on).to_bitmask() as u16];
+            (on, off) = (staying.max(getting_on), off.max(alighting));
+        }
+        off
     }
-    let stride = corridor.slack * step;
-    for ((&stop, &[lowest, highest]), potential) in corridor.stops.iter().zip(&corridor.ranges).zip(potentials) {
-        let slope = desk.inflow[stop].min(Lanes::splat(2.0)).max(Lanes::splat(-2.0));
-        // The small constant keeps an idle mean from decaying into subnormal numbers, which are slow.
-        potential.slope = potential.slope * (1.0 - FRESHNESS) + slope * FRESHNESS + 1e-20;
-        potential.value = (potential.value - potential.slope * stride).min(highest).max(lowest);
+
+    /// Follows the best rides backwards, and sends `open` of each pair's trips along them.
+    #[inline(always)]
+    fn ride<S: Simd>(&mut self, simd: S, piece: Piece, open: f32, trips: f32x16<S>) {
+        let (nobody, flow, inflow) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, open), &mut self.inflow[..]);
+        let counted = if self.counting == Counting::Riders { trips * open } else { trips };
+        let (mut riding, mut leaving) = (0, nobody);
+        for ((call, &(stop, _)), &[alights, boards]) in piece.calls().zip(&self.sheet.calls[piece.calls()]).zip(&self.turns[..piece.calls().len()]).rev() {
+            riding = (riding & !boards) | alights;
+            let lanes = mask32x16::from_bitmask(simd, riding.into());
+            let arriving = lanes.select(flow, nobody);
+            let sum = inflow[stop].load(simd) + (arriving - leaving);
+            inflow[stop].store(sum);
+            leaving = arriving;
+            if let Some(load) = self.loads.get_mut(call) {
+                *load += lanes.select(counted, nobody).reduce_sum();
+            }
+        }
+        self.work += 10 + piece.calls().len() * if self.loads.is_empty() { 1 } else { 2 };
+    }
+
+    /// A potential falls where more arrives than leaves, and the destination's rises while trips go unserved.
+    #[inline(always)]
+    fn descend<S: Simd>(&mut self, simd: S, corridor: &Corridor, potentials: &mut [Potential], step: f32) {
+        for (lane, &destination) in corridor.destinations.iter().enumerate() {
+            self.inflow[corridor.stops[destination]].0[lane] -= 1.0;
+        }
+        let stride = corridor.slack.load(simd) * step;
+        for ((&stop, [lowest, highest]), potential) in corridor.stops.iter().zip(&corridor.ranges).zip(potentials) {
+            let newest = self.inflow[stop].load(simd).min(2.0).max(-2.0);
+            // The small constant keeps an idle mean from decaying into subnormal numbers, which are slow.
+            let slope = potential.slope.load(simd) * (1.0 - FRESHNESS) + newest * FRESHNESS + 1e-20;
+            potential.slope.store(slope);
+            potential.value.store((potential.value.load(simd) - slope * stride).min(highest.load(simd)).max(lowest.load(simd)));
+        }
+    }
+
+    fn takings(self) -> (Takings, usize) {
+        let (mut earned, mut level) = (vec![0.0; self.sheet.candidates.len()], 0.0);
+        for (&entry, step) in self.sheet.traversals.iter().zip(self.earned_steps) {
+            level += step;
+            earned[entry as usize] += level;
+        }
+        (Takings { kept: self.kept, earned, loads: self.loads }, self.work)
     }
 }

@@ -1,12 +1,12 @@
 //! A plan under change, which re-routes only the origins that a change can affect.
 
-use multiversion::multiversion;
+use fearless_simd::{dispatch, f32x16, prelude::*};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::crowding::Crowding;
 use crate::optimize::problem::{Block, Problem, Service};
-use crate::routing::{Lanes, PricedRun, RunSet, Scanner};
+use crate::routing::{Lanes, PROCESSOR, PricedRun, RunSet, Scanner};
 
 /// Lines to take out of a draft, by their place in it, and lines to put in.
 #[derive(Clone, Default)]
@@ -203,21 +203,21 @@ impl Routed {
         } else {
             return;
         }
-        self.trial_value = Some(value(block, &self.trial_labels));
+        self.trial_value = Some(dispatch!(*PROCESSOR, simd => value(simd, block, &self.trial_labels)));
     }
 }
 
 /// Trips times quality for one block.
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn value(block: &Block, labels: &[Lanes]) -> f64 {
+#[inline(always)]
+fn value<S: Simd>(simd: S, block: &Block, labels: &[Lanes]) -> f64 {
     let mut total = 0.0;
     // Short sums in single precision keep rounding below the differences between plans.
-    for wants in block.wants.chunks(32) {
-        let mut sum = Lanes::ZERO;
-        for &(stop, trips, limit) in wants {
-            sum += trips * (limit - labels[stop]).max(Lanes::ZERO);
+    for (stops, wants) in block.destinations.chunks(32).zip(block.wants.chunks(32)) {
+        let mut sum = f32x16::splat(simd, 0.0);
+        for (&stop, [trips, limit]) in stops.iter().zip(wants) {
+            sum += trips.load(simd) * (limit.load(simd) - labels[stop].load(simd)).max(0.0);
         }
-        total += f64::from(sum.sum());
+        total += f64::from(sum.reduce_sum());
     }
     total
 }
