@@ -3,6 +3,8 @@
 mod city;
 mod comparison;
 mod demand;
+#[cfg(test)]
+pub mod fixtures;
 mod graph;
 mod index;
 mod line;

@@ -180,7 +180,7 @@ impl Program {
             return Ok(LpOutcome::Solved(Solution { objective: 0.0, values: vec![], reduced_gains: vec![], duals }));
         }
         let size = (self.rows() + self.columns()) as f64;
-        let per_iteration = 4000.0 + 12.0 * size;
+        let per_iteration = 4000.0 + (12.0 * size).min(30_000.0 + size);
         let mut restarted = false;
         while !allowance.is_over() {
             // Short bursts let an interruption through; each goes on from the basis of the last.

@@ -237,7 +237,7 @@ pub fn optimize(
     let scope = if choices.complete { BoundScope::AllLines } else { BoundScope::Pool };
     let (maker, rng) = (choices.maker.filter(|_| !choices.complete), fastrand::Rng::with_seed(effort.seed));
     let mut solver = Solver { problem, candidates, maker, scope, method: effort.bound, record, rng };
-    allowance.with_part(0.95, f64::INFINITY, |part| solver.solve(part))?;
+    allowance.with_part(0.96, f64::INFINITY, |part| solver.solve(part))?;
     let Solver { mut record, scope, candidates, .. } = solver;
     record.finish(&mut allowance)?;
 

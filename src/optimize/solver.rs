@@ -13,7 +13,7 @@ use super::line_pricing::{LinePricing, all_lines};
 use super::problem::{Problem, Service};
 use super::record::{Record, Scored};
 use super::relax::{Ascent, Schedule};
-use super::search::{Neighbourhood, anneal, greedy};
+use super::search::{Neighbourhood, anneal, greedy, is_large};
 use super::{BoundMethod, BoundScope};
 use crate::error::Result;
 use crate::model::{Course, Role};
@@ -50,9 +50,16 @@ impl<'a> Solver<'a> {
         };
 
         allowance.with_part(0.15, f64::INFINITY, |part| self.fill(part))?;
-        allowance.with_part(0.06, search_work, |part| self.anneal(&[], 0.3, part))?;
-        let mut ascent =
-            allowance.with_part(crate::tune("PB", 0.55), f64::INFINITY, |part| self.relax(all.as_deref(), part))?;
+        allowance.with_part(0.04, search_work, |part| self.anneal(&[], 0.3, part))?;
+        // A bound on a pool that keeps growing adds little to the ideal once the plan is this close to that.
+        let near_ideal = self.maker.is_some() && all.is_none() && self.problem.percent(self.record.best.objective) >= 95.0;
+        // Annealing gets few steps on a large network, where plans come from the relaxation instead.
+        let share = match (near_ideal, is_large(self.problem)) {
+            (true, _) => 0.0,
+            (_, true) => crate::tune("PL", 0.85),
+            _ => crate::tune("PB", 0.55),
+        };
+        let mut ascent = allowance.with_part(share, f64::INFINITY, |part| self.relax(all.as_deref(), part))?;
         let openness = ascent.as_ref().map_or(vec![], |ascent| ascent.openness().to_vec());
         let needs_bound_after =
             self.maker.is_some() && ascent.is_some() || matches!(self.method, BoundMethod::Paper | BoundMethod::Cuts);
@@ -101,17 +108,17 @@ impl<'a> Solver<'a> {
         self.admit_best_plan();
         let (problem, crowded) = (self.problem, self.record.best.assignment.is_crowded());
         let Some(mut ascent) = Ascent::new(problem, &self.candidates, crowded, allowance) else { return Ok(None) };
-        let share = if self.maker.is_some() { 0.4 } else { 0.8 };
+        let share = if self.maker.is_some() { crate::tune("PG", 0.3) } else { crate::tune("PA", 0.55) };
         allowance.with_part(share, f64::INFINITY, |part| self.tighten(&mut ascent, Schedule::from_scratch(), part));
         if let Some(maker) = self.maker {
             let mut pricing = LinePricing { problem, candidates: &mut self.candidates, ascent: &mut ascent };
-            if allowance.with_part(0.7, f64::INFINITY, |part| pricing.grow(maker, all, &mut self.rng, part)) {
+            if allowance.with_part(crate::tune("PP", 0.4), f64::INFINITY, |part| pricing.grow(maker, all, &mut self.rng, part)) {
                 self.record.take_bound();
             }
         }
         if !self.record.is_close_enough() {
             self.record.show("diving", allowance);
-            let (domain, openness) = allowance.with_part(0.85, f64::INFINITY, |part| {
+            let (domain, openness) = allowance.with_part(0.95, f64::INFINITY, |part| {
                 ascent.clone().dive(&self.candidates, self.candidates.domain(), part)
             });
             let plan = self.candidates.services(round(problem, &self.candidates, &domain, &openness));
@@ -193,3 +200,4 @@ impl<'a> Solver<'a> {
         branch_and_bound(problem, candidates, root, bound, &mut *relaxation, &mut self.record, allowance)
     }
 }
+

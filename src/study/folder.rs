@@ -81,7 +81,7 @@ impl OutputFolder {
             match name.strip_prefix(REPLACED) {
                 Some(stage) if path.join(stage).exists() => folder.clear_replaced(stage, progress)?,
                 Some(stage) => fs::rename(path.join(name), path.join(stage)).map_err(failed)?,
-                None if name.starts_with(DRAFT) => fs::remove_dir_all(path.join(name)).map_err(failed)?,
+                None if name.starts_with(DRAFT) => fs::remove_file(path.join(name)).or_else(|_| fs::remove_dir_all(path.join(name))).map_err(failed)?,
                 None => {}
             }
         }
@@ -158,10 +158,12 @@ impl OutputFolder {
 
     /// Timings differ from run to run, so they stay out of the stages' folders.
     pub fn note_timing(&self, stage: &str, timing: serde_json::Value) -> Result<()> {
-        let (path, draft) = (self.path.join("timings.json"), self.draft("timings")?);
+        let path = self.path.join("timings.json");
         let mut timings: serde_json::Map<_, _> = formats::read_json(&path).unwrap_or_default();
         timings.insert(stage.to_owned(), timing);
-        formats::write_json(&draft.path.join("timings.json"), &timings)?;
-        fs::rename(draft.path.join("timings.json"), &path).map_err(|cause| Error::output(&path, cause))
+        let file = tempfile::Builder::new().prefix(DRAFT).make_in(&self.path, |path| File::create_new(path));
+        let file = file.map_err(|cause| Error::output(&path, cause))?;
+        formats::write_json(file.path(), &timings)?;
+        file.persist(&path).map(drop).map_err(|cause| Error::output(&path, cause))
     }
 }

@@ -26,7 +26,7 @@ pub fn balance(seats: &Seats, mut choices: Vec<Choice>, care: Care, allowance: &
     let stiffness = seats
         .capacity
         .iter()
-        .map(|capacity| crate::tune("BS", 1.0) * problem.worth_of_a_minute * mean_minutes / capacity)
+        .map(|capacity| crate::tune("BS", 2.0) * problem.worth_of_a_minute * mean_minutes / capacity)
         .collect();
     let mut market = Market { seats, pressure: vec![0.0; seats.capacity.len()], stiffness };
     let (mut bound, mut prices) = (total_quality(&choices), market.pressure.clone());

@@ -33,8 +33,8 @@ pub struct Schedule {
 impl Schedule {
     pub fn from_scratch() -> Self {
         Self {
-            first_step: crate::tune("S0", 0.1),
-            last_step: crate::tune("S1", 0.001),
+            first_step: crate::tune("S0", 0.25),
+            last_step: crate::tune("S1", 0.003),
             iterations: crate::tune("SI", 3000.0) as usize,
         }
     }
@@ -119,7 +119,8 @@ impl<'a> Ascent<'a> {
                     break;
                 }
                 iteration += 1;
-                let cooled = (iteration as f64 / schedule.iterations as f64).max(used);
+                // However short the time, potentials need some long steps to get anywhere.
+                let cooled = (iteration as f64 / schedule.iterations as f64).max(used.min(iteration as f64 / 120.0));
                 let step = schedule.first_step * (schedule.last_step / schedule.first_step).powf(cooled);
                 self.step(candidates, domain, sweep, step, allowance);
             }
@@ -217,7 +218,7 @@ impl<'a> Ascent<'a> {
             active.retain(|&candidate| self.plan.is_listed(candidate));
         }
         let mut sweep = self.corridors.prepare(Sheet::new(self.problem, candidates, &active, self.counting == Counting::Willing), allowance);
-        let rounds = self.plan.openness.iter().sum::<f64>().clamp(1.0, crate::tune("DR", 25.0));
+        let rounds = self.plan.openness.iter().sum::<f64>().clamp(1.0, crate::tune("DR", 40.0));
         for round in 0.. {
             let open = |line: usize| self.plan.openness[candidates.lines[line].clone()].iter().sum::<f64>();
             let mut loose: Vec<_> = (0..candidates.lines.len())
@@ -254,7 +255,7 @@ impl<'a> Ascent<'a> {
             }
             self.plan.restrict(self.problem, candidates, &domain);
             allowance.with_part(1.0 / (rounds_left + 1.0), f64::INFINITY, |part| {
-                for _ in 0..60 {
+                for _ in 0..crate::tune("DI", 60.0) as usize {
                     self.step(candidates, &domain, &mut sweep, crate::tune("DS", 0.03), part);
                     if part.is_over() {
                         break;

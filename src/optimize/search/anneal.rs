@@ -8,7 +8,7 @@ use fastrand::Rng;
 use rayon::prelude::*;
 
 use super::crowding::Crowding;
-use super::draft::Draft;
+use super::draft::{Draft, is_large};
 use super::moves::Neighbourhood;
 use crate::error::Result;
 use crate::optimize::allowance::Allowance;
@@ -52,7 +52,7 @@ pub fn anneal(
         typical_loss: 1e-3 * problem.ideal / (1 + plan.len()) as f64,
         steps: 0.0,
     };
-    let mut chains: Vec<_> = (0..if Draft::is_large(problem) { 1 } else { 2 }).map(chain).collect();
+    let mut chains: Vec<_> = (0..if is_large(problem) { 1 } else { 2 }).map(chain).collect();
     let mut epoch = 1.0 / EPOCHS;
     while allowance.used() < 1.0 - 0.6 * epoch && !record.is_close_enough() {
         let began = allowance.used();
@@ -117,7 +117,7 @@ impl Chain {
         let mut best = (over(draft.cost) == 0.0).then(|| (draft.score, draft.services.clone()));
         let lines = (draft.services.len() + 2) as f64;
         let first_price = self.overspending_price;
-        let (heat, cool, rate) = (crate::tune("AH", 0.3), crate::tune("AC", 0.03), crate::tune("AR", 30.0));
+        let (heat, cool, rate) = (crate::tune("AH", 0.7), crate::tune("AC", 0.04), crate::tune("AR", 30.0));
         loop {
             allowance.spend(std::mem::take(&mut draft.work) + 500.0);
             let used = allowance.used();

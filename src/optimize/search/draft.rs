@@ -15,8 +15,10 @@ pub struct Change {
     pub add: SmallVec<[Service; 2]>,
 }
 
-/// From this many labels on, a change takes long enough to share between threads.
-const LARGE: usize = 40_000;
+/// Whether one change takes milliseconds: long enough to share between threads, and too long to try very many.
+pub fn is_large(problem: &Problem) -> bool {
+    problem.blocks.len() * problem.stops() >= 40_000
+}
 
 /// One block's labels under the draft, and under the change on trial.
 struct Routed {
@@ -68,10 +70,6 @@ impl<'a> Draft<'a> {
         };
         draft.consider(&Change { remove: SmallVec::new(), add: plan.into() }, |_, _| true);
         draft
-    }
-
-    pub fn is_large(problem: &Problem) -> bool {
-        problem.blocks.len() * problem.stops() >= LARGE
     }
 
     /// Whether the change repeats no course and worsens no broken constraint. The budget is the caller's concern.
@@ -148,7 +146,7 @@ impl<'a> Draft<'a> {
     fn reroute(&mut self, removed: &[PricedRun], added: &[usize]) -> f64 {
         let (runs, blocks) = (&self.runs, &self.problem.blocks);
         let reroute = |(routed, block): (&mut Routed, &Block)| routed.reroute(block, runs, removed, added);
-        if Self::is_large(self.problem) {
+        if is_large(self.problem) {
             self.routed.par_iter_mut().zip(blocks).with_max_len(4).for_each(reroute);
         } else {
             self.routed.iter_mut().zip(blocks).for_each(reroute);

@@ -8,6 +8,7 @@ mod greedy;
 mod moves;
 
 pub use anneal::anneal;
+pub use draft::is_large;
 pub use edits::edit;
 pub use greedy::greedy;
 pub use moves::Neighbourhood;
