@@ -38,7 +38,7 @@ pub fn add(system: &mut System, roads: &Streets, plane: &LocalPlane, longest_met
         return;
     }
     let berths = berths(system, plane);
-    let nodes: Vec<_> = berths.iter().map(|berth| roads.near(berth.spot, REACH_METRES, 8.0)).collect();
+    let nodes: Vec<_> = berths.iter().map(|berth| roads.snap(berth.spot, REACH_METRES, 8.0)).collect();
     let mut berths_at: FxHashMap<usize, Vec<&Berth>> = FxHashMap::default();
     for (berth, nodes) in berths.iter().zip(&nodes) {
         nodes.iter().for_each(|&(node, _)| berths_at.entry(node).or_default().push(berth));
@@ -107,7 +107,7 @@ fn next_stops<'a>(
 ) -> Vec<(&'a Berth, Vec<usize>)> {
     // For each node reached, the first other stop on the way to it.
     let (mut passed, mut found) = (FxHashMap::<usize, Option<StopIx>>::default(), BTreeMap::new());
-    search.start(starts.iter().map(|&(node, off)| (node, 3.0 * off)));
+    search.start(starts.iter().copied());
     while let Some((node, cost)) = search.settle().filter(|&(_, cost)| cost <= 1.4 * longest) {
         let (parent, here) = (search.parent(node), roads.points[node]);
         let mut first_stop = parent.and_then(|parent| passed[&parent]);

@@ -14,8 +14,8 @@ const SPACING_METRES: f64 = 20.0;
 const LONGEST_SEGMENT_METRES: f64 = 20_000.0;
 /// A piece smaller than this share of the largest, and than so many nodes, is a mapping gap or a yard.
 const ISOLATED: (f64, usize) = (0.2, 500);
-/// What a metre between a stop and the street counts for. Above 1, a route cannot gain by starting further along.
-const SNAP_WEIGHT: f64 = 3.0;
+/// What a metre away from the nearest node counts for. Above 1, a route cannot gain by starting further along.
+const SNAP_WEIGHT: f64 = 2.0;
 
 pub struct Streets {
     /// In metres on the local plane.
@@ -107,6 +107,12 @@ impl Streets {
         found
     }
 
+    /// Like [`Self::near`], with what it costs a route to begin or end at each node.
+    pub fn snap(&self, spot: [f64; 2], reach: f64, spread: f64) -> Vec<(usize, f64)> {
+        let near = self.near(spot, reach, spread);
+        near.iter().map(|&(node, off)| (node, SNAP_WEIGHT * (off.powi(2) - near[0].1.powi(2)).sqrt())).collect()
+    }
+
     /// The best route between two spots within `reach` of the streets, if it costs at most `most`.
     pub fn route(
         &self,
@@ -116,15 +122,14 @@ impl Streets {
         reach: f64,
         most: f64,
     ) -> Option<Vec<usize>> {
-        let (starts, ends) = (self.near(from, reach, 35.0), self.near(to, reach, 35.0));
-        let most = most + SNAP_WEIGHT * (starts.first()?.1 + ends.first()?.1);
-        search.start(starts.iter().map(|&(node, off)| (node, SNAP_WEIGHT * off)));
+        let (starts, ends) = (self.snap(from, reach, 35.0), self.snap(to, reach, 35.0));
+        search.start(starts.into_iter().filter(|_| !ends.is_empty()));
         let (mut best, mut least) = (None, most);
         while let Some((node, cost)) = search.settle().filter(|&(_, cost)| cost < least) {
             if let Some(total) = ends
                 .iter()
                 .find(|end| end.0 == node)
-                .map(|end| cost + SNAP_WEIGHT * end.1)
+                .map(|end| cost + end.1)
                 .filter(|&total| total < least)
             {
                 (best, least) = (Some(node), total);

@@ -81,6 +81,12 @@ impl<'a> Allowance<'a> {
         Self { before: self.total_spent(), ..Self::new(work.min(share * self.work_left()), seconds, self.progress) }
     }
 
+    /// Like [`Self::part`], for a figure that is reported: however small the effort, it gets some seconds of work.
+    pub fn for_a_result(&self, share: f64) -> Self {
+        let part = self.part(share, f64::INFINITY);
+        Self { work: part.work.max(5.0 * SECOND), ..part }
+    }
+
     /// Runs `step` on a [`Self::part`].
     pub fn with_part<T>(&mut self, share: f64, work: f64, step: impl FnOnce(&mut Self) -> T) -> T {
         let mut part = self.part(share, work);

@@ -190,7 +190,7 @@ pub fn evaluate(
     share: f64,
     progress: &dyn Progress,
 ) -> Result<Assigned> {
-    let mut allowance = effort.allowance(problem, progress).part(share, f64::INFINITY);
+    let mut allowance = effort.allowance(problem, progress).for_a_result(share);
     Ok(Assigned::new(problem, Scored::new(problem, services, Care::EXACT, &mut allowance)?))
 }
 
@@ -221,14 +221,22 @@ pub fn optimize(
         candidates.add(problem, &service.course, Role::Free);
     }
     if starts.is_empty() {
-        match start::least_plan(problem, &candidates, &mut allowance)? {
+        let mut least = start::least_plan(problem, &candidates, &mut allowance)?;
+        // Lines outside the pool may serve the stops that must be served.
+        if let Some(all) = choices.maker.filter(|_| least.is_err()).and_then(|maker| line_pricing::all_lines(problem, maker, &mut allowance)) {
+            all.iter().for_each(|course| _ = candidates.add(problem, course, Role::Free));
+            least = start::least_plan(problem, &candidates, &mut allowance)?;
+        }
+        match least {
             Ok(plan) => starts.push((plan, Care::for_search(problem))),
             Err(conflict) => return Ok(Err(conflict)),
         }
     }
     let mut scored = vec![];
     for (plan, care) in starts {
-        scored.push(allowance.with_part(0.1, f64::INFINITY, |part| Scored::new(problem, plan, care, part))?);
+        let mut part = allowance.for_a_result(0.1);
+        scored.push(Scored::new(problem, plan, care, &mut part)?);
+        allowance.spend(part.spent().min(0.1 * allowance.work_left()));
     }
     let first = scored.swap_remove(0);
     let mut record = Record::new(problem, first, name, effort.gap_percent, &allowance, progress);
@@ -239,7 +247,7 @@ pub fn optimize(
     let mut solver = Solver { problem, candidates, maker, scope, method: effort.bound, record, rng };
     allowance.with_part(0.96, f64::INFINITY, |part| solver.solve(part))?;
     let Solver { mut record, scope, candidates, .. } = solver;
-    record.finish(&mut allowance)?;
+    record.finish(&mut allowance.for_a_result(1.0))?;
 
     let stopped = match () {
         () if record.is_optimal() => Stopped::Optimal,

@@ -121,6 +121,7 @@ impl<'a> Record<'a> {
 
     /// Takes a bound on every plan that is better than the best one.
     pub fn tighten(&mut self, bound: f64, step: &'static str, allowance: &Allowance) {
+        let bound = bound.min(self.problem.ideal);
         if self.bound.is_none_or(|known| bound < known) {
             self.bound = Some(bound);
             let logged = self.history.last().and_then(|last| last.bound_percent).unwrap_or(f64::INFINITY);
@@ -145,7 +146,7 @@ impl<'a> Record<'a> {
     }
 
     pub fn bound(&self) -> Option<f64> {
-        self.bound.map(|bound| if self.is_optimal() { self.best.objective } else { bound.min(self.problem.ideal) })
+        self.bound.map(|bound| if self.is_optimal() { self.best.objective } else { bound })
     }
 
     pub fn gap_percent(&self) -> Option<f64> {

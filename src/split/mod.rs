@@ -48,18 +48,17 @@ struct Loaded {
 /// For each draw, each system's factor on its times. Draws come in mirrored pairs, so two systems that tie
 /// get half each. One that is slower by twice the `spread` gets nothing.
 fn paces(systems: usize, spread: f64) -> Vec<Vec<f64>> {
-    const LEVELS: [f64; 8] = [1.0, -0.714, 0.143, -0.429, 0.714, -1.0, 0.429, -0.143];
+    /// For each system, a bit for each pair of draws: whether it is the faster in the first. Any two differ twice.
+    const SIGNS: [u8; 8] = [0b0000, 0b1111, 0b0011, 0b1100, 0b0101, 0b1010, 0b0110, 0b1001];
     if systems == 1 || spread == 0.0 {
         return vec![vec![]];
     }
-    let level = |draw: usize, system: usize| {
-        LEVELS[(system + 3 * draw + (system & 1) * 2 * draw) % 8] * (1.0 - 0.01 * (system / 8) as f64)
+    let level = |pair: usize, system: usize| {
+        let size = (1.0 - 0.25 * pair as f64) / (1.0 + 0.01 * system as f64 + (system / SIGNS.len()) as f64);
+        if SIGNS[system % SIGNS.len()] >> pair & 1 == 1 { -size } else { size }
     };
-    (0..4)
-        .flat_map(|draw| {
-            [1.0, -1.0].map(|sign| (0..systems).map(|system| 1.0 + sign * spread * level(draw, system)).collect())
-        })
-        .collect()
+    let draw = |pair, sign: f64| (0..systems).map(|system| 1.0 + sign * spread * level(pair, system)).collect();
+    (0..4).flat_map(|pair| [draw(pair, 1.0), draw(pair, -1.0)]).collect()
 }
 
 /// `spread` is the most that a system's times are stretched or shrunk, as a share.

@@ -59,7 +59,7 @@ pub fn refine(seats: &Seats, assignment: &mut Assignment, care: Care, allowance:
                 allowance.elapsed()
             );
         }
-        if !new_columns && !new_rows {
+        if !new_columns && !new_rows && round > 0 {
             break;
         }
         let LpOutcome::Solved(solution) = restricted.program.solve(allowance)? else { break };

@@ -222,6 +222,10 @@ impl Planner<'_> {
                 found.pool_lines
             ));
         }
+        let slack = current.iter().chain([&score]).map(|score| score.assignment_slack_percent).fold(0.0, f64::max);
+        if slack > 0.05 {
+            warnings.push(format!("assigning passengers was cut short, so a quality may be understated by up to {slack:.2}"));
+        }
         let broken = describe_rules(
             self.city,
             system,

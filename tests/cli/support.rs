@@ -1,0 +1,141 @@
+//! A scratch folder with a study in it, and ways to run the program there.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use serde_json::Value;
+
+pub const PROGRAM: &str = env!("CARGO_BIN_EXE_lineplan");
+
+pub struct Desk(tempfile::TempDir);
+
+pub struct Said {
+    pub status: Option<i32>,
+    pub out: String,
+    pub err: String,
+}
+
+impl From<Output> for Said {
+    fn from(output: Output) -> Self {
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        Self { status: output.status.code(), out: text(&output.stdout), err: text(&output.stderr) }
+    }
+}
+
+impl Desk {
+    pub fn empty() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    /// A fork: A to B, and from B on to C or to D, 10 minutes each. Most go from A to C. Today, line 1
+    /// runs A-B-D and line 2 runs B-C, twice an hour each, which costs 120 minutes.
+    pub fn fork() -> Self {
+        let desk = Self::empty();
+        desk.write("stops.csv", "stop_id,name,lon,lat\nA,Ash,10,50\nB,Birch,10.05,50\nC,Cedar,10.1,50.02\nD,Dogwood,10.1,49.98\n");
+        desk.write("links.csv", "from_stop,to_stop,minutes\nA,B,10\nB,A,10\nB,C,10\nC,B,10\nB,D,10\nD,B,10\n");
+        desk.write("od.csv", "origin,destination,trips\nA,C,90\nA,D,10\n");
+        desk.write("today.csv", lines_table(&[("1", "ABD", 2.0), ("2", "BC", 2.0)]));
+        let network = "[network]\nstops = 'stops.csv'\nlinks = 'links.csv'\nlines = 'today.csv'\n[demand]\nod = 'od.csv'\n";
+        desk.write("study.toml", format!("{network}[system.bus]\nfrequencies = [2, 4]\ndetour_factor = 1.5\nchange_penalty_minutes = 5\n"));
+        desk
+    }
+
+    /// A copy of the sample town, with the demo's study at a small effort.
+    pub fn town() -> Self {
+        let (desk, root) = (Self::empty(), Path::new(env!("CARGO_MANIFEST_DIR")));
+        for (name, bytes) in files_in(&root.join("sample_feeds/eldermouth")) {
+            desk.write(&name, bytes);
+        }
+        let study = fs::read_to_string(root.join("pipelines/demo/study.toml")).unwrap().replace("../../sample_feeds/eldermouth/", "");
+        let quick = |line: &str| if line.starts_with("effort") { "effort = 0.02\n".to_owned() } else { format!("{line}\n") };
+        desk.write("study.toml", study.lines().map(quick).collect::<String>());
+        desk
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), bytes).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn json(&self, name: &str) -> Value {
+        serde_json::from_str(&self.read(name)).unwrap()
+    }
+
+    /// Words are split at spaces.
+    pub fn command(&self, words: &str) -> Command {
+        let mut command = Command::new(PROGRAM);
+        command.current_dir(self.0.path()).args(words.split_whitespace());
+        command
+    }
+
+    /// Runs a shell script, in which `$0` is the program.
+    pub fn shell(&self, script: &str) -> Said {
+        Command::new("sh").current_dir(self.0.path()).args(["-c", script, PROGRAM]).output().unwrap().into()
+    }
+
+    #[track_caller]
+    pub fn succeeds(&self, words: &str) -> Said {
+        let said = Said::from(self.command(words).output().unwrap());
+        assert_eq!(said.status, Some(0), "{}", said.err);
+        said
+    }
+
+    /// Exit status 2, and one error that has all the `parts`.
+    #[track_caller]
+    pub fn refuses(&self, words: &str, parts: &[&str]) {
+        let said = Said::from(self.command(words).output().unwrap());
+        let errors: Vec<_> = said.err.lines().filter(|line| line.starts_with("error")).collect();
+        assert!(said.status == Some(2) && errors.len() == 1 && parts.iter().all(|part| errors[0].contains(part)), "{:?}: {}", said.status, said.err);
+    }
+
+    /// The bus system's part of the plan's summary.
+    pub fn plan(&self) -> Value {
+        self.json("out/plan/summary.json")["systems"]["bus"].take()
+    }
+
+    /// Some fields of each planned line, joined by spaces.
+    pub fn lines(&self, fields: &[&str]) -> Vec<String> {
+        let field = |line: &Value, name: &str| line["properties"][name].to_string().trim_matches('"').to_owned();
+        let layer = self.json("out/export/lines.geojson");
+        layer["features"].as_array().unwrap().iter().map(|line| fields.iter().map(|name| field(line, name)).collect::<Vec<_>>().join(" ")).collect()
+    }
+}
+
+/// Two-way lines over stops with ids of one letter.
+pub fn lines_table(lines: &[(&str, &str, f64)]) -> String {
+    let mut table = "line_id,direction,sequence,stop_id,frequency\n".to_owned();
+    for (id, stops, frequency) in lines {
+        for (direction, stops) in [stops.chars().collect::<Vec<_>>(), stops.chars().rev().collect()].iter().enumerate() {
+            table.extend(stops.iter().enumerate().map(|(sequence, stop)| format!("{id},{direction},{sequence},{stop},{frequency}\n")));
+        }
+    }
+    table
+}
+
+/// Every file below a folder, by its path from there.
+pub fn files_in(folder: &Path) -> BTreeMap<String, Vec<u8>> {
+    let mut files = BTreeMap::new();
+    for entry in folder.read_dir().unwrap().map(Result::unwrap) {
+        let name = entry.file_name().into_string().unwrap();
+        match fs::read(entry.path()) {
+            Ok(bytes) => files.extend([(name, bytes)]),
+            Err(_) => files.extend(files_in(&entry.path()).into_iter().map(|(inner, bytes)| (format!("{name}/{inner}"), bytes))),
+        }
+    }
+    files
+}
+
+#[track_caller]
+pub fn assert_near(found: &Value, expected: f64) {
+    assert!(found.as_f64().is_some_and(|found| (found - expected).abs() < 1e-4), "{found} for {expected}");
+}

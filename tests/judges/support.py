@@ -1,0 +1,48 @@
+"""Running the program, and finding the reference data."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+PROGRAM = os.environ.get("LINEPLAN", ROOT / "target/release/lineplan")
+SHARED = Path(os.environ.get("SHARED", ROOT.parent / "shared")).resolve()
+TOWN = ROOT / "sample_feeds/eldermouth"
+DEMO = ROOT / "pipelines/demo/study.toml"
+
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason=f"the reference data is not in {SHARED}")
+
+
+def lineplan(commands, study, out, *more, status=0, **keys):
+    """Runs commands in turn. In `keys`, a double underscore stands for a dot."""
+    settings = [word for key, value in keys.items() for word in ("--set", f"{key.replace('__', '.')}={value}")]
+    for command in commands.split():
+        words = [PROGRAM, command, study, "--out", out, *settings, *more]
+        done = subprocess.run(words, capture_output=True, text=True, check=False)
+        if done.returncode != 0:
+            break
+    assert done.returncode == status, done.stderr
+    return done.stderr
+
+
+def summary(out, stage):
+    return json.loads((out / stage / "summary.json").read_text())
+
+
+def check_plan(out, study=None):
+    """The independent checker's figures for each system, if it finds no fault."""
+    words = [sys.executable, "-B", SHARED / "tools/check_plan.py", out, *(["--study", study] if study else [])]
+    done = subprocess.run(words, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return {result["system"]: result for result in map(json.loads, done.stdout.splitlines())}
+
+
+def pipeline(name, folder):
+    """A copy of one of the project's studies, with its data beside it."""
+    (folder / "data").symlink_to(SHARED / "data" / name)
+    (folder / "study.toml").write_text((ROOT / "pipelines" / name / "study.toml").read_text())
+    return folder / "study.toml"

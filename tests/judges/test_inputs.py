@@ -1,0 +1,79 @@
+"""Files as other programs write them."""
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+import shapely
+from support import DEMO, TOWN, lineplan, summary
+
+ZONES = gpd.read_file(TOWN / "zones.geojson")
+
+
+def trips_by_origin(out, status=0, **keys):
+    said = lineplan("network demand", DEMO, out, status=status, **keys)
+    return pd.read_parquet(out / "demand/od.parquet").groupby("origin").trips.sum().to_dict() if status == 0 else said
+
+
+@pytest.mark.parametrize("crs", [4326, 3857, 32631, 25831, 27700, 28992, 3035, 2154, 31466])
+@pytest.mark.parametrize("ending", ["geojson", "gpkg", "shp"])
+def test_zones_are_reprojected_from_the_crs_that_they_declare(tmp_path, ending, crs):
+    points = ZONES.set_geometry(ZONES.representative_point())
+    points.to_file(tmp_path / "plain.geojson")
+    points.to_crs(crs).to_file(tmp_path / f"zones.{ending}")
+    lineplan("network demand", DEMO, tmp_path, demand__zones=tmp_path / f"zones.{ending}", demand__reach_metres=200)
+    notes = gpd.read_file(tmp_path / "demand/notes.geojson").set_index("subject").to_crs(32631)
+    errors = notes.distance(points.set_index("zone_id").to_crs(32631).loc[notes.index])
+    assert len(errors) > 20 and errors.max() < 5
+
+
+@pytest.mark.parametrize("ending", ["gpkg", "shp", "parquet", "csv"])
+def test_polygons_give_the_same_demand_in_every_format(tmp_path, ending):
+    zones, path = ZONES.rename(columns={"population": "POP", "jobs": "Employment"}), tmp_path / f"zones.{ending}"
+    zones.geometry = zones.force_3d() if ending == "gpkg" else zones.geometry
+    {"parquet": zones.to_parquet, "csv": zones.to_csv}.get(ending, zones.to_file)(path)
+    assert trips_by_origin(tmp_path, demand__zones=path) == pytest.approx(trips_by_origin(tmp_path))
+
+
+def test_coordinates_that_are_not_degrees_are_refused_with_the_key_that_mends_them(tmp_path):
+    path, expected = tmp_path / "zones.csv", pytest.approx(trips_by_origin(tmp_path), rel=1e-3)
+    ZONES.to_crs(32631).to_csv(path)
+    assert "zones.csv:2: " in (said := trips_by_origin(tmp_path, 2, demand__zones=path)) and "`demand.crs`" in said
+    assert trips_by_origin(tmp_path, demand__zones=path, demand__crs="EPSG:32631") == expected
+    ZONES.set_geometry(shapely.transform(ZONES.geometry.values, lambda points: points[:, ::-1])).to_csv(path)
+    assert "swapped; set `demand.swap_axes`" in trips_by_origin(tmp_path, 2, demand__zones=path)
+    assert trips_by_origin(tmp_path, demand__zones=path, demand__swap_axes="true") == expected
+
+
+def test_unusual_column_names_can_be_set(tmp_path):
+    ZONES.rename(columns={"population": "EW2019"}).to_file(path := tmp_path / "zones.geojson")
+    assert "`demand.population_column`" in trips_by_origin(tmp_path, 2, demand__zones=path)
+    assert trips_by_origin(tmp_path, demand__zones=path, demand__population_column="ew2019") == trips_by_origin(tmp_path)
+
+
+@pytest.mark.parametrize("ids", ["string", "category"])
+@pytest.mark.parametrize("trips", ["int16", "float32", "float64"])
+def test_parquet_from_pandas_reads_like_csv(tmp_path, ids, trips):
+    od = pd.DataFrame({"origin": ["Z01", "Z02", "Z01"], "destination": ["Z03", "Z04", "Z05"], "trips": [7, 20, 3]})
+    od.to_csv(tmp_path / "od.csv")
+    odd = od.astype({"origin": ids, "destination": ids, "trips": trips}).assign(when=pd.Timestamp.now(), more=[[1], [], [2]])
+    odd.to_parquet(tmp_path / "od.parquet", compression="zstd")
+    assert trips_by_origin(tmp_path, demand__od=tmp_path / "od.parquet") == trips_by_origin(tmp_path, demand__od=tmp_path / "od.csv")
+    assert summary(tmp_path, "demand")["source"] == "zone_table"
+
+
+def test_a_square_matrix_from_pandas_reads_like_the_long_form(tmp_path):
+    od = pd.DataFrame({"origin": ["Z01", "Z02", "Z01"], "destination": ["Z02", "Z01", "Z05"], "trips": [7, 20, 3]})
+    od.to_csv(tmp_path / "long.csv")
+    square = od.pivot(index="origin", columns="destination", values="trips")
+    square.to_csv(tmp_path / "square.csv")
+    square.to_parquet(tmp_path / "square.parquet")
+    long, *squares = (trips_by_origin(tmp_path, demand__od=tmp_path / name) for name in ("long.csv", "square.csv", "square.parquet"))
+    assert squares == [long, long]
+
+
+def test_a_polygon_file_cuts_the_network(tmp_path):
+    area = gpd.GeoSeries([shapely.Point(3, 55).buffer(0.02)], crs=4326)
+    area.to_crs(32631).to_file(tmp_path / "area.gpkg")
+    lineplan("network", DEMO, tmp_path, network__area=tmp_path / "area.gpkg")
+    stops = gpd.read_parquet(tmp_path / "network/stops.parquet")
+    assert len(stops) > 20 and stops.within(area[0].buffer(3e-4)).all()

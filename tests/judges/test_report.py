@@ -1,0 +1,62 @@
+"""The report in a real browser."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not installed")
+
+
+@pytest.fixture(params=[1280, 375], ids=["desktop", "phone"])
+def page(request, town):
+    """Fails the test on any console error or any request beyond the file itself."""
+    faults = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM)
+        page = browser.new_page(viewport={"width": request.param, "height": 900})
+        page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
+        page.on("pageerror", faults.append)
+        page.on("request", lambda sent: sent.url.endswith("/report.html") or faults.append(sent.url))
+        page.goto((town / "export/report.html").as_uri())
+        yield page
+        browser.close()
+    assert faults == []
+
+
+def picture(page):
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    return page.evaluate("document.querySelector('#map canvas').toDataURL()")
+
+
+def test_it_opens_with_the_answer_and_fits_the_screen(page):
+    assert page.inner_text("h1") == "<b>title"
+    assert "against today's" in page.inner_text(".headline") and "gravity model" in page.inner_text("main")
+    assert page.locator("svg.chart").count() == 2
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_the_switch_shows_todays_lines(page):
+    plan = picture(page)
+    page.click("#show-today")
+    assert picture(page) != plan
+    page.click("#show-plan")
+    assert picture(page) == plan
+
+
+def test_a_click_on_a_line_shows_its_stops_and_loads(page):
+    spot = page.evaluate("map.latLngToContainerPoint(drawn.getLayers()[0].getCenter())")
+    page.click("#map", position={"x": spot["x"], "y": spot["y"]})
+    assert page.locator("#profile li").count() > 10
+    page.click("#profile .close")
+    assert page.is_hidden("#profile")
+
+
+def test_odd_names_are_shown_as_they_are(page, odd_names):
+    shown = set()
+    for row in page.locator("tr[data-line]").all():
+        row.click()
+        shown.update(page.locator("#profile li span:first-child").all_inner_texts())
+    assert odd_names <= shown and page.locator("#profile b, td b, h1 b").count() == 0
