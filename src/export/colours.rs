@@ -12,20 +12,22 @@ const PALETTE: [&str; 16] = [
 
 #[derive(Default)]
 pub struct Colours {
+    /// By system and name.
+    given: BTreeMap<(usize, String), String>,
     taken: BTreeSet<String>,
     made: usize,
 }
 
 impl Colours {
-    /// Lines of one name get one colour in the plan and today: the feed's, unless that is taken or too pale.
-    pub fn paint(&mut self, planned: &mut [Line], today: &mut [Line]) {
-        let mut by_name = BTreeMap::new();
-        for line in planned.iter_mut().chain(today) {
-            let own = line.colour.take().filter(|colour| is_legible(colour));
-            let colour = by_name.entry(line.name.clone()).or_insert_with(|| {
-                own.filter(|colour| self.taken.insert(colour.clone())).unwrap_or_else(|| self.fresh())
-            });
+    /// A system's lines of one name get one colour, in the plan and today: the feed's, unless that is taken
+    /// or too pale. Lines painted first get the clearest colours.
+    pub fn paint(&mut self, system: usize, lines: &mut [Line]) {
+        for line in lines {
+            let (key, own) = ((system, line.name.clone()), line.colour.take().filter(|colour| is_legible(colour)));
+            let known = self.given.get(&key).cloned();
+            let colour = known.or_else(|| own.filter(|colour| self.taken.insert(colour.clone()))).unwrap_or_else(|| self.fresh());
             line.colour = Some(colour.clone());
+            self.given.insert(key, colour);
         }
     }
 
@@ -42,17 +44,17 @@ impl Colours {
 
 fn is_legible(colour: &str) -> bool {
     let channel = |at: usize| f64::from(u8::from_str_radix(&colour[at..at + 2], 16).unwrap_or(0));
-    0.3 * channel(1) + 0.59 * channel(3) + 0.11 * channel(5) < 200.0
+    0.3 * channel(1) + 0.59 * channel(3) + 0.11 * channel(5) < 175.0
 }
 
 /// Steps by the golden angle, through three levels of lightness.
 fn on_the_circle(step: usize) -> String {
-    let (hue, lightness) = ((137.508 * step as f64) % 360.0, [0.42, 0.3, 0.55][step % 3]);
+    let (hue, lightness) = ((137.508 * step as f64) % 360.0, [0.4, 0.28, 0.5][step % 3]);
     let channel = |offset: f64| {
         let sector = (offset + hue / 30.0) % 12.0;
         (255.0
             * (lightness
-                - 0.7 * f64::min(lightness, 1.0 - lightness) * (sector - 3.0).min(9.0 - sector).clamp(-1.0, 1.0)))
+                - 0.6 * f64::min(lightness, 1.0 - lightness) * (sector - 3.0).min(9.0 - sector).clamp(-1.0, 1.0)))
             as u8
     };
     format!("#{:02x}{:02x}{:02x}", channel(0.0), channel(8.0), channel(4.0))

@@ -69,12 +69,13 @@ impl Scenario {
 /// One view for each system, from its rules, its demand, its plan and today's lines with their passengers.
 pub fn views<'a>(
     city: &'a City,
-    results: impl Iterator<Item = (Rules, Matrix<StopIx>, Plan, Plan)>,
+    mut results: Vec<(Rules, Matrix<StopIx>, Plan, Plan)>,
     progress: &dyn Progress,
 ) -> Vec<SystemView<'a>> {
     let mut colours = Colours::default();
-    let view = |(system, (rules, demand, mut plan, mut today)): (&'a System, (Rules, Matrix<StopIx>, Plan, Plan))| {
-        colours.paint(&mut plan.lines, &mut today.lines);
+    results.iter_mut().enumerate().for_each(|(system, (.., plan, _))| colours.paint(system, &mut plan.lines));
+    results.iter_mut().enumerate().for_each(|(system, (.., today))| colours.paint(system, &mut today.lines));
+    let view = |(system, (rules, demand, plan, today)): (&'a System, (Rules, Matrix<StopIx>, Plan, Plan))| {
         let (comparison, expected_minutes) =
             Comparison::new(city, system, &rules, &demand, [&plan.lines, &today.lines], progress);
         let predecessors = predecessors(&plan.lines, &today.lines);

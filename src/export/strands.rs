@@ -2,13 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use geo::{Haversine, InterpolatableLine, LineString};
+use geo::{Haversine, InterpolatableLine, LineString, Simplify};
 
 use super::Scenario;
 use crate::model::{Line, LinkIx, System, metres_between};
 
 /// A link and its reverse lie on the same street if their middles are this close.
 const SAME_STREET_METRES: f64 = 60.0;
+/// About eight metres.
+const SMOOTHING_DEGREES: f64 = 8e-5;
 /// Bundles of more lines than this are squeezed to this width.
 const WIDEST: f64 = 7.0;
 
@@ -65,6 +67,7 @@ pub fn strands<'a>(system: &System, scenario: &'a Scenario) -> Vec<Strand<'a>> {
         }
         end = Some(ends.to);
     }
-    strands.iter_mut().for_each(|strand| strand.path.0.dedup());
+    // The hops between a stop's platforms would show as knots once the line is offset.
+    strands.iter_mut().for_each(|strand| strand.path = strand.path.simplify(SMOOTHING_DEGREES));
     strands
 }

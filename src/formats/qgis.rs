@@ -41,6 +41,9 @@ pub struct MapLayer<'a> {
     pub label: Option<&'static str>,
 }
 
+/// Bends smaller than a few pixels are not drawn, because an offset line makes a blot of each.
+const SIMPLIFIED: &str = r#"simplifyDrawingHints="1" simplifyDrawingTol="3" simplifyLocal="1" simplifyMaxScale="1""#;
+
 /// Text as a constant in an expression.
 pub fn literal(text: &str) -> String {
     format!("'{}'", text.replace('\\', "\\\\").replace('\'', "''"))
@@ -120,7 +123,7 @@ impl MapLayer<'_> {
             self.rules.iter().enumerate().map(|(index, rule)| rule.symbol.xml(index, self.shape())).collect();
         let labels = self.label.map(escape).map(|expression| {
             format!(
-                r#"<labeling type="simple"><settings><text-style fieldName="{expression}" isExpression="1" fontSize="8" fontSizeUnit="Point" textColor="34,40,49,255" textOpacity="1">
+                r#"<labeling type="simple"><settings><text-style fieldName="{expression}" isExpression="1" fontFamily="Sans Serif" fontWeight="50" fontSize="7.5" fontSizeUnit="Point" textColor="34,40,49,255" textOpacity="1">
 <text-buffer bufferDraw="1" bufferSize="0.8" bufferSizeUnits="MM" bufferColor="255,255,255,255" bufferOpacity="0.9"/></text-style>
 <text-format multilineAlign="3"/><placement placement="6" dist="1.8" distUnits="MM" priority="5"/><rendering drawLabels="1" obstacle="0"/></settings></labeling>"#
             )
@@ -143,7 +146,9 @@ impl MapLayer<'_> {
 
 fn crs(definition: &Def) -> String {
     let (code, wkt, proj) = (definition.code, escape(definition.wkt), escape(definition.proj4));
-    format!("<spatialrefsys><wkt>{wkt}</wkt><proj4>{proj}</proj4><srid>{code}</srid><authid>EPSG:{code}</authid></spatialrefsys>")
+    format!(
+        "<spatialrefsys><wkt>{wkt}</wkt><proj4>{proj}</proj4><srid>{code}</srid><authid>EPSG:{code}</authid></spatialrefsys>"
+    )
 }
 
 /// The whole map with a margin, in Web Mercator, as the attributes and as the elements that QGIS wants.
@@ -185,7 +190,7 @@ pub fn write_project(path: &Path, title: &str, package: &str, layers: &[MapLayer
         let (geometry, labelled) =
             (if layer.shape() == Shape::Point { "Point" } else { "Line" }, u8::from(layer.label.is_some()));
         definitions += &format!(
-            r#"<maplayer type="vector" geometry="{geometry}" labelsEnabled="{labelled}"><id>{id}</id><datasource>{source}</datasource><layername>{name}</layername>
+            r#"<maplayer type="vector" geometry="{geometry}" labelsEnabled="{labelled}" {SIMPLIFIED}><id>{id}</id><datasource>{source}</datasource><layername>{name}</layername>
 <srs>{}</srs><provider encoding="UTF-8">ogr</provider>{}</maplayer>"#,
             crs(&EPSG_4326),
             layer.style()

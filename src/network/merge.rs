@@ -13,6 +13,8 @@ pub struct Merging {
     pub by_parent: bool,
     /// Platforms of one name merge if all are this close to each other; 0 for never.
     pub metres: f64,
+    /// The same for platforms of any name, such as two across a street that are named after different houses.
+    pub any_name_metres: f64,
 }
 
 struct Clusters<'a> {
@@ -49,9 +51,12 @@ pub fn merge<'a>(
             }
         }
     }
-    if merging.metres > 0.0 {
-        clusters.join_namesakes(&served, merging.metres);
-    }
+    let name = |platform: &Platform| {
+        let letters: String = platform.name.to_lowercase().chars().filter(|letter| letter.is_alphanumeric()).collect();
+        (!letters.is_empty()).then_some(letters)
+    };
+    clusters.join_nearby(&served, merging.metres, name);
+    clusters.join_nearby(&served, merging.any_name_metres, |_| Some(String::new()));
 
     let ids = unique_ids(timetable);
     let in_use = clusters.members.iter().filter(|members| members.iter().any(|&platform| served[platform]));
@@ -123,11 +128,10 @@ impl Clusters<'_> {
 
     /// Nearest first, and only while every platform of one is near every platform of the other, so that
     /// a row of stops named after their street never becomes one.
-    fn join_namesakes(&mut self, served: &[bool], metres: f64) {
+    fn join_nearby(&mut self, served: &[bool], metres: f64, name: impl Fn(&Platform) -> Option<String>) {
         let mut by_name: BTreeMap<String, Vec<_>> = BTreeMap::new();
         for (index, platform) in self.platforms.iter().enumerate() {
-            let name: String = platform.name.to_lowercase().chars().filter(|letter| letter.is_alphanumeric()).collect();
-            if let Some(position) = platform.position.filter(|_| !name.is_empty()) {
+            if let Some((position, name)) = platform.position.filter(|_| metres > 0.0).zip(name(platform)) {
                 by_name.entry(name).or_default().push((index, position));
             }
         }

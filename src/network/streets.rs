@@ -126,11 +126,8 @@ impl Streets {
         search.start(starts.into_iter().filter(|_| !ends.is_empty()));
         let (mut best, mut least) = (None, most);
         while let Some((node, cost)) = search.settle().filter(|&(_, cost)| cost < least) {
-            if let Some(total) = ends
-                .iter()
-                .find(|end| end.0 == node)
-                .map(|end| cost + end.1)
-                .filter(|&total| total < least)
+            if let Some(total) =
+                ends.iter().find(|end| end.0 == node).map(|end| cost + end.1).filter(|&total| total < least)
             {
                 (best, least) = (Some(node), total);
             }

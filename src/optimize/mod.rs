@@ -134,7 +134,7 @@ pub struct Optimized {
 impl Effort {
     fn allowance<'a>(&self, problem: &Problem, progress: &'a dyn Progress) -> Allowance<'a> {
         let suitable =
-            (20.0 + problem.pairs.len() as f64 * (problem.stops() as f64).sqrt() / 60_000.0).min(400.0) * SECOND;
+            (20.0 + problem.pairs.len() as f64 * (problem.stops() as f64).sqrt() / 150_000.0).min(240.0) * SECOND;
         // A finite amount, so that shares of it are numbers.
         let unset = if self.seconds.is_some() { 1e9 } else { 1.0 };
         Allowance::new(suitable * self.work.unwrap_or(unset), self.seconds, progress)
@@ -223,7 +223,11 @@ pub fn optimize(
     if starts.is_empty() {
         let mut least = start::least_plan(problem, &candidates, &mut allowance)?;
         // Lines outside the pool may serve the stops that must be served.
-        if let Some(all) = choices.maker.filter(|_| least.is_err()).and_then(|maker| line_pricing::all_lines(problem, maker, &mut allowance)) {
+        if let Some(all) = choices
+            .maker
+            .filter(|_| least.is_err())
+            .and_then(|maker| line_pricing::all_lines(problem, maker, &mut allowance))
+        {
             all.iter().for_each(|course| _ = candidates.add(problem, course, Role::Free));
             least = start::least_plan(problem, &candidates, &mut allowance)?;
         }

@@ -137,6 +137,12 @@ impl Block {
             origins.push(row[0].origin);
         }
         let destinations: Vec<_> = graph.stop_indices().filter(|&stop| wants[stop][0] != Lanes::ZERO).collect();
-        Self { origins, start, wants: destinations.iter().map(|&stop| wants[stop]).collect(), destinations, pairs: range }
+        Self {
+            origins,
+            start,
+            wants: destinations.iter().map(|&stop| wants[stop]).collect(),
+            destinations,
+            pairs: range,
+        }
     }
 }

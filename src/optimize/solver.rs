@@ -52,7 +52,8 @@ impl<'a> Solver<'a> {
         allowance.with_part(0.15, f64::INFINITY, |part| self.fill(part))?;
         allowance.with_part(0.04, search_work, |part| self.anneal(&[], 0.3, part))?;
         // A bound on a pool that keeps growing adds little to the ideal once the plan is this close to that.
-        let near_ideal = self.maker.is_some() && all.is_none() && self.problem.percent(self.record.best.objective) >= 95.0;
+        let near_ideal =
+            self.maker.is_some() && all.is_none() && self.problem.percent(self.record.best.objective) >= 95.0;
         // Annealing gets few steps on a large network, where plans come from the relaxation instead.
         let share = match (near_ideal, is_large(self.problem)) {
             (true, _) => 0.0,
@@ -112,7 +113,9 @@ impl<'a> Solver<'a> {
         allowance.with_part(share, f64::INFINITY, |part| self.tighten(&mut ascent, Schedule::from_scratch(), part));
         if let Some(maker) = self.maker {
             let mut pricing = LinePricing { problem, candidates: &mut self.candidates, ascent: &mut ascent };
-            if allowance.with_part(crate::tune("PP", 0.4), f64::INFINITY, |part| pricing.grow(maker, all, &mut self.rng, part)) {
+            if allowance
+                .with_part(crate::tune("PP", 0.4), f64::INFINITY, |part| pricing.grow(maker, all, &mut self.rng, part))
+            {
                 self.record.take_bound();
             }
         }
@@ -200,4 +203,3 @@ impl<'a> Solver<'a> {
         branch_and_bound(problem, candidates, root, bound, &mut *relaxation, &mut self.record, allowance)
     }
 }
-

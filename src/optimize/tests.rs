@@ -29,7 +29,10 @@ fn random_graph(rng: &mut Rng, stops: usize) -> Graph {
     for (from, to) in (0..stops).flat_map(|from| (0..stops).map(move |to| (from, to))) {
         let chance = if from == (to + 1) % stops { 0.7 } else { 0.2 };
         if to == (from + 1) % stops || from != to && rng.f64() < chance {
-            links.push(Link { max_frequency: limit(rng), ..Link::new(StopIx::new(from), StopIx::new(to), f64::from(rng.u8(2..14)) / 2.0) });
+            links.push(Link {
+                max_frequency: limit(rng),
+                ..Link::new(StopIx::new(from), StopIx::new(to), f64::from(rng.u8(2..14)) / 2.0)
+            });
         }
     }
     Graph::new((0..stops).map(|_| Stop { terminal: rng.u8(..4) > 0, max_frequency: limit(rng) }).collect(), links)
@@ -64,11 +67,14 @@ impl Case {
             max_lines: sometimes(rng, 4, |rng| rng.usize(1..4)),
         };
         let stop = |rng: &mut Rng| StopIx::new(rng.usize(..stops));
-        let flows = (0..14).map(|_| Flow { origin: stop(rng), destination: stop(rng), trips: 1.0 + 20.0 * rng.f64() }).collect();
+        let flows = (0..14)
+            .map(|_| Flow { origin: stop(rng), destination: stop(rng), trips: 1.0 + 20.0 * rng.f64() })
+            .collect();
         let mut pool: Vec<(Arc<Course>, Role)> = vec![];
         while pool.len() < 5 {
             let course = Course::new((0..rng.usize(1..=2)).map(|_| random_run(rng, &graph)).collect());
-            let role = sometimes(rng, 10, |rng| if rng.bool() { Role::Kept } else { Role::Fixed(1.5) }).unwrap_or(Role::Free);
+            let role =
+                sometimes(rng, 10, |rng| if rng.bool() { Role::Kept } else { Role::Fixed(1.5) }).unwrap_or(Role::Free);
             pool.extend(pool.iter().all(|known| known.0 != course).then_some((course, role)));
         }
         let must_serve = sometimes(rng, 3, |rng| vec![stop(rng), stop(rng), stop(rng)]).unwrap_or_default();
@@ -81,35 +87,64 @@ impl Case {
 
     fn solve(&self, maker: Option<&LineMaker>, bound: BoundMethod) -> Result<Optimized, Conflict> {
         let choices = Choices { pool: &self.pool, maker, complete: false, today: vec![], start: vec![] };
-        optimize(&self.problem(), choices, &Effort { seed: 1, bound, gap_percent: 0.0, work: None, seconds: None }, "test", &()).unwrap()
+        optimize(
+            &self.problem(),
+            choices,
+            &Effort { seed: 1, bound, gap_percent: 0.0, work: None, seconds: None },
+            "test",
+            &(),
+        )
+        .unwrap()
     }
 
     fn cost(&self, plan: &[Service]) -> f64 {
-        let per_departure = |service: &Service| service.course.runs().iter().map(|run| run.minutes + self.rules.turnaround_minutes).sum::<f64>();
+        let per_departure = |service: &Service| {
+            service.course.runs().iter().map(|run| run.minutes + self.rules.turnaround_minutes).sum::<f64>()
+        };
         plan.iter().map(|service| service.frequency * per_departure(service)).sum()
     }
 
     /// The rules of the model, written out again.
     fn is_lawful(&self, plan: &[Service]) -> bool {
-        let calling = |stop| plan.iter().filter(move |service| service.course.runs().iter().any(|run| run.stops.contains(&stop)));
-        let over = |link| plan.iter().map(|service| service.frequency * service.course.links().filter(|&other| other == link).count() as f64).sum::<f64>();
+        let calling =
+            |stop| plan.iter().filter(move |service| service.course.runs().iter().any(|run| run.stops.contains(&stop)));
+        let over = |link| {
+            plan.iter()
+                .map(|service| service.frequency * service.course.links().filter(|&other| other == link).count() as f64)
+                .sum::<f64>()
+        };
         self.cost(plan) <= self.rules.budget_minutes
             && self.rules.max_lines.is_none_or(|most| plan.len() <= most)
             && self.must_serve.iter().all(|&stop| calling(stop).next().is_some())
-            && self.graph.link_indices().all(|link| self.graph.links()[link].max_frequency.is_none_or(|most| over(link) <= most))
-            && self.graph.stop_indices().all(|stop| self.graph.stops()[stop].max_frequency.is_none_or(|most| calling(stop).map(|service| service.frequency).sum::<f64>() <= most))
+            && self
+                .graph
+                .link_indices()
+                .all(|link| self.graph.links()[link].max_frequency.is_none_or(|most| over(link) <= most))
+            && self.graph.stop_indices().all(|stop| {
+                self.graph.stops()[stop]
+                    .max_frequency
+                    .is_none_or(|most| calling(stop).map(|service| service.frequency).sum::<f64>() <= most)
+            })
     }
 
     /// Every lawful plan with its objective.
     fn all_plans(&self) -> Vec<(Vec<Service>, f64)> {
         let mut plans = vec![vec![]];
         for (course, role) in &self.pool {
-            let frequencies = if let Role::Fixed(frequency) = role { vec![*frequency] } else { self.rules.frequencies.clone() };
-            let with = |plan: &Vec<Service>, frequency| [&plan[..], &[Service { course: course.clone(), frequency, role: *role }]].concat();
-            let running: Vec<_> = plans.iter().flat_map(|plan| frequencies.iter().map(move |&frequency| with(plan, frequency))).collect();
+            let frequencies =
+                if let Role::Fixed(frequency) = role { vec![*frequency] } else { self.rules.frequencies.clone() };
+            let with = |plan: &Vec<Service>, frequency| {
+                [&plan[..], &[Service { course: course.clone(), frequency, role: *role }]].concat()
+            };
+            let running: Vec<_> =
+                plans.iter().flat_map(|plan| frequencies.iter().map(move |&frequency| with(plan, frequency))).collect();
             plans = if *role == Role::Free { [plans, running].concat() } else { running };
         }
-        plans.into_iter().filter(|plan| self.is_lawful(plan)).map(|plan| (plan.clone(), self.objective(&plan))).collect()
+        plans
+            .into_iter()
+            .filter(|plan| self.is_lawful(plan))
+            .map(|plan| (plan.clone(), self.objective(&plan)))
+            .collect()
     }
 
     /// The assignment as one flow per origin on the change-and-go graph: no journeys, no pricing, no kernel.
@@ -119,12 +154,18 @@ impl Case {
             rows.push(Row { lower, upper, entries: vec![] });
             rows.len() - 1
         };
-        let runs: Vec<_> = plan.iter().flat_map(|service| service.course.runs().iter().map(|run| (run, service.frequency))).collect();
-        let seats: Vec<Vec<_>> = runs.iter().map(|(run, frequency)| run.links.iter().map(|_| row(0.0, rules.vehicle_capacity * frequency)).collect()).collect();
+        let runs: Vec<_> =
+            plan.iter().flat_map(|service| service.course.runs().iter().map(|run| (run, service.frequency))).collect();
+        let seats: Vec<Vec<_>> = runs
+            .iter()
+            .map(|(run, frequency)| run.links.iter().map(|_| row(0.0, rules.vehicle_capacity * frequency)).collect())
+            .collect();
         for flows in self.demand.rows() {
-            let (origin, at): (_, Vec<_>) = (flows[0].origin, self.graph.stop_indices().map(|_| row(0.0, 0.0)).collect());
+            let (origin, at): (_, Vec<_>) =
+                (flows[0].origin, self.graph.stop_indices().map(|_| row(0.0, 0.0)).collect());
             for flow in flows.iter().filter(|flow| flow.destination != origin) {
-                let gain = rules.detour_factor * self.fastest.minutes(origin, flow.destination) + rules.detour_allowance_minutes;
+                let gain = rules.detour_factor * self.fastest.minutes(origin, flow.destination)
+                    + rules.detour_allowance_minutes;
                 columns.push(Column { gain, upper: flow.trips, entries: vec![(at[flow.destination], -1.0)] });
             }
             let mut arc = |gain: f64, entries| columns.push(Column { gain, upper: f64::INFINITY, entries });
@@ -137,14 +178,18 @@ impl Case {
                     arc(0.0, vec![(on[position + 1], -1.0), (at[link.to], 1.0)]);
                     match link.from == origin {
                         true => arc(-wait, vec![(on[position], 1.0)]),
-                        false => arc(-wait - rules.change_penalty_minutes, vec![(on[position], 1.0), (at[link.from], -1.0)]),
+                        false => {
+                            arc(-wait - rules.change_penalty_minutes, vec![(on[position], 1.0), (at[link.from], -1.0)])
+                        }
                     }
                 }
             }
         }
         let mut program = Program::new().unwrap();
         program.add_rows(&rows).and_then(|()| program.add_columns(&columns)).unwrap();
-        let Ok(LpOutcome::Solved(solution)) = program.solve(&mut plenty()) else { panic!("the oracle's program was not solved") };
+        let Ok(LpOutcome::Solved(solution)) = program.solve(&mut plenty()) else {
+            panic!("the oracle's program was not solved")
+        };
         solution.objective - rules.cost_weight * self.cost(plan)
     }
 
@@ -169,15 +214,28 @@ fn every_bound_method_proves_the_optimum_of_brute_force() {
         let (optimum, problem) = (case.optimum(), case.problem());
         for method in [BoundMethod::Tied, BoundMethod::Cuts, BoundMethod::Paper] {
             let (Some(optimum), Ok(found)) = (optimum, case.solve(None, method)) else {
-                assert!(optimum.is_none() && case.solve(None, method).is_err_and(|conflict| conflict.proven), "seed {seed}");
+                assert!(
+                    optimum.is_none() && case.solve(None, method).is_err_and(|conflict| conflict.proven),
+                    "seed {seed}"
+                );
                 conflicts += 1;
                 break;
             };
             let claimed = found.plan.quality - case.rules.cost_weight * case.cost(&found.plan.services);
             assert!(case.is_lawful(&found.plan.services), "seed {seed}");
-            assert!(close(claimed, optimum) && close(case.objective(&found.plan.services), optimum), "seed {seed} {method:?}: {claimed} for {optimum}");
+            assert!(
+                close(claimed, optimum) && close(case.objective(&found.plan.services), optimum),
+                "seed {seed} {method:?}: {claimed} for {optimum}"
+            );
             assert_eq!((found.stopped, found.gap_percent), (Stopped::Optimal, Some(0.0)), "seed {seed} {method:?}");
-            assert!(found.history.iter().flat_map(|row| row.bound_percent).all(|bound| bound >= problem.percent(optimum) - 1e-3), "seed {seed}");
+            assert!(
+                found
+                    .history
+                    .iter()
+                    .flat_map(|row| row.bound_percent)
+                    .all(|bound| bound >= problem.percent(optimum) - 1e-3),
+                "seed {seed}"
+            );
         }
     }
     assert!((5..50).contains(&conflicts), "the cases should be mostly feasible, but {conflicts} were not");
@@ -195,9 +253,14 @@ fn no_cut_or_tie_removes_a_feasible_plan() {
         for (plan, objective) in case.all_plans() {
             let mut pinned = candidates.domain();
             pinned.may_run.fill(false);
-            plan.iter().for_each(|service| pinned.choose(&candidates, candidates.all.iter().position(|one| one.service == *service).unwrap()));
+            plan.iter().for_each(|service| {
+                pinned.choose(&candidates, candidates.all.iter().position(|one| one.service == *service).unwrap())
+            });
             let bound = master.relax(&pinned, f64::NEG_INFINITY, &mut plenty()).unwrap().bound;
-            assert!(close(bound, objective) && root >= objective - 1e-6, "seed {seed}: {bound} and {root} for {objective}");
+            assert!(
+                close(bound, objective) && root >= objective - 1e-6,
+                "seed {seed}: {bound} and {root} for {objective}"
+            );
         }
     }
 }
@@ -214,9 +277,29 @@ fn the_tree_alone_finds_the_optimum_with_either_relaxation() {
         let relaxations: [Box<dyn Relaxation>; 2] = [Box::new(master), Box::new((ascent, &problem, &candidates))];
         for mut relaxation in relaxations {
             let least = start::least_plan(&problem, &candidates, allowance).unwrap().unwrap();
-            let mut record = Record::new(&problem, Scored::new(&problem, least, Care::EXACT, allowance).unwrap(), "test", 0.0, allowance, &());
-            exact::branch_and_bound(&problem, &candidates, candidates.domain(), f64::INFINITY, &mut *relaxation, &mut record, allowance).unwrap();
-            assert!(record.is_optimal() && close(record.best.objective, optimum), "seed {seed}: {} for {optimum}", record.best.objective);
+            let mut record = Record::new(
+                &problem,
+                Scored::new(&problem, least, Care::EXACT, allowance).unwrap(),
+                "test",
+                0.0,
+                allowance,
+                &(),
+            );
+            exact::branch_and_bound(
+                &problem,
+                &candidates,
+                candidates.domain(),
+                f64::INFINITY,
+                &mut *relaxation,
+                &mut record,
+                allowance,
+            )
+            .unwrap();
+            assert!(
+                record.is_optimal() && close(record.best.objective, optimum),
+                "seed {seed}: {} for {optimum}",
+                record.best.objective
+            );
         }
     }
 }
@@ -228,10 +311,16 @@ fn the_lagrangian_bound_holds_after_every_step() {
         let (problem, Some(optimum)) = (case.problem(), case.optimum()) else { continue };
         let candidates = Candidates::new(&problem, &case.pool);
         let mut ascent = Ascent::new(&problem, &candidates, true, &mut plenty()).unwrap();
-        ascent.run(&candidates, &candidates.domain(), Schedule { iterations: 600, ..Schedule::from_scratch() }, &mut plenty(), |bound, _| {
-            assert!(bound >= optimum, "seed {seed}: {bound} for {optimum}");
-            false
-        });
+        ascent.run(
+            &candidates,
+            &candidates.domain(),
+            Schedule { iterations: 600, ..Schedule::from_scratch() },
+            &mut plenty(),
+            |bound, _| {
+                assert!(bound >= optimum, "seed {seed}: {bound} for {optimum}");
+                false
+            },
+        );
     }
 }
 
@@ -257,7 +346,10 @@ fn an_empty_pool_gives_the_optimum_of_the_complete_enumeration() {
         };
         assert!(listing.is_continue() && from_all.stopped == Stopped::Optimal);
         assert_eq!((from_nothing.stopped, from_nothing.scope), (Stopped::Optimal, BoundScope::AllLines), "seed {seed}");
-        assert!(close(case.objective(&from_nothing.plan.services), case.objective(&from_all.plan.services)), "seed {seed}");
+        assert!(
+            close(case.objective(&from_nothing.plan.services), case.objective(&from_all.plan.services)),
+            "seed {seed}"
+        );
         invented += from_nothing.plan.services.len();
     }
     assert!(invented > 30);
@@ -265,9 +357,15 @@ fn an_empty_pool_gives_the_optimum_of_the_complete_enumeration() {
 
 fn two_islands(budget_minutes: f64, flows: &[(usize, usize, f64)]) -> Case {
     let stop = StopIx::new;
-    let links = [(0, 1, 10.0), (1, 0, 10.0), (2, 3, 5.0), (3, 2, 5.0)].map(|(from, to, minutes)| Link::new(stop(from), stop(to), minutes));
+    let links = [(0, 1, 10.0), (1, 0, 10.0), (2, 3, 5.0), (3, 2, 5.0)]
+        .map(|(from, to, minutes)| Link::new(stop(from), stop(to), minutes));
     let graph = Graph::new(vec![Stop::default(); 4], links.to_vec());
-    let line = |a, b| (Course::new([[a, b], [b, a]].map(|ends| Run::new(&graph, ends.map(stop).to_vec()).unwrap()).to_vec()), Role::Free);
+    let line = |a, b| {
+        (
+            Course::new([[a, b], [b, a]].map(|ends| Run::new(&graph, ends.map(stop).to_vec()).unwrap()).to_vec()),
+            Role::Free,
+        )
+    };
     let rules = Rules {
         vehicle_capacity: 10.0,
         frequencies: vec![2.0],
@@ -280,7 +378,9 @@ fn two_islands(budget_minutes: f64, flows: &[(usize, usize, f64)]) -> Case {
         max_lines: None,
         ..Case::random(0).rules
     };
-    let demand = Matrix::new(flows.iter().map(|&(from, to, trips)| Flow { origin: stop(from), destination: stop(to), trips }).collect());
+    let demand = Matrix::new(
+        flows.iter().map(|&(from, to, trips)| Flow { origin: stop(from), destination: stop(to), trips }).collect(),
+    );
     Case { fastest: Fastest::new(&graph), pool: vec![line(0, 1), line(2, 3)], graph, rules, demand, must_serve: vec![] }
 }
 
@@ -289,14 +389,22 @@ fn two_islands(budget_minutes: f64, flows: &[(usize, usize, f64)]) -> Case {
 fn a_network_in_pieces_is_planned_piece_by_piece() {
     let case = two_islands(60.0, &[(0, 1, 30.0), (2, 3, 8.0), (0, 3, 99.0)]);
     let score = case.solve(None, BoundMethod::Tied).unwrap().plan.score(&case.problem());
-    assert!(close(score.quality_percent, 100.0 * 120.0 / 170.0) && close(score.served_percent, 100.0 * 28.0 / 38.0), "{score:?}");
+    assert!(
+        close(score.quality_percent, 100.0 * 120.0 / 170.0) && close(score.served_percent, 100.0 * 28.0 / 38.0),
+        "{score:?}"
+    );
 }
 
 #[test]
 fn no_money_or_no_demand_gives_the_empty_plan_as_the_optimum() {
-    for case in [two_islands(19.0, &[(0, 1, 30.0), (2, 3, 8.0)]), two_islands(60.0, &[]), two_islands(0.0, &[(0, 1, 1.0)])] {
+    for case in
+        [two_islands(19.0, &[(0, 1, 30.0), (2, 3, 8.0)]), two_islands(60.0, &[]), two_islands(0.0, &[(0, 1, 1.0)])]
+    {
         let found = case.solve(None, BoundMethod::Tied).unwrap();
-        assert_eq!((found.plan.services.len(), found.plan.quality, found.bound, found.stopped), (0, 0.0, Some(0.0), Stopped::Optimal));
+        assert_eq!(
+            (found.plan.services.len(), found.plan.quality, found.bound, found.stopped),
+            (0, 0.0, Some(0.0), Stopped::Optimal)
+        );
     }
 }
 
@@ -304,6 +412,10 @@ fn no_money_or_no_demand_gives_the_empty_plan_as_the_optimum() {
 fn a_conflict_names_only_the_rules_that_cause_it() {
     let mut case = two_islands(50.0, &[(0, 1, 30.0)]);
     (case.must_serve, case.rules.max_lines) = (vec![StopIx::new(0), StopIx::new(3)], Some(5));
-    let constraints = vec![Constraint::Budget, Constraint::Coverage(StopIx::new(0)), Constraint::Coverage(StopIx::new(3))];
-    assert_eq!(case.solve(None, BoundMethod::Tied).err(), Some(Conflict { constraints, required_lines: false, proven: true }));
+    let constraints =
+        vec![Constraint::Budget, Constraint::Coverage(StopIx::new(0)), Constraint::Coverage(StopIx::new(3))];
+    assert_eq!(
+        case.solve(None, BoundMethod::Tied).err(),
+        Some(Conflict { constraints, required_lines: false, proven: true })
+    );
 }

@@ -4,7 +4,11 @@ use super::*;
 use crate::model::{Flow, Graph, LineRules, Link, Stop};
 use crate::routing::Fastest;
 
-fn graph(stops: usize, terminal: impl Fn(usize) -> bool, links: impl IntoIterator<Item = (usize, usize, f64)>) -> Graph {
+fn graph(
+    stops: usize,
+    terminal: impl Fn(usize) -> bool,
+    links: impl IntoIterator<Item = (usize, usize, f64)>,
+) -> Graph {
     let links = links.into_iter().map(|(from, to, minutes)| Link::new(StopIx::new(from), StopIx::new(to), minutes));
     Graph::new((0..stops).map(|stop| Stop { terminal: terminal(stop), max_frequency: None }).collect(), links.collect())
 }
@@ -19,7 +23,8 @@ fn numbers(course: &Course) -> Vec<Vec<usize>> {
 
 /// Every sequence of distinct stops that starts with `path`.
 fn sequences(path: Vec<usize>, stops: usize) -> Vec<Vec<usize>> {
-    let longer = (0..stops).filter(|stop| !path.contains(stop)).flat_map(|stop| sequences([&path[..], &[stop]].concat(), stops));
+    let longer =
+        (0..stops).filter(|stop| !path.contains(stop)).flat_map(|stop| sequences([&path[..], &[stop]].concat(), stops));
     longer.chain([path.clone()]).collect()
 }
 
@@ -27,14 +32,25 @@ fn sequences(path: Vec<usize>, stops: usize) -> Vec<Vec<usize>> {
 fn a_complete_pool_is_every_sequence_of_stops_that_keeps_to_the_rules() {
     for seed in 0..30 {
         let mut rng = Rng::with_seed(seed);
-        let edges = (0..6).flat_map(|a| (a + 1..6).map(move |b| (a, b))).filter_map(|(a, b)| (b == a + 1 || rng.bool()).then(|| (a, b, f64::from(rng.u8(1..9)))));
+        let edges = (0..6)
+            .flat_map(|a| (a + 1..6).map(move |b| (a, b)))
+            .filter_map(|(a, b)| (b == a + 1 || rng.bool()).then(|| (a, b, f64::from(rng.u8(1..9)))));
         let graph = graph(6, |stop| stop != 2, both_ways(edges.collect::<Vec<_>>()));
-        let (fastest, rules) = (Fastest::new(&graph), LineRules { minutes: 4.0..=17.0, stops: 3..=5, detour_factor: 1.5 });
+        let (fastest, rules) =
+            (Fastest::new(&graph), LineRules { minutes: 4.0..=17.0, stops: 3..=5, detour_factor: 1.5 });
         let allowed = |path: &Vec<usize>| {
-            let hop = |hop: &[usize]| graph.link(StopIx::new(hop[0]), StopIx::new(hop[1])).map(|link| graph.links()[link].minutes);
-            let (Some(minutes), 3..=5) = (path.windows(2).map(hop).sum::<Option<f64>>(), path.len()) else { return false };
+            let hop = |hop: &[usize]| {
+                graph.link(StopIx::new(hop[0]), StopIx::new(hop[1])).map(|link| graph.links()[link].minutes)
+            };
+            let (Some(minutes), 3..=5) = (path.windows(2).map(hop).sum::<Option<f64>>(), path.len()) else {
+                return false;
+            };
             let (first, last) = (path[0], path[path.len() - 1]);
-            first < last && first != 2 && last != 2 && (4.0..=17.0).contains(&minutes) && minutes <= 1.5 * fastest.minutes(StopIx::new(first), StopIx::new(last))
+            first < last
+                && first != 2
+                && last != 2
+                && (4.0..=17.0).contains(&minutes)
+                && minutes <= 1.5 * fastest.minutes(StopIx::new(first), StopIx::new(last))
         };
         let mut expected: Vec<_> = sequences(vec![], 6).into_iter().filter(allowed).collect();
         let (lines, how) = generate(&LineMaker::new(&graph, &fastest, &rules, &[]), &Matrix::default(), 1000, 1);
@@ -57,7 +73,9 @@ fn the_way_back_leaves_the_way_out_only_where_it_must() {
 
 #[test]
 fn a_selection_keeps_to_its_cap_and_the_rules_and_leans_towards_demand() {
-    let edges = (0..64).flat_map(|at| [(at % 8 < 7).then_some((at, at + 1, 2.0)), (at < 56).then_some((at, at + 8, 2.0))]).flatten();
+    let edges = (0..64)
+        .flat_map(|at| [(at % 8 < 7).then_some((at, at + 1, 2.0)), (at < 56).then_some((at, at + 8, 2.0))])
+        .flatten();
     let graph = graph(64, |_| true, both_ways(edges));
     let (fastest, rules) = (Fastest::new(&graph), LineRules { minutes: 8.0..=24.0, stops: 2..=99, detour_factor: 1.3 });
     let forbidden = graph.link(StopIx::new(27), StopIx::new(28)).unwrap();
@@ -65,7 +83,12 @@ fn a_selection_keeps_to_its_cap_and_the_rules_and_leans_towards_demand() {
     let along_the_top = (0..7).map(|at| Flow { origin: StopIx::new(at), destination: StopIx::new(7), trips: 100.0 });
     let (lines, how) = generate(&maker, &Matrix::new(along_the_top.collect()), 200, 1);
     assert_eq!((lines.len(), how), (200, Generated::Selection));
-    assert!(lines.iter().flat_map(|course| course.runs()).all(|run| (8.0..=24.0).contains(&run.minutes) && !run.links.contains(&forbidden)));
+    assert!(
+        lines
+            .iter()
+            .flat_map(|course| course.runs())
+            .all(|run| (8.0..=24.0).contains(&run.minutes) && !run.links.contains(&forbidden))
+    );
     assert!(graph.stop_indices().all(|stop| lines.iter().any(|course| course.serves(stop))));
     let through = |stop| lines.iter().filter(|course| course.serves(StopIx::new(stop))).count();
     assert!(through(7) > 2 * through(56), "{} and {}", through(7), through(56));

@@ -135,7 +135,13 @@ fn mark(marked: &mut [u64], runs: &RunSet, stop: StopIx) {
 /// Scans the marked runs in rounds. `record` hears of each call: the lanes whose label it lowers, and
 /// where each lane boarded. Where it does nothing, the compiler drops that bookkeeping.
 #[inline(always)]
-fn scan<S: Simd>(simd: S, scanner: &mut Scanner, runs: &RunSet, labels: &mut [Lanes], mut record: impl FnMut(StopIx, u64, [f32; LANES], Arrival)) {
+fn scan<S: Simd>(
+    simd: S,
+    scanner: &mut Scanner,
+    runs: &RunSet,
+    labels: &mut [Lanes],
+    mut record: impl FnMut(StopIx, u64, [f32; LANES], Arrival),
+) {
     let (marked, mut from) = (&mut scanner.marked[..], 0);
     while let Some(slot) = next_marked(marked, from).or_else(|| next_marked(marked, 0)) {
         let (run, bit) = (&runs.slots[slot], 1 << (slot % 64));
@@ -148,7 +154,12 @@ fn scan<S: Simd>(simd: S, scanner: &mut Scanner, runs: &RunSet, labels: &mut [La
                 let (arriving, label, position) = (on_board + cost, labels[stop].load(simd), 64 * chunk + index);
                 let (better, boarding) = (arriving.simd_lt(label), label + run.boarding);
                 lowered |= u64::from(better.any_true()) << index;
-                record(stop, better.to_bitmask(), boarded.to_array(), Arrival { slot: slot as u32, board: 0, alight: position as u16 });
+                record(
+                    stop,
+                    better.to_bitmask(),
+                    boarded.to_array(),
+                    Arrival { slot: slot as u32, board: 0, alight: position as u16 },
+                );
                 labels[stop].store(arriving.min(label));
                 boarded = boarding.simd_lt(arriving).select(f32x16::splat(simd, position as f32), boarded);
                 on_board = arriving.min(boarding);
@@ -167,7 +178,9 @@ fn scan<S: Simd>(simd: S, scanner: &mut Scanner, runs: &RunSet, labels: &mut [La
 #[inline(always)]
 fn next_marked(marked: &[u64], from: usize) -> Option<usize> {
     let ahead = |word: usize| marked[word] & if word == from / 64 { u64::MAX << (from % 64) } else { u64::MAX };
-    (from / 64..marked.len()).find(|&word| ahead(word) != 0).map(|word| 64 * word + ahead(word).trailing_zeros() as usize)
+    (from / 64..marked.len())
+        .find(|&word| ahead(word) != 0)
+        .map(|word| 64 * word + ahead(word).trailing_zeros() as usize)
 }
 
 #[inline(always)]

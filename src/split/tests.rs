@@ -5,19 +5,28 @@ use crate::model::Walk;
 use crate::model::fixtures::{city, trips};
 
 fn split_with(city: &City, ranks: &[u8], flows: &[(usize, usize, f64)]) -> Split {
-    split(city, &trips(flows), &Transfers { change_minutes: 5.0, walk_weight: 2.0, ranks: ranks.to_vec() }, 0.15, &()).unwrap()
+    split(city, &trips(flows), &Transfers { change_minutes: 5.0, walk_weight: 2.0, ranks: ranks.to_vec() }, 0.15, &())
+        .unwrap()
 }
 
 /// By system: origin, destination and trips, in places.
 fn legs(city: &City, split: &Split) -> Vec<Vec<(usize, usize, f64)>> {
     let of = |(system, matrix): (&crate::model::System, &Matrix<StopIx>)| {
-        matrix.flows().iter().map(|flow| (system.places[flow.origin].index(), system.places[flow.destination].index(), flow.trips)).collect()
+        matrix
+            .flows()
+            .iter()
+            .map(|flow| (system.places[flow.origin].index(), system.places[flow.destination].index(), flow.trips))
+            .collect()
     };
     city.systems.iter().zip(&split.matrices).map(of).collect()
 }
 
 fn walk(city: &mut City, a: usize, b: usize, metres: f64) {
-    city.walks.extend([(a, b), (b, a)].map(|(from, to)| Walk { from: PlaceIx::new(from), to: PlaceIx::new(to), metres }));
+    city.walks.extend([(a, b), (b, a)].map(|(from, to)| Walk {
+        from: PlaceIx::new(from),
+        to: PlaceIx::new(to),
+        metres,
+    }));
 }
 
 #[test]
@@ -26,12 +35,16 @@ fn a_journey_climbs_and_descends_but_does_not_dip() {
     let bus_metro_bus = split_with(&city, &[1, 4], &[(0, 3, 8.0)]);
     assert_eq!(legs(&city, &bus_metro_bus), [vec![(0, 1, 8.0), (2, 3, 8.0)], vec![(1, 2, 8.0)]]);
     assert_eq!(bus_metro_bus.interchanges.values().collect::<Vec<_>>(), [&8.0, &8.0]);
-    assert_eq!(split_with(&city, &[4, 1], &[(0, 3, 8.0)]).account, Account { no_connection: 8.0, ..Account::default() });
+    assert_eq!(
+        split_with(&city, &[4, 1], &[(0, 3, 8.0)]).account,
+        Account { no_connection: 8.0, ..Account::default() }
+    );
 }
 
 #[test]
 fn any_two_parallel_systems_share_trips_by_how_equal_they_are() {
-    for (one, other) in (0..6).flat_map(|one| (0..6).map(move |other| (one, other))).filter(|(one, other)| one != other) {
+    for (one, other) in (0..6).flat_map(|one| (0..6).map(move |other| (one, other))).filter(|(one, other)| one != other)
+    {
         let share = |minutes: f64| {
             let (mut links, slower) = ([&[(2, 3, 1.0)][..]; 6], [(0, 1, minutes)]);
             (links[one], links[other]) = (&[(0, 1, 20.0)], &slower);
@@ -56,14 +69,20 @@ fn every_trip_is_conserved_and_its_legs_chain() {
     let mut with_changes = 0;
     for seed in 0..200 {
         let rng = &mut Rng::with_seed(seed);
-        let links = |rng: &mut Rng| (0..9).filter_map(|from| (rng.u8(..5) < 3 || from == 0).then(|| (from, from + 1, 1.0 + 9.0 * rng.f64()))).collect::<Vec<_>>();
+        let links = |rng: &mut Rng| {
+            (0..9)
+                .filter_map(|from| (rng.u8(..5) < 3 || from == 0).then(|| (from, from + 1, 1.0 + 9.0 * rng.f64())))
+                .collect::<Vec<_>>()
+        };
         let mut city = city(10, &[&links(rng), &links(rng), &links(rng)]);
         walk(&mut city, rng.usize(1..5), rng.usize(5..9), 300.0);
         let split = split_with(&city, &[rng.u8(..3), rng.u8(..3), rng.u8(..3)], &[(0, 9, 10.0)]);
         let mut surplus = [0.0; 10];
-        let changes = split.interchanges.iter().map(|(change, &trips)| (change.from.1.index(), change.to.1.index(), trips));
+        let changes =
+            split.interchanges.iter().map(|(change, &trips)| (change.from.1.index(), change.to.1.index(), trips));
         for (from, to, trips) in legs(&city, &split).concat().into_iter().chain(changes) {
-            (surplus[from], surplus[to]) = if from == to { (surplus[from], surplus[to]) } else { (surplus[from] - trips, surplus[to] + trips) };
+            (surplus[from], surplus[to]) =
+                if from == to { (surplus[from], surplus[to]) } else { (surplus[from] - trips, surplus[to] + trips) };
         }
         let riding = split.account.riding;
         assert_eq!(riding + split.account.no_connection, 10.0);

@@ -81,7 +81,9 @@ impl OutputFolder {
             match name.strip_prefix(REPLACED) {
                 Some(stage) if path.join(stage).exists() => folder.clear_replaced(stage, progress)?,
                 Some(stage) => fs::rename(path.join(name), path.join(stage)).map_err(failed)?,
-                None if name.starts_with(DRAFT) => fs::remove_file(path.join(name)).or_else(|_| fs::remove_dir_all(path.join(name))).map_err(failed)?,
+                None if name.starts_with(DRAFT) => {
+                    fs::remove_file(path.join(name)).or_else(|_| fs::remove_dir_all(path.join(name))).map_err(failed)?
+                }
                 None => {}
             }
         }

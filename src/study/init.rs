@@ -12,6 +12,8 @@ use crate::model::{City, Notes, System};
 use crate::network::Observed;
 use crate::progress::Progress;
 
+const ACROSS_THE_STREET: f64 = 60.0;
+
 /// Inspects GTFS feeds, and writes a commented `study.toml` and a `Makefile` into `folder` that run as they
 /// are. Returns the study's path. An existing file is never overwritten.
 pub fn init(feeds: &[PathBuf], folder: &Path, progress: &dyn Progress) -> Result<PathBuf> {
@@ -34,10 +36,11 @@ pub fn init(feeds: &[PathBuf], folder: &Path, progress: &dyn Progress) -> Result
         trip.starts.retain(|&start| window.contains(start.into()));
         !trip.starts.is_empty()
     });
+    let mut settings = Settings::default();
+    settings.network.merge_any_name_metres = ACROSS_THE_STREET;
     let (city, observed) = import(
         &StudyFile::from_text(&path, String::new()),
-        &Settings::default(),
-        &timetable,
+        &settings, &timetable,
         &[],
         &mut Notes::default(),
         progress,
@@ -120,6 +123,7 @@ fn study(feeds: &[String], timetable: &Timetable, city: &City, observed: &[Obser
 gtfs = {feeds}
 date = "{date}"              # a typical weekday
 window = "{window}"           # its peak
+merge_any_name_metres = {ACROSS_THE_STREET:<8} # stops across the street are one, whatever their names
 # osm = "city.osm.pbf"           # adds street geometry, real walks and new bus links
 
 [demand]
@@ -160,7 +164,7 @@ max_wait_minutes = 20
 detour_factor = 1.3              # passengers accept this multiple of the fastest time,
 detour_allowance_minutes = {allowance:<5} # plus these minutes
 # serve_stops = "all"            # no stop may lose its service
-pool = {{ detour_factor = 1.4, min_minutes = {shortest}, max_minutes = {longest} }}
+pool = {{ detour_factor = 1.25, min_minutes = {shortest}, max_minutes = {longest} }}
 "#,
         lines > 1,
         rules.vehicle_capacity,

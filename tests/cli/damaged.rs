@@ -14,7 +14,8 @@ fn capped(desk: &Desk, commands: &[&str]) -> crate::support::Said {
 }
 
 fn damage(rng: &mut Rng, mut bytes: Vec<u8>) -> Vec<u8> {
-    const ODD: [&str; 14] = ["\"", ",", ";", "\n", "\0", "-", "1e308", "nan", "99999999999", "0", "\u{feff}", "[", "=", "ü"];
+    const ODD: [&str; 14] =
+        ["\"", ",", ";", "\n", "\0", "-", "1e308", "nan", "99999999999", "0", "\u{feff}", "[", "=", "ü"];
     for _ in 0..rng.usize(1..4) {
         let near_the_start = rng.bool();
         let at = rng.usize(..=if near_the_start { bytes.len().min(300) } else { bytes.len() });
@@ -36,7 +37,12 @@ fn survives(desk: &Desk, files: &[&str], commands: &[&str], rounds: u64) {
         let whole = fs::read(desk.path(file)).unwrap();
         desk.write(file, damage(&mut Rng::with_seed(seed), whole.clone()));
         let said = capped(desk, commands);
-        assert!(matches!(said.status, Some(0 | 2)) && !said.err.contains("panicked"), "{file}, seed {seed}: {:?} {}", said.status, said.err);
+        assert!(
+            matches!(said.status, Some(0 | 2)) && !said.err.contains("panicked"),
+            "{file}, seed {seed}: {:?} {}",
+            said.status,
+            said.err
+        );
         refusals += usize::from(said.status == Some(2));
         desk.write(file, whole);
     }
@@ -50,7 +56,15 @@ fn damaged_tables_and_study_files_are_survived() {
 
 #[test]
 fn damaged_feeds_maps_and_zones_are_survived() {
-    let files = ["gtfs/stops.txt", "gtfs/stop_times.txt", "gtfs/calendar.txt", "gtfs/trips.txt", "gtfs/routes.txt", "streets.osm.pbf", "zones.geojson"];
+    let files = [
+        "gtfs/stops.txt",
+        "gtfs/stop_times.txt",
+        "gtfs/calendar.txt",
+        "gtfs/trips.txt",
+        "gtfs/routes.txt",
+        "streets.osm.pbf",
+        "zones.geojson",
+    ];
     survives(&Desk::town(), &files, &["network study.toml", "demand study.toml"], 20);
 }
 
@@ -73,13 +87,20 @@ fn refused_under_caps(desk: &Desk, more: &str, message: &str) {
 
 #[test]
 fn input_past_a_limit_is_refused_quickly_and_clearly() {
-    let (desk, rows) = (Desk::fork(), |count: u32, row: &dyn Fn(u32) -> String| (0..count).map(row).collect::<String>());
+    let (desk, rows) =
+        (Desk::fork(), |count: u32, row: &dyn Fn(u32) -> String| (0..count).map(row).collect::<String>());
     desk.write("long.csv", format!("origin,destination,trips\n{}", "x".repeat(3_000_000)));
     refused_under_caps(&desk, "--set demand.od=long.csv", "long.csv:2: the line is over the limit of 1 MB");
     desk.write("many.csv", format!("stop_id,lon,lat,population\n{}", rows(20_001, &|id| format!("{id},10,50,1\n"))));
     refused_under_caps(&desk, "--set network.stops=many.csv", "20001 stops are more than the limit of 20000");
     refused_under_caps(&desk, r#"--set "demand={zones='many.csv'}""#, "10001 zones are more than the limit of 10000");
-    desk.write("endless.csv", format!("line_id,direction,sequence,stop_id\n{}", rows(2001, &|at| format!("L,0,{at},{}\n", ["A", "B"][at as usize % 2]))));
+    desk.write(
+        "endless.csv",
+        format!(
+            "line_id,direction,sequence,stop_id\n{}",
+            rows(2001, &|at| format!("L,0,{at},{}\n", ["A", "B"][at as usize % 2]))
+        ),
+    );
     refused_under_caps(&desk, "--set system.bus.pool.file=endless.csv", "a run of 2001 stops");
 
     let mut pairs = std::io::BufWriter::new(fs::File::create(desk.path("square.csv")).unwrap());

@@ -5,9 +5,16 @@ use crate::support::{Desk, assert_near};
 #[test]
 fn init_then_make_gives_a_map_with_no_editing() {
     let desk = Desk::town();
-    assert!(desk.succeeds("init gtfs --dir new").err.contains("2026-01-06 is a typical weekday, and its peak is 07:00-09:00"));
+    assert!(
+        desk.succeeds("init gtfs --dir new")
+            .err
+            .contains("2026-01-06 is a typical weekday, and its peak is 07:00-09:00")
+    );
     let study = desk.read("new/study.toml");
-    assert!(["[system.bus]", "[system.tram]", r#"gtfs = ["../gtfs"]"#].iter().all(|part| study.contains(part)), "{study}");
+    assert!(
+        ["[system.bus]", "[system.tram]", r#"gtfs = ["../gtfs"]"#].iter().all(|part| study.contains(part)),
+        "{study}"
+    );
     desk.write("new/study.toml", study + "effort = 0.02\n");
     let said = desk.shell(r#"make -C new LINEPLAN="$0" && make -C new -q"#);
     assert!(said.status == Some(0) && said.out.contains("STAND-IN"), "{}", said.err);
@@ -39,7 +46,10 @@ fn a_mistake_gives_one_message_with_its_place_and_status_2() {
     desk.refuses("run study.toml --set system.bus.fixed_lines=[99]", &["names `99`, which is none of today's lines"]);
     desk.refuses("run study.toml --threads 0", &["--threads"]);
     for (study, message) in [
-        ("[network]\ngtfs = 'gtfs'\n[system.bus]\nbudget_minuts = 5\n", "bad.toml:4: `system.bus.budget_minuts` is not a known key (did you mean `budget_minutes`?)"),
+        (
+            "[network]\ngtfs = 'gtfs'\n[system.bus]\nbudget_minuts = 5\n",
+            "bad.toml:4: `system.bus.budget_minuts` is not a known key (did you mean `budget_minutes`?)",
+        ),
         ("[network]\ngtfs = 'gtfs'\nwindow = 7\n", "bad.toml:3: `network.window` must be text in quotes"),
         ("[network]\ngtfs = 'gtfs'\n\nwindow = '9-7'\n", "bad.toml:4: `network.window` must be two times"),
         ("[network]\ngtfs = \"C:\\data\"\n", "bad.toml:2:"),
@@ -53,9 +63,21 @@ fn a_mistake_gives_one_message_with_its_place_and_status_2() {
 fn results_go_to_standard_output_and_quiet_leaves_only_warnings() {
     let desk = Desk::fork();
     let said = desk.succeeds("run study.toml");
-    assert!(said.out.contains("Quality, % of ideal") && said.out.contains("out/export/report.html") && said.err.starts_with("network: "), "{}", said.err);
+    assert!(
+        said.out.contains("Quality, % of ideal")
+            && said.out.contains("out/export/report.html")
+            && said.err.starts_with("network: "),
+        "{}",
+        said.err
+    );
     let quiet = desk.succeeds("run study.toml --quiet --set system.bus.budget_minutes=1");
-    assert!(quiet.out.is_empty() && quiet.err.lines().all(|line| line.starts_with("warning: ")) && quiet.err.contains("the plan is empty"), "{}", quiet.err);
+    assert!(
+        quiet.out.is_empty()
+            && quiet.err.lines().all(|line| line.starts_with("warning: "))
+            && quiet.err.contains("the plan is empty"),
+        "{}",
+        quiet.err
+    );
 }
 
 #[test]
@@ -88,5 +110,8 @@ fn an_od_table_may_be_square_repeat_pairs_and_name_platforms() {
     assert_eq!(clean, demand("origin,destination,trips\nS005b,S001,2\nS001a,S005a,5\nS001,S005,2.5\n"));
     demand("origin,destination,trips\nS001,S005,90\nS001,s005,10\n");
     let summary = desk.json("out/demand/summary.json");
-    assert_eq!((&summary["set_aside"]["unknown_id"], &summary["notes"][0]["examples"][0]), (&10.0.into(), &"`s005` (did you mean `S005`?)".into()));
+    assert_eq!(
+        (&summary["set_aside"]["unknown_id"], &summary["notes"][0]["examples"][0]),
+        (&10.0.into(), &"`s005` (did you mean `S005`?)".into())
+    );
 }

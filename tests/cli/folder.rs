@@ -16,7 +16,9 @@ fn stages_run(desk: &Desk, more: &str) -> String {
 fn every_file_but_the_timings_is_the_same_on_any_number_of_threads() {
     let desk = Desk::town();
     let results = |threads: u8| {
-        desk.succeeds(&format!("run study.toml --out out{threads} --threads {threads} --set system.bus.pool.max_size=30"));
+        desk.succeeds(&format!(
+            "run study.toml --out out{threads} --threads {threads} --set system.bus.pool.max_size=30"
+        ));
         let mut files = files_in(&desk.path(&format!("out{threads}")));
         assert!(files.remove("timings.json").is_some() && files.len() > 40);
         files
@@ -49,10 +51,16 @@ fn a_stage_by_itself_refuses_missing_stale_or_newer_files() {
     for stage in ["network", "demand", "split", "pool", "optimize", "export"] {
         desk.succeeds(&format!("{stage} study.toml"));
     }
-    desk.refuses("export study.toml --set system.bus.budget_share=2", &["optimize stage is out of date", "`system.bus.budget_share` has changed"]);
+    desk.refuses(
+        "export study.toml --set system.bus.budget_share=2",
+        &["optimize stage is out of date", "`system.bus.budget_share` has changed"],
+    );
     desk.write("od.csv", desk.read("od.csv") + "B,D,5\n");
     desk.refuses("optimize study.toml", &["demand stage is out of date", "`demand.od` has changed"]);
-    desk.write("out/network/record.json", desk.read("out/network/record.json").replace(r#""format": 1"#, r#""format": 99"#));
+    desk.write(
+        "out/network/record.json",
+        desk.read("out/network/record.json").replace(r#""format": 1"#, r#""format": 99"#),
+    );
     desk.refuses("run study.toml", &["format 99 by a newer lineplan"]);
 }
 
@@ -64,7 +72,8 @@ fn nothing_is_deleted_that_the_program_did_not_write() {
     desk.write("out/export/notes/council.txt", "minutes");
     desk.write("out/export/plan.qgz", "restyled");
     desk.succeeds("run study.toml --set system.bus.budget_share=0.7");
-    let kept = ["out/plan/lines.kept.parquet", "out/export/notes/council.txt", "out/export/plan.kept.qgz"].map(|name| desk.read(name));
+    let kept = ["out/plan/lines.kept.parquet", "out/export/notes/council.txt", "out/export/plan.kept.qgz"]
+        .map(|name| desk.read(name));
     assert_eq!(kept, ["my own", "minutes", "restyled"]);
 }
 
@@ -90,7 +99,8 @@ fn a_kill_between_the_two_renames_is_undone() {
 
 /// A run that would go on for hours, once its optimiser has reported a plan.
 fn endless_run(desk: &Desk) -> Child {
-    let mut run = desk.command("run study.toml --set solver={effort=1000,bound='none'}").stderr(Stdio::piped()).spawn().unwrap();
+    let mut run =
+        desk.command("run study.toml --set solver={effort=1000,bound='none'}").stderr(Stdio::piped()).spawn().unwrap();
     let mut log = BufReader::new(run.stderr.take().unwrap());
     assert!(log.by_ref().lines().any(|line| line.unwrap().contains("annealing")));
     run.stderr = Some(log.into_inner());
@@ -116,7 +126,13 @@ fn ctrl_c_writes_the_best_plan_so_far_and_a_later_run_starts_from_it() {
     Command::new("sh").args(["-c", &format!("kill -INT {}", run.id())]).status().unwrap();
     assert_eq!(run.wait_with_output().unwrap().status.code(), Some(1));
     let interrupted = desk.plan();
-    assert!(interrupted["stopped"] == "interrupted" && interrupted["lines"] != 0 && desk.read("out/plan.kept/summary.json") == finished);
+    assert!(
+        interrupted["stopped"] == "interrupted"
+            && interrupted["lines"] != 0
+            && desk.read("out/plan.kept/summary.json") == finished
+    );
     desk.succeeds("run study.toml --set solver={effort=1e-9,start='out/plan'}");
-    assert!(desk.plan()["quality_percent"].as_f64().unwrap() >= interrupted["quality_percent"].as_f64().unwrap() - 1e-4);
+    assert!(
+        desk.plan()["quality_percent"].as_f64().unwrap() >= interrupted["quality_percent"].as_f64().unwrap() - 1e-4
+    );
 }

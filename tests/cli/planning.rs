@@ -14,7 +14,10 @@ fn todays_money_buys_a_better_plan_whose_lines_keep_their_names() {
     let plan = desk.plan();
     assert_near(&plan["current"]["quality_percent"], 55.0);
     assert_near(&plan["quality_percent"], 95.0);
-    assert_eq!([&plan["stopped"], &plan["bound_scope"], &plan["cost_minutes"]], [&json!("optimal"), &json!("all_lines"), &json!(120.0)]);
+    assert_eq!(
+        [&plan["stopped"], &plan["bound_scope"], &plan["cost_minutes"]],
+        [&json!("optimal"), &json!("all_lines"), &json!(120.0)]
+    );
     let lines = desk.lines(&["line_id", "change", "stop_ids", "headway_minutes", "vehicles"]);
     assert_eq!(lines, ["1 changed B > D | D > B 30.0 1", "2 changed A > B > C | C > B > A 30.0 2"]);
     let second = &desk.json("out/export/summary.json")["systems"]["bus"];
@@ -28,8 +31,13 @@ fn the_budget_may_be_minutes_vehicles_or_a_share_and_lost_stops_are_named() {
     for budget in ["budget_minutes=90", "budget_vehicles=1.5", "budget_share=0.75"] {
         let said = desk.succeeds(&format!("run study.toml --set system.bus.{budget}"));
         let plan = desk.plan();
-        assert_eq!([&plan["settings"]["budget_minutes"], &plan["lost_stops"], &plan["trips_at_lost_stops"]], [&json!(90.0), &json!(["D"]), &json!(10.0)]);
-        assert!(said.err.contains("Dogwood") && desk.read("out/export/line_changes.csv").contains("bus,removed,,1,0,2,0,3"));
+        assert_eq!(
+            [&plan["settings"]["budget_minutes"], &plan["lost_stops"], &plan["trips_at_lost_stops"]],
+            [&json!(90.0), &json!(["D"]), &json!(10.0)]
+        );
+        assert!(
+            said.err.contains("Dogwood") && desk.read("out/export/line_changes.csv").contains("bus,removed,,1,0,2,0,3")
+        );
     }
 }
 
@@ -90,14 +98,20 @@ fn rules_that_cannot_all_hold_are_named() {
     let (desk, run) = (Desk::fork(), "run study.toml --set system.bus.budget_minutes=70 --set system.bus.");
     desk.refuses(&format!("{run}serve_stops=all"), &["cannot all hold", "the budget (70", "`serve_stops`"]);
     desk.refuses(&format!("{run}fixed_lines=[1]"), &["cannot all hold", "the budget (70", "`fixed_lines`"]);
-    desk.refuses(&format!("{run}fixed_lines=[2] --set system.bus.forbidden_links=[['B','C']]"), &["fixed_lines` and `forbidden_links`"]);
+    desk.refuses(
+        &format!("{run}fixed_lines=[2] --set system.bus.forbidden_links=[['B','C']]"),
+        &["fixed_lines` and `forbidden_links`"],
+    );
 }
 
 #[test]
 fn a_line_sketched_on_a_map_becomes_a_candidate() {
     let desk = Desk::fork();
     let sketch = json!({ "type": "LineString", "coordinates": [[10.0005, 50.0], [10.051, 50.0006], [10.1, 50.0195]] });
-    desk.write("sketch.geojson", json!({ "type": "Feature", "properties": { "name": "Express" }, "geometry": sketch }).to_string());
+    desk.write(
+        "sketch.geojson",
+        json!({ "type": "Feature", "properties": { "name": "Express" }, "geometry": sketch }).to_string(),
+    );
     desk.succeeds("run study.toml --set system.bus.pool={generate=false,drawn='sketch.geojson'}");
     assert_eq!(desk.lines(&["line_id", "stop_ids"]), ["Express A > B > C | C > B > A"]);
 }
@@ -117,10 +131,17 @@ fn any_plan_can_be_scored_from_a_table_or_an_edited_layer() {
     desk.write("out/export/lines.geojson", layer.to_string());
     let said = desk.succeeds("evaluate study.toml --lines out/export/lines.geojson");
     assert_eq!(desk.lines(&["stop_ids", "frequency"]), ["A > B > D | D > B > A 9.0"]);
-    assert!(said.err.contains("break the budget") && desk.json("out/export/lines.kept.geojson") == layer, "{}", said.err);
+    assert!(
+        said.err.contains("break the budget") && desk.json("out/export/lines.kept.geojson") == layer,
+        "{}",
+        said.err
+    );
 
     desk.write("mine.csv", lines_table(&[("mine", "AC", 1.0)]));
-    desk.refuses("evaluate study.toml --lines mine.csv", &["mine.csv:3: line `mine` goes from `A` to `C`, where the network has no link"]);
+    desk.refuses(
+        "evaluate study.toml --lines mine.csv",
+        &["mine.csv:3: line `mine` goes from `A` to `C`, where the network has no link"],
+    );
 }
 
 #[test]
@@ -128,7 +149,8 @@ fn more_budget_never_gives_a_worse_plan_and_a_sweep_shares_its_early_stages() {
     let desk = Desk::town();
     let said = desk.succeeds("sweep study.toml --vary system.bus.budget_share=1.3,1,1.02,1.01");
     let table = desk.read("out/sweep/sweep.csv");
-    let bus: Vec<Vec<_>> = table.lines().filter(|row| row.starts_with("bus")).map(|row| row.split(',').collect()).collect();
+    let bus: Vec<Vec<_>> =
+        table.lines().filter(|row| row.starts_with("bus")).map(|row| row.split(',').collect()).collect();
     let quality: Vec<f64> = bus.iter().map(|row| row[3].parse().unwrap()).collect();
     assert_eq!(bus.iter().map(|row| row[2]).collect::<Vec<_>>(), ["1", "1.01", "1.02", "1.3"]);
     assert!(quality.is_sorted_by(|a, b| *a <= b + 1e-4) && quality[3] > quality[0] + 1.0, "{quality:?}");
@@ -141,11 +163,17 @@ fn more_budget_never_gives_a_worse_plan_and_a_sweep_shares_its_early_stages() {
 fn the_exported_feed_imports_as_the_same_lines_with_the_same_quality() {
     let desk = Desk::town();
     desk.succeeds("run study.toml");
-    desk.write("again.toml", "[network]\ngtfs = 'out/export/gtfs.zip'\n[system.bus]\noptimize = false\n[system.tram]\noptimize = false\n");
+    desk.write(
+        "again.toml",
+        "[network]\ngtfs = 'out/export/gtfs.zip'\n[system.bus]\noptimize = false\n[system.tram]\noptimize = false\n",
+    );
     desk.succeeds("run again.toml --out again");
     desk.succeeds("evaluate study.toml --lines again/plan --out scored");
     let (first, second) = (desk.json("out/plan/summary.json"), desk.json("scored/plan/summary.json"));
-    for (system, key) in ["bus", "tram"].into_iter().flat_map(|system| ["lines", "cost_minutes", "quality_percent"].map(|key| (system, key))) {
+    for (system, key) in ["bus", "tram"]
+        .into_iter()
+        .flat_map(|system| ["lines", "cost_minutes", "quality_percent"].map(|key| (system, key)))
+    {
         assert_near(&second["systems"][system][key], first["systems"][system][key].as_f64().unwrap());
     }
 }

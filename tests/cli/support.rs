@@ -33,12 +33,19 @@ impl Desk {
     /// runs A-B-D and line 2 runs B-C, twice an hour each, which costs 120 minutes.
     pub fn fork() -> Self {
         let desk = Self::empty();
-        desk.write("stops.csv", "stop_id,name,lon,lat\nA,Ash,10,50\nB,Birch,10.05,50\nC,Cedar,10.1,50.02\nD,Dogwood,10.1,49.98\n");
+        desk.write(
+            "stops.csv",
+            "stop_id,name,lon,lat\nA,Ash,10,50\nB,Birch,10.05,50\nC,Cedar,10.1,50.02\nD,Dogwood,10.1,49.98\n",
+        );
         desk.write("links.csv", "from_stop,to_stop,minutes\nA,B,10\nB,A,10\nB,C,10\nC,B,10\nB,D,10\nD,B,10\n");
         desk.write("od.csv", "origin,destination,trips\nA,C,90\nA,D,10\n");
         desk.write("today.csv", lines_table(&[("1", "ABD", 2.0), ("2", "BC", 2.0)]));
-        let network = "[network]\nstops = 'stops.csv'\nlinks = 'links.csv'\nlines = 'today.csv'\n[demand]\nod = 'od.csv'\n";
-        desk.write("study.toml", format!("{network}[system.bus]\nfrequencies = [2, 4]\ndetour_factor = 1.5\nchange_penalty_minutes = 5\n"));
+        let network =
+            "[network]\nstops = 'stops.csv'\nlinks = 'links.csv'\nlines = 'today.csv'\n[demand]\nod = 'od.csv'\n";
+        desk.write(
+            "study.toml",
+            format!("{network}[system.bus]\nfrequencies = [2, 4]\ndetour_factor = 1.5\nchange_penalty_minutes = 5\n"),
+        );
         desk
     }
 
@@ -48,8 +55,11 @@ impl Desk {
         for (name, bytes) in files_in(&root.join("sample_feeds/eldermouth")) {
             desk.write(&name, bytes);
         }
-        let study = fs::read_to_string(root.join("pipelines/demo/study.toml")).unwrap().replace("../../sample_feeds/eldermouth/", "");
-        let quick = |line: &str| if line.starts_with("effort") { "effort = 0.02\n".to_owned() } else { format!("{line}\n") };
+        let study = fs::read_to_string(root.join("pipelines/demo/study.toml"))
+            .unwrap()
+            .replace("../../sample_feeds/eldermouth/", "");
+        let quick =
+            |line: &str| if line.starts_with("effort") { "effort = 0.02\n".to_owned() } else { format!("{line}\n") };
         desk.write("study.toml", study.lines().map(quick).collect::<String>());
         desk
     }
@@ -95,7 +105,12 @@ impl Desk {
     pub fn refuses(&self, words: &str, parts: &[&str]) {
         let said = Said::from(self.command(words).output().unwrap());
         let errors: Vec<_> = said.err.lines().filter(|line| line.starts_with("error")).collect();
-        assert!(said.status == Some(2) && errors.len() == 1 && parts.iter().all(|part| errors[0].contains(part)), "{:?}: {}", said.status, said.err);
+        assert!(
+            said.status == Some(2) && errors.len() == 1 && parts.iter().all(|part| errors[0].contains(part)),
+            "{:?}: {}",
+            said.status,
+            said.err
+        );
     }
 
     /// The bus system's part of the plan's summary.
@@ -107,7 +122,12 @@ impl Desk {
     pub fn lines(&self, fields: &[&str]) -> Vec<String> {
         let field = |line: &Value, name: &str| line["properties"][name].to_string().trim_matches('"').to_owned();
         let layer = self.json("out/export/lines.geojson");
-        layer["features"].as_array().unwrap().iter().map(|line| fields.iter().map(|name| field(line, name)).collect::<Vec<_>>().join(" ")).collect()
+        layer["features"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|line| fields.iter().map(|name| field(line, name)).collect::<Vec<_>>().join(" "))
+            .collect()
     }
 }
 
@@ -115,8 +135,14 @@ impl Desk {
 pub fn lines_table(lines: &[(&str, &str, f64)]) -> String {
     let mut table = "line_id,direction,sequence,stop_id,frequency\n".to_owned();
     for (id, stops, frequency) in lines {
-        for (direction, stops) in [stops.chars().collect::<Vec<_>>(), stops.chars().rev().collect()].iter().enumerate() {
-            table.extend(stops.iter().enumerate().map(|(sequence, stop)| format!("{id},{direction},{sequence},{stop},{frequency}\n")));
+        for (direction, stops) in [stops.chars().collect::<Vec<_>>(), stops.chars().rev().collect()].iter().enumerate()
+        {
+            table.extend(
+                stops
+                    .iter()
+                    .enumerate()
+                    .map(|(sequence, stop)| format!("{id},{direction},{sequence},{stop},{frequency}\n")),
+            );
         }
     }
     table
@@ -129,7 +155,8 @@ pub fn files_in(folder: &Path) -> BTreeMap<String, Vec<u8>> {
         let name = entry.file_name().into_string().unwrap();
         match fs::read(entry.path()) {
             Ok(bytes) => files.extend([(name, bytes)]),
-            Err(_) => files.extend(files_in(&entry.path()).into_iter().map(|(inner, bytes)| (format!("{name}/{inner}"), bytes))),
+            Err(_) => files
+                .extend(files_in(&entry.path()).into_iter().map(|(inner, bytes)| (format!("{name}/{inner}"), bytes))),
         }
     }
     files

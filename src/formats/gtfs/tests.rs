@@ -5,7 +5,8 @@ use std::io::Write;
 
 use super::*;
 
-const STOPS: &str = "stop_id,stop_name,stop_lon,stop_lat\nA,Alpha,10,0\nB,Beta,10.01,0\nC,Gamma,10.04,0\nD,Delta,10.05,0\n";
+const STOPS: &str =
+    "stop_id,stop_name,stop_lon,stop_lat\nA,Alpha,10,0\nB,Beta,10.01,0\nC,Gamma,10.04,0\nD,Delta,10.05,0\n";
 const CALENDAR: &str = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n";
 const TIMES: &str = "trip_id,arrival_time,departure_time,stop_id,stop_sequence,shape_dist_traveled\n";
 
@@ -59,7 +60,12 @@ impl Files {
             zip.write_all(text.as_bytes()).unwrap();
         }
         zip.finish().unwrap();
-        let request = Request { feeds: &feeds, date: date.map(|date| date.parse().unwrap()), window: window.parse().unwrap(), with_shapes: true };
+        let request = Request {
+            feeds: &feeds,
+            date: date.map(|date| date.parse().unwrap()),
+            window: window.parse().unwrap(),
+            with_shapes: true,
+        };
         let mut notes = Notes::default();
         read(&request, &mut notes, &()).map(|timetable| (timetable, notes)).map_err(|error| error.to_string())
     }
@@ -73,9 +79,15 @@ impl Files {
     fn gives(&self, stops: &str, minutes: &[f64], noted: &str) {
         let (timetable, notes) = self.read().unwrap();
         let (trip, causes) = (&timetable.trips[0], notes.counts());
-        assert_eq!(trip.platforms.iter().map(|&platform| timetable.platforms[platform].id.as_str()).collect::<String>(), stops);
+        assert_eq!(
+            trip.platforms.iter().map(|&platform| timetable.platforms[platform].id.as_str()).collect::<String>(),
+            stops
+        );
         assert_eq!(trip.minutes.iter().map(|minutes| (minutes * 1e3).round() / 1e3).collect::<Vec<_>>(), minutes);
-        assert!(if noted.is_empty() { causes.is_empty() } else { causes.iter().any(|count| count.cause.contains(noted)) }, "{causes:?}");
+        assert!(
+            if noted.is_empty() { causes.is_empty() } else { causes.iter().any(|count| count.cause.contains(noted)) },
+            "{causes:?}"
+        );
     }
 
     #[track_caller]
@@ -95,7 +107,12 @@ fn a_folder_in_the_zip_and_what_is_not_needed_change_nothing() {
     let nested = Files(feed().inside("Export 2026").chain(feed().inside("__MACOSX/Export 2026")).collect());
     nested.with("readme.pdf", "\0\0").is_clean();
     let colours = "route_id,route_short_name,route_type,route_color\nR,1,3,red\n";
-    feed().with("fare_rules.txt", "\"").with("agency.txt", "a\n1,2,3").with("frequencies.txt", "").with("routes.txt", colours).is_clean();
+    feed()
+        .with("fare_rules.txt", "\"")
+        .with("agency.txt", "a\n1,2,3")
+        .with("frequencies.txt", "")
+        .with("routes.txt", colours)
+        .is_clean();
 }
 
 #[test]
@@ -108,18 +125,25 @@ fn either_calendar_file_is_enough_and_exceptions_win() {
     let mut dates_only = feed().with("calendar_dates.txt", "service_id,date,exception_type\nW,20260303,1\n");
     dates_only.0.remove("calendar.txt");
     dates_only.is_clean();
-    refused(feed().with("calendar_dates.txt", "service_id,date,exception_type\nW,20260303,2\n").read(), &["no service on 2026-03-03"]);
+    refused(
+        feed().with("calendar_dates.txt", "service_id,date,exception_type\nW,20260303,2\n").read(),
+        &["no service on 2026-03-03"],
+    );
 }
 
 #[test]
 fn without_service_the_error_shows_the_dates_and_hours_that_have_some() {
-    refused(feed().read_at(Some("2026-05-01"), "07:00-09:00"), &["feed.zip: no service on 2026-05-01", "from 2026-03-02 to 2026-03-31"]);
+    refused(
+        feed().read_at(Some("2026-05-01"), "07:00-09:00"),
+        &["feed.zip: no service on 2026-05-01", "from 2026-03-02 to 2026-03-31"],
+    );
     refused(feed().read_at(Some("2026-03-03"), "07:00-08:00"), &["no trip starts in 07:00-08:00", "08:00-09:00"]);
 }
 
 #[test]
 fn a_holiday_is_warned_of_and_never_taken_for_typical() {
-    let busy = feed().adding("calendar.txt", "X,1,1,1,1,1,0,0,20260302,20260331\n").adding("trips.txt", "R,X,U\nR,X,V\n");
+    let busy =
+        feed().adding("calendar.txt", "X,1,1,1,1,1,0,0,20260302,20260331\n").adding("trips.txt", "R,X,U\nR,X,V\n");
     let holiday = busy.with("calendar_dates.txt", "service_id,date,exception_type\nX,20260303,2\n");
     holiday.gives("ABCD", &[2.0, 3.0, 5.0], "unusually little service");
     assert_eq!(holiday.read_at(None, "07:00-09:00").unwrap().0.date.to_string(), "2026-03-04");
@@ -127,9 +151,14 @@ fn a_holiday_is_warned_of_and_never_taken_for_typical() {
 
 #[test]
 fn frequencies_are_expanded_and_the_template_gives_offsets_only() {
-    let periodic = feed().calling("A 13:00:00, B 13:02:00").with("frequencies.txt", "trip_id,start_time,end_time,headway_secs\nT,06:00:00,09:00:00,600\n");
+    let periodic = feed()
+        .calling("A 13:00:00, B 13:02:00")
+        .with("frequencies.txt", "trip_id,start_time,end_time,headway_secs\nT,06:00:00,09:00:00,600\n");
     let (timetable, _) = periodic.read_at(Some("2026-03-03"), "05:00-14:00").unwrap();
-    assert_eq!((timetable.trips[0].starts.len(), timetable.trips[0].starts[17], &timetable.trips[0].minutes), (18, 31_800, &vec![2.0]));
+    assert_eq!(
+        (timetable.trips[0].starts.len(), timetable.trips[0].starts[17], &timetable.trips[0].minutes),
+        (18, 31_800, &vec![2.0])
+    );
 }
 
 #[test]
@@ -164,7 +193,11 @@ fn broken_trips_are_repaired_or_left_out_and_counted() {
     feed().calling("A, B 08:02, C 08:05, D").gives("BC", &[3.0], "blank first or last");
     feed().calling("A 08:00, B 09:30, C 08:04, D 08:10").gives("ABCD", &[1.0, 3.0, 6.0], "backwards");
     feed().calling("A 08:00, , C 08:04").gives("AC", &[4.0], "flexible");
-    feed().adding("trips.txt", "R,W,U\n").adding("stop_times.txt", "U,08:30,08:30,A,1\n").gives("ABCD", &[2.0, 3.0, 5.0], "under two");
+    feed().adding("trips.txt", "R,W,U\n").adding("stop_times.txt", "U,08:30,08:30,A,1\n").gives(
+        "ABCD",
+        &[2.0, 3.0, 5.0],
+        "under two",
+    );
     let over_midnight = feed().calling("A 23:58, B 00:03").read_at(Some("2026-03-03"), "23:00-24:00");
     assert_eq!(over_midnight.unwrap().0.trips[0].minutes, [5.0]);
 }
@@ -177,19 +210,38 @@ fn a_stop_twice_in_a_row_is_one_stop_and_dwell_is_part_of_the_link() {
 
 #[test]
 fn rows_may_come_in_any_order() {
-    let backwards: String = feed().0["stop_times.txt"].lines().skip(1).collect::<Vec<_>>().iter().rev().map(|row| format!("{row}\n")).collect();
+    let backwards: String = feed().0["stop_times.txt"]
+        .lines()
+        .skip(1)
+        .collect::<Vec<_>>()
+        .iter()
+        .rev()
+        .map(|row| format!("{row}\n"))
+        .collect();
     feed().with("stop_times.txt", &format!("{TIMES}{backwards}")).is_clean();
 }
 
 #[test]
 fn a_missing_parent_or_shape_is_ignored_and_counted() {
-    feed().with("stops.txt", &STOPS.replace("stop_lat", "stop_lat,parent_station").replace("10,0", "10,0,gone")).gives("ABCD", &[2.0, 3.0, 5.0], "parent station is missing");
-    feed().with("trips.txt", "route_id,service_id,trip_id,shape_id\nR,W,T,gone\n").gives("ABCD", &[2.0, 3.0, 5.0], "the feed lacks");
+    feed().with("stops.txt", &STOPS.replace("stop_lat", "stop_lat,parent_station").replace("10,0", "10,0,gone")).gives(
+        "ABCD",
+        &[2.0, 3.0, 5.0],
+        "parent station is missing",
+    );
+    feed().with("trips.txt", "route_id,service_id,trip_id,shape_id\nR,W,T,gone\n").gives(
+        "ABCD",
+        &[2.0, 3.0, 5.0],
+        "the feed lacks",
+    );
 }
 
 #[test]
 fn identical_rows_merge_and_differing_ones_are_reported() {
-    feed().adding("stops.txt", "A,Alpha,10,0\n").adding("trips.txt", "R,W,T\n").adding("stop_times.txt", "T,08:02:00,08:02:00,B,1,\n").is_clean();
+    feed()
+        .adding("stops.txt", "A,Alpha,10,0\n")
+        .adding("trips.txt", "R,W,T\n")
+        .adding("stop_times.txt", "T,08:02:00,08:02:00,B,1,\n")
+        .is_clean();
     feed().adding("stops.txt", "A,Other,11,0\n").gives("ABCD", &[2.0, 3.0, 5.0], "given twice");
 }
 
@@ -204,7 +256,10 @@ fn a_stop_at_zero_takes_no_part_in_lengths() {
 fn unknown_ids_are_counted_with_the_near_match_and_refused_when_they_are_many() {
     let (_, notes) = feed().calling("A 08:00, b 08:02, C 08:05, D 08:10").read().unwrap();
     assert_eq!(notes.counts()[0].examples, ["`b` (did you mean `B`?)"]);
-    refused(feed().calling("A 08:00, X 08:02, Y 08:05").read(), &["stop_times.txt:3: 67% of the data names no known stop"]);
+    refused(
+        feed().calling("A 08:00, X 08:02, Y 08:05").read(),
+        &["stop_times.txt:3: 67% of the data names no known stop"],
+    );
 }
 
 #[test]

@@ -15,7 +15,8 @@ fn framed(kind: &str, blob: &Blob) -> Vec<u8> {
 
 /// One residential street through the nodes 1 to 6, of which only `present` are in the file.
 fn extract(present: &[i64]) -> Vec<u8> {
-    let (mut block, mut nodes, mut ways, mut way) = (PrimitiveBlock::new(), PrimitiveGroup::new(), PrimitiveGroup::new(), osmformat::Way::new());
+    let (mut block, mut nodes, mut ways, mut way) =
+        (PrimitiveBlock::new(), PrimitiveGroup::new(), PrimitiveGroup::new(), osmformat::Way::new());
     block.stringtable.mut_or_insert_default().s = ["", "highway", "residential"].map(Into::into).into();
     for &id in present {
         nodes.nodes.push(osmformat::Node { id: Some(id), lat: Some(0), lon: Some(10_000 * id), ..Default::default() });
@@ -63,8 +64,14 @@ fn what_is_no_whole_pbf_is_refused_with_its_cause() {
 #[test]
 fn a_rule_for_buses_wins_over_the_general_one() {
     let bus = |text: &str| {
-        let tags = text.split(' ').filter_map(|tag| tag.split_once('=')).map(|(key, value)| (key.into(), value.into())).collect();
-        tags::access(&tags, &[]).and_then(|access| access.bus).map(|Passage { forward, backward, .. }| (forward, backward))
+        let tags = text
+            .split(' ')
+            .filter_map(|tag| tag.split_once('='))
+            .map(|(key, value)| (key.into(), value.into()))
+            .collect();
+        tags::access(&tags, &[])
+            .and_then(|access| access.bus)
+            .map(|Passage { forward, backward, .. }| (forward, backward))
     };
     let (both, forward, backward) = (Some((true, true)), Some((true, false)), Some((false, true)));
     for (tags, expected) in [

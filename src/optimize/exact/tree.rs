@@ -215,6 +215,9 @@ impl Tree<'_> {
     /// Assigns the one plan that a domain has left.
     fn settle(&mut self, domain: &Domain, bound: f64, record: &mut Record, allowance: &mut Allowance) -> Result<()> {
         let services = self.candidates.services(domain.running(0..self.candidates.all.len()));
+        if !self.problem.constraints.broken(self.problem.rules, &services).is_empty() {
+            return Ok(());
+        }
         let care = Care::EXACT.to_beat(self.problem, &services, record.best.objective);
         let plan = Scored::new(self.problem, services, care, allowance)?;
         self.unresolved =

@@ -85,8 +85,7 @@ fn affordable(problem: &Problem, candidates: &Candidates, boarding: f64, work: f
     let scale = 2.0 * problem.pairs.len().div_ceil(LANES) as f64 / sample.len().max(1) as f64;
     let stops = scale * sample.iter().map(|corridor| corridor.stops.len()).sum::<usize>() as f64;
     let calls = scale * sample.iter().flat_map(|corridor| &corridor.links).map(|&link| lines_on[link]).sum::<f64>();
-    stops * 4.0 * size_of::<Lanes>() as f64 <= MOST_BYTES
-        && FEWEST_SURVEYS * calls <= work
+    stops * 4.0 * size_of::<Lanes>() as f64 <= MOST_BYTES && FEWEST_SURVEYS * calls <= work
 }
 
 impl Corridor {

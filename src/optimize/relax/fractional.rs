@@ -148,7 +148,8 @@ impl Fractional {
         response: impl Fn(usize) -> f64,
     ) {
         let constraints = &problem.constraints;
-        let mut excess: Vec<_> = constraints.rows.iter().map(|row| -row.1 * if row.1 < 0.0 { ALL_BUT_OPEN } else { 1.0 }).collect();
+        let mut excess: Vec<_> =
+            constraints.rows.iter().map(|row| -row.1 * if row.1 < 0.0 { ALL_BUT_OPEN } else { 1.0 }).collect();
         for &(at, _) in profits {
             candidates.all[at].usage.iter().for_each(|&(row, amount)| excess[row] += amount * self.openness[at]);
         }
@@ -163,11 +164,13 @@ impl Fractional {
             usage.iter().for_each(|&(row, amount)| curvature[row] += weight * amount * amount);
         }
         // No constraint is worth more than this, and larger multipliers would drown the bound in rounding.
-        let ceiling = 2.0 * (problem.ideal + profits.iter().map(|&(at, _)| candidates.all[at].charge).fold(0.0, f64::max));
+        let ceiling =
+            2.0 * (problem.ideal + profits.iter().map(|&(at, _)| candidates.all[at].charge).fold(0.0, f64::max));
         for row in (0..excess.len()).filter(|&row| moving[row] && curvature[row] > 0.0) {
             let (price, limit) = (self.multipliers[row], constraints.limit(row).abs().max(1e-2));
             let most = 0.3 * price + 1e-3 * problem.ideal / limit;
-            self.multipliers[row] = (price + (excess[row] / curvature[row]).clamp(-most, most)).clamp(0.0, ceiling / limit);
+            self.multipliers[row] =
+                (price + (excess[row] / curvature[row]).clamp(-most, most)).clamp(0.0, ceiling / limit);
         }
     }
 }

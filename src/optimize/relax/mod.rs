@@ -14,8 +14,8 @@ mod sweep;
 
 use self::corridor::Corridors;
 use self::fractional::Fractional;
-use self::sheet::Sheet;
 use self::seat_prices::SeatPrices;
+use self::sheet::Sheet;
 use self::sweep::{Counting, Sweep, Takings};
 use super::allowance::Allowance;
 use super::candidates::{Candidates, Domain};
@@ -76,7 +76,14 @@ impl<'a> Ascent<'a> {
         allowance: &mut Allowance,
     ) -> Option<Self> {
         let corridors = Corridors::new(problem, candidates, allowance)?;
-        Some(Self { problem, corridors, plan: Fractional::new(problem, candidates), seat_prices: SeatPrices::new(problem), crowded, counting: Counting::None })
+        Some(Self {
+            problem,
+            corridors,
+            plan: Fractional::new(problem, candidates),
+            seat_prices: SeatPrices::new(problem),
+            crowded,
+            counting: Counting::None,
+        })
     }
 
     /// By candidate: how far the relaxation opens it.
@@ -86,7 +93,14 @@ impl<'a> Ascent<'a> {
 
     /// Improves the prices, and returns those with the least bound on `domain`. `report` hears each bound,
     /// and ends the run by returning true.
-    pub fn run(&mut self, candidates: &Candidates, domain: &Domain, schedule: Schedule, allowance: &mut Allowance, mut report: impl FnMut(f64, &Allowance) -> bool) -> Priced {
+    pub fn run(
+        &mut self,
+        candidates: &Candidates,
+        domain: &Domain,
+        schedule: Schedule,
+        allowance: &mut Allowance,
+        mut report: impl FnMut(f64, &Allowance) -> bool,
+    ) -> Priced {
         self.plan.restrict(self.problem, candidates, domain);
         let in_play: Vec<_> = domain.running(0..candidates.all.len()).collect();
         let (mut survey, mut best) = (self.plan_survey(candidates, &in_play, allowance), None::<(f64, Priced)>);
@@ -96,8 +110,20 @@ impl<'a> Ascent<'a> {
             let mut priced = self.survey(candidates, &in_play, &mut survey, allowance);
             priced.tune_multipliers(self.problem, candidates, domain);
             let bound = priced.bound(self.problem, candidates, domain);
-            if crate::tune("RV", 0.0) > 0.0 { eprintln!("asc it {iteration} bound {:.3} flow {:.3} gamma {:.4}/{:.4} support {} {:?}", self.problem.percent(bound), self.problem.percent(priced.flow_part), priced.multipliers[0], self.plan.multipliers[0], self.plan.openness.iter().filter(|y| **y > 0.01).count(), allowance.elapsed()); }
-            let done = report(bound, allowance) || iteration >= schedule.iterations || allowance.used() + 2.0 * survey_share >= 1.0;
+            if crate::tune("RV", 0.0) > 0.0 {
+                eprintln!(
+                    "asc it {iteration} bound {:.3} flow {:.3} gamma {:.4}/{:.4} support {} {:?}",
+                    self.problem.percent(bound),
+                    self.problem.percent(priced.flow_part),
+                    priced.multipliers[0],
+                    self.plan.multipliers[0],
+                    self.plan.openness.iter().filter(|y| **y > 0.01).count(),
+                    allowance.elapsed()
+                );
+            }
+            let done = report(bound, allowance)
+                || iteration >= schedule.iterations
+                || allowance.used() + 2.0 * survey_share >= 1.0;
             survey_share = allowance.used() - began;
             let least = best.take().filter(|best| best.0 < bound).unwrap_or_else(|| (bound, priced.clone()));
             if done {
@@ -110,7 +136,10 @@ impl<'a> Ascent<'a> {
                 Survey::Many(_) => {
                     let listed = self.plan.shortlist(self.problem, candidates, domain, &priced);
                     shortlist = self.corridors.prepare(Sheet::new(self.problem, candidates, &listed, false), allowance);
-                    (&mut shortlist, (crate::tune("R0", 10.0) as usize + iteration / 4).min(crate::tune("RF", 40.0) as usize))
+                    (
+                        &mut shortlist,
+                        (crate::tune("R0", 10.0) as usize + iteration / 4).min(crate::tune("RF", 40.0) as usize),
+                    )
                 }
             };
             for _ in 0..steps.min(schedule.iterations - iteration) {
@@ -165,7 +194,13 @@ impl<'a> Ascent<'a> {
     }
 
     /// Prices every candidate in play, without moving anything.
-    fn survey(&mut self, candidates: &Candidates, in_play: &[usize], survey: &mut Survey, allowance: &mut Allowance) -> Priced {
+    fn survey(
+        &mut self,
+        candidates: &Candidates,
+        in_play: &[usize],
+        survey: &mut Survey,
+        allowance: &mut Allowance,
+    ) -> Priced {
         let (takings, sheet) = match survey {
             Survey::Few(sweep) => {
                 self.seat_prices.post(&mut sweep.sheet);
@@ -180,17 +215,36 @@ impl<'a> Ascent<'a> {
         self.priced(candidates, in_play, sheet, &self.seat_prices, &takings)
     }
 
-    fn priced(&self, candidates: &Candidates, in_play: &[usize], sheet: &Sheet, prices: &SeatPrices, takings: &Takings) -> Priced {
+    fn priced(
+        &self,
+        candidates: &Candidates,
+        in_play: &[usize],
+        sheet: &Sheet,
+        prices: &SeatPrices,
+        takings: &Takings,
+    ) -> Priced {
         let mut profits = vec![0.0; candidates.all.len()];
         for &index in in_play {
-            let (entry, candidate) = (sheet.candidates.partition_point(|&listed| listed <= index) - 1, &candidates.all[index]);
+            let (entry, candidate) =
+                (sheet.candidates.partition_point(|&listed| listed <= index) - 1, &candidates.all[index]);
             profits[index] = takings.earned[entry] + prices.worth(index, candidate) - candidate.charge;
         }
-        Priced { flow_part: takings.kept + self.corridors.rounding_margin, profits, multipliers: self.plan.multipliers.clone() }
+        Priced {
+            flow_part: takings.kept + self.corridors.rounding_margin,
+            profits,
+            multipliers: self.plan.multipliers.clone(),
+        }
     }
 
     /// Moves the potentials and seat prices down the bound's slope, and the fractional plan towards profit.
-    fn step(&mut self, candidates: &Candidates, domain: &Domain, sweep: &mut Sweep, step: f64, allowance: &mut Allowance) {
+    fn step(
+        &mut self,
+        candidates: &Candidates,
+        domain: &Domain,
+        sweep: &mut Sweep,
+        step: f64,
+        allowance: &mut Allowance,
+    ) {
         if self.crowded {
             self.seat_prices.post(&mut sweep.sheet);
         }
@@ -198,7 +252,13 @@ impl<'a> Ascent<'a> {
         let openness: Vec<_> = listed.iter().map(|&candidate| self.plan.openness[candidate]).collect();
         let takings = self.corridors.sweep(sweep, &openness, step as f32, self.counting, allowance);
         let priced = self.priced(candidates, listed, sheet, &self.seat_prices, &takings);
-        self.plan.follow(self.problem, candidates, domain, &listed.iter().map(|&at| (at, priced.profits[at])).collect::<Vec<_>>(), step);
+        self.plan.follow(
+            self.problem,
+            candidates,
+            domain,
+            &listed.iter().map(|&at| (at, priced.profits[at])).collect::<Vec<_>>(),
+            step,
+        );
         allowance.spend(300.0 * listed.len() as f64);
         if self.crowded {
             self.seat_prices.adjust(candidates, sheet, self.counting, &takings.loads, &openness, step);
@@ -217,7 +277,9 @@ impl<'a> Ascent<'a> {
         if active.len() > FEW {
             active.retain(|&candidate| self.plan.is_listed(candidate));
         }
-        let mut sweep = self.corridors.prepare(Sheet::new(self.problem, candidates, &active, self.counting == Counting::Willing), allowance);
+        let mut sweep = self
+            .corridors
+            .prepare(Sheet::new(self.problem, candidates, &active, self.counting == Counting::Willing), allowance);
         let rounds = self.plan.openness.iter().sum::<f64>().clamp(1.0, crate::tune("DR", 40.0));
         for round in 0.. {
             let open = |line: usize| self.plan.openness[candidates.lines[line].clone()].iter().sum::<f64>();

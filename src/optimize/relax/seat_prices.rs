@@ -36,7 +36,8 @@ impl SeatPrices {
         if self.by_link.iter().any(|&price| price > 0.0) {
             for (own, candidate) in self.own.iter_mut().zip(&candidates.all) {
                 let runs = candidate.service.course.runs().iter();
-                let shared = runs.flat_map(|run| std::iter::once(0.0).chain(run.links.iter().map(|&link| self.by_link[link])));
+                let shared =
+                    runs.flat_map(|run| std::iter::once(0.0).chain(run.links.iter().map(|&link| self.by_link[link])));
                 *own = shared.enumerate().map(|(call, price)| price + own.get(call).unwrap_or(&0.0)).collect();
             }
             self.by_link.fill(0.0);
@@ -65,9 +66,19 @@ impl SeatPrices {
     }
 
     /// Raises prices where `loads` exceed the seats and lowers them elsewhere.
-    pub fn adjust(&mut self, candidates: &Candidates, sheet: &Sheet, counting: Counting, loads: &[f32], openness: &[f64], step: f64) {
+    pub fn adjust(
+        &mut self,
+        candidates: &Candidates,
+        sheet: &Sheet,
+        counting: Counting,
+        loads: &[f32],
+        openness: &[f64],
+        step: f64,
+    ) {
         let pace = (crate::tune("XS", 1.0) * step * self.scale) as f32;
-        let nudge = |price: &mut f32, load: f32, seats: f32| *price = (*price + pace * ((load - seats) / seats.max(1e-6)).min(2.0)).max(0.0);
+        let nudge = |price: &mut f32, load: f32, seats: f32| {
+            *price = (*price + pace * ((load - seats) / seats.max(1e-6)).min(2.0)).max(0.0)
+        };
         let mut sums = vec![(0.0, 0.0); self.by_link.len()];
         for (entry, &candidate) in sheet.candidates.iter().enumerate() {
             let (calls, seats) = (sheet.calls_of(entry), candidates.all[candidate].seats as f32);

@@ -58,7 +58,12 @@ impl Sheet {
                 calls.push((run.first(), 0.0));
                 arrives_by.push(no_link);
                 for (position, &link) in run.links.iter().enumerate() {
-                    order.push(((link, arrives_by[calls.len() - 1], kind), &run.links[position..], entry as u32, calls.len() as u32));
+                    order.push((
+                        (link, arrives_by[calls.len() - 1], kind),
+                        &run.links[position..],
+                        entry as u32,
+                        calls.len() as u32,
+                    ));
                     calls.push((links[link].to, links[link].minutes as f32));
                     arrives_by.push(link);
                 }
@@ -75,8 +80,19 @@ impl Sheet {
                 ways.push((call, ahead.iter().zip(before).take_while(|(a, b)| a == b).count() as u32));
             }
         }
-        let (minutes, traversals) = (calls.iter().map(|call| call.1).collect(), order.iter().map(|traversal| traversal.2).collect());
-        Self { candidates: entries.to_vec(), boarding, first_call, calls, minutes, arrives_by, traversals, ways, approaches }
+        let (minutes, traversals) =
+            (calls.iter().map(|call| call.1).collect(), order.iter().map(|traversal| traversal.2).collect());
+        Self {
+            candidates: entries.to_vec(),
+            boarding,
+            first_call,
+            calls,
+            minutes,
+            arrives_by,
+            traversals,
+            ways,
+            approaches,
+        }
     }
 
     pub fn calls_of(&self, entry: usize) -> Range<usize> {
@@ -88,7 +104,9 @@ impl Sheet {
     pub fn cut(&self, links: &[LinkIx], inside: &mut [bool], pieces: &mut Vec<Piece>) {
         pieces.clear();
         links.iter().for_each(|&link| inside[link] = true);
-        for (_, entering) in links.iter().flat_map(|&link| &self.approaches[link]).filter(|(before, _)| !inside[*before]) {
+        for (_, entering) in
+            links.iter().flat_map(|&link| &self.approaches[link]).filter(|(before, _)| !inside[*before])
+        {
             let mut length = 0;
             for (traversal, &(call, together)) in (entering.start as u32..).zip(&self.ways[entering.clone()]) {
                 let before = length;
@@ -98,7 +116,9 @@ impl Sheet {
                 }
                 match pieces.last_mut().filter(|_| together >= before && length == before) {
                     Some(piece) => piece.sharers[1] = traversal + 1,
-                    None => pieces.push(Piece { first: call - 1, end: call + length, sharers: [traversal, traversal + 1] }),
+                    None => {
+                        pieces.push(Piece { first: call - 1, end: call + length, sharers: [traversal, traversal + 1] })
+                    }
                 }
             }
         }

@@ -65,7 +65,18 @@ impl Corridors {
     fn desk<'a>(&self, sheet: &'a Sheet, openness: &'a [f64], counting: Counting) -> Desk<'a> {
         let (by_stop, earned_steps) = (vec![Lanes::ZERO; self.network.0], vec![0.0; sheet.traversals.len() + 1]);
         let loads = vec![0.0; if counting == Counting::None { 0 } else { sheet.calls.len() }];
-        Desk { sheet, openness, counting, potential: by_stop.clone(), inflow: by_stop, turns: vec![], kept: 0.0, earned_steps, loads, work: 0 }
+        Desk {
+            sheet,
+            openness,
+            counting,
+            potential: by_stop.clone(),
+            inflow: by_stop,
+            turns: vec![],
+            kept: 0.0,
+            earned_steps,
+            loads,
+            work: 0,
+        }
     }
 
     /// Keeps the parts of the sheet's runs that could earn anything in each corridor.
@@ -78,7 +89,8 @@ impl Corridors {
             pieces.retain_mut(|piece| dispatch!(*PROCESSOR, simd => trim(simd, &sheet, ranges, piece)));
             (pieces.clone(), work)
         };
-        let (pieces, work): (Vec<_>, Vec<_>) = self.groups.par_iter().with_min_len(self.groups_per_task()).map_init(scratch, cut).unzip();
+        let (pieces, work): (Vec<_>, Vec<_>) =
+            self.groups.par_iter().with_min_len(self.groups_per_task()).map_init(scratch, cut).unzip();
         allowance.spend(work.iter().sum::<usize>() as f64 + 150.0 * sheet.calls.len() as f64);
         Sweep { sheet, pieces }
     }
@@ -87,7 +99,8 @@ impl Corridors {
     pub fn survey(&self, sheet: &Sheet, allowance: &mut Allowance) -> Takings {
         let size = self.groups_per_task();
         let task = |(groups, potentials): (&[Corridor], &[Vec<Potential>])| {
-            let (mut desk, mut inside, mut pieces) = (self.desk(sheet, &[], Counting::None), vec![false; self.network.1 + 1], vec![]);
+            let (mut desk, mut inside, mut pieces) =
+                (self.desk(sheet, &[], Counting::None), vec![false; self.network.1 + 1], vec![]);
             for (corridor, potentials) in groups.iter().zip(potentials) {
                 sheet.cut(&corridor.links, &mut inside, &mut pieces);
                 desk.work += pieces.iter().map(|piece| 20 + piece.sharers().len()).sum::<usize>();
@@ -100,8 +113,16 @@ impl Corridors {
 
     /// Takings at the present potentials, which then move by `step` against the flows that `openness`, by
     /// entry, lets through.
-    pub fn sweep(&mut self, sweep: &Sweep, openness: &[f64], step: f32, counting: Counting, allowance: &mut Allowance) -> Takings {
-        let (size, sheet, mut all_potentials) = (self.groups_per_task(), &sweep.sheet, std::mem::take(&mut self.potentials));
+    pub fn sweep(
+        &mut self,
+        sweep: &Sweep,
+        openness: &[f64],
+        step: f32,
+        counting: Counting,
+        allowance: &mut Allowance,
+    ) -> Takings {
+        let (size, sheet, mut all_potentials) =
+            (self.groups_per_task(), &sweep.sheet, std::mem::take(&mut self.potentials));
         let mut sums = vec![];
         if step > 0.0 {
             sums.push(0.0);
@@ -139,7 +160,8 @@ fn total(sheet: &Sheet, parts: Vec<(Takings, usize)>, allowance: &mut Allowance)
 #[inline(always)]
 fn trim<S: Simd>(simd: S, sheet: &Sheet, ranges: &[[Lanes; 2]], piece: &mut Piece) -> bool {
     let boarding = sheet.boarding[sheet.traversals[piece.sharers().start] as usize];
-    let (mut cheapest, mut dearest, mut end) = (f32x16::splat(simd, f32::INFINITY), f32x16::splat(simd, f32::NEG_INFINITY), 0);
+    let (mut cheapest, mut dearest, mut end) =
+        (f32x16::splat(simd, f32::INFINITY), f32x16::splat(simd, f32::NEG_INFINITY), 0);
     for call in piece.calls() {
         let ([lowest, highest], arriving) = (&ranges[sheet.calls[call].0], cheapest + sheet.minutes[call]);
         end = if arriving.simd_lt(highest.load(simd) - 2e-5).any_true() { call as u32 + 1 } else { end };
@@ -148,7 +170,8 @@ fn trim<S: Simd>(simd: S, sheet: &Sheet, ranges: &[[Lanes; 2]], piece: &mut Piec
     piece.end = end;
     for call in piece.calls().rev() {
         let [lowest, highest] = &ranges[sheet.calls[call].0];
-        piece.first = if (lowest.load(simd) + boarding).simd_lt(dearest - 2e-5).any_true() { call as u32 } else { piece.first };
+        piece.first =
+            if (lowest.load(simd) + boarding).simd_lt(dearest - 2e-5).any_true() { call as u32 } else { piece.first };
         dearest = dearest.max(highest.load(simd)) - sheet.minutes[call];
     }
     end > 0
@@ -162,7 +185,8 @@ impl Desk<'_> {
             (self.potential[stop], self.inflow[stop]) = (own.value, Lanes::ZERO);
         }
         for (lane, &destination) in corridor.destinations.iter().enumerate() {
-            self.kept += f64::from(corridor.trips.0[lane]) * f64::from(corridor.limit.0[lane] - potentials[destination].value.0[lane]);
+            self.kept += f64::from(corridor.trips.0[lane])
+                * f64::from(corridor.limit.0[lane] - potentials[destination].value.0[lane]);
         }
         self.work += 15 * corridor.stops.len();
         let trips = corridor.trips.load(simd);
@@ -173,7 +197,8 @@ impl Desk<'_> {
                 let earned = f64::from((saved * trips).reduce_sum());
                 self.earned_steps[sharers.start] += earned;
                 self.earned_steps[sharers.end] -= earned;
-                let open = self.openness.get(sharers.end).map_or(0.0, |sum| (sum - self.openness[sharers.start]) as f32);
+                let open =
+                    self.openness.get(sharers.end).map_or(0.0, |sum| (sum - self.openness[sharers.start]) as f32);
                 if open >= ALL_BUT_CLOSED || self.counting == Counting::Willing {
                     self.ride(simd, piece, open, trips);
                 }
@@ -184,11 +209,15 @@ impl Desk<'_> {
     /// The most that rides along the piece save, one after another. Leaves in `turns` where they begin and end.
     #[inline(always)]
     fn savings<S: Simd>(&mut self, simd: S, piece: Piece) -> f32x16<S> {
-        let (calls, boarding) = (&self.sheet.calls[piece.calls()], self.sheet.boarding[self.sheet.traversals[piece.sharers().start] as usize]);
+        let (calls, boarding) = (
+            &self.sheet.calls[piece.calls()],
+            self.sheet.boarding[self.sheet.traversals[piece.sharers().start] as usize],
+        );
         if self.turns.len() < calls.len() {
             self.turns.resize(calls.len(), [0; 2]);
         }
-        let (mut on, mut off, potential) = (f32x16::splat(simd, f32::NEG_INFINITY), f32x16::splat(simd, 0.0), &self.potential[..]);
+        let (mut on, mut off, potential) =
+            (f32x16::splat(simd, f32::NEG_INFINITY), f32x16::splat(simd, 0.0), &self.potential[..]);
         for (&(stop, cost), turn) in calls.iter().zip(&mut self.turns) {
             let (here, staying) = (potential[stop].load(simd), on - cost);
             let (alighting, getting_on) = (staying + here, off - (here + boarding));
@@ -204,7 +233,9 @@ impl Desk<'_> {
         let (nobody, flow, inflow) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, open), &mut self.inflow[..]);
         let counted = if self.counting == Counting::Riders { trips * open } else { trips };
         let (mut riding, mut leaving) = (0, nobody);
-        for ((call, &(stop, _)), &[alights, boards]) in piece.calls().zip(&self.sheet.calls[piece.calls()]).zip(&self.turns[..piece.calls().len()]).rev() {
+        for ((call, &(stop, _)), &[alights, boards]) in
+            piece.calls().zip(&self.sheet.calls[piece.calls()]).zip(&self.turns[..piece.calls().len()]).rev()
+        {
             riding = (riding & !boards) | alights;
             let lanes = mask32x16::from_bitmask(simd, riding.into());
             let arriving = lanes.select(flow, nobody);
@@ -230,7 +261,9 @@ impl Desk<'_> {
             // The small constant keeps an idle mean from decaying into subnormal numbers, which are slow.
             let slope = potential.slope.load(simd) * (1.0 - FRESHNESS) + newest * FRESHNESS + 1e-20;
             potential.slope.store(slope);
-            potential.value.store((potential.value.load(simd) - slope * stride).min(highest.load(simd)).max(lowest.load(simd)));
+            potential
+                .value
+                .store((potential.value.load(simd) - slope * stride).min(highest.load(simd)).max(lowest.load(simd)));
         }
     }
 

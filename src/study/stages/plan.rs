@@ -224,7 +224,9 @@ impl Planner<'_> {
         }
         let slack = current.iter().chain([&score]).map(|score| score.assignment_slack_percent).fold(0.0, f64::max);
         if slack > 0.05 {
-            warnings.push(format!("assigning passengers was cut short, so a quality may be understated by up to {slack:.2}"));
+            warnings.push(format!(
+                "assigning passengers was cut short, so a quality may be understated by up to {slack:.2}"
+            ));
         }
         let broken = describe_rules(
             self.city,
@@ -236,7 +238,7 @@ impl Planner<'_> {
         if !lost.is_empty() {
             let names: Vec<_> = lost.iter().take(3).map(|&stop| self.city.place(system, stop).name.as_str()).collect();
             let more = if lost.len() > names.len() { "; ..." } else { "" };
-            warnings.push(format!("stops that lose all service ({}, {lost_trips:.0} trips an hour): {}{more}. `serve_stops` keeps stops served", lost.len(), names.join("; ")));
+            warnings.push(format!("stops that lose all service ({}, {lost_trips:.0} trips an hour): {}{more} (`serve_stops` keeps stops served)", lost.len(), names.join("; ")));
         }
         if current.as_ref().is_some_and(|today| {
             found.stopped != Stopped::NotOptimized
