@@ -14,6 +14,8 @@ from pathlib import Path
 from qgis.core import (
     QgsApplication,
     QgsExpression,
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
     QgsProject,
@@ -43,6 +45,7 @@ def draw(project: QgsProject, layers: list[QgsVectorLayer], picture: Path) -> It
     settings.setOutputSize(QSize(1500, 1150))
     settings.setOutputDpi(120)
     settings.setExtent(project.viewSettings().defaultViewExtent())
+    settings.setExpressionContext(QgsExpressionContext([QgsExpressionContextUtils.mapSettingsScope(settings)]))
     job = QgsMapRendererSequentialJob(settings)
     job.start()
     job.waitForFinished()

@@ -4,7 +4,7 @@ use super::strands::strands;
 use super::{Scenario, SystemView};
 use crate::formats::frame::{Columns, Frame};
 use crate::formats::inputs::format_stop_ids;
-use crate::model::{Fate, Flow, Line, LinkIx, Notes, StopIx, departures, metres_along};
+use crate::model::{Fate, Flow, Line, LinkIx, Notes, StopIx, departures, metres_along, metres_between};
 use crate::routing::Fastest;
 
 pub struct Layers {
@@ -32,7 +32,7 @@ impl Layers {
             line_map: all(|view| line_map(view, &view.planned)),
             current_line_map: all(|view| line_map(view, &view.today)),
             line_changes: all(line_changes),
-            stops: all(stops),
+            stops: Frame::stack(views.iter().zip(label_room(views)).map(|(view, room)| stops(view, &room))),
             links: all(links),
             line_loads: all(line_loads),
             od_quality: all(od_quality),
@@ -226,7 +226,26 @@ pub fn effects(view: &SystemView) -> Vec<Effect> {
     effects
 }
 
-fn stops(view: &SystemView) -> Frame {
+/// By system and stop: for the end of a planned line, the metres to the nearest busier one; elsewhere zero.
+/// A map that labels only those with enough room stays legible at every scale.
+fn label_room(views: &[SystemView]) -> Vec<Vec<f64>> {
+    let mut ends = vec![];
+    for (system, view) in views.iter().enumerate() {
+        for (line, passengers) in view.planned.lines().iter().zip(&view.planned.passengers) {
+            let starts = line.course.runs().iter().map(|run| run.first());
+            ends.extend(starts.filter_map(|stop| Some((passengers, system, stop, view.place(stop).position?))));
+        }
+    }
+    ends.sort_by(|a, b| b.0.total_cmp(a.0));
+    let mut room: Vec<_> = views.iter().map(|view| vec![0.0; view.system.places.len()]).collect();
+    for (rank, &(_, system, stop, here)) in ends.iter().enumerate() {
+        let nearest = ends[..rank].iter().map(|busier| metres_between(here, busier.3)).fold(1e6, f64::min);
+        room[system][stop] = nearest.max(room[system][stop]);
+    }
+    room
+}
+
+fn stops(view: &SystemView, label_room: &[f64]) -> Frame {
     let (indices, lines) = (Vec::from_iter(view.system.graph.stop_indices()), view.planned.lines());
     let (flows, todays_flows, effects) = (at_stops(view, &view.planned), at_stops(view, &view.today), effects(view));
     let (planned, today, order) =
@@ -258,6 +277,7 @@ fn stops(view: &SystemView) -> Frame {
         .rounded("trips_starting", |&stop| effects[stop].trips)
         .rounded("trips_no_longer_connected", |&stop| effects[stop].no_longer_connected)
         .rounded("mean_minutes_saved", |&stop| effects[stop].minutes_saved / effects[stop].compared.max(1e-300))
+        .rounded("label_metres", |&stop| label_room[stop])
         .points(|&stop| view.place(stop).position)
 }
 

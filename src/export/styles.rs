@@ -3,7 +3,10 @@
 use super::Layers;
 use crate::formats::frame::{Cell, Frame};
 use crate::formats::qgis::{MapLayer, Rule, Symbol, literal};
+use crate::model::Fate;
 
+/// Ordinary stops appear once the map is closer than this.
+const STOPS_FROM_SCALE: u32 = 90_000;
 const GAIN: &str = "#1b6ec2";
 const LOSS: &str = "#e0701a";
 const ALARM: &str = "#b3122d";
@@ -38,22 +41,31 @@ fn largest(frame: &Frame, field: &str) -> f64 {
     frame.cells(field).fold(1e-9, |most, cell| if let Cell::Real(value) = cell { value.abs().max(most) } else { most })
 }
 
-/// One legend entry for each line, thinner where there are many.
-fn side_by_side(strands: &Frame) -> Vec<Rule> {
-    let mut lines = vec![];
-    for pair in strands.cells("label").zip(strands.cells("colour")) {
-        if let (Cell::Text(label), Cell::Text(colour)) = pair
-            && !lines.contains(&(label, colour))
-        {
-            lines.push((label, colour));
+/// One legend entry for each line, thinner in a system that has many. Systems in `background` are grey,
+/// and of the others those with fewer lines are drawn on top.
+fn side_by_side(strands: &Frame, background: &[&str]) -> Vec<Rule> {
+    let mut lines: Vec<_> = strands.texts("system").zip(strands.texts("label").zip(strands.texts("colour"))).collect();
+    lines.dedup();
+    let mut systems: Vec<_> = lines.chunk_by(|a, b| a.0 == b.0).collect();
+    systems.sort_by_key(|lines| (!background.contains(&lines[0].0), std::cmp::Reverse(lines.len())));
+    let thinning = (40.0 / lines.len() as f64).sqrt().clamp(0.7, 1.0);
+    let rules = |lines: &[(&str, (&str, &str))]| {
+        if background.contains(&lines[0].0) {
+            return vec![rule(&format!("{}, as today", lines[0].0), &format!(r#""system" = {}"#, literal(lines[0].0)), "#9aa3ad", 0.6 * thinning)];
         }
-    }
-    let width = (3.6 / (lines.len() as f64).sqrt()).clamp(0.35, 1.1);
-    let line = |(label, colour): (&str, &str)| {
-        rule(label, &format!(r#""label" = {}"#, literal(label)), colour, width)
-            .driven("offset", format!(r#""offset" * {width:.2}"#))
+        let width = thinning * (3.4 / (lines.len() as f64).sqrt()).clamp(0.45, 1.0);
+        let line = |&(_, (label, colour)): &(_, (&str, &str))| {
+            rule(label, &format!(r#""label" = {}"#, literal(label)), colour, width).driven("offset", format!(r#""offset" * {width:.2}"#))
+        };
+        lines.iter().map(line).collect()
     };
-    lines.into_iter().map(line).collect()
+    systems.into_iter().flat_map(rules).collect()
+}
+
+/// The systems that the plan leaves as they are, unless that is all of them.
+fn unchanged_systems(changes: &Frame) -> Vec<&str> {
+    let changed: Vec<_> = changes.texts("system").zip(changes.texts("change")).filter(|row| row.1 != Fate::Kept.name()).map(|row| row.0).collect();
+    changes.texts("system").filter(|system| !changed.is_empty() && !changed.contains(system)).collect()
 }
 
 /// The project's layers, the top one first. The first for each table is also that table's default style.
@@ -61,9 +73,9 @@ pub fn map_layers(layers: &Layers) -> Vec<MapLayer<'_>> {
     let layer = |title, table, frame, visible, rules| MapLayer { title, table, frame, visible, rules, label: None };
     let dot = (22.0 / (layers.stops.rows as f64).sqrt()).clamp(0.5, 1.4);
     let stops = vec![
-        rule("Stop", r#""departures" > 0 AND "lines_ending" IS NULL"#, "#4a535e", 0.7 * dot),
+        rule("Stop", &format!(r#""departures" > 0 AND "lines_ending" IS NULL AND @map_scale < {STOPS_FROM_SCALE}"#), "#4a535e", 0.7 * dot),
         rule("Loses all service", r#""loses_service""#, ALARM, 1.3 * dot),
-        rule("Terminal", r#""lines_ending" IS NOT NULL"#, "#ffffff", 1.2 + dot).outlined(),
+        rule("Terminal", r#""lines_ending" IS NOT NULL"#, "#ffffff", 2.0 * dot).outlined(),
     ];
     let by_trips =
         format!(r#"0.8 + {:.2} * sqrt("trips_starting" / {:.3})"#, 3.5 * dot, largest(&layers.stops, "trips_starting"));
@@ -103,10 +115,11 @@ pub fn map_layers(layers: &Layers) -> Vec<MapLayer<'_>> {
         possible,
         rule("New link in the plan", r#""new" AND "frequency" > 0"#, "#ffe9a3", 2.5 * dot),
     ];
+    let background = unchanged_systems(&layers.line_changes);
     let whole = || vec![rule("Line", "", INK, 0.6).driven("outlineColor", r#""colour""#)];
     vec![
         MapLayer {
-            label: Some(r#"CASE WHEN "lines_ending" IS NOT NULL THEN "name" END"#),
+            label: Some(r#"CASE WHEN "label_metres" > 0.01 * @map_scale THEN "name" END"#),
             ..layer("Stops and terminals", "stops", &layers.stops, true, stops)
         },
         layer("Gains and losses: travel time", "stops", &layers.stops, false, effects.into()),
@@ -117,13 +130,13 @@ pub fn map_layers(layers: &Layers) -> Vec<MapLayer<'_>> {
             false,
             vec![rule("Dropped, repaired or out of reach", "", LOSS, 1.8)],
         ),
-        layer("Planned lines", "line_map", &layers.line_map, true, side_by_side(&layers.line_map)),
+        layer("Planned lines", "line_map", &layers.line_map, true, side_by_side(&layers.line_map, &background)),
         layer(
             "Today's lines",
             "current_line_map",
             &layers.current_line_map,
             false,
-            side_by_side(&layers.current_line_map),
+            side_by_side(&layers.current_line_map, &background),
         ),
         layer("Crowding", "line_loads", &layers.line_loads, false, crowding.into()),
         layer("Passenger flows", "links", &layers.links, false, flows),

@@ -103,6 +103,10 @@ impl Frame {
             .flat_map(|(_, values)| (0..self.rows).map(|row| values.cell(row)))
     }
 
+    pub fn texts(&self, column: &str) -> impl Iterator<Item = &str> {
+        self.cells(column).map(|cell| if let Cell::Text(text) = cell { text } else { "" })
+    }
+
     /// Frames with the same columns, one below the other.
     pub fn stack(frames: impl IntoIterator<Item = Self>) -> Self {
         let append = |mut all: Self, more: Self| {

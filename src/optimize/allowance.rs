@@ -50,7 +50,7 @@ impl<'a> Allowance<'a> {
 
     /// The work that can still be expected to fit, for choosing between methods.
     pub fn outlook(&self) -> f64 {
-        self.work_left().min(self.seconds_left().map_or(f64::INFINITY, |seconds| 2.0 * SECOND * seconds))
+        self.work_left().min(self.seconds_left().map_or(f64::INFINITY, |seconds| SECOND * seconds))
     }
 
     pub fn interrupted(&self) -> bool {

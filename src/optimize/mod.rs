@@ -133,8 +133,9 @@ pub struct Optimized {
 
 impl Effort {
     fn allowance<'a>(&self, problem: &Problem, progress: &'a dyn Progress) -> Allowance<'a> {
-        let suitable =
-            (20.0 + problem.pairs.len() as f64 * (problem.stops() as f64).sqrt() / 150_000.0).min(240.0) * SECOND;
+        // Steps of the relaxation grow with the pairs and their length, and those of the search with the labels.
+        let (pairs, stops, blocks) = (problem.pairs.len() as f64, problem.stops() as f64, problem.blocks.len() as f64);
+        let suitable = (25.0 + (pairs * stops.sqrt() / 150_000.0).max(blocks * stops / 3000.0)).min(240.0) * SECOND;
         // A finite amount, so that shares of it are numbers.
         let unset = if self.seconds.is_some() { 1e9 } else { 1.0 };
         Allowance::new(suitable * self.work.unwrap_or(unset), self.seconds, progress)

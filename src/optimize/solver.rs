@@ -12,7 +12,7 @@ use super::knapsack::round;
 use super::line_pricing::{LinePricing, all_lines};
 use super::problem::{Problem, Service};
 use super::record::{Record, Scored};
-use super::relax::{Ascent, Schedule};
+use super::relax::{Ascent, Schedule, work_per_step};
 use super::search::{Neighbourhood, anneal, greedy, is_large};
 use super::{BoundMethod, BoundScope};
 use crate::error::Result;
@@ -23,6 +23,11 @@ use crate::routing::LineMaker;
 const SMALL: usize = 1_000_000;
 /// Up to this many pairs times lines in play, the tree's nodes are linear programs.
 const TINY: usize = 12_000;
+
+/// With fewer steps of the ascent than this in the whole allowance, its bound would be too weak to be of use.
+const STEPS_FOR_A_BOUND: f64 = 200.0;
+/// With fewer than this, the ascent runs once, on the finished pool, and neither prices lines nor dives.
+const STEPS_FOR_PRICING: f64 = 1300.0;
 
 pub struct Solver<'a> {
     pub problem: &'a Problem<'a>,
@@ -51,24 +56,33 @@ impl<'a> Solver<'a> {
 
         allowance.with_part(0.15, f64::INFINITY, |part| self.fill(part))?;
         allowance.with_part(0.04, search_work, |part| self.anneal(&[], 0.3, part))?;
-        // A bound on a pool that keeps growing adds little to the ideal once the plan is this close to that.
-        let near_ideal =
-            self.maker.is_some() && all.is_none() && self.problem.percent(self.record.best.objective) >= 95.0;
-        // Annealing gets few steps on a large network, where plans come from the relaxation instead.
-        let share = match (near_ideal, is_large(self.problem)) {
-            (true, _) => 0.0,
-            (_, true) => crate::tune("PL", 0.85),
-            _ => crate::tune("PB", 0.55),
-        };
-        let mut ascent = allowance.with_part(share, f64::INFINITY, |part| self.relax(all.as_deref(), part))?;
+        let (early, late) = self.shares_for_bounds(all.is_some(), allowance);
+        let mut ascent = allowance.with_part(early, f64::INFINITY, |part| self.relax(all.as_deref(), part))?;
         let openness = ascent.as_ref().map_or(vec![], |ascent| ascent.openness().to_vec());
-        let needs_bound_after =
-            self.maker.is_some() && ascent.is_some() || matches!(self.method, BoundMethod::Paper | BoundMethod::Cuts);
-        allowance.with_part(if needs_bound_after || small { 0.75 } else { 1.0 }, search_work, |part| {
-            self.anneal(&openness, 1.0, part)
-        })?;
+        allowance.with_part(if small { 0.75 } else { 1.0 - late }, search_work, |part| self.anneal(&openness, 1.0, part))?;
+        if late > 0.0 && ascent.is_none() {
+            ascent = self.first_bound(if all.is_some() { 0.5 } else { 1.0 }, allowance);
+        }
         self.close_pool(all.as_deref(), ascent.as_mut(), allowance);
         self.branch(ascent, allowance)
+    }
+
+    /// The shares of what is then left that go to the relaxation before the main search, and after it.
+    fn shares_for_bounds(&self, lines_are_few: bool, allowance: &Allowance) -> (f64, f64) {
+        let steps = allowance.outlook() / work_per_step(self.problem, &self.candidates).max(1.0);
+        let generating = self.maker.is_some();
+        // A bound on a pool that keeps growing adds little to the ideal once the plan is this close to that.
+        let near_ideal = generating && !lines_are_few && self.problem.percent(self.record.best.objective) >= 95.0;
+        // Annealing gets few steps on a large network, where plans come from the relaxation instead.
+        let early = if is_large(self.problem) { crate::tune("PL", 0.85) } else { crate::tune("PB", 0.55) };
+        match self.method {
+            BoundMethod::None => (0.0, 0.0),
+            BoundMethod::Paper | BoundMethod::Cuts => (0.0, 0.6),
+            BoundMethod::Tied if steps < STEPS_FOR_A_BOUND || near_ideal => (0.0, 0.0),
+            BoundMethod::Tied if generating && steps < STEPS_FOR_PRICING => (0.0, 0.55),
+            BoundMethod::Tied if generating => (0.85 * early, crate::tune("PE", 0.45)),
+            BoundMethod::Tied => (early, 0.0),
+        }
     }
 
     /// Step 2: an initial plan within the budget.
@@ -101,16 +115,21 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// Steps 3 and 4 for networks of any size: a bound, new lines that it calls for, and a plan from it.
-    fn relax(&mut self, all: Option<&[Arc<Course>]>, allowance: &mut Allowance) -> Result<Option<Ascent<'a>>> {
+    /// Starts the relaxation on the pool with the best plan's lines in it, with a `share` of the allowance.
+    fn first_bound(&mut self, share: f64, allowance: &mut Allowance) -> Option<Ascent<'a>> {
         if self.method != BoundMethod::Tied || allowance.is_over() {
-            return Ok(None);
+            return None;
         }
         self.admit_best_plan();
-        let (problem, crowded) = (self.problem, self.record.best.assignment.is_crowded());
-        let Some(mut ascent) = Ascent::new(problem, &self.candidates, crowded, allowance) else { return Ok(None) };
-        let share = if self.maker.is_some() { crate::tune("PG", 0.3) } else { crate::tune("PA", 0.55) };
+        let mut ascent = Ascent::new(self.problem, &self.candidates, self.record.best.assignment.is_crowded(), allowance);
         allowance.with_part(share, f64::INFINITY, |part| self.tighten(&mut ascent, Schedule::from_scratch(), part));
+        Some(ascent)
+    }
+
+    /// Steps 3 and 4 for networks of any size: a bound, new lines that it calls for, and a plan from it.
+    fn relax(&mut self, all: Option<&[Arc<Course>]>, allowance: &mut Allowance) -> Result<Option<Ascent<'a>>> {
+        let share = if self.maker.is_some() { crate::tune("PG", 0.3) } else { crate::tune("PA", 0.55) };
+        let (problem, Some(mut ascent)) = (self.problem, self.first_bound(share, allowance)) else { return Ok(None) };
         if let Some(maker) = self.maker {
             let mut pricing = LinePricing { problem, candidates: &mut self.candidates, ascent: &mut ascent };
             if allowance
@@ -172,8 +191,8 @@ impl<'a> Solver<'a> {
                 all.iter().for_each(|course| _ = self.candidates.add(self.problem, course, Role::Free));
                 self.scope = BoundScope::AllLines;
             }
-            (None, Some(ascent)) => self.tighten(ascent, Schedule::touch_up(1500), allowance),
-            (None, None) => {}
+            (None, Some(ascent)) if self.record.bound().is_none() || allowance.used() < 0.9 => self.tighten(ascent, Schedule::touch_up(1500), allowance),
+            (None, _) => {}
         }
     }
 

@@ -9,13 +9,13 @@ use super::*;
 use crate::model::{Flow, Graph, LineRules, Link, Matrix, Rules, Run, Stop, StopIx};
 use crate::routing::Fastest;
 
-struct Case {
+pub struct Case {
     graph: Graph,
     fastest: Fastest,
     rules: Rules,
     demand: Matrix<StopIx>,
     must_serve: Vec<StopIx>,
-    pool: Vec<(Arc<Course>, Role)>,
+    pub pool: Vec<(Arc<Course>, Role)>,
 }
 
 fn sometimes<T>(rng: &mut Rng, one_in: u8, value: impl FnOnce(&mut Rng) -> T) -> Option<T> {
@@ -50,8 +50,12 @@ fn random_run(rng: &mut Rng, graph: &Graph) -> Run {
 
 impl Case {
     fn random(seed: u64) -> Self {
+        Self::of_size(seed, 4..7)
+    }
+
+    pub fn of_size(seed: u64, stops: std::ops::Range<usize>) -> Self {
         let rng = &mut Rng::with_seed(seed);
-        let stops = rng.usize(4..7);
+        let stops = rng.usize(stops);
         let graph = random_graph(rng, stops);
         let rules = Rules {
             vehicle_capacity: [3.0, 10.0, 1000.0][rng.usize(..3)],
@@ -67,8 +71,7 @@ impl Case {
             max_lines: sometimes(rng, 4, |rng| rng.usize(1..4)),
         };
         let stop = |rng: &mut Rng| StopIx::new(rng.usize(..stops));
-        let flows = (0..14)
-            .map(|_| Flow { origin: stop(rng), destination: stop(rng), trips: 1.0 + 20.0 * rng.f64() })
+        let flows = (0..3 * stops).map(|_| Flow { origin: stop(rng), destination: stop(rng), trips: 1.0 + 20.0 * rng.f64() })
             .collect();
         let mut pool: Vec<(Arc<Course>, Role)> = vec![];
         while pool.len() < 5 {
@@ -81,7 +84,7 @@ impl Case {
         Self { fastest: Fastest::new(&graph), graph, rules, demand: Matrix::new(flows), must_serve, pool }
     }
 
-    fn problem(&self) -> Problem<'_> {
+    pub fn problem(&self) -> Problem<'_> {
         Problem::new(&self.graph, &self.fastest, &self.rules, &self.demand, &self.must_serve)
     }
 
@@ -273,7 +276,7 @@ fn the_tree_alone_finds_the_optimum_with_either_relaxation() {
         let (problem, Some(optimum)) = (case.problem(), case.optimum()) else { continue };
         let (candidates, allowance) = (Candidates::new(&problem, &case.pool), &mut plenty());
         let master = Master::new(&problem, &candidates, &candidates.domain(), Strengthening::Ties).unwrap();
-        let ascent = Ascent::new(&problem, &candidates, seed % 2 == 0, allowance).unwrap();
+        let ascent = Ascent::new(&problem, &candidates, seed % 2 == 0, allowance);
         let relaxations: [Box<dyn Relaxation>; 2] = [Box::new(master), Box::new((ascent, &problem, &candidates))];
         for mut relaxation in relaxations {
             let least = start::least_plan(&problem, &candidates, allowance).unwrap().unwrap();
@@ -310,7 +313,7 @@ fn the_lagrangian_bound_holds_after_every_step() {
         let case = Case::random(seed);
         let (problem, Some(optimum)) = (case.problem(), case.optimum()) else { continue };
         let candidates = Candidates::new(&problem, &case.pool);
-        let mut ascent = Ascent::new(&problem, &candidates, true, &mut plenty()).unwrap();
+        let mut ascent = Ascent::new(&problem, &candidates, true, &mut plenty());
         ascent.run(
             &candidates,
             &candidates.domain(),

@@ -14,6 +14,6 @@ pub use drawing::{Polyline, follow_drawing};
 pub use fastest::{Fastest, latest_useful};
 pub use lanes::{LANES, Lanes, PROCESSOR, group_nearby};
 pub use line_maker::LineMaker;
-pub use scan::{Arrival, PricedRun, RunSet, Scanner};
+pub use scan::{Arrival, PricedRun, Rides, RunSet, Scanner};
 pub use strategies::{Experience, Strategies};
 pub use transit::{Node, Transfers, Transit};

@@ -22,6 +22,34 @@ impl PricedRun {
         let costs = std::iter::once(0.0).chain(segments.map(|cost| cost as f32));
         Self { boarding: boarding as f32, calls: stops.iter().copied().zip(costs).collect() }
     }
+
+    /// The rides that none of `others` offers as cheaply. It sees only shared beginnings and ends, so it may
+    /// include more.
+    pub fn rides_beyond<'a>(&self, others: impl Iterator<Item = &'a Self>) -> Rides {
+        let (mut head, mut tail) = (0, 0);
+        let Some((first, last)) = self.calls.first().zip(self.calls.last()) else { return Rides::ALL };
+        for other in others.filter(|other| other.boarding <= self.boarding) {
+            if let Some(start) = other.calls.iter().position(|call| call.0 == first.0) {
+                head = head.max(1 + self.calls[1..].iter().zip(&other.calls[start + 1..]).take_while(|(a, b)| a == b).count());
+            }
+            if let Some(end) = other.calls.iter().rposition(|call| call.0 == last.0) {
+                let hops = self.calls.windows(2).rev().zip(other.calls[..=end].windows(2).rev());
+                tail = tail.max(1 + hops.take_while(|(a, b)| a[0].0 == b[0].0 && a[1] == b[1]).count());
+            }
+        }
+        Rides { board_before: self.calls.len() - tail, alight_from: head }
+    }
+}
+
+/// The rides on a run that begin before one position and end at or after another.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Rides {
+    board_before: usize,
+    alight_from: usize,
+}
+
+impl Rides {
+    pub const ALL: Self = Self { board_before: usize::MAX, alight_from: 0 };
 }
 
 /// Runs in numbered slots, which can be replaced one at a time.
@@ -113,10 +141,13 @@ impl Scanner {
         dispatch!(*PROCESSOR, simd => scan(simd, self, runs, labels, record));
     }
 
-    /// Whether `run` beats any label, or comes within `margin` of one.
-    pub fn matters(&mut self, run: &PricedRun, labels: &[Lanes], margin: f32) -> bool {
+    /// Whether any of the `rides` on `run` beats a label, or comes within `margin` of one.
+    pub fn matters(&mut self, run: &PricedRun, rides: Rides, labels: &[Lanes], margin: f32) -> bool {
+        if rides.alight_from >= run.calls.len() {
+            return false;
+        }
         self.calls += run.calls.len() as u64;
-        dispatch!(*PROCESSOR, simd => comes_within(simd, run, labels, margin))
+        dispatch!(*PROCESSOR, simd => comes_within(simd, run, rides, labels, margin))
     }
 
     fn mark_stops(&mut self, runs: &RunSet, stops: &[StopIx]) {
@@ -184,12 +215,12 @@ fn next_marked(marked: &[u64], from: usize) -> Option<usize> {
 }
 
 #[inline(always)]
-fn comes_within<S: Simd>(simd: S, run: &PricedRun, labels: &[Lanes], margin: f32) -> bool {
+fn comes_within<S: Simd>(simd: S, run: &PricedRun, rides: Rides, labels: &[Lanes], margin: f32) -> bool {
     let (mut on_board, mut closest) = (f32x16::splat(simd, f32::INFINITY), f32x16::splat(simd, f32::INFINITY));
-    for &(stop, cost) in &run.calls {
+    for (position, &(stop, cost)) in run.calls.iter().enumerate() {
         let (arriving, label) = (on_board + cost, labels[stop].load(simd));
-        closest = closest.min(arriving - label);
-        on_board = arriving.min(label + run.boarding);
+        closest = if position >= rides.alight_from { closest.min(arriving - label) } else { closest };
+        on_board = if position < rides.board_before { arriving.min(label + run.boarding) } else { arriving };
     }
     closest.simd_lt(margin).any_true()
 }

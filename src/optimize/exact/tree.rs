@@ -182,6 +182,9 @@ impl Tree<'_> {
             if relaxed.bound > record.cutoff() && !allowance.is_over() {
                 self.guess(&domain, &mut relaxed, node.branch.is_none(), record, allowance)?;
             }
+            if node.branch.is_none() && relaxed.bound < f64::INFINITY {
+                record.tighten(relaxed.bound, "root", allowance);
+            }
             if relaxed.bound <= record.cutoff() {
                 return Ok(None);
             }

@@ -10,8 +10,6 @@ use crate::routing::{LANES, Lanes, group_nearby};
 
 /// Potentials may take this much memory. A dive needs half as much again.
 const MOST_BYTES: f64 = 1.0e9;
-/// Below this many surveys of the whole pool, the bound would be too weak to be worth its time.
-const FEWEST_SURVEYS: f64 = 12.0;
 
 /// What never changes about a group.
 pub struct Corridor {
@@ -45,15 +43,9 @@ pub struct Corridors {
 }
 
 impl Corridors {
-    pub fn new(problem: &Problem, candidates: &Candidates, allowance: &mut Allowance) -> Option<Self> {
-        let rules = problem.rules;
-        let frequencies =
-            candidates.all.iter().map(|candidate| candidate.service.frequency).chain(rules.frequencies.iter().copied());
-        let boarding = rules.boarding(frequencies.fold(0.0, f64::max));
+    pub fn new(problem: &Problem, candidates: &Candidates, allowance: &mut Allowance) -> Self {
+        let boarding = least_boarding(problem, candidates);
         let hopeful = |pair: &&Pair| pair.limit > problem.fastest.minutes(pair.origin, pair.destination) + boarding;
-        if !affordable(problem, candidates, boarding, allowance.outlook()) {
-            return None;
-        }
         let mut pairs: Vec<_> = problem.pairs.iter().filter(hopeful).collect();
         group_nearby(&mut pairs, &|a, b| {
             problem.fastest.apart(a.origin, b.origin) + problem.fastest.apart(a.destination, b.destination)
@@ -62,30 +54,25 @@ impl Corridors {
         let potentials: Vec<Vec<_>> = groups.par_iter().map(Corridor::first_potentials).collect();
         allowance.spend(1500.0 * pairs.len() as f64 + 500.0 * potentials.iter().map(Vec::len).sum::<usize>() as f64);
         let rounding_margin = 3e-7 * pairs.iter().map(|pair| pair.trips * pair.limit).sum::<f64>();
-        Some(Self {
-            groups: groups.into(),
-            potentials,
-            network: (problem.stops(), problem.graph.links().len()),
-            rounding_margin,
-        })
+        Self { groups: groups.into(), potentials, network: (problem.stops(), problem.graph.links().len()), rounding_margin }
     }
 }
 
-/// Judges from a sample of pairs.
-fn affordable(problem: &Problem, candidates: &Candidates, boarding: f64, work: f64) -> bool {
-    let mut lines_on = vec![0.0; problem.graph.links().len()];
-    candidates.all_lowest().flat_map(|service| service.course.links()).for_each(|link| lines_on[link] += 1.0);
-    let sample: Vec<_> = problem
-        .pairs
-        .iter()
-        .step_by(1 + problem.pairs.len() / 300)
-        .map(|pair| Corridor::new(problem, &[pair], boarding))
-        .collect();
-    // A group's corridor is about twice that of one pair.
-    let scale = 2.0 * problem.pairs.len().div_ceil(LANES) as f64 / sample.len().max(1) as f64;
-    let stops = scale * sample.iter().map(|corridor| corridor.stops.len()).sum::<usize>() as f64;
-    let calls = scale * sample.iter().flat_map(|corridor| &corridor.links).map(|&link| lines_on[link]).sum::<f64>();
-    stops * 4.0 * size_of::<Lanes>() as f64 <= MOST_BYTES && FEWEST_SURVEYS * calls <= work
+fn least_boarding(problem: &Problem, candidates: &Candidates) -> f64 {
+    let frequencies = candidates.all.iter().map(|candidate| candidate.service.frequency);
+    problem.rules.boarding(frequencies.chain(problem.rules.frequencies.iter().copied()).fold(0.0, f64::max))
+}
+
+/// The work of one step of the ascent, judged from a sample of pairs; infinite if it would not fit into memory.
+pub fn work_per_step(problem: &Problem, candidates: &Candidates) -> f64 {
+    let (rules, boarding) = (problem.rules, least_boarding(problem, candidates));
+    let sample = problem.pairs.iter().step_by(1 + problem.pairs.len() / 300);
+    let sizes: Vec<_> = sample.map(|pair| Corridor::new(problem, &[pair], boarding).stops.len()).collect();
+    // A group's corridor is that of one pair, and some more at both ends.
+    let stops = problem.pairs.len().div_ceil(LANES) as f64 * (20.0 + 1.2 * sizes.iter().sum::<usize>() as f64 / sizes.len().max(1) as f64);
+    let waits = if rules.wait_weight > 0.0 { rules.frequencies.len() as f64 } else { 1.0 };
+    if crate::tune("RV", 0.0) > 0.0 { eprintln!("est stops {stops:.0} step {:.1} ms", 60.0 * waits.sqrt() * stops / 1e6); }
+    if stops * 4.0 * size_of::<Lanes>() as f64 > MOST_BYTES { f64::INFINITY } else { 60.0 * waits.sqrt() * stops }
 }
 
 impl Corridor {

@@ -13,6 +13,7 @@ mod sheet;
 mod sweep;
 
 use self::corridor::Corridors;
+pub use self::corridor::work_per_step;
 use self::fractional::Fractional;
 use self::seat_prices::SeatPrices;
 use self::sheet::Sheet;
@@ -68,22 +69,10 @@ enum Survey {
 const FEW: usize = 500;
 
 impl<'a> Ascent<'a> {
-    /// None if the potentials would take too much memory, or too few steps would fit into the allowance.
-    pub fn new(
-        problem: &'a Problem,
-        candidates: &Candidates,
-        crowded: bool,
-        allowance: &mut Allowance,
-    ) -> Option<Self> {
-        let corridors = Corridors::new(problem, candidates, allowance)?;
-        Some(Self {
-            problem,
-            corridors,
-            plan: Fractional::new(problem, candidates),
-            seat_prices: SeatPrices::new(problem),
-            crowded,
-            counting: Counting::None,
-        })
+    pub fn new(problem: &'a Problem, candidates: &Candidates, crowded: bool, allowance: &mut Allowance) -> Self {
+        let (corridors, plan) = (Corridors::new(problem, candidates, allowance), Fractional::new(problem, candidates));
+        if crate::tune("RV", 0.0) > 0.0 { eprintln!("real stops {}", corridors.potentials.iter().map(Vec::len).sum::<usize>()); }
+        Self { problem, corridors, plan, seat_prices: SeatPrices::new(problem), crowded, counting: Counting::None }
     }
 
     /// By candidate: how far the relaxation opens it.

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::crowding::Crowding;
 use crate::optimize::problem::{Block, Problem, Service};
-use crate::routing::{Lanes, PROCESSOR, PricedRun, RunSet, Scanner};
+use crate::routing::{Lanes, PROCESSOR, PricedRun, Rides, RunSet, Scanner};
 
 /// Lines to take out of a draft, by their place in it, and lines to put in.
 #[derive(Clone, Default)]
@@ -145,7 +145,8 @@ impl<'a> Draft<'a> {
     /// Returns the gain in the passengers' value.
     fn reroute(&mut self, removed: &[PricedRun], added: &[usize]) -> f64 {
         let (runs, blocks) = (&self.runs, &self.problem.blocks);
-        let reroute = |(routed, block): (&mut Routed, &Block)| routed.reroute(block, runs, removed, added);
+        let lost: SmallVec<[_; 4]> = removed.iter().map(|run| (run, run.rides_beyond(added.iter().map(|&slot| runs.run(slot))))).collect();
+        let reroute = |(routed, block): (&mut Routed, &Block)| routed.reroute(block, runs, &lost, added);
         if is_large(self.problem) {
             self.routed.par_iter_mut().zip(blocks).with_max_len(4).for_each(reroute);
         } else {
@@ -190,12 +191,12 @@ fn slots(berth: usize) -> [usize; 2] {
 }
 
 impl Routed {
-    fn reroute(&mut self, block: &Block, runs: &RunSet, removed: &[PricedRun], added: &[usize]) {
+    fn reroute(&mut self, block: &Block, runs: &RunSet, lost: &[(&PricedRun, Rides)], added: &[usize]) {
         self.trial_value = None;
-        if removed.iter().any(|run| self.scanner.matters(run, &self.labels, f32::MIN_POSITIVE)) {
+        if lost.iter().any(|&(run, rides)| self.scanner.matters(run, rides, &self.labels, f32::MIN_POSITIVE)) {
             self.trial_labels.copy_from_slice(&block.start);
             self.scanner.route(runs, &block.origins, &mut self.trial_labels);
-        } else if added.iter().any(|&slot| self.scanner.matters(runs.run(slot), &self.labels, 0.0)) {
+        } else if added.iter().any(|&slot| self.scanner.matters(runs.run(slot), Rides::ALL, &self.labels, 0.0)) {
             self.trial_labels.copy_from_slice(&self.labels);
             self.scanner.add(runs, added, &mut self.trial_labels);
         } else {
@@ -218,4 +219,33 @@ fn value<S: Simd>(simd: S, block: &Block, labels: &[Lanes]) -> f64 {
         total += f64::from(sum.reduce_sum());
     }
     total
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::LineRules;
+    use crate::optimize::candidates::Candidates;
+    use crate::optimize::search::Neighbourhood;
+    use crate::optimize::tests::Case;
+    use crate::routing::LineMaker;
+
+    #[test]
+    fn the_score_after_many_changes_is_that_of_routing_from_scratch() {
+        let mut made = 0;
+        for seed in 0..30 {
+            let (case, mut rng) = (Case::of_size(seed, 12..40), fastrand::Rng::with_seed(seed));
+            let (problem, rules) = (case.problem(), LineRules { minutes: 0.0..=99.0, stops: 2..=12, detour_factor: 9.0 });
+            let (maker, crowding) = (LineMaker::new(problem.graph, problem.fastest, &rules, &[]), Crowding::none(&problem));
+            let moves = Neighbourhood::new(&problem, &Candidates::new(&problem, &case.pool), Some(&maker), &[]);
+            let mut draft = Draft::new(&problem, &crowding, &[]);
+            for _ in 0..600 {
+                let Some(change) = moves.propose(&draft.services, &mut rng) else { continue };
+                made += usize::from(draft.consider(&change, |_, _| rng.bool()));
+                let afresh = Draft::new(&problem, &crowding, &draft.services).score;
+                assert!((draft.score - afresh).abs() < 1e-6, "seed {seed}: {} for {afresh}", draft.score);
+            }
+        }
+        assert!(made > 1000);
+    }
 }

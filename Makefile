@@ -1,0 +1,53 @@
+# `make demo` plans the sample town, and `make test` runs every test. Both install what they need.
+
+# The reference data: real cities, benchmark instances and an independent checker. Tests that need it skip without it.
+SHARED ?= ../shared
+export SHARED
+
+VENV = target/venv
+PYTHON = $(VENV)/bin/python
+LINEPLAN = target/release/lineplan
+
+.PHONY: demo build test lint bench qgis check-install sample
+
+demo: build
+	$(LINEPLAN) run pipelines/demo/study.toml
+
+build:
+	@tools/need.sh build
+	cargo build --release --locked
+
+test: build $(VENV)/ready
+	cargo test --release --locked
+	$(PYTHON) -m pytest
+
+lint: build $(VENV)/ready
+	cargo fmt --check
+	cargo clippy --release --locked --all-targets -- -D warnings
+	$(PYTHON) -m ruff check --no-cache
+	$(PYTHON) -m ruff format --no-cache --check
+	$(PYTHON) -m mypy --cache-dir target/mypy
+	$(VENV)/bin/shellcheck .ci/run tools/*.sh
+
+# BENCH names some of the groups in benches/run.py; all of them take about an hour.
+bench: build $(VENV)/ready
+	cargo bench --locked --bench kernel
+	$(PYTHON) benches/run.py $(BENCH)
+
+# Opens a project in real QGIS and draws it into target/pictures.
+EXPORT ?= pipelines/demo/out/export
+qgis: $(if $(filter pipelines/demo/%,$(EXPORT)),demo)
+	@tools/need.sh qgis
+	/usr/bin/python3 tools/render_project.py $(EXPORT) target/pictures
+
+check-install: build
+	tools/check_install.sh
+
+sample: $(VENV)/ready
+	$(PYTHON) tools/make_sample_city.py
+
+$(VENV)/ready: tools/requirements.txt
+	@tools/need.sh python
+	python3 -m venv $(VENV)
+	$(PYTHON) -m pip install --quiet --requirement $<
+	@touch $@

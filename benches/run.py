@@ -1,0 +1,152 @@
+"""Measures whole runs and prints the tables of docs/performance.md.
+
+Usage: run.py [GROUP...], with nothing else running. Without groups, all are run.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import inputs
+import pandas as pd
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = Path(os.environ.get("SHARED", ROOT.parent / "shared")).resolve()
+BENCH = SHARED / "bench"
+PROGRAM = ROOT / "target/release/lineplan"
+BASELINE_SECONDS = os.environ.get("BASELINE_SECONDS", "300")
+
+Row = dict[str, object]
+
+
+@dataclass
+class Usage:
+    seconds: float
+    megabytes: float
+    output: str
+
+    def cells(self) -> Row:
+        return {"Time": f"{self.seconds:.1f} s", "Memory": f"{self.megabytes:.0f} MB"}
+
+
+def measure(*words: object) -> Usage:
+    """Through a fresh interpreter, because a child's peak memory starts from its parent's."""
+    runner = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True)"
+    report = "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    began = time.monotonic()
+    command = [sys.executable, "-S", "-c", f"{runner}; {report}", *map(str, words)]
+    output, _, kilobytes = subprocess.check_output(command, text=True).rstrip().rpartition("\n")
+    return Usage(time.monotonic() - began, int(kilobytes) / 1024, output)
+
+
+def run(study: Path, out: Path, *settings: str, threads: int = 2) -> tuple[Usage, dict[str, Any]]:
+    """A whole run into a new folder. Unless the settings replace the inputs, the checker reads the instance's own."""
+    out = Path(tempfile.mkdtemp(dir=out))
+    flags = [word for setting in settings for word in ("--set", setting)]
+    usage = measure(PROGRAM, "run", study, "--quiet", "--out", out, "--threads", threads, *flags)
+    own = ["--study", study] if all(setting.startswith("solver.") for setting in settings) else []
+    checked = json.loads(measure(sys.executable, "-B", SHARED / "tools/check_plan.py", out, *own).output)
+    (plan,) = json.loads((out / "plan/summary.json").read_text())["systems"].values()
+    return usage, plan | {"checked": checked, "out": out}
+
+
+def result(usage: Usage, plan: dict[str, Any]) -> Row:
+    gap = "optimal" if plan["stopped"] == "optimal" else "none" if plan["gap_percent"] is None else f"{plan['gap_percent']:.2f}%"
+    return {"Quality": f"{plan['quality_percent']:.4f}", "Gap": gap} | usage.cells()
+
+
+def limit(seconds: float) -> str:
+    return f"solver.time_limit_seconds={seconds}"
+
+
+def small(out: Path) -> Iterator[Row]:
+    for name in ("mandl-roomy", "mandl-limits", "mandl-crowded", "rivera", "athens"):
+        study = BENCH / name / "study.toml"
+        ours = result(*run(study, out, limit(60)))
+        words = (sys.executable, "-B", SHARED / "tools/baseline_mip.py", study, "--seconds", BASELINE_SECONDS)
+        theirs = json.loads(measure(*words).output)
+        baseline = f"{theirs['quality_percent']:.2f}, {theirs['bound_percent']:.2f}, {theirs['seconds']:.0f} s"
+        yield {"Instance": name} | ours | {"Baseline: plan, bound, time": baseline}
+
+
+def bounds(out: Path) -> Iterator[Row]:
+    """Each method's bound before any branching."""
+    for name in ("mandl-roomy", "mandl-limits", "mandl-crowded"):
+        row: Row = {"Instance": name}
+        for method in ("paper", "cuts", "tied"):
+            _, plan = run(BENCH / name / "study.toml", out, f"solver.bound={method}", "solver.effort=0.2")
+            history = pd.read_parquet(plan["out"] / "plan/history.parquet").dropna()
+            row[method] = f"{history[history.step.isin(['relaxation', 'root'])].bound_percent.min():.2f}"
+        yield row | {"Best plan": f"{plan['quality_percent']:.2f}"}
+
+
+def berlin(out: Path) -> Iterator[Row]:
+    """The limits leave room for the other stages."""
+    trams = [("tram/study", 2), ("tram/study", 9), ("tram/study", 58), ("tram/crowded", 58)]
+    for study, seconds in [*trams, ("bus/study", 52), ("bus/study", 112), ("bus/crowded", 112)]:
+        yield {"Instance": study, "Limit": f"{seconds} s"} | result(*run(BENCH / f"berlin-{study}.toml", out, limit(seconds)))
+
+
+def berlin_long(out: Path) -> Iterator[Row]:
+    for study in ("berlin-bus/study", "berlin-bus/crowded"):
+        yield {"Instance": study, "Limit": "590 s"} | result(*run(BENCH / f"{study}.toml", out, limit(590)))
+
+
+def generated(out: Path) -> Iterator[Row]:
+    for system, seconds in (("tram", 18), ("bus", 104)):
+        settings = limit(seconds), f"system.{system}.pool.generate=true"
+        yield {"Instance": f"berlin-{system}", "Limit": f"{seconds} s"} | result(*run(BENCH / f"berlin-{system}/study.toml", out, *settings))
+
+
+def mumford(out: Path) -> Iterator[Row]:
+    for name in ("mumford0", "mumford1", "mumford3"):
+        usage, plan = run(BENCH / name / "study.toml", out, limit(118))
+        checked = plan["checked"]
+        yield {"Instance": name, "Mean impedance": checked["mean_impedance_minutes"], "Served": f"{checked['served_percent']}%"} | usage.cells()
+
+
+def scale(out: Path) -> Iterator[Row]:
+    tram, bus = BENCH / "berlin-tram", BENCH / "berlin-bus"
+    for label, study, settings, threads in (
+        ("trams, one thread", tram / "study.toml", [], 1),
+        ("trams", tram / "study.toml", [], 2),
+        ("ten times the pool", tram / "study.toml", [f"system.tram.pool.file={inputs.larger_pool(tram, out, 10)}"], 2),
+        ("ten times the network", inputs.chain_of_copies(tram, out, 10), [], 2),
+        ("buses, 6 million pairs", bus / "study.toml", [f"demand.od={inputs.dense_demand(bus, out)}", limit(60)], 2),
+    ):
+        yield {"Case": label} | result(*run(study, out, *settings, threads=threads))
+
+
+def feed(out: Path) -> Iterator[Row]:
+    path = inputs.large_feed(out)
+    (out / "study.toml").write_text(f"[network]\ngtfs = ['{path}']\ndate = '2026-03-03'\n")
+    yield {"Reader": "lineplan network"} | measure(PROGRAM, "network", out / "study.toml", "--quiet").cells()
+    timed = f"import gtfs_kit, time; began = time.time(); gtfs_kit.read_feed('{path}', 'km'); print(time.time() - began)"
+    theirs = measure(sys.executable, "-c", timed)
+    yield {"Reader": "gtfs_kit.read_feed"} | Usage(float(theirs.output), theirs.megabytes, "").cells()
+
+
+GROUPS: list[Callable[[Path], Iterator[Row]]] = [small, bounds, berlin, berlin_long, generated, mumford, scale, feed]
+
+
+def main() -> None:
+    groups = {group.__name__: group for group in GROUPS}
+    if not BENCH.is_dir() or not set(sys.argv[1:]) <= set(groups):
+        sys.exit(f"The instances must be in {BENCH} (set SHARED), and the groups are: {' '.join(groups)}")
+    for name in sys.argv[1:] or groups:
+        print(f"\n{name}\n")
+        with tempfile.TemporaryDirectory() as out:
+            for number, row in enumerate(groups[name](Path(out))):
+                for cells in ([row, ["---"] * len(row)] if number == 0 else []) + [row.values()]:
+                    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

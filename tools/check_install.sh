@@ -1,0 +1,23 @@
+#!/bin/sh
+# Installs lineplan from its package and from its git repository, and runs each outside the checkout.
+set -eu
+
+checkout=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+# Sharing the checkout's build folder saves compiling the dependencies again.
+export CARGO_TARGET_DIR="$checkout/target" CMAKE_TOOLCHAIN_FILE="$checkout/.cargo/unity.cmake"
+cargo package --manifest-path "$checkout/Cargo.toml" --locked --no-verify --allow-dirty
+cp -R "$checkout/sample_feeds/eldermouth/gtfs" "$scratch"
+cd "$scratch"
+version=$(cargo pkgid --manifest-path "$checkout/Cargo.toml" | sed 's/.*[#@]//')
+tar -xzf "$checkout/target/package/lineplan-$version.crate"
+cargo install --locked --root package --path "lineplan-$version"
+cargo install --locked --root git --git "file://$checkout"
+
+for source in package git; do
+    "$source/bin/lineplan" init gtfs --dir "$source/study"
+    "$source/bin/lineplan" run "$source/study/study.toml" --set solver.effort=0.05
+    test -s "$source/study/out/export/report.html"
+done
