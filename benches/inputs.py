@@ -18,7 +18,12 @@ def dense_demand(instance: Path, folder: Path) -> Path:
 
 def chain_of_copies(instance: Path, folder: Path, copies: int) -> Path:
     """The instance several times over, each copy joined to the next by one link, with the budget to match."""
-    ids = {"stops": ["stop_id"], "links": ["from_stop", "to_stop"], "od": ["origin", "destination"], "pool": ["line_id", "stop_id"]}
+    ids = {
+        "stops": ["stop_id"],
+        "links": ["from_stop", "to_stop"],
+        "od": ["origin", "destination"],
+        "pool": ["line_id", "stop_id"],
+    }
     hub = pd.read_csv(instance / "stops.csv").stop_id[0]
     joints = [(f"{a}{hub}", f"{b}{hub}", 5) for pair in pairwise(range(copies)) for a, b in (pair, pair[::-1])]
     for name, columns in ids.items():
@@ -27,7 +32,9 @@ def chain_of_copies(instance: Path, folder: Path, copies: int) -> Path:
         if name == "links":
             parts.append(pd.DataFrame(joints, columns=table.columns))
         pd.concat(parts).to_csv(folder / f"{name}.csv", index=False)
-    study = (instance / "study.toml").read_text().replace("budget_minutes = 11430", f"budget_minutes = {11430 * copies}")
+    study = (
+        (instance / "study.toml").read_text().replace("budget_minutes = 11430", f"budget_minutes = {11430 * copies}")
+    )
     (folder / "study.toml").write_text(study)
     return folder / "study.toml"
 
@@ -38,7 +45,9 @@ def larger_pool(instance: Path, folder: Path, times: int) -> Path:
     last = pool.groupby(["line_id", "direction"]).sequence.transform("max")
     outward = pool.sequence.where(pool.direction == 0, last - pool.sequence)
     cuts = [(start, end) for start in range(4) for end in range(4)][:times]
-    versions = [pool[(outward >= a) & (outward <= last - b)].assign(line_id=pool.line_id + f"-{a}-{b}") for a, b in cuts]
+    versions = [
+        pool[(outward >= a) & (outward <= last - b)].assign(line_id=pool.line_id + f"-{a}-{b}") for a, b in cuts
+    ]
     pd.concat(versions).to_parquet(folder / "pool.parquet")
     return folder / "pool.parquet"
 
@@ -53,7 +62,9 @@ def large_feed(folder: Path) -> Path:
         feed.writestr("agency.txt", "agency_name,agency_url,agency_timezone\nA,https://example.org,Etc/UTC\n")
         feed.writestr("calendar.txt", f"{days}\ndaily,1,1,1,1,1,1,1,20260101,20261231\n")
         feed.writestr("stops.txt", f"stop_id,stop_name,stop_lat,stop_lon\n{stops}")
-        feed.writestr("routes.txt", "route_id,route_short_name,route_type\n" + "".join(f"R{n},{n},3\n" for n in range(1000)))
+        feed.writestr(
+            "routes.txt", "route_id,route_short_name,route_type\n" + "".join(f"R{n},{n},3\n" for n in range(1000))
+        )
         feed.writestr("trips.txt", f"route_id,service_id,trip_id\n{trips}")
         with feed.open("stop_times.txt", "w") as file:
             file.write(b"trip_id,arrival_time,departure_time,stop_id,stop_sequence\n")

@@ -23,7 +23,8 @@ const SIDE: usize = 50;
 fn runs() -> RunSet {
     let (mut rng, mut runs) = (fastrand::Rng::with_seed(1), vec![]);
     for _ in 0..150 {
-        let ([mut x, mut y], mirrored, mut stops) = ([rng.usize(..SIDE / 2), rng.usize(..SIDE / 2)], rng.bool(), vec![]);
+        let ([mut x, mut y], mirrored, mut stops) =
+            ([rng.usize(..SIDE / 2), rng.usize(..SIDE / 2)], rng.bool(), vec![]);
         while x < SIDE && y < SIDE {
             stops.push(StopIx::new(y * SIDE + if mirrored { SIDE - 1 - x } else { x }));
             *(if rng.bool() { &mut x } else { &mut y }) += 1;
@@ -59,9 +60,15 @@ fn main() {
         };
         let (fastest, result) = (0..100).map(timed).min().unwrap_or_default();
         let (pairs, per_call) = (SIDE.pow(4), fastest.as_nanos() as f64 / result.0 as f64);
-        println!("{threads} thread(s): {pairs} pairs in {fastest:.1?}, {per_call:.2} ns for each call of {LANES} origins");
+        println!(
+            "{threads} thread(s): {pairs} pairs in {fastest:.1?}, {per_call:.2} ns for each call of {LANES} origins"
+        );
         (fastest, result)
     });
     assert_eq!(one.1, two.1, "the result must not depend on the number of threads");
-    println!("{}: two threads are {:.2} times as fast as one", instructions.split('(').next().unwrap_or_default(), one.0.div_duration_f64(two.0));
+    println!(
+        "{}: two threads are {:.2} times as fast as one",
+        instructions.split('(').next().unwrap_or_default(),
+        one.0.div_duration_f64(two.0)
+    );
 }

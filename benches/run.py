@@ -58,7 +58,13 @@ def run(study: Path, out: Path, *settings: str, threads: int = 2) -> tuple[Usage
 
 
 def result(usage: Usage, plan: dict[str, Any]) -> Row:
-    gap = "optimal" if plan["stopped"] == "optimal" else "none" if plan["gap_percent"] is None else f"{plan['gap_percent']:.2f}%"
+    gap = (
+        "optimal"
+        if plan["stopped"] == "optimal"
+        else "none"
+        if plan["gap_percent"] is None
+        else f"{plan['gap_percent']:.2f}%"
+    )
     return {"Quality": f"{plan['quality_percent']:.4f}", "Gap": gap} | usage.cells()
 
 
@@ -91,7 +97,9 @@ def berlin(out: Path) -> Iterator[Row]:
     """The limits leave room for the other stages."""
     trams = [("tram/study", 2), ("tram/study", 9), ("tram/study", 58), ("tram/crowded", 58)]
     for study, seconds in [*trams, ("bus/study", 52), ("bus/study", 112), ("bus/crowded", 112)]:
-        yield {"Instance": study, "Limit": f"{seconds} s"} | result(*run(BENCH / f"berlin-{study}.toml", out, limit(seconds)))
+        yield {"Instance": study, "Limit": f"{seconds} s"} | result(
+            *run(BENCH / f"berlin-{study}.toml", out, limit(seconds))
+        )
 
 
 def berlin_long(out: Path) -> Iterator[Row]:
@@ -102,14 +110,20 @@ def berlin_long(out: Path) -> Iterator[Row]:
 def generated(out: Path) -> Iterator[Row]:
     for system, seconds in (("tram", 18), ("bus", 104)):
         settings = limit(seconds), f"system.{system}.pool.generate=true"
-        yield {"Instance": f"berlin-{system}", "Limit": f"{seconds} s"} | result(*run(BENCH / f"berlin-{system}/study.toml", out, *settings))
+        yield {"Instance": f"berlin-{system}", "Limit": f"{seconds} s"} | result(
+            *run(BENCH / f"berlin-{system}/study.toml", out, *settings)
+        )
 
 
 def mumford(out: Path) -> Iterator[Row]:
     for name in ("mumford0", "mumford1", "mumford3"):
         usage, plan = run(BENCH / name / "study.toml", out, limit(118))
         checked = plan["checked"]
-        yield {"Instance": name, "Mean impedance": checked["mean_impedance_minutes"], "Served": f"{checked['served_percent']}%"} | usage.cells()
+        yield {
+            "Instance": name,
+            "Mean impedance": checked["mean_impedance_minutes"],
+            "Served": f"{checked['served_percent']}%",
+        } | usage.cells()
 
 
 def scale(out: Path) -> Iterator[Row]:
@@ -128,12 +142,20 @@ def feed(out: Path) -> Iterator[Row]:
     path = inputs.large_feed(out)
     (out / "study.toml").write_text(f"[network]\ngtfs = ['{path}']\ndate = '2026-03-03'\n")
     yield {"Reader": "lineplan network"} | measure(PROGRAM, "network", out / "study.toml", "--quiet").cells()
-    timed = f"import gtfs_kit, time; began = time.time(); gtfs_kit.read_feed('{path}', 'km'); print(time.time() - began)"
+    timed = (
+        f"import gtfs_kit, time; began = time.time(); gtfs_kit.read_feed('{path}', 'km'); print(time.time() - began)"
+    )
     theirs = measure(sys.executable, "-c", timed)
     yield {"Reader": "gtfs_kit.read_feed"} | Usage(float(theirs.output), theirs.megabytes, "").cells()
 
 
 GROUPS: list[Callable[[Path], Iterator[Row]]] = [small, bounds, berlin, berlin_long, generated, mumford, scale, feed]
+
+
+def stolen_seconds() -> float:
+    """Processor time that the host of a virtual machine gave to others."""
+    stat = Path("/proc/stat")
+    return int(stat.read_text().split()[8]) / os.sysconf("SC_CLK_TCK") if stat.exists() else 0
 
 
 def main() -> None:
@@ -142,10 +164,13 @@ def main() -> None:
         sys.exit(f"The instances must be in {BENCH} (set SHARED), and the groups are: {' '.join(groups)}")
     for name in sys.argv[1:] or groups:
         print(f"\n{name}\n")
+        began, stolen = time.monotonic(), stolen_seconds()
         with tempfile.TemporaryDirectory() as out:
             for number, row in enumerate(groups[name](Path(out))):
                 for cells in ([row, ["---"] * len(row)] if number == 0 else []) + [row.values()]:
                     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+        share = (stolen_seconds() - stolen) / (time.monotonic() - began) / (os.cpu_count() or 1)
+        print(f"\nThe host took {100 * share:.0f}% of the processors' time.")
 
 
 if __name__ == "__main__":

@@ -77,9 +77,7 @@ def degrees(spot: Spot) -> Spot:
 
 def density(spot: Spot, column: int) -> float:
     """Residents (column 2) or jobs (column 3) per square kilometre."""
-    bells = (
-        (middle, radius, amounts[column - 2]) for middle, radius, *amounts in DISTRICTS.values()
-    )
+    bells = ((middle, radius, amounts[column - 2]) for middle, radius, *amounts in DISTRICTS.values())
     return sum(
         amount / (math.pi * (radius / 1000) ** 2) * math.exp(-((math.dist(spot, middle) / radius) ** 2))
         for middle, radius, amount in bells

@@ -25,7 +25,9 @@ impl Colours {
         for line in lines {
             let (key, own) = ((system, line.name.clone()), line.colour.take().filter(|colour| is_legible(colour)));
             let known = self.given.get(&key).cloned();
-            let colour = known.or_else(|| own.filter(|colour| self.taken.insert(colour.clone()))).unwrap_or_else(|| self.fresh());
+            let colour = known
+                .or_else(|| own.filter(|colour| self.taken.insert(colour.clone())))
+                .unwrap_or_else(|| self.fresh());
             line.colour = Some(colour.clone());
             self.given.insert(key, colour);
         }

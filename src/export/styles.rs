@@ -51,11 +51,17 @@ fn side_by_side(strands: &Frame, background: &[&str]) -> Vec<Rule> {
     let thinning = (40.0 / lines.len() as f64).sqrt().clamp(0.7, 1.0);
     let rules = |lines: &[(&str, (&str, &str))]| {
         if background.contains(&lines[0].0) {
-            return vec![rule(&format!("{}, as today", lines[0].0), &format!(r#""system" = {}"#, literal(lines[0].0)), "#9aa3ad", 0.6 * thinning)];
+            return vec![rule(
+                &format!("{}, as today", lines[0].0),
+                &format!(r#""system" = {}"#, literal(lines[0].0)),
+                "#9aa3ad",
+                0.6 * thinning,
+            )];
         }
         let width = thinning * (3.4 / (lines.len() as f64).sqrt()).clamp(0.45, 1.0);
         let line = |&(_, (label, colour)): &(_, (&str, &str))| {
-            rule(label, &format!(r#""label" = {}"#, literal(label)), colour, width).driven("offset", format!(r#""offset" * {width:.2}"#))
+            rule(label, &format!(r#""label" = {}"#, literal(label)), colour, width)
+                .driven("offset", format!(r#""offset" * {width:.2}"#))
         };
         lines.iter().map(line).collect()
     };
@@ -64,7 +70,12 @@ fn side_by_side(strands: &Frame, background: &[&str]) -> Vec<Rule> {
 
 /// The systems that the plan leaves as they are, unless that is all of them.
 fn unchanged_systems(changes: &Frame) -> Vec<&str> {
-    let changed: Vec<_> = changes.texts("system").zip(changes.texts("change")).filter(|row| row.1 != Fate::Kept.name()).map(|row| row.0).collect();
+    let changed: Vec<_> = changes
+        .texts("system")
+        .zip(changes.texts("change"))
+        .filter(|row| row.1 != Fate::Kept.name())
+        .map(|row| row.0)
+        .collect();
     changes.texts("system").filter(|system| !changed.is_empty() && !changed.contains(system)).collect()
 }
 
@@ -73,7 +84,12 @@ pub fn map_layers(layers: &Layers) -> Vec<MapLayer<'_>> {
     let layer = |title, table, frame, visible, rules| MapLayer { title, table, frame, visible, rules, label: None };
     let dot = (22.0 / (layers.stops.rows as f64).sqrt()).clamp(0.5, 1.4);
     let stops = vec![
-        rule("Stop", &format!(r#""departures" > 0 AND "lines_ending" IS NULL AND @map_scale < {STOPS_FROM_SCALE}"#), "#4a535e", 0.7 * dot),
+        rule(
+            "Stop",
+            &format!(r#""departures" > 0 AND "lines_ending" IS NULL AND @map_scale < {STOPS_FROM_SCALE}"#),
+            "#4a535e",
+            0.7 * dot,
+        ),
         rule("Loses all service", r#""loses_service""#, ALARM, 1.3 * dot),
         rule("Terminal", r#""lines_ending" IS NOT NULL"#, "#ffffff", 2.0 * dot).outlined(),
     ];

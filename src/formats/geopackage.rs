@@ -138,7 +138,7 @@ pub fn read(path: &Path, wanted: Option<&str>) -> Result<Features> {
     };
     let mut select =
         database.prepare(&format!(r#"SELECT * FROM "{}""#, table.replace('"', r#""""#))).map_err(failed)?;
-    let names: Vec<_> = select.column_names().into_iter().map(str::to_owned).collect();
+    let names: Vec<_> = select.column_names().map(str::to_owned).collect();
     let (mut rows, mut layer) =
         (select.query([]).map_err(failed)?, Features { crs: crs.clone(), ..Features::default() });
     while let Some(row) = rows.next().map_err(failed)? {

@@ -156,7 +156,8 @@ fn platforms_merge_by_parent_then_by_name_and_distance() {
         ("m1", "Mill St.", 900.0, 0.0),
         ("m2", "MILL ST", 930.0, 0.0),
         ("m3", "Mill St.", 2000.0, 0.0),
-        ("x", "Closed", 0.0, 90.0), ("y", "Opposite", 2000.0, 15.0),
+        ("x", "Closed", 0.0, 90.0),
+        ("y", "Opposite", 2000.0, 15.0),
     ]);
     (town.timetable.platforms[1].parent, town.timetable.platforms[2].parent) = (Some(0), Some(0));
     let city = town.trip("1", 3, &[1, 3, 5], 2.0, 4).trip("1", 3, &[5, 4, 2], 2.0, 4).city();

@@ -41,7 +41,6 @@ pub enum LpOutcome {
 }
 
 pub struct Solution {
-    pub objective: f64,
     pub values: Vec<f64>,
     pub reduced_gains: Vec<f64>,
     /// The gain per unit rise of each row's bound.
@@ -177,10 +176,10 @@ impl Program {
     pub fn solve(&mut self, allowance: &mut Allowance) -> Result<LpOutcome> {
         if self.columns() == 0 {
             let duals = vec![0.0; self.rows()];
-            return Ok(LpOutcome::Solved(Solution { objective: 0.0, values: vec![], reduced_gains: vec![], duals }));
+            return Ok(LpOutcome::Solved(Solution { values: vec![], reduced_gains: vec![], duals }));
         }
         let size = (self.rows() + self.columns()) as f64;
-        let per_iteration = 4000.0 + (12.0 * size).min(30_000.0 + size);
+        let per_iteration = 4000.0 + (20.0 * size).min(70_000.0 + size);
         let mut restarted = false;
         while !allowance.is_over() {
             // Short bursts let an interruption through; each goes on from the basis of the last.
@@ -270,8 +269,7 @@ impl Program {
             )
         };
         check(status, "give a solution")?;
-        // SAFETY: the model is alive.
-        Ok(Solution { objective: unsafe { sys::Highs_getObjectiveValue(self.raw()) }, values, reduced_gains, duals })
+        Ok(Solution { values, reduced_gains, duals })
     }
 }
 
@@ -293,7 +291,7 @@ mod tests {
         let LpOutcome::Solved(solution) = small().solve(&mut Allowance::new(SECOND, None, &())).unwrap() else {
             panic!()
         };
-        assert_eq!((solution.objective, solution.values, solution.duals), (11.0, vec![3.0, 1.0], vec![2.0, 0.0]));
+        assert_eq!((solution.values, solution.duals), (vec![3.0, 1.0], vec![2.0, 0.0]));
     }
 
     #[test]

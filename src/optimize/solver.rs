@@ -7,7 +7,7 @@ use fastrand::Rng;
 use super::allowance::{Allowance, SECOND};
 use super::assign::Care;
 use super::candidates::Candidates;
-use super::exact::{Master, Relaxation, Strengthening, branch_and_bound};
+use super::exact::{Master, Strengthening, branch_and_bound};
 use super::knapsack::round;
 use super::line_pricing::{LinePricing, all_lines};
 use super::problem::{Problem, Service};
@@ -21,9 +21,9 @@ use crate::routing::LineMaker;
 
 /// Up to this many pairs times lines, a tree can hope to close the gap and gets most of the allowance.
 const SMALL: usize = 1_000_000;
-/// Up to this many pairs times lines in play, the tree's nodes are linear programs.
-const TINY: usize = 12_000;
-
+/// Up to this many pairs times lines in play, the tree's nodes can be linear programs; and always are, up to this many.
+const FOR_SIMPLEX: usize = 30_000;
+const FOR_SIMPLEX_ALONE: usize = 2_000;
 /// With fewer steps of the ascent than this in the whole allowance, its bound would be too weak to be of use.
 const STEPS_FOR_A_BOUND: f64 = 200.0;
 /// With fewer than this, the ascent runs once, on the finished pool, and neither prices lines nor dives.
@@ -59,7 +59,8 @@ impl<'a> Solver<'a> {
         let (early, late) = self.shares_for_bounds(all.is_some(), allowance);
         let mut ascent = allowance.with_part(early, f64::INFINITY, |part| self.relax(all.as_deref(), part))?;
         let openness = ascent.as_ref().map_or(vec![], |ascent| ascent.openness().to_vec());
-        allowance.with_part(if small { 0.75 } else { 1.0 - late }, search_work, |part| self.anneal(&openness, 1.0, part))?;
+        allowance
+            .with_part(if small { 0.75 } else { 1.0 - late }, search_work, |part| self.anneal(&openness, 1.0, part))?;
         if late > 0.0 && ascent.is_none() {
             ascent = self.first_bound(if all.is_some() { 0.5 } else { 1.0 }, allowance);
         }
@@ -74,13 +75,13 @@ impl<'a> Solver<'a> {
         // A bound on a pool that keeps growing adds little to the ideal once the plan is this close to that.
         let near_ideal = generating && !lines_are_few && self.problem.percent(self.record.best.objective) >= 95.0;
         // Annealing gets few steps on a large network, where plans come from the relaxation instead.
-        let early = if is_large(self.problem) { crate::tune("PL", 0.85) } else { crate::tune("PB", 0.55) };
+        let early = if is_large(self.problem) { 0.85 } else { 0.7 };
         match self.method {
             BoundMethod::None => (0.0, 0.0),
             BoundMethod::Paper | BoundMethod::Cuts => (0.0, 0.6),
             BoundMethod::Tied if steps < STEPS_FOR_A_BOUND || near_ideal => (0.0, 0.0),
             BoundMethod::Tied if generating && steps < STEPS_FOR_PRICING => (0.0, 0.55),
-            BoundMethod::Tied if generating => (0.85 * early, crate::tune("PE", 0.45)),
+            BoundMethod::Tied if generating => (0.85 * early, 0.45),
             BoundMethod::Tied => (early, 0.0),
         }
     }
@@ -121,20 +122,21 @@ impl<'a> Solver<'a> {
             return None;
         }
         self.admit_best_plan();
-        let mut ascent = Ascent::new(self.problem, &self.candidates, self.record.best.assignment.is_crowded(), allowance);
-        allowance.with_part(share, f64::INFINITY, |part| self.tighten(&mut ascent, Schedule::from_scratch(), part));
+        let mut ascent =
+            Ascent::new(self.problem, &self.candidates, self.record.best.assignment.is_crowded(), allowance);
+        let steps = if self.candidates.all.len() * self.problem.pairs.len() <= SMALL { 1000 } else { 4000 };
+        allowance
+            .with_part(share, f64::INFINITY, |part| self.tighten(&mut ascent, Schedule::from_scratch(steps), part));
         Some(ascent)
     }
 
     /// Steps 3 and 4 for networks of any size: a bound, new lines that it calls for, and a plan from it.
     fn relax(&mut self, all: Option<&[Arc<Course>]>, allowance: &mut Allowance) -> Result<Option<Ascent<'a>>> {
-        let share = if self.maker.is_some() { crate::tune("PG", 0.3) } else { crate::tune("PA", 0.55) };
+        let share = if self.maker.is_some() { 0.3 } else { 0.62 };
         let (problem, Some(mut ascent)) = (self.problem, self.first_bound(share, allowance)) else { return Ok(None) };
         if let Some(maker) = self.maker {
             let mut pricing = LinePricing { problem, candidates: &mut self.candidates, ascent: &mut ascent };
-            if allowance
-                .with_part(crate::tune("PP", 0.4), f64::INFINITY, |part| pricing.grow(maker, all, &mut self.rng, part))
-            {
+            if allowance.with_part(0.4, f64::INFINITY, |part| pricing.grow(maker, all, &mut self.rng, part)) {
                 self.record.take_bound();
             }
         }
@@ -144,16 +146,6 @@ impl<'a> Solver<'a> {
                 ascent.clone().dive(&self.candidates, self.candidates.domain(), part)
             });
             let plan = self.candidates.services(round(problem, &self.candidates, &domain, &openness));
-            if crate::tune("RV", 0.0) > 0.0 {
-                eprintln!(
-                    "dive {:.3} cost {}",
-                    problem.percent(
-                        Scored::new(problem, plan.clone(), Care::for_search(problem), &mut allowance.part(1.0, 1e18))?
-                            .objective
-                    ),
-                    problem.cost(&plan)
-                );
-            }
             self.record.try_plan(plan, "diving", allowance)?;
         }
         Ok(Some(ascent))
@@ -191,7 +183,9 @@ impl<'a> Solver<'a> {
                 all.iter().for_each(|course| _ = self.candidates.add(self.problem, course, Role::Free));
                 self.scope = BoundScope::AllLines;
             }
-            (None, Some(ascent)) if self.record.bound().is_none() || allowance.used() < 0.9 => self.tighten(ascent, Schedule::touch_up(1500), allowance),
+            (None, Some(ascent)) if self.record.bound().is_none() || allowance.used() < 0.9 => {
+                self.tighten(ascent, Schedule::touch_up(1500), allowance)
+            }
             (None, _) => {}
         }
     }
@@ -206,19 +200,23 @@ impl<'a> Solver<'a> {
             ascent.present(candidates, &root, allowance).rule_out(problem, candidates, &mut root, self.record.cutoff());
         }
         let in_play = candidates.lines.iter().filter(|line| root.running((*line).clone()).next().is_some()).count();
-        let tiny = problem.pairs.len() * in_play <= crate::tune("TINY", TINY as f64) as usize;
-        if crate::tune("TV", 0.0) > 0.0 {
-            eprintln!("tree: {in_play} lines, {:?}", allowance.elapsed());
-        }
-        let master = |strengthening| Master::new(problem, candidates, &root, strengthening);
-        let mut relaxation: Box<dyn Relaxation> = match (self.method, ascent) {
-            (BoundMethod::Paper, _) => Box::new(master(Strengthening::None)?),
-            (BoundMethod::Cuts, _) => Box::new(master(Strengthening::RoundingCuts)?),
-            (BoundMethod::Tied, _) if tiny => Box::new(master(Strengthening::Ties)?),
-            (BoundMethod::Tied, Some(ascent)) => Box::new((ascent, problem, candidates)),
-            (BoundMethod::Tied | BoundMethod::None, _) => return Ok(()),
+        let size = problem.pairs.len() * in_play;
+        let strengthening = match self.method {
+            BoundMethod::Paper => Some(Strengthening::None),
+            BoundMethod::Cuts => Some(Strengthening::RoundingCuts),
+            BoundMethod::Tied => (size <= FOR_SIMPLEX).then_some(Strengthening::Ties),
+            BoundMethod::None => None,
         };
-        let bound = self.record.bound().unwrap_or(f64::INFINITY);
-        branch_and_bound(problem, candidates, root, bound, &mut *relaxation, &mut self.record, allowance)
+        // The ascent's nodes are much cheaper, and close most trees. Where seats bind or plans tie, only exact ones do.
+        if let Some(ascent) = ascent.filter(|_| size > FOR_SIMPLEX_ALONE) {
+            let (share, work) = if strengthening.is_some() { (0.3, 2.0 * SECOND) } else { (1.0, f64::INFINITY) };
+            let mut relaxation = (ascent, problem, candidates);
+            allowance.with_part(share, work, |part| {
+                branch_and_bound(problem, candidates, root.clone(), &mut relaxation, &mut self.record, part)
+            })?;
+        }
+        let Some(strengthening) = strengthening else { return Ok(()) };
+        let mut master = Master::new(problem, candidates, &root, strengthening)?;
+        branch_and_bound(problem, candidates, root, &mut master, &mut self.record, allowance)
     }
 }

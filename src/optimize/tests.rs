@@ -71,7 +71,8 @@ impl Case {
             max_lines: sometimes(rng, 4, |rng| rng.usize(1..4)),
         };
         let stop = |rng: &mut Rng| StopIx::new(rng.usize(..stops));
-        let flows = (0..3 * stops).map(|_| Flow { origin: stop(rng), destination: stop(rng), trips: 1.0 + 20.0 * rng.f64() })
+        let flows = (0..3 * stops)
+            .map(|_| Flow { origin: stop(rng), destination: stop(rng), trips: 1.0 + 20.0 * rng.f64() })
             .collect();
         let mut pool: Vec<(Arc<Course>, Role)> = vec![];
         while pool.len() < 5 {
@@ -193,7 +194,8 @@ impl Case {
         let Ok(LpOutcome::Solved(solution)) = program.solve(&mut plenty()) else {
             panic!("the oracle's program was not solved")
         };
-        solution.objective - rules.cost_weight * self.cost(plan)
+        columns.iter().zip(solution.values).map(|(column, flow)| column.gain * flow).sum::<f64>()
+            - rules.cost_weight * self.cost(plan)
     }
 
     fn optimum(&self) -> Option<f64> {
@@ -292,7 +294,6 @@ fn the_tree_alone_finds_the_optimum_with_either_relaxation() {
                 &problem,
                 &candidates,
                 candidates.domain(),
-                f64::INFINITY,
                 &mut *relaxation,
                 &mut record,
                 allowance,
@@ -314,16 +315,10 @@ fn the_lagrangian_bound_holds_after_every_step() {
         let (problem, Some(optimum)) = (case.problem(), case.optimum()) else { continue };
         let candidates = Candidates::new(&problem, &case.pool);
         let mut ascent = Ascent::new(&problem, &candidates, true, &mut plenty());
-        ascent.run(
-            &candidates,
-            &candidates.domain(),
-            Schedule { iterations: 600, ..Schedule::from_scratch() },
-            &mut plenty(),
-            |bound, _| {
-                assert!(bound >= optimum, "seed {seed}: {bound} for {optimum}");
-                false
-            },
-        );
+        ascent.run(&candidates, &candidates.domain(), Schedule::from_scratch(600), &mut plenty(), |bound, _| {
+            assert!(bound >= optimum, "seed {seed}: {bound} for {optimum}");
+            false
+        });
     }
 }
 

@@ -34,7 +34,8 @@ fn a_complete_pool_is_every_sequence_of_stops_that_keeps_to_the_rules() {
         let mut rng = Rng::with_seed(seed);
         let edges = (0..6)
             .flat_map(|a| (a + 1..6).map(move |b| (a, b)))
-            .filter_map(|(a, b)| (b == a + 1 || rng.bool()).then(|| (a, b, f64::from(rng.u8(1..9)))));
+            .map(|(a, b)| (a, b, f64::from(rng.u8(1..17))))
+            .filter(|&(a, b, minutes)| b == a + 1 || minutes < 9.0);
         let graph = graph(6, |stop| stop != 2, both_ways(edges.collect::<Vec<_>>()));
         let (fastest, rules) =
             (Fastest::new(&graph), LineRules { minutes: 4.0..=17.0, stops: 3..=5, detour_factor: 1.5 });

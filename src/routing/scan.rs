@@ -30,7 +30,8 @@ impl PricedRun {
         let Some((first, last)) = self.calls.first().zip(self.calls.last()) else { return Rides::ALL };
         for other in others.filter(|other| other.boarding <= self.boarding) {
             if let Some(start) = other.calls.iter().position(|call| call.0 == first.0) {
-                head = head.max(1 + self.calls[1..].iter().zip(&other.calls[start + 1..]).take_while(|(a, b)| a == b).count());
+                head = head
+                    .max(1 + self.calls[1..].iter().zip(&other.calls[start + 1..]).take_while(|(a, b)| a == b).count());
             }
             if let Some(end) = other.calls.iter().rposition(|call| call.0 == last.0) {
                 let hops = self.calls.windows(2).rev().zip(other.calls[..=end].windows(2).rev());
@@ -50,6 +51,11 @@ pub struct Rides {
 
 impl Rides {
     pub const ALL: Self = Self { board_before: usize::MAX, alight_from: 0 };
+
+    /// Whether a position lies between the shared beginning and the shared end.
+    pub fn stand_alone_at(self, position: usize) -> bool {
+        (self.alight_from..self.board_before).contains(&position)
+    }
 }
 
 /// Runs in numbered slots, which can be replaced one at a time.

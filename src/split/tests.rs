@@ -71,7 +71,8 @@ fn every_trip_is_conserved_and_its_legs_chain() {
         let rng = &mut Rng::with_seed(seed);
         let links = |rng: &mut Rng| {
             (0..9)
-                .filter_map(|from| (rng.u8(..5) < 3 || from == 0).then(|| (from, from + 1, 1.0 + 9.0 * rng.f64())))
+                .map(|from| (from, from + 1, 1.0 + 15.0 * rng.f64()))
+                .filter(|link| link.0 == 0 || link.2 < 10.0)
                 .collect::<Vec<_>>()
         };
         let mut city = city(10, &[&links(rng), &links(rng), &links(rng)]);

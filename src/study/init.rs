@@ -40,7 +40,8 @@ pub fn init(feeds: &[PathBuf], folder: &Path, progress: &dyn Progress) -> Result
     settings.network.merge_any_name_metres = ACROSS_THE_STREET;
     let (city, observed) = import(
         &StudyFile::from_text(&path, String::new()),
-        &settings, &timetable,
+        &settings,
+        &timetable,
         &[],
         &mut Notes::default(),
         progress,

@@ -20,7 +20,9 @@ CONVERGED = {"max trip length": -1, "convergence level": 1e-10, "max iterations"
 def our_matrix(folder, **keys):
     """On one street whose stops are too far apart to walk, with a zone at each."""
     stops = pd.DataFrame({"stop_id": range(STOPS), "lon": np.arange(STOPS) / 20, "lat": 1})
-    stops.assign(population=STARTS, jobs=ENDS, boardings=STARTS, alightings=ENDS).to_csv(folder / "stops.csv", index=False)
+    stops.assign(population=STARTS, jobs=ENDS, boardings=STARTS, alightings=ENDS).to_csv(
+        folder / "stops.csv", index=False
+    )
     links = [(a, b, MINUTES[a, b]) for a in range(STOPS) for b in range(STOPS) if abs(a - b) == 1]
     pd.DataFrame(links, columns=["from_stop", "to_stop", "minutes"]).to_csv(folder / "links.csv", index=False)
     (folder / "study.toml").write_text("[network]\nstops = 'stops.csv'\nlinks = 'links.csv'\n[system.bus]\n")

@@ -13,7 +13,8 @@ PEAK = "07:00-09:00"
 
 # The date and window, and for each mode the departures and running minutes.
 CITIES = {
-    "berlin": ("2019-08-26", PEAK, {"tram": (397, 8215), "bus": (1954, 35839), "metro": (382, 6062), "rail": (234, 6690), "ferry": (43, 79)}),
+    "berlin": ("2019-08-26", PEAK, {"tram": (397, 8215), "bus": (1954, 35839),
+                                    "metro": (382, 6062), "rail": (234, 6690), "ferry": (43, 79)}),
     "porto-alegre": ("2019-05-14", "13:00-15:00", {"bus": (1209, 28604), "rail": (48, 667)}),
     "rnv": ("2016-11-03", PEAK, {"bus": (622, 7003), "tram": (356, 7207)}),
     "milan": ("2014-10-28", PEAK, {"tram": (188, 4591), "metro": (95, 2360), "bus": (218, 3170)}),
@@ -42,8 +43,13 @@ def study_of(city, folder):
 @pytest.mark.parametrize("city", CITIES)
 def test_the_import_has_the_counted_departures_and_minutes(tmp_path, city):
     lineplan("network", study_of(city, tmp_path), tmp_path)
-    found = {name: (one["departures"], one["running_minutes"]) for name, one in summary(tmp_path, "network")["systems"].items()}
-    assert found == {name: (count, pytest.approx(minutes, rel=0.03)) for name, (count, minutes) in CITIES[city][2].items()}
+    found = {
+        name: (one["departures"], one["running_minutes"])
+        for name, one in summary(tmp_path, "network")["systems"].items()
+    }
+    assert found == {
+        name: (count, pytest.approx(minutes, rel=0.03)) for name, (count, minutes) in CITIES[city][2].items()
+    }
     assert (pd.read_parquet(tmp_path / "network/links.parquet").minutes > 0).all()
 
 
@@ -56,7 +62,9 @@ def test_init_then_run_needs_no_editing(tmp_path, city):
 
 def test_milan_routed_over_osm_keeps_to_the_withheld_shapes(tmp_path):
     def links(use_shapes):
-        lineplan("network", study_of("milan", tmp_path), tmp_path, network__use_shapes=use_shapes, network__new_links="false")
+        lineplan(
+            "network", study_of("milan", tmp_path), tmp_path, network__use_shapes=use_shapes, network__new_links="false"
+        )
         return gpd.read_parquet(tmp_path / "network/links.parquet").to_crs(32632)
 
     shaped, routed = links("true"), links("false")
@@ -83,7 +91,13 @@ def test_a_matrix_fitted_to_barts_counts_errs_as_much_as_the_manual_says(tmp_pat
     observed = observed.set_index(["origin", "destination"]).trips
     errors = {}
     for deterrence in ("combined", "exponential", "power"):
-        lineplan("network demand", study_of("bart", tmp_path), tmp_path, demand__counts="counts.csv", demand__deterrence=deterrence)
+        lineplan(
+            "network demand",
+            study_of("bart", tmp_path),
+            tmp_path,
+            demand__counts="counts.csv",
+            demand__deterrence=deterrence,
+        )
         fitted = pd.read_parquet(tmp_path / "demand/od.parquet").set_index(["origin", "destination"]).trips
         errors[deterrence] = round(100 * fitted.sub(observed, fill_value=0).abs().sum() / 2 / observed.sum())
     assert errors == {"combined": 0, "exponential": 0, "power": 0}
@@ -93,6 +107,9 @@ def test_a_matrix_fitted_to_barts_counts_errs_as_much_as_the_manual_says(tmp_pat
 def test_the_split_accounts_for_every_trip(tmp_path, city):
     out = tmp_path / "out"
     lineplan("network demand split", pipeline(city, tmp_path), out)
-    split, legs, changes = summary(out, "split"), *(pd.read_parquet(out / f"split/{name}.parquet") for name in ("od", "changes"))
+    split, legs, changes = (
+        summary(out, "split"),
+        *(pd.read_parquet(out / f"split/{name}.parquet") for name in ("od", "changes")),
+    )
     assert legs.trips.sum() - changes.trips.sum() + sum(split["set_aside"].values()) == pytest.approx(split["trips"])
     assert set(legs.system) == set(split["systems"])

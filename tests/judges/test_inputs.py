@@ -47,7 +47,9 @@ def test_coordinates_that_are_not_degrees_are_refused_with_the_key_that_mends_th
 def test_unusual_column_names_can_be_set(tmp_path):
     ZONES.rename(columns={"population": "EW2019"}).to_file(path := tmp_path / "zones.geojson")
     assert "`demand.population_column`" in trips_by_origin(tmp_path, 2, demand__zones=path)
-    assert trips_by_origin(tmp_path, demand__zones=path, demand__population_column="ew2019") == trips_by_origin(tmp_path)
+    assert trips_by_origin(tmp_path, demand__zones=path, demand__population_column="ew2019") == trips_by_origin(
+        tmp_path
+    )
 
 
 @pytest.mark.parametrize("ids", ["string", "category"])
@@ -55,9 +57,13 @@ def test_unusual_column_names_can_be_set(tmp_path):
 def test_parquet_from_pandas_reads_like_csv(tmp_path, ids, trips):
     od = pd.DataFrame({"origin": ["Z01", "Z02", "Z01"], "destination": ["Z03", "Z04", "Z05"], "trips": [7, 20, 3]})
     od.to_csv(tmp_path / "od.csv")
-    odd = od.astype({"origin": ids, "destination": ids, "trips": trips}).assign(when=pd.Timestamp.now(), more=[[1], [], [2]])
+    odd = od.astype({"origin": ids, "destination": ids, "trips": trips}).assign(
+        when=pd.Timestamp.now(), more=[[1], [], [2]]
+    )
     odd.to_parquet(tmp_path / "od.parquet", compression="zstd")
-    assert trips_by_origin(tmp_path, demand__od=tmp_path / "od.parquet") == trips_by_origin(tmp_path, demand__od=tmp_path / "od.csv")
+    assert trips_by_origin(tmp_path, demand__od=tmp_path / "od.parquet") == trips_by_origin(
+        tmp_path, demand__od=tmp_path / "od.csv"
+    )
     assert summary(tmp_path, "demand")["source"] == "zone_table"
 
 
@@ -67,7 +73,9 @@ def test_a_square_matrix_from_pandas_reads_like_the_long_form(tmp_path):
     square = od.pivot(index="origin", columns="destination", values="trips")
     square.to_csv(tmp_path / "square.csv")
     square.to_parquet(tmp_path / "square.parquet")
-    long, *squares = (trips_by_origin(tmp_path, demand__od=tmp_path / name) for name in ("long.csv", "square.csv", "square.parquet"))
+    long, *squares = (
+        trips_by_origin(tmp_path, demand__od=tmp_path / name) for name in ("long.csv", "square.csv", "square.parquet")
+    )
     assert squares == [long, long]
 
 

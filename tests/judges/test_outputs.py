@@ -20,7 +20,9 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 def test_gdal_reads_every_layer_with_one_geometry_type_and_plain_fields(town):
     package = town / "export/plan.gpkg"
-    layers = [(path, None) for path in town.glob("*/*.geojson")] + [(package, name) for name, _ in pyogrio.list_layers(package)]
+    layers = [(path, None) for path in town.glob("*/*.geojson")] + [
+        (package, name) for name, _ in pyogrio.list_layers(package)
+    ]
     assert len(layers) >= 20
     for path, layer in layers:
         about, rows = pyogrio.read_info(path, layer=layer), pyogrio.read_dataframe(path, layer=layer)
@@ -44,11 +46,17 @@ def test_every_table_opens_in_pyarrow_duckdb_and_geopandas(town):
 def test_the_flow_tables_agree_with_the_plans_legs(town):
     legs = pd.read_parquet(town / "plan/legs.parquet")
     segments, links, stops, pairs = (
-        pd.read_parquet(town / f"export/{name}.parquet") for name in ("line_loads", "link_loads", "stop_flows", "od_quality")
+        pd.read_parquet(town / f"export/{name}.parquet")
+        for name in ("line_loads", "link_loads", "stop_flows", "od_quality")
     )
-    ridden, journeys = (legs.trips * (legs.alight_sequence - legs.board_sequence)).sum(), legs.trips[legs.leg == 0].sum()
+    ridden, journeys = (
+        (legs.trips * (legs.alight_sequence - legs.board_sequence)).sum(),
+        legs.trips[legs.leg == 0].sum(),
+    )
     assert [segments.load.sum(), links.load.sum()] == pytest.approx([ridden, ridden])
-    assert [stops.boardings.sum(), stops.alightings.sum(), stops.changes.sum() + journeys] == pytest.approx([legs.trips.sum()] * 3)
+    assert [stops.boardings.sum(), stops.alightings.sum(), stops.changes.sum() + journeys] == pytest.approx(
+        [legs.trips.sum()] * 3
+    )
     assert [pairs.served_trips.sum(), pairs.trips.sum() - pairs.lost_trips.sum()] == pytest.approx([journeys, journeys])
 
 
@@ -66,7 +74,9 @@ def test_odd_names_stay_plain_text(town, odd_names):
     with zipfile.ZipFile(export / "gtfs.zip") as feed:
         in_feed = pd.read_csv(feed.open("stops.txt")).stop_name
     in_layers = (gpd.read_file(export / "stops.geojson").name, gpd.read_file(export / "plan.gpkg", layer="stops").name)
-    assert all(odd_names <= set(names) for names in (in_feed, pd.read_parquet(export / "stop_flows.parquet").name, *in_layers))
+    assert all(
+        odd_names <= set(names) for names in (in_feed, pd.read_parquet(export / "stop_flows.parquet").name, *in_layers)
+    )
     with zipfile.ZipFile(export / "plan.qgz") as project:
         labels = {rule.get("label") for rule in ElementTree.parse(project.open("plan.qgs")).iter("rule")}
     assert "tram </script><b>'\"" in labels

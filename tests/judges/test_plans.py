@@ -25,7 +25,9 @@ def test_waiting_fixed_lines_and_coverage_pass_together(tmp_path):
     assert (pd.read_parquet(tmp_path / "export/stop_flows.parquet").departures > 0).all()
 
 
-@pytest.mark.parametrize(("name", "optimum"), [("mandl-roomy", 80.7626), ("mandl-limits", 89.8325), ("rivera", 55.9177)])
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("mandl-roomy", 80.7626), ("mandl-limits", 89.8325), ("rivera", 55.9177)]
+)
 def test_known_optima_are_proven(tmp_path, name, optimum):
     study = SHARED / "bench" / name / "study.toml"
     lineplan("run", study, tmp_path)
@@ -51,7 +53,9 @@ def test_published_plans_score_their_published_values(tmp_path, name, published)
     lineplan("evaluate", folder / "study.toml", tmp_path, "--lines", folder / "published.csv")
     checked, claimed = check_plan(tmp_path, folder / "study.toml")["bus"], summary(tmp_path, "plan")["systems"]["bus"]
     for figures in (checked, claimed):
-        assert (figures["mean_impedance_minutes"], figures["served_percent"]) == pytest.approx((published, 100), abs=1e-4)
+        assert (figures["mean_impedance_minutes"], figures["served_percent"]) == pytest.approx(
+            (published, 100), abs=1e-4
+        )
 
 
 def test_berlins_trams_beat_today_from_the_feed_and_zones(tmp_path):
@@ -61,6 +65,9 @@ def test_berlins_trams_beat_today_from_the_feed_and_zones(tmp_path):
         '[demand]\nzones = "data/zones.geojson"\ntotal_trips = 60000\n[system.tram]\n'
     )
     lineplan("run", study, tmp_path / "out")
-    checked, today = check_plan(tmp_path / "out")["tram"], summary(tmp_path / "out", "plan")["systems"]["tram"]["current"]
+    checked, today = (
+        check_plan(tmp_path / "out")["tram"],
+        summary(tmp_path / "out", "plan")["systems"]["tram"]["current"],
+    )
     assert checked["quality_percent"] > today["quality_percent"]
     assert checked["cost_minutes"] <= today["cost_minutes"] + 1e-3

@@ -41,11 +41,14 @@ struct Shared {
     frequency: Option<Column>,
 }
 
-/// A line's rows: by direction and sequence, the stop and the line of the file.
+/// A direction and a sequence.
+type Position = (u32, u32);
+
+/// A line's rows: by position, the stop and the line of the file.
 struct Listing {
     order: u64,
     frequency: f64,
-    calls: BTreeMap<(u32, u32), (StopIx, u64)>,
+    calls: BTreeMap<Position, (StopIx, u64)>,
 }
 
 impl LineReader<'_> {
@@ -109,7 +112,7 @@ impl LineReader<'_> {
         let mut listings: Vec<_> = listings.into_iter().collect();
         listings.sort_by_key(|(_, listing)| listing.order);
         let assemble = |((system, id), Listing { frequency, calls, .. }): ((usize, String), Listing)| {
-            let run = |calls: &[((u32, u32), (StopIx, u64))]| {
+            let run = |calls: &[(Position, (StopIx, u64))]| {
                 let stops = calls.iter().map(|(_, (stop, _))| *stop).collect();
                 self.run(&self.city.systems[system], stops)
                     .map_err(|(at, cause)| Error::input_at(path, calls[at].1.1, format!("line `{id}` {cause}")))

@@ -11,6 +11,8 @@ use crate::optimize::allowance::Allowance;
 /// Closer than this to the optimum, the simplex method is the faster way.
 pub const TOLERANCE: f64 = 1e-4;
 const PASSES_PER_ROUTING: usize = 4;
+/// At first, twice a segment's capacity costs this many times what riding a typical segment is worth.
+const STIFFNESS: f64 = 2.0;
 
 struct Market<'a> {
     seats: &'a Seats<'a>,
@@ -23,11 +25,8 @@ struct Market<'a> {
 pub fn balance(seats: &Seats, mut choices: Vec<Choice>, care: Care, allowance: &mut Allowance) -> Assignment {
     let problem = seats.problem;
     let mean_minutes = seats.minutes.iter().sum::<f64>() / seats.minutes.len() as f64;
-    let stiffness = seats
-        .capacity
-        .iter()
-        .map(|capacity| crate::tune("BS", 2.0) * problem.worth_of_a_minute * mean_minutes / capacity)
-        .collect();
+    let stiffness =
+        seats.capacity.iter().map(|capacity| STIFFNESS * problem.worth_of_a_minute * mean_minutes / capacity).collect();
     let mut market = Market { seats, pressure: vec![0.0; seats.capacity.len()], stiffness };
     let (mut bound, mut prices) = (total_quality(&choices), market.pressure.clone());
     let care = Care { tolerance: care.tolerance.max(TOLERANCE), ..care };
@@ -51,21 +50,12 @@ pub fn balance(seats: &Seats, mut choices: Vec<Choice>, care: Care, allowance: &
         }
         let mut seated = choices.clone();
         seats.shed_overload(&mut seated);
-        if crate::tune("BV", 0.0) > 0.0 {
-            eprintln!(
-                "bal {round} {:.4} {:.4} n {} {:?}",
-                problem.percent(total_quality(&seated)),
-                problem.percent(bound),
-                choices.len(),
-                allowance.elapsed()
-            );
-        }
         if care.is_met(total_quality(&seated), bound) {
             break;
         }
         choices = merge(choices, best);
         // Stiffer prices settle the last overloads, which would otherwise be shed blindly.
-        market.stiffness.iter_mut().for_each(|stiffness| *stiffness *= crate::tune("BG", 1.1));
+        market.stiffness.iter_mut().for_each(|stiffness| *stiffness *= 1.1);
     }
     seats.shed_overload(&mut choices);
     Assignment { quality: total_quality(&choices), loads: seats.loads(&choices), choices, bound, prices }

@@ -49,16 +49,6 @@ pub fn refine(seats: &Seats, assignment: &mut Assignment, care: Care, allowance:
         }
         let new_columns = restricted.add_regretted(best, &prices, round == 0)?;
         let new_rows = restricted.add_full_segments(&loads)?;
-        if crate::tune("BV", 0.0) > 0.0 {
-            eprintln!(
-                "ref {round} {:.5} {:.5} rows {} cols {} {:?}",
-                seats.problem.percent(assignment.quality),
-                seats.problem.percent(bound),
-                restricted.program.rows(),
-                restricted.program.columns(),
-                allowance.elapsed()
-            );
-        }
         if !new_columns && !new_rows && round > 0 {
             break;
         }

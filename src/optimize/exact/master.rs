@@ -299,18 +299,17 @@ impl<'a> Master<'a> {
 
     /// Must follow a solve directly, while the basis is that of the present rows and columns.
     fn remove_stale(&mut self) -> Result<()> {
-        let stale = crate::tune("MS", f64::from(STALE)) as u32;
-        if 4 * self.journeys.iter().filter(|journey| journey.idle > stale).count() <= self.journeys.len() {
+        if 4 * self.journeys.iter().filter(|journey| journey.idle > STALE).count() <= self.journeys.len() {
             return Ok(());
         }
         let (basic_columns, basic_rows) = self.program.basis()?;
         let column_goes = |column: usize| {
             column
                 .checked_sub(self.in_play.len())
-                .is_some_and(|at| self.journeys[at].idle > stale && !basic_columns[column])
+                .is_some_and(|at| self.journeys[at].idle > STALE && !basic_columns[column])
         };
         let row_goes = |row: usize| {
-            row.checked_sub(self.first_coupling_row).is_some_and(|at| self.couplings[at].1 > stale && basic_rows[row])
+            row.checked_sub(self.first_coupling_row).is_some_and(|at| self.couplings[at].1 > STALE && basic_rows[row])
         };
         let column_goes: Vec<_> = (0..basic_columns.len()).map(column_goes).collect();
         let row_goes: Vec<_> = (0..basic_rows.len()).map(row_goes).collect();
@@ -350,17 +349,6 @@ impl Relaxation for Master<'_> {
             let bound = priced.bound(self.problem, self.candidates, domain);
             if bound < relaxed.bound {
                 (relaxed.bound, relaxed.priced) = (bound, Some(priced));
-            }
-            if crate::tune("MV", 0.0) > 0.0 {
-                eprintln!(
-                    "  lp {:.4} bound {:.4} rows {} cols {} found {} {:?}",
-                    self.problem.percent(solution.objective),
-                    self.problem.percent(bound),
-                    self.program.rows(),
-                    self.program.columns(),
-                    found.len(),
-                    allowance.elapsed()
-                );
             }
             let known: rustc_hash::FxHashSet<_> =
                 self.journeys.iter().map(|journey| (journey.pair, &journey.legs[..])).collect();

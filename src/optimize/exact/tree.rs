@@ -43,13 +43,7 @@ pub trait Relaxation {
 impl Relaxation for (Ascent<'_>, &Problem<'_>, &Candidates) {
     fn relax(&mut self, domain: &Domain, cutoff: f64, allowance: &mut Allowance) -> Result<Relaxed> {
         let (ascent, problem, candidates) = self;
-        let priced = ascent.run(
-            candidates,
-            domain,
-            Schedule::touch_up(crate::tune("TI", 200.0) as usize),
-            allowance,
-            |bound, _| bound <= cutoff,
-        );
+        let priced = ascent.run(candidates, domain, Schedule::touch_up(100), allowance, |bound, _| bound <= cutoff);
         Ok(Relaxed {
             bound: priced.bound(problem, candidates, domain),
             priced: Some(priced),
@@ -105,16 +99,17 @@ struct Tree<'a> {
     guessing: f64,
 }
 
-/// Searches `root`, where no plan is better than `bound`, and keeps the record's plan and bound up to date.
+/// Searches `root`, which holds every plan that is better than the record's, and keeps
+/// the record's plan and bound up to date.
 pub fn branch_and_bound(
     problem: &Problem,
     candidates: &Candidates,
     root: Domain,
-    bound: f64,
     relaxation: &mut dyn Relaxation,
     record: &mut Record,
     allowance: &mut Allowance,
 ) -> Result<()> {
+    let bound = record.bound().unwrap_or(f64::INFINITY);
     let most_nodes = MOST_BYTES_IN_NODES / (size_of::<Node>() + root.may_run.len() + root.may_close.len());
     let pseudocosts = vec![[(0.0, 0.0); 2]; candidates.all.len()];
     let mut tree = Tree {
@@ -126,22 +121,11 @@ pub fn branch_and_bound(
         guessing: 0.0,
     };
     let (mut waiting, mut plunging) = (BinaryHeap::<Node>::new(), vec![Node { bound, domain: root, branch: None }]);
-    let mut nodes = 0;
     loop {
         let highest =
             waiting.peek().into_iter().chain(&plunging).map(|node| node.bound).fold(tree.unresolved, f64::max);
         if highest < f64::INFINITY {
             record.tighten(highest, "branching", allowance);
-        }
-        nodes += 1;
-        if crate::tune("TV", 0.0) > 0.0 && nodes % crate::tune("TV", 0.0) as usize == 0 {
-            eprintln!(
-                "node {nodes} open {} bound {:.4} best {:.4} {:?}",
-                waiting.len(),
-                problem.percent(highest),
-                problem.percent(record.best.objective),
-                allowance.elapsed()
-            );
         }
         if record.is_close_enough() || allowance.is_over() {
             return Ok(());
@@ -149,7 +133,7 @@ pub fn branch_and_bound(
         let Some(node) = plunging.pop().or_else(|| waiting.pop()) else { return Ok(()) };
         if let Some([later, next]) = tree.visit(node, relaxation, record, allowance)? {
             // A plunge ends where its bound has fallen far below the best of the others.
-            let worth_plunging = next.bound - record.cutoff() > crate::tune("TP", 0.5) * (highest - record.cutoff());
+            let worth_plunging = next.bound - record.cutoff() > 0.5 * (highest - record.cutoff());
             for (node, at_once) in [(later, false), (next, worth_plunging)] {
                 if at_once || waiting.len() >= most_nodes { plunging.push(node) } else { waiting.push(node) }
             }

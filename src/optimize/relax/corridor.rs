@@ -54,7 +54,12 @@ impl Corridors {
         let potentials: Vec<Vec<_>> = groups.par_iter().map(Corridor::first_potentials).collect();
         allowance.spend(1500.0 * pairs.len() as f64 + 500.0 * potentials.iter().map(Vec::len).sum::<usize>() as f64);
         let rounding_margin = 3e-7 * pairs.iter().map(|pair| pair.trips * pair.limit).sum::<f64>();
-        Self { groups: groups.into(), potentials, network: (problem.stops(), problem.graph.links().len()), rounding_margin }
+        Self {
+            groups: groups.into(),
+            potentials,
+            network: (problem.stops(), problem.graph.links().len()),
+            rounding_margin,
+        }
     }
 }
 
@@ -69,9 +74,9 @@ pub fn work_per_step(problem: &Problem, candidates: &Candidates) -> f64 {
     let sample = problem.pairs.iter().step_by(1 + problem.pairs.len() / 300);
     let sizes: Vec<_> = sample.map(|pair| Corridor::new(problem, &[pair], boarding).stops.len()).collect();
     // A group's corridor is that of one pair, and some more at both ends.
-    let stops = problem.pairs.len().div_ceil(LANES) as f64 * (20.0 + 1.2 * sizes.iter().sum::<usize>() as f64 / sizes.len().max(1) as f64);
+    let stops = problem.pairs.len().div_ceil(LANES) as f64
+        * (20.0 + 1.2 * sizes.iter().sum::<usize>() as f64 / sizes.len().max(1) as f64);
     let waits = if rules.wait_weight > 0.0 { rules.frequencies.len() as f64 } else { 1.0 };
-    if crate::tune("RV", 0.0) > 0.0 { eprintln!("est stops {stops:.0} step {:.1} ms", 60.0 * waits.sqrt() * stops / 1e6); }
     if stops * 4.0 * size_of::<Lanes>() as f64 > MOST_BYTES { f64::INFINITY } else { 60.0 * waits.sqrt() * stops }
 }
 

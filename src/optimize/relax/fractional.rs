@@ -10,6 +10,9 @@ use crate::optimize::problem::Problem;
 /// Within these, a candidate can come back in a few steps.
 const ODDS: std::ops::RangeInclusive<f64> = -9.0..=7.0;
 
+/// Log-odds keep a step's reduced profit once, and react to it this many times over for the moment.
+/// Looking ahead like that damps the swing between the plan and the potentials.
+const RESPONSE: f64 = 5.0;
 /// Odds never reach certainty, so this counts as covering a stop.
 const ALL_BUT_OPEN: f64 = 0.995;
 
@@ -69,14 +72,13 @@ impl Fractional {
             priced.reduced_profit(candidates, at)
                 / scale(problem, priced.profits[at], rent(&candidates.all[at], &priced.multipliers))
         };
-        let essential =
-            |at: usize| self.openness[at] > crate::tune("LK", 0.003) || !domain.may_close[candidates.all[at].line];
+        let essential = |at: usize| self.openness[at] > 0.003 || !domain.may_close[candidates.all[at].line];
         let (mut list, others): (Vec<_>, Vec<_>) =
             domain.running(0..candidates.all.len()).partition(|&at| essential(at));
         let mut others: Vec<_> = others.into_iter().map(|at| (promise(at), at)).collect();
         others.sort_by(|a, b| b.0.total_cmp(&a.0));
         let lines: f64 = self.openness.iter().sum();
-        let room = (crate::tune("LR", 3.0) * lines) as usize + 100;
+        let room = (3.0 * lines) as usize + 100;
         list.extend(others.iter().take(room).map(|&(_, at)| at));
         if self.multipliers.iter().all(|&price| price == 0.0) {
             self.multipliers.clone_from(&priced.multipliers);
@@ -89,17 +91,7 @@ impl Fractional {
     }
 
     /// One step, given the profits of the listed candidates in ascending order.
-    pub fn follow(
-        &mut self,
-        problem: &Problem,
-        candidates: &Candidates,
-        domain: &Domain,
-        profits: &[(usize, f64)],
-        step: f64,
-    ) {
-        let pace = crate::tune("YS", 1.0) * (step / 0.01).powf(crate::tune("YP", 0.0));
-        // Looking ahead along the present reduced profit damps the swing between plan and potentials.
-        let lookahead = crate::tune("YL", 4.0);
+    pub fn follow(&mut self, problem: &Problem, candidates: &Candidates, domain: &Domain, profits: &[(usize, f64)]) {
         let mut sensitivity = vec![0.0; candidates.all.len()];
         let mut reduced = vec![0.0; candidates.all.len()];
         for &(at, profit) in profits {
@@ -115,12 +107,12 @@ impl Fractional {
                 reduced[at] =
                     ((profit - rent(&candidates.all[at], &self.multipliers)) * sensitivity[at]).clamp(-1.0, 1.0);
             }
-            lines.iter().for_each(|&line| self.open(candidates, domain, line, |at| (pace + lookahead) * reduced[at]));
+            lines.iter().for_each(|&line| self.open(candidates, domain, line, |at| RESPONSE * reduced[at]));
             if pass < 3 {
-                self.adjust_multipliers(problem, candidates, profits, |at| (pace + lookahead) * sensitivity[at]);
+                self.adjust_multipliers(problem, candidates, profits, |at| RESPONSE * sensitivity[at]);
             }
         }
-        profits.iter().for_each(|&(at, _)| self.odds[at] += pace * reduced[at]);
+        profits.iter().for_each(|&(at, _)| self.odds[at] += reduced[at]);
         for line in lines {
             let running = domain.running(candidates.lines[line].clone());
             let highest = running.clone().map(|at| self.odds[at]).fold(f64::NEG_INFINITY, f64::max);

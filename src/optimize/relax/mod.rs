@@ -7,6 +7,7 @@
 //! is far too large to write down. [`Ascent`] looks for them by small steps against a fractional plan.
 
 mod corridor;
+mod dive;
 mod fractional;
 mod seat_prices;
 mod sheet;
@@ -32,17 +33,13 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    pub fn from_scratch() -> Self {
-        Self {
-            first_step: crate::tune("S0", 0.25),
-            last_step: crate::tune("S1", 0.003),
-            iterations: crate::tune("SI", 3000.0) as usize,
-        }
+    pub fn from_scratch(iterations: usize) -> Self {
+        Self { first_step: 0.25, last_step: 0.003, iterations }
     }
 
     /// After a small change to the pool or the domain.
     pub fn touch_up(iterations: usize) -> Self {
-        Self { first_step: crate::tune("T0", 0.02), last_step: crate::tune("T1", 0.002), iterations }
+        Self { first_step: 0.04, last_step: 0.004, iterations }
     }
 }
 
@@ -71,7 +68,6 @@ const FEW: usize = 500;
 impl<'a> Ascent<'a> {
     pub fn new(problem: &'a Problem, candidates: &Candidates, crowded: bool, allowance: &mut Allowance) -> Self {
         let (corridors, plan) = (Corridors::new(problem, candidates, allowance), Fractional::new(problem, candidates));
-        if crate::tune("RV", 0.0) > 0.0 { eprintln!("real stops {}", corridors.potentials.iter().map(Vec::len).sum::<usize>()); }
         Self { problem, corridors, plan, seat_prices: SeatPrices::new(problem), crowded, counting: Counting::None }
     }
 
@@ -99,17 +95,6 @@ impl<'a> Ascent<'a> {
             let mut priced = self.survey(candidates, &in_play, &mut survey, allowance);
             priced.tune_multipliers(self.problem, candidates, domain);
             let bound = priced.bound(self.problem, candidates, domain);
-            if crate::tune("RV", 0.0) > 0.0 {
-                eprintln!(
-                    "asc it {iteration} bound {:.3} flow {:.3} gamma {:.4}/{:.4} support {} {:?}",
-                    self.problem.percent(bound),
-                    self.problem.percent(priced.flow_part),
-                    priced.multipliers[0],
-                    self.plan.multipliers[0],
-                    self.plan.openness.iter().filter(|y| **y > 0.01).count(),
-                    allowance.elapsed()
-                );
-            }
             let done = report(bound, allowance)
                 || iteration >= schedule.iterations
                 || allowance.used() + 2.0 * survey_share >= 1.0;
@@ -125,10 +110,7 @@ impl<'a> Ascent<'a> {
                 Survey::Many(_) => {
                     let listed = self.plan.shortlist(self.problem, candidates, domain, &priced);
                     shortlist = self.corridors.prepare(Sheet::new(self.problem, candidates, &listed, false), allowance);
-                    (
-                        &mut shortlist,
-                        (crate::tune("R0", 10.0) as usize + iteration / 4).min(crate::tune("RF", 40.0) as usize),
-                    )
+                    (&mut shortlist, (10 + iteration / 4).min(40))
                 }
             };
             for _ in 0..steps.min(schedule.iterations - iteration) {
@@ -159,7 +141,7 @@ impl<'a> Ascent<'a> {
     }
 
     fn plan_survey(&mut self, candidates: &Candidates, in_play: &[usize], allowance: &mut Allowance) -> Survey {
-        let few = in_play.len() <= crate::tune("FEW", FEW as f64) as usize;
+        let few = in_play.len() <= FEW;
         self.seat_prices.suit(candidates, few && self.crowded);
         self.counting = match (self.crowded, few) {
             (false, _) => Counting::None,
@@ -246,74 +228,10 @@ impl<'a> Ascent<'a> {
             candidates,
             domain,
             &listed.iter().map(|&at| (at, priced.profits[at])).collect::<Vec<_>>(),
-            step,
         );
         allowance.spend(300.0 * listed.len() as f64);
         if self.crowded {
             self.seat_prices.adjust(candidates, sheet, self.counting, &takings.loads, &openness, step);
         }
-    }
-
-    /// Fixes the most open lines a few at a time, letting the others adjust, until the plan is whole.
-    /// Returns the fractional plan as far as it got, with the choices made.
-    pub fn dive(
-        mut self,
-        candidates: &Candidates,
-        mut domain: Domain,
-        allowance: &mut Allowance,
-    ) -> (Domain, Vec<f64>) {
-        let mut active: Vec<_> = domain.running(0..candidates.all.len()).collect();
-        if active.len() > FEW {
-            active.retain(|&candidate| self.plan.is_listed(candidate));
-        }
-        let mut sweep = self
-            .corridors
-            .prepare(Sheet::new(self.problem, candidates, &active, self.counting == Counting::Willing), allowance);
-        let rounds = self.plan.openness.iter().sum::<f64>().clamp(1.0, crate::tune("DR", 40.0));
-        for round in 0.. {
-            let open = |line: usize| self.plan.openness[candidates.lines[line].clone()].iter().sum::<f64>();
-            let mut loose: Vec<_> = (0..candidates.lines.len())
-                .filter(|&line| domain.choices(candidates, line) > 1 && open(line) > 0.02)
-                .collect();
-            if loose.is_empty() || allowance.is_over() {
-                break;
-            }
-            loose.sort_by(|&a, &b| open(b).total_cmp(&open(a)));
-            let rounds_left = (rounds - f64::from(round)).max(1.0);
-            let mut quota = loose.iter().map(|&line| open(line)).sum::<f64>() / rounds_left;
-            let mut fixed: Vec<usize> = vec![];
-            for line in loose {
-                // Two lines that are much alike share their riders: fixing one is likely to close the other.
-                let course = |line: usize| &candidates.lowest(line).course;
-                let rivals = open(line) < 0.7 && fixed.iter().any(|&other| course(line).likeness(course(other)) > 0.1);
-                let likeliest = domain
-                    .running(candidates.lines[line].clone())
-                    .max_by(|&a, &b| self.plan.openness[a].total_cmp(&self.plan.openness[b]));
-                let Some(candidate) = likeliest.filter(|_| (quota > 0.0 || open(line) > 0.9) && !rivals) else {
-                    continue;
-                };
-                let mut narrowed = domain.clone();
-                narrowed.choose(candidates, candidate);
-                if narrowed.propagate(self.problem, candidates) {
-                    (domain, quota) = (narrowed, quota - 1.0);
-                    fixed.push(line);
-                } else {
-                    domain.may_run[candidate] = false;
-                }
-            }
-            if !domain.propagate(self.problem, candidates) {
-                break;
-            }
-            self.plan.restrict(self.problem, candidates, &domain);
-            allowance.with_part(1.0 / (rounds_left + 1.0), f64::INFINITY, |part| {
-                for _ in 0..crate::tune("DI", 60.0) as usize {
-                    self.step(candidates, &domain, &mut sweep, crate::tune("DS", 0.03), part);
-                    if part.is_over() {
-                        break;
-                    }
-                }
-            });
-        }
-        (domain, self.plan.openness)
     }
 }

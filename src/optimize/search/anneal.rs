@@ -17,6 +17,8 @@ use crate::optimize::problem::{Problem, Service};
 use crate::optimize::record::{Record, Scored};
 
 const EPOCHS: f64 = 40.0;
+/// The last temperature as a share of the first.
+const COOLING: f64 = 0.04;
 
 /// One walk through the plans. Small problems run two side by side; large ones share each step between threads.
 #[derive(Clone)]
@@ -76,21 +78,12 @@ pub fn anneal(
         let checking = results.iter().map(|result| result.2).fold(0.0, f64::max);
         for (chain, (scored, work, _)) in chains.iter_mut().zip(results) {
             allowance.spend(work);
-            if crate::tune("AV", 0.0) > 0.0 {
-                eprintln!(
-                    "ann {began:.2} {:?} steps {} loss {:.5} w {:.3} chk {checking:.2} lines {}",
-                    scored.as_ref().map(|s| (problem.percent(s.objective), problem.cost(&s.services))),
-                    chain.steps,
-                    problem.percent(chain.typical_loss),
-                    chain.overspending_price,
-                    chain.plan.len()
-                );
-            }
             let Some(scored) = scored else { continue };
-            chain.crowding.learn(problem, &scored, crate::tune("CL", 0.5));
+            chain.crowding.learn(problem, &scored, 0.5);
             let behind = scored.objective < record.best.objective;
             record.offer(scored, "annealing", allowance);
-            if behind && began > crate::tune("AB", 0.75) {
+            // The last quarter polishes the best plan of all chains.
+            if behind && began > 0.75 {
                 chain.plan = record.best.services.clone();
             }
         }
@@ -117,7 +110,7 @@ impl Chain {
         let mut best = (over(draft.cost) == 0.0).then(|| (draft.score, draft.services.clone()));
         let lines = (draft.services.len() + 2) as f64;
         let first_price = self.overspending_price;
-        let (heat, cool, rate) = (crate::tune("AH", 0.7), crate::tune("AC", 0.04), crate::tune("AR", 30.0));
+
         loop {
             allowance.spend(std::mem::take(&mut draft.work) + 500.0);
             let used = allowance.used();
@@ -132,20 +125,21 @@ impl Chain {
             let cooled = stage.start + used * (stage.end - stage.start);
             // A search that will be short must stay cool, or it ends before it has recovered.
             let steps_per_line = self.steps / cooled.max(1e-3) / lines;
-            let temperature =
-                self.typical_loss * warmth * heat * (steps_per_line / 3000.0).min(1.0) * cool.powf(cooled);
+            let temperature = self.typical_loss * warmth * (steps_per_line / 3000.0).min(1.0) * COOLING.powf(cooled);
             let tolerated = -temperature * (1.0 - self.rng.f64()).ln();
-            let (before, mut loss) = (draft.cost, 0.0);
-            let accepted = draft.consider(&change, |gain, cost| {
-                // Of two plans that are equally good, the cheaper wins.
-                loss = self.overspending_price * (over(cost) - over(before) + 1e-6 * (cost - before)) - gain;
-                loss < tolerated
-            });
-            if loss > 1e-9 * problem.ideal {
-                let pace = (20.0 / self.steps).clamp(0.002, 0.2);
+            // Of two plans that are equally good, the cheaper wins.
+            let (before, after) = (draft.cost, draft.cost_after(&change));
+            let charge = self.overspending_price * (over(after) - over(before) + 1e-6 * (after - before));
+            // Measuring a loss takes longer than seeing that it is too large, so only some steps do.
+            let measures = self.steps < 100.0 || self.rng.u8(..8) == 0;
+            let exact_up_to = if measures { tolerated.max(self.typical_loss) } else { tolerated };
+            let gain = draft.consider(&change, charge - exact_up_to, charge - tolerated);
+            let (loss, accepted) = (charge - gain, gain > charge - tolerated);
+            if measures && loss > 1e-9 * problem.ideal {
+                let pace = (40.0 / self.steps).clamp(0.005, 0.2);
                 self.typical_loss *= 1.0 + if loss > self.typical_loss { pace } else { -3.0 * pace };
             }
-            let pace = 1.0 / (lines * rate.min(steps_per_line / 30.0).max(1.0));
+            let pace = 1.0 / (lines * (steps_per_line / 30.0).clamp(1.0, 30.0));
             self.overspending_price *= if over(draft.cost) > 0.0 { 1.0 + pace } else { 1.0 - pace };
             self.overspending_price = self.overspending_price.clamp(0.3 * first_price, 30.0 * first_price);
             if accepted && over(draft.cost) == 0.0 && best.as_ref().is_none_or(|best| draft.score > best.0) {

@@ -44,9 +44,7 @@ impl Crowding {
             let (price, needed) = if takings > 0.0 { (takings / offered, offered) } else { (0.0, riders) };
             market.price += weight * (price - market.price);
             market.needed += weight * (needed - market.needed);
-            market.slope = crate::tune("CS", 1.0)
-                * (problem.worth_of_a_minute * link.minutes + crate::tune("CP", 1.0) * market.price)
-                / market.needed.max(one_line);
+            market.slope = (problem.worth_of_a_minute * link.minutes + market.price) / market.needed.max(one_line);
         }
     }
 

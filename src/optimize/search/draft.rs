@@ -27,6 +27,7 @@ struct Routed {
     value: f64,
     trial_labels: Vec<Lanes>,
     trial_value: Option<f64>,
+    evaluations: usize,
 }
 
 pub struct Draft<'a> {
@@ -37,6 +38,8 @@ pub struct Draft<'a> {
     berths: Vec<usize>,
     runs: RunSet,
     routed: Vec<Routed>,
+    /// By stop: the block that has it as an origin.
+    block_of: Vec<Option<usize>>,
     /// By constraint.
     used: Vec<f64>,
     /// By link.
@@ -53,9 +56,14 @@ impl<'a> Draft<'a> {
     pub fn new(problem: &'a Problem, crowding: &'a Crowding, plan: &[Service]) -> Self {
         let routed = |block: &Block| {
             let (labels, trial_labels) = (block.start.clone(), block.start.clone());
-            Routed { scanner: Scanner::default(), labels, value: 0.0, trial_labels, trial_value: None }
+            Routed { scanner: Scanner::default(), labels, value: 0.0, trial_labels, trial_value: None, evaluations: 0 }
         };
+        let mut block_of = vec![None; problem.stops()];
+        for (index, block) in problem.blocks.iter().enumerate() {
+            block.origins.iter().for_each(|&origin| block_of[origin] = Some(index));
+        }
         let mut draft = Self {
+            block_of,
             problem,
             crowding,
             services: vec![],
@@ -68,7 +76,7 @@ impl<'a> Draft<'a> {
             score: 0.0,
             work: 0.0,
         };
-        draft.consider(&Change { remove: SmallVec::new(), add: plan.into() }, |_, _| true);
+        draft.consider(&Change { remove: SmallVec::new(), add: plan.into() }, f64::NEG_INFINITY, f64::NEG_INFINITY);
         draft
     }
 
@@ -95,10 +103,17 @@ impl<'a> Draft<'a> {
         })
     }
 
-    /// Works out the gain in score and the new cost, and makes the change if `accept` says so.
-    pub fn consider(&mut self, change: &Change, accept: impl FnOnce(f64, f64) -> bool) -> bool {
+    /// What the plan would cost after the change.
+    pub fn cost_after(&self, change: &Change) -> f64 {
+        let leaving = change.remove.iter().map(|&at| self.problem.cost(&self.services[at..=at]));
+        self.cost + self.problem.cost(&change.add) - leaving.sum::<f64>()
+    }
+
+    /// Returns the gain in score, and makes the change if that is above `accept_above`. A gain up to
+    /// `exact_above`, which must not be more, may be overstated.
+    pub fn consider(&mut self, change: &Change, exact_above: f64, accept_above: f64) -> f64 {
         let leaving: SmallVec<[Service; 2]> = change.remove.iter().map(|&at| self.services[at].clone()).collect();
-        let extra_cost = self.problem.cost(&change.add) - self.problem.cost(&leaving);
+        let extra_cost = self.cost_after(change) - self.cost;
         let mut gain = self.move_seats(&leaving, &change.add) - self.problem.rules.cost_weight * extra_cost;
 
         let old_slots: SmallVec<[usize; 4]> = change.remove.iter().flat_map(|&at| slots(self.berths[at])).collect();
@@ -115,10 +130,9 @@ impl<'a> Draft<'a> {
                 new_slots.push(slot);
             }
         }
-        gain += self.reroute(&old_runs, &new_slots);
+        gain += self.reroute(&old_runs, &new_slots, exact_above - gain);
 
-        let accepted = accept(gain, self.cost + extra_cost);
-        if accepted {
+        if gain > accept_above {
             self.commit(change, &leaving, &berths);
             (self.score, self.cost) = (self.score + gain, self.problem.cost(&self.services));
         } else {
@@ -126,7 +140,7 @@ impl<'a> Draft<'a> {
             new_slots.into_iter().for_each(|slot| drop(self.runs.replace(slot, PricedRun::default())));
             old_slots.into_iter().zip(old_runs).for_each(|(slot, run)| drop(self.runs.replace(slot, run)));
         }
-        accepted
+        gain
     }
 
     /// Returns the gain in the worth of seats.
@@ -142,25 +156,41 @@ impl<'a> Draft<'a> {
         gain
     }
 
-    /// Returns the gain in the passengers' value.
-    fn reroute(&mut self, removed: &[PricedRun], added: &[usize]) -> f64 {
-        let (runs, blocks) = (&self.runs, &self.problem.blocks);
-        let lost: SmallVec<[_; 4]> = removed.iter().map(|run| (run, run.rides_beyond(added.iter().map(|&slot| runs.run(slot))))).collect();
-        let reroute = |(routed, block): (&mut Routed, &Block)| routed.reroute(block, runs, &lost, added);
-        if is_large(self.problem) {
-            self.routed.par_iter_mut().zip(blocks).with_max_len(4).for_each(reroute);
-        } else {
-            self.routed.iter_mut().zip(blocks).for_each(reroute);
-        }
-        self.work += 2000.0;
-        let mut gain = 0.0;
-        for routed in &mut self.routed {
-            self.work += 2.5 * std::mem::take(&mut routed.scanner.calls) as f64;
-            if let Some(value) = routed.trial_value {
-                self.work += 4.0 * routed.labels.len() as f64;
-                gain += value - routed.value;
+    /// Returns the gain in the passengers' value, or a bound on it that is below `exact_above`.
+    ///
+    /// Adding the new runs is cheap and gives the most that can be gained. Blocks that rode the old runs are
+    /// then routed afresh, nearest first, until it is clear that they lose more. Most changes end there.
+    fn reroute(&mut self, removed: &[PricedRun], added: &[usize], exact_above: f64) -> f64 {
+        let (runs, problem) = (&self.runs, self.problem);
+        let lost: SmallVec<[_; 4]> =
+            removed.iter().map(|run| (run, run.rides_beyond(added.iter().map(|&slot| runs.run(slot))))).collect();
+        let mut nearness = vec![0; self.routed.len()];
+        for (run, rides) in &lost {
+            for (position, &(stop, _)) in run.calls.iter().enumerate() {
+                self.block_of[stop]
+                    .inspect(|&block| nearness[block] += if rides.stand_alone_at(position) { 8 } else { 1 });
             }
         }
+        let mut blocks: Vec<_> = self.routed.iter_mut().zip(&problem.blocks).zip(nearness).collect();
+        let for_all = |blocks: &mut [((&mut Routed, &Block), i32)], step: &(dyn Fn(&mut Routed, &Block) + Sync)| {
+            let before: f64 = blocks.iter().map(|((routed, _), _)| routed.gain()).sum();
+            if is_large(problem) {
+                blocks.par_iter_mut().with_max_len(8).for_each(|((routed, block), _)| step(routed, block));
+            } else {
+                blocks.iter_mut().for_each(|((routed, block), _)| step(routed, block));
+            }
+            blocks.iter().map(|((routed, _), _)| routed.gain()).sum::<f64>() - before
+        };
+        blocks.iter_mut().for_each(|((routed, _), _)| routed.trial_value = None);
+        let mut gain = for_all(&mut blocks, &|routed, block| routed.add(block, runs, added));
+        blocks.sort_by_key(|&(_, nearness)| -nearness);
+        let mut done = 0;
+        while done < blocks.len() && gain >= exact_above && !lost.is_empty() {
+            let end = blocks.len().min(if is_large(problem) { done + 2 + done / 4 * 2 } else { done + 1 });
+            gain += for_all(&mut blocks[done..end], &|routed, block| routed.remove(block, runs, &lost));
+            done = end;
+        }
+        self.work += 2000.0 + self.routed.iter_mut().map(Routed::take_work).sum::<f64>();
         gain
     }
 
@@ -191,18 +221,37 @@ fn slots(berth: usize) -> [usize; 2] {
 }
 
 impl Routed {
-    fn reroute(&mut self, block: &Block, runs: &RunSet, lost: &[(&PricedRun, Rides)], added: &[usize]) {
-        self.trial_value = None;
-        if lost.iter().any(|&(run, rides)| self.scanner.matters(run, rides, &self.labels, f32::MIN_POSITIVE)) {
-            self.trial_labels.copy_from_slice(&block.start);
-            self.scanner.route(runs, &block.origins, &mut self.trial_labels);
-        } else if added.iter().any(|&slot| self.scanner.matters(runs.run(slot), Rides::ALL, &self.labels, 0.0)) {
+    fn gain(&self) -> f64 {
+        self.trial_value.map_or(0.0, |value| value - self.value)
+    }
+
+    /// Tries the added runs on top of the present labels.
+    fn add(&mut self, block: &Block, runs: &RunSet, added: &[usize]) {
+        if added.iter().any(|&slot| self.scanner.matters(runs.run(slot), Rides::ALL, &self.labels, 0.0)) {
             self.trial_labels.copy_from_slice(&self.labels);
             self.scanner.add(runs, added, &mut self.trial_labels);
-        } else {
-            return;
+            self.evaluate(block);
         }
+    }
+
+    /// Routes afresh if any label could still rest on a lost ride.
+    fn remove(&mut self, block: &Block, runs: &RunSet, lost: &[(&PricedRun, Rides)]) {
+        let labels = if self.trial_value.is_some() { &self.trial_labels } else { &self.labels };
+        if lost.iter().any(|&(run, rides)| self.scanner.matters(run, rides, labels, f32::MIN_POSITIVE)) {
+            self.trial_labels.copy_from_slice(&block.start);
+            self.scanner.route(runs, &block.origins, &mut self.trial_labels);
+            self.evaluate(block);
+        }
+    }
+
+    fn evaluate(&mut self, block: &Block) {
         self.trial_value = Some(dispatch!(*PROCESSOR, simd => value(simd, block, &self.trial_labels)));
+        self.evaluations += 1;
+    }
+
+    fn take_work(&mut self) -> f64 {
+        2.0 * std::mem::take(&mut self.scanner.calls) as f64
+            + 4.0 * (std::mem::take(&mut self.evaluations) * self.labels.len()) as f64
     }
 }
 
@@ -235,13 +284,16 @@ mod tests {
         let mut made = 0;
         for seed in 0..30 {
             let (case, mut rng) = (Case::of_size(seed, 12..40), fastrand::Rng::with_seed(seed));
-            let (problem, rules) = (case.problem(), LineRules { minutes: 0.0..=99.0, stops: 2..=12, detour_factor: 9.0 });
-            let (maker, crowding) = (LineMaker::new(problem.graph, problem.fastest, &rules, &[]), Crowding::none(&problem));
+            let (problem, rules) =
+                (case.problem(), LineRules { minutes: 0.0..=99.0, stops: 2..=12, detour_factor: 9.0 });
+            let (maker, crowding) =
+                (LineMaker::new(problem.graph, problem.fastest, &rules, &[]), Crowding::none(&problem));
             let moves = Neighbourhood::new(&problem, &Candidates::new(&problem, &case.pool), Some(&maker), &[]);
             let mut draft = Draft::new(&problem, &crowding, &[]);
             for _ in 0..600 {
                 let Some(change) = moves.propose(&draft.services, &mut rng) else { continue };
-                made += usize::from(draft.consider(&change, |_, _| rng.bool()));
+                let threshold = -200.0 * rng.f64();
+                made += usize::from(draft.consider(&change, threshold, threshold) > threshold);
                 let afresh = Draft::new(&problem, &crowding, &draft.services).score;
                 assert!((draft.score - afresh).abs() < 1e-6, "seed {seed}: {} for {afresh}", draft.score);
             }

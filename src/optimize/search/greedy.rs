@@ -34,20 +34,16 @@ pub fn greedy(
         queue.pop().filter(|_| !allowance.interrupted() && allowance.seconds_left() != Some(0.0))
     {
         let (change, picks) = (adding(index), draft.services.len());
-        let within_budget = draft.cost + problem.cost(&change.add) <= problem.rules.budget_minutes;
+        let within_budget = draft.cost_after(&change) <= problem.rules.budget_minutes;
         if !within_budget || !draft.allows(&change) {
             continue;
         }
         if evaluated_at[index] == picks {
-            draft.consider(&change, |gain, _| gain > 0.0);
+            draft.consider(&change, 0.0, 0.0);
             best_fresh = None;
             continue;
         }
-        let mut gain = 0.0;
-        draft.consider(&change, |found, _| {
-            gain = found;
-            false
-        });
+        let gain = draft.consider(&change, 0.0, f64::INFINITY);
         allowance.spend(std::mem::take(&mut draft.work));
         evaluated_at[index] = picks;
         if gain > 0.0 {
@@ -61,7 +57,7 @@ pub fn greedy(
             .map_or(0.0, |most| picks as f64 / most as f64)
             .max(draft.cost / problem.rules.budget_minutes);
         if let Some((_, best)) = best_fresh.take_if(|_| allowance.used() > 0.1 + 0.7 * filled) {
-            draft.consider(&adding(best), |gain, _| gain > 0.0);
+            draft.consider(&adding(best), 0.0, 0.0);
         }
     }
     draft.services

@@ -65,7 +65,7 @@ impl Settings {
             &[
                 ("merge_metres", Some(network.merge_metres), Between(0.0, 2000.0)),
                 ("merge_any_name_metres", Some(network.merge_any_name_metres), Between(0.0, 500.0)),
-("new_link_metres", Some(network.new_link_metres), Between(0.0, 20_000.0)),
+                ("new_link_metres", Some(network.new_link_metres), Between(0.0, 20_000.0)),
                 ("walk_metres", network.walk_metres, Between(0.0, 3000.0)),
             ],
         )?;

@@ -67,7 +67,7 @@ impl Default for NetworkSettings {
             area: None,
             merge_by_parent: true,
             merge_metres: 250.0,
- merge_any_name_metres: 0.0,
+            merge_any_name_metres: 0.0,
             use_shapes: true,
             new_links: true,
             new_link_metres: 1200.0,

@@ -29,8 +29,11 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
         read_journeys(folder, "current_legs", city, city.systems.iter().map(|system| system.today.clone()).collect())?;
     let rules = city.systems.iter().zip(plan.systems.values()).map(|(system, about)| about.settings.rules(system));
     let results = rules.zip(read_split(context.folder(Stage::Split), city)?).zip(planned.into_iter().zip(today));
-    let views =
-        export::views(city, results.map(|((rules, demand), (plan, today))| (rules, demand, plan, today)).collect(), progress);
+    let views = export::views(
+        city,
+        results.map(|((rules, demand), (plan, today))| (rules, demand, plan, today)).collect(),
+        progress,
+    );
     let mut notes = Notes::default();
     [Stage::Network, Stage::Demand].iter().try_for_each(|&stage| read_notes(context.folder(stage), &mut notes))?;
 

@@ -99,7 +99,11 @@ pub fn import(
     let options = network::Options {
         systems: &systems,
         area: area.as_ref(),
-        merging: Merging { by_parent: settings.merge_by_parent, metres: settings.merge_metres, any_name_metres: settings.merge_any_name_metres },
+        merging: Merging {
+            by_parent: settings.merge_by_parent,
+            metres: settings.merge_metres,
+            any_name_metres: settings.merge_any_name_metres,
+        },
         new_link_metres: if settings.new_links { settings.new_link_metres } else { 0.0 },
         walk_metres: settings.walk_metres.unwrap_or(WALK_METRES),
     };

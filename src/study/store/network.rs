@@ -82,6 +82,9 @@ fn position(row: &Row, lon: Column, lat: Column) -> Result<Option<Point>> {
     Ok(row.optional_number(lon)?.zip(row.optional_number(lat)?).map(Point::from))
 }
 
+/// With the name of each system that calls there.
+type PlaceWithStops = (Place, Vec<(String, Stop)>);
+
 /// Stops come back in the order of their ids and links in that of their stops, so the order of the
 /// user's rows has no bearing on any result.
 pub fn read_network(folder: &Path) -> Result<City> {
@@ -89,7 +92,7 @@ pub fn read_network(folder: &Path) -> Result<City> {
     let table = open(folder, "stops")?;
     let [system, id, name, lon, lat, terminal, limit] =
         table.columns(["system", "stop_id", "name", "lon", "lat", "terminal", "max_frequency"])?;
-    let mut places: BTreeMap<String, (Place, Vec<(String, Stop)>)> = BTreeMap::new();
+    let mut places: BTreeMap<String, PlaceWithStops> = BTreeMap::new();
     table.for_each(|row| {
         let place = Place { id: row.id(id)?.into(), name: row.text(name).into(), position: position(row, lon, lat)? };
         let stop = Stop { terminal: row.flag(terminal)?, max_frequency: row.optional_number(limit)? };
@@ -98,7 +101,7 @@ pub fn read_network(folder: &Path) -> Result<City> {
     })?;
     let mut city = City::default();
     for (name, about) in summary.systems {
-        let stop = |(index, (_, stops)): (usize, &(Place, Vec<(String, Stop)>))| {
+        let stop = |(index, (_, stops)): (usize, &PlaceWithStops)| {
             Some((PlaceIx::new(index), stops.iter().find(|stop| stop.0 == name)?.1))
         };
         let (own, stops) = places.values().enumerate().filter_map(stop).unzip();
