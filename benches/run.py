@@ -95,16 +95,18 @@ def bounds(out: Path) -> Iterator[Row]:
 
 def berlin(out: Path) -> Iterator[Row]:
     """The limits leave room for the other stages."""
-    trams = [("tram/study", 2), ("tram/study", 9), ("tram/study", 58), ("tram/crowded", 58)]
-    for study, seconds in [*trams, ("bus/study", 52), ("bus/study", 112), ("bus/crowded", 112)]:
-        yield {"Instance": study, "Limit": f"{seconds} s"} | result(
-            *run(BENCH / f"berlin-{study}.toml", out, limit(seconds))
-        )
+    trams = [("tram/study", 2), ("tram/study", 9), ("tram/crowded", 9)]
+    return limited(out, [*trams, ("bus/study", 52), ("bus/study", 112), ("bus/crowded", 112)])
 
 
 def berlin_long(out: Path) -> Iterator[Row]:
-    for study in ("berlin-bus/study", "berlin-bus/crowded"):
-        yield {"Instance": study, "Limit": "590 s"} | result(*run(BENCH / f"{study}.toml", out, limit(590)))
+    return limited(out, [("tram/study", 58), ("tram/crowded", 58), ("bus/study", 590), ("bus/crowded", 590)])
+
+
+def limited(out: Path, cases: list[tuple[str, int]]) -> Iterator[Row]:
+    for study, seconds in cases:
+        measured = run(BENCH / f"berlin-{study}.toml", out, limit(seconds))
+        yield {"Instance": study, "Limit": f"{seconds} s"} | result(*measured)
 
 
 def generated(out: Path) -> Iterator[Row]:

@@ -81,10 +81,15 @@ impl Cells {
 }
 
 fn with_reader<T>(path: &Path, read: impl FnOnce(ParquetReader<File>) -> PolarsResult<T>) -> Result<T> {
-    let reader = ParquetReader::new(File::open(path).map_err(|error| Error::unreadable(path, error))?);
-    contained(path, || {
-        read(reader).map_err(|cause| Error::input(path, format!("not a readable Parquet file: {cause}")))
-    })
+    let mut reader = ParquetReader::new(File::open(path).map_err(|error| Error::unreadable(path, error))?);
+    let plainly = || {
+        // Without the writer's Arrow schema, geometry and categories come as the plain types that they are stored as.
+        let mut metadata = reader.get_metadata()?.as_ref().clone();
+        metadata.key_value_metadata = None;
+        reader.set_metadata(metadata.into());
+        read(reader)
+    };
+    contained(path, || plainly().map_err(|cause| Error::input(path, format!("not a readable Parquet file: {cause}"))))
 }
 
 pub fn column_names(path: &Path) -> Result<Vec<String>> {

@@ -21,7 +21,7 @@ pub struct Score {
 }
 
 /// Lines with at least this share of their stops in common are the same line, changed.
-const ALIKE: f64 = 0.4;
+const ALIKE: f64 = 0.3;
 
 /// What became of a line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

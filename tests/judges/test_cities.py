@@ -4,6 +4,7 @@ import json
 import subprocess
 
 import geopandas as gpd
+import networkx as nx
 import pandas as pd
 import pytest
 from support import PROGRAM, SHARED, check_plan, lineplan, needs_shared, pipeline, summary
@@ -89,18 +90,19 @@ def test_a_matrix_fitted_to_barts_counts_errs_as_much_as_the_manual_says(tmp_pat
     on, off = (observed.groupby(end).trips.sum() for end in ("origin", "destination"))
     pd.DataFrame({"boardings": on, "alightings": off}).to_csv(tmp_path / "counts.csv", index_label="stop_id")
     observed = observed.set_index(["origin", "destination"]).trips
-    errors = {}
-    for deterrence in ("combined", "exponential", "power"):
-        lineplan(
-            "network demand",
-            study_of("bart", tmp_path),
-            tmp_path,
-            demand__counts="counts.csv",
-            demand__deterrence=deterrence,
-        )
+    study = study_of("bart", tmp_path)
+
+    def misplaced_percent(**keys):
+        lineplan("network demand", study, tmp_path, demand__counts="counts.csv", **keys)
         fitted = pd.read_parquet(tmp_path / "demand/od.parquet").set_index(["origin", "destination"]).trips
-        errors[deterrence] = round(100 * fitted.sub(observed, fill_value=0).abs().sum() / 2 / observed.sum())
-    assert errors == {"combined": 0, "exponential": 0, "power": 0}
+        return round(100 * fitted.sub(observed, fill_value=0).abs().sum() / 2 / observed.sum())
+
+    unaided = misplaced_percent()
+    links = pd.read_parquet(tmp_path / "network/links.parquet")
+    graph = nx.from_pandas_edgelist(links, "from_stop", "to_stop", "minutes", nx.DiGraph)
+    fastest = dict(nx.all_pairs_dijkstra_path_length(graph, weight="minutes"))
+    mean = sum(trips * fastest[origin][end] for (origin, end), trips in observed.items()) / observed.sum()
+    assert (unaided, round(mean), misplaced_percent(demand__mean_trip_minutes=mean)) == (31, 0, 0)
 
 
 @pytest.mark.parametrize("city", ["berlin", "porto-alegre"])

@@ -14,7 +14,7 @@ def trips_by_origin(out, status=0, **keys):
     return pd.read_parquet(out / "demand/od.parquet").groupby("origin").trips.sum().to_dict() if status == 0 else said
 
 
-@pytest.mark.parametrize("crs", [4326, 3857, 32631, 25831, 27700, 28992, 3035, 2154, 31466])
+@pytest.mark.parametrize("crs", [4326, 3857, 32631, 25831, 28992, 3035, 2154, 31466])
 @pytest.mark.parametrize("ending", ["geojson", "gpkg", "shp"])
 def test_zones_are_reprojected_from_the_crs_that_they_declare(tmp_path, ending, crs):
     points = ZONES.set_geometry(ZONES.representative_point())

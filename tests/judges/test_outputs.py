@@ -80,4 +80,4 @@ def test_odd_names_stay_plain_text(town, odd_names):
     with zipfile.ZipFile(export / "plan.qgz") as project:
         labels = {rule.get("label") for rule in ElementTree.parse(project.open("plan.qgs")).iter("rule")}
     assert "tram </script><b>'\"" in labels
-    assert "'=2+2" in set(pd.read_csv(export / "line_changes.csv").line_id)
+    assert "'=2+2" in set(pd.read_csv(export / "line_changes.csv").current_line_id)

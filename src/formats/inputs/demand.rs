@@ -61,17 +61,18 @@ impl OdTable {
             "; an OD table has origin, destination and trips, or is a square with ids on both edges",
         );
         let header = table.header().to_vec();
-        let (origin, mut has_own_column) = (table.column_at(0), false);
-        let columns: Vec<_> = (1..header.len())
-            .filter(|&at| !is_total(&header[at]))
-            .map(|at| (table.column_at(at), &header[at]))
-            .collect();
+        // pandas stores a frame's index after its columns.
+        let is_index = |name: &String| name.eq_ignore_ascii_case(ORIGIN[0]) || name == "__index_level_0__";
+        let edge = header.iter().position(is_index).unwrap_or(0);
+        let (origin, mut has_own_column) = (table.column_at(edge), false);
+        let destinations = (0..header.len()).filter(|&at| at != edge && !is_total(&header[at]));
+        let columns: Vec<_> = destinations.map(|at| (table.column_at(at), &header[at])).collect();
         if columns.len() + 1 < header.len() {
             notes.add("totals in the OD table, ignored", "a column");
         }
         let read = table.for_each(|row| {
             let origin = row.id(origin)?;
-            has_own_column = has_own_column || header[1..].iter().any(|id| *id == origin);
+            has_own_column = has_own_column || columns.iter().any(|(_, id)| **id == origin);
             if is_total(&origin) {
                 notes.add("totals in the OD table, ignored", format!("line {}", row.line()));
                 return Ok(());
