@@ -32,7 +32,9 @@ impl Terminal {
         let mut first = None;
         // Without a handler, Ctrl-C simply ends the program, which leaves the output folder whole too.
         _ = ctrlc::set_handler(move || {
-            INTERRUPTED.store(true, Ordering::Relaxed);
+            if !INTERRUPTED.swap(true, Ordering::Relaxed) {
+                _ = writeln!(std::io::stderr(), "\nstopping after this step; a second Ctrl-C stops at once");
+            }
             if first.get_or_insert_with(Instant::now).elapsed() > SAME_SIGNAL {
                 std::process::exit(1);
             }

@@ -42,30 +42,30 @@ pub struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     pub fn solve(&mut self, allowance: &mut Allowance) -> Result<()> {
-        let all = self
-            .maker
-            .filter(|_| self.method != BoundMethod::None)
-            .and_then(|maker| all_lines(self.problem, maker, allowance));
-        let lines = self.candidates.lines.len().max(all.as_ref().map_or(0, Vec::len));
-        let small = self.problem.pairs.len() * lines <= SMALL && (self.maker.is_none() || all.is_some());
-        let search_work = if small && self.method != BoundMethod::None {
-            0.01 * SECOND + 2e3 * (self.problem.pairs.len() * lines) as f64
-        } else {
-            f64::INFINITY
-        };
+        let maker = self.maker.filter(|_| self.method != BoundMethod::None);
+        let all = maker.and_then(|maker| all_lines(self.problem, maker, allowance));
+        let brief = self.brief_search(all.as_deref());
+        let search_work = brief.unwrap_or(f64::INFINITY);
 
         allowance.with_part(0.15, f64::INFINITY, |part| self.fill(part))?;
         allowance.with_part(0.04, search_work, |part| self.anneal(&[], 0.3, part))?;
         let (early, late) = self.shares_for_bounds(all.is_some(), allowance);
         let mut ascent = allowance.with_part(early, f64::INFINITY, |part| self.relax(all.as_deref(), part))?;
         let openness = ascent.as_ref().map_or(vec![], |ascent| ascent.openness().to_vec());
-        allowance
-            .with_part(if small { 0.75 } else { 1.0 - late }, search_work, |part| self.anneal(&openness, 1.0, part))?;
+        let share = if brief.is_some() { 0.75 } else { 1.0 - late };
+        allowance.with_part(share, search_work, |part| self.anneal(&openness, 1.0, part))?;
         if late > 0.0 && ascent.is_none() {
             ascent = self.first_bound(if all.is_some() { 0.5 } else { 1.0 }, allowance);
         }
         self.close_pool(all.as_deref(), ascent.as_mut(), allowance);
         self.branch(ascent, allowance)
+    }
+
+    /// The most work that annealing gets if the problem is small enough to leave the rest to the tree.
+    fn brief_search(&self, all: Option<&[Arc<Course>]>) -> Option<f64> {
+        let size = self.problem.pairs.len() * self.candidates.lines.len().max(all.map_or(0, <[_]>::len));
+        let provable = self.method != BoundMethod::None && (self.maker.is_none() || all.is_some());
+        (provable && size <= SMALL).then_some(0.01 * SECOND + 2e3 * size as f64)
     }
 
     /// The shares of what is then left that go to the relaxation before the main search, and after it.

@@ -30,7 +30,8 @@ pub struct Calendar {
 }
 
 fn date(row: &Row, column: Column) -> Result<Date> {
-    parse_date(&row.text(column)).ok_or_else(|| row.bad(column, "a date such as 20240131"))
+    let as_a_number = || parse_date(&row.whole(column).ok()?.to_string());
+    parse_date(&row.text(column)).or_else(as_a_number).ok_or_else(|| row.bad(column, "a date such as 20240131"))
 }
 
 impl Calendar {

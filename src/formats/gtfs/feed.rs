@@ -87,6 +87,8 @@ impl Feed {
         let agencies = read_agencies(&mut source).unwrap_or_default();
         let mut calendar = Calendar::read(&mut source, notes)?;
         let (routes, platforms) = (read_routes(&mut source, &agencies, notes)?, read_platforms(&mut source, notes)?);
+        // Walks are measured and not taken from the feed, so a broken file does no harm here either.
+        _ = check_transfers(&mut source, &platforms, notes);
         let trips = read_trips(&mut source, &routes, &calendar, notes)?;
         let frequencies = read_frequencies(&mut source, &trips, notes)?;
         for (index, trip) in trips.rows.iter().enumerate() {
@@ -160,6 +162,20 @@ fn read_platforms(source: &mut Source, notes: &mut Notes) -> Result<Listed<Platf
         platform
     };
     Ok(Listed { rows: listed.rows.into_iter().map(adopt).collect(), index: listed.index })
+}
+
+fn check_transfers(source: &mut Source, platforms: &Listed<Platform>, notes: &mut Notes) -> Result<()> {
+    let names = ["from_stop_id", "to_stop_id"];
+    let Some(table) = source.optional_table("transfers.txt", &names, notes, &())? else { return Ok(()) };
+    let ends = table.columns(names)?;
+    table.for_each(|row| {
+        for id in
+            ends.iter().map(|&end| row.text(end)).filter(|id| !id.is_empty() && !platforms.index.contains_key(&**id))
+        {
+            notes.add("transfers at stops that are missing, ignored", format!("transfers.txt:{} `{id}`", row.line()));
+        }
+        Ok(())
+    })
 }
 
 fn read_trips(

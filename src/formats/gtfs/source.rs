@@ -159,9 +159,7 @@ impl Source {
             Metered { inner, read: 0, size, task: format!("reading {file}"), progress },
             expected,
         )?;
-        if let Some(code_page) = table.guessed_encoding() {
-            notes.add("files that are not UTF-8, read in a guessed code page", format!("{file} as {code_page}"));
-        }
+        table.note_encoding(notes);
         Ok(Some(table))
     }
 }

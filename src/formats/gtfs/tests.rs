@@ -132,6 +132,11 @@ fn either_calendar_file_is_enough_and_exceptions_win() {
 }
 
 #[test]
+fn a_calendar_that_went_through_a_spreadsheet_is_read() {
+    feed().with("calendar.txt", &format!("{CALENDAR}W,1.0,1E+00,TRUE,1,1,0,0,20260302.0,2026-03-31\n")).is_clean();
+}
+
+#[test]
 fn without_service_the_error_shows_the_dates_and_hours_that_have_some() {
     refused(
         feed().read_at(Some("2026-05-01"), "07:00-09:00"),
@@ -222,7 +227,12 @@ fn rows_may_come_in_any_order() {
 }
 
 #[test]
-fn a_missing_parent_or_shape_is_ignored_and_counted() {
+fn a_missing_parent_transfer_or_shape_is_ignored_and_counted() {
+    feed().with("transfers.txt", "from_stop_id,to_stop_id\nA,gone\n").gives(
+        "ABCD",
+        &[2.0, 3.0, 5.0],
+        "transfers at stops",
+    );
     feed().with("stops.txt", &STOPS.replace("stop_lat", "stop_lat,parent_station").replace("10,0", "10,0,gone")).gives(
         "ABCD",
         &[2.0, 3.0, 5.0],

@@ -61,8 +61,10 @@ impl OdTable {
             "; an OD table has origin, destination and trips, or is a square with ids on both edges",
         );
         let header = table.header().to_vec();
-        // pandas stores a frame's index after its columns.
-        let is_index = |name: &String| name.eq_ignore_ascii_case(ORIGIN[0]) || name == "__index_level_0__";
+        // The origins need not come first: pandas stores a frame's index after its columns.
+        let is_index = |name: &String| {
+            ["origin", "id", "zone_id", "stop_id", "__index_level_0__"].contains(&name.to_lowercase().as_str())
+        };
         let edge = header.iter().position(is_index).unwrap_or(0);
         let (origin, mut has_own_column) = (table.column_at(edge), false);
         let destinations = (0..header.len()).filter(|&at| at != edge && !is_total(&header[at]));
@@ -72,7 +74,7 @@ impl OdTable {
         }
         let read = table.for_each(|row| {
             let origin = row.id(origin)?;
-            has_own_column = has_own_column || columns.iter().any(|(_, id)| **id == origin);
+            has_own_column = has_own_column || columns.iter().any(|(_, id)| id.eq_ignore_ascii_case(&origin));
             if is_total(&origin) {
                 notes.add("totals in the OD table, ignored", format!("line {}", row.line()));
                 return Ok(());

@@ -16,7 +16,7 @@ type LinkRow = ([usize; 2], f64, Option<f64>);
 
 /// With several `systems`, the links need a `system` column. Each system has the stops that its links touch.
 pub fn read_network(stops: &Path, links: &Path, systems: &[(String, Mode)], notes: &mut Notes) -> Result<City> {
-    let (places, rules) = read_stops(stops)?;
+    let (places, rules) = read_stops(stops, notes)?;
     let index = places.iter().enumerate().map(|(index, place)| (place.id.clone(), index)).collect();
     let rows = read_links(links, &index, systems, notes)?;
     let alias = |(index, place): (usize, &Place)| {
@@ -60,8 +60,9 @@ pub fn read_network(stops: &Path, links: &Path, systems: &[(String, Mode)], note
     Ok(City { places, aliases, systems, walks: vec![] })
 }
 
-fn read_stops(path: &Path) -> Result<(Vec<Place>, Vec<Stop>)> {
+fn read_stops(path: &Path, notes: &mut Notes) -> Result<(Vec<Place>, Vec<Stop>)> {
     let table = Table::open(path, &["stop_id", "lon", "lat"])?;
+    table.note_encoding(notes);
     let (id, lon, lat) = (
         table.column(&["stop_id", "id"])?,
         table.column(&["lon", "stop_lon", "longitude"])?,

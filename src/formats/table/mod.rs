@@ -15,6 +15,7 @@ pub use self::text::read_text;
 use super::parquet::{self, Cells};
 use crate::error::{Error, Result, did_you_mean};
 use crate::limits;
+use crate::model::Notes;
 
 pub struct Table<'a> {
     path: PathBuf,
@@ -89,9 +90,14 @@ impl<'a> Table<'a> {
         &self.header
     }
 
-    /// The code page that was assumed, if the text is not Unicode.
-    pub fn guessed_encoding(&self) -> Option<&'static str> {
-        if let Source::Delimited(rows) = &self.source { rows.guessed_encoding() } else { None }
+    /// Says so if the text is not clean Unicode, since names may then come out wrong.
+    pub fn note_encoding(&self, notes: &mut Notes) {
+        if let Source::Delimited(rows) = &self.source
+            && let Some(encoding) = rows.guessed_encoding()
+        {
+            let file = self.path.file_name().unwrap_or_default().to_string_lossy();
+            notes.add("files that are not valid UTF-8, read in a guessed encoding", format!("{file} as {encoding}"));
+        }
     }
 
     pub fn column_at(&self, index: usize) -> Column {
@@ -257,9 +263,14 @@ impl Row<'_> {
     /// Empty is false.
     pub fn flag(&self, column: Column) -> Result<bool> {
         match self.text(column).to_lowercase().as_str() {
-            "1" | "1.0" | "1,0" | "true" | "yes" | "y" | "t" => Ok(true),
-            "" | "0" | "0.0" | "0,0" | "false" | "no" | "n" | "f" => Ok(false),
-            _ => Err(self.bad(column, "1 or 0, or true or false")),
+            "true" | "yes" | "y" | "t" => Ok(true),
+            "" | "false" | "no" | "n" | "f" => Ok(false),
+            _ => self
+                .whole(column)
+                .ok()
+                .filter(|&flag| flag <= 1)
+                .map(|flag| flag == 1)
+                .ok_or_else(|| self.bad(column, "1 or 0, or true or false")),
         }
     }
 }

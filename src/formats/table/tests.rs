@@ -45,6 +45,12 @@ fn a_cyrillic_code_page_is_recognised() {
 }
 
 #[test]
+fn a_stray_byte_does_not_spoil_the_utf8_around_it() {
+    let bytes = ["stop_id,trips\nSüd,1\nÖsterå".as_bytes(), b"\xff,2\n"].concat();
+    assert_eq!(read(&bytes).unwrap()[1].0, "Österå\u{fffd}");
+}
+
+#[test]
 fn faults_name_the_file_the_line_and_the_cause() {
     for (text, message) in [
         ("stop_id,trips\r\n\r\nA,1\r\nB,-2\r\n", "t.csv:4: `trips` is `-2`, but must be zero or more"),

@@ -3,7 +3,7 @@
 use std::io::{Cursor, Read};
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::error::{Error, Result};
@@ -28,6 +28,12 @@ pub fn without_utf16<'a>(mut reader: impl Read + 'a) -> std::io::Result<impl Rea
 /// taken for the commonest case, Western European.
 pub fn guess_code_page(sample: &[u8]) -> Option<&'static Encoding> {
     std::str::from_utf8(sample).err()?.error_len()?;
+    let accents: usize =
+        sample.utf8_chunks().map(|chunk| chunk.valid().chars().filter(|letter| !letter.is_ascii()).count()).sum();
+    // Legacy text is seldom valid UTF-8 by chance, so this is UTF-8 with a stray byte or two.
+    if accents > 2 * sample.utf8_chunks().map(|chunk| chunk.invalid().len()).sum::<usize>() {
+        return Some(UTF_8);
+    }
     let mut detector = chardetng::EncodingDetector::new(chardetng::Iso2022JpDetection::Deny);
     detector.feed(sample, false);
     let wholly_foreign = sample.windows(4).any(|bytes| !bytes.iter().any(u8::is_ascii));
