@@ -18,6 +18,21 @@ pub const DAY: u32 = 24 * HOUR;
 
 /// Seconds from `8:05`, `08:05:00` or `25:10:00`; also from `8:05:00 PM`, as spreadsheets save them.
 pub fn parse_time(text: &str) -> Option<u32> {
+    // Nearly all of a feed's millions of times have this form.
+    if let &[
+        a @ b'0'..=b'9',
+        b @ b'0'..=b'9',
+        b':',
+        c @ b'0'..=b'5',
+        d @ b'0'..=b'9',
+        b':',
+        e @ b'0'..=b'5',
+        f @ b'0'..=b'9',
+    ] = text.as_bytes()
+    {
+        let number = |tens: u8, ones: u8| u32::from(10 * (tens - b'0') + (ones - b'0'));
+        return Some(number(a, b) * HOUR + number(c, d) * 60 + number(e, f));
+    }
     let (text, afternoon) = match text.len().checked_sub(2).and_then(|at| text.split_at_checked(at)) {
         Some((clock, "AM" | "am")) => (clock.trim_end(), Some(0)),
         Some((clock, "PM" | "pm")) => (clock.trim_end(), Some(12)),

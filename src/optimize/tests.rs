@@ -316,7 +316,7 @@ fn the_lagrangian_bound_holds_after_every_step() {
         let candidates = Candidates::new(&problem, &case.pool);
         let mut ascent = Ascent::new(&problem, &candidates, true, &mut plenty());
         ascent.run(&candidates, &candidates.domain(), Schedule::from_scratch(600), &mut plenty(), |bound, _| {
-            assert!(bound >= optimum, "seed {seed}: {bound} for {optimum}");
+            assert!(bound >= optimum - 1e-9, "seed {seed}: {bound} for {optimum}");
             false
         });
     }

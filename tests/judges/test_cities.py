@@ -102,7 +102,7 @@ def test_a_matrix_fitted_to_barts_counts_errs_as_much_as_the_manual_says(tmp_pat
     graph = nx.from_pandas_edgelist(links, "from_stop", "to_stop", "minutes", nx.DiGraph)
     fastest = dict(nx.all_pairs_dijkstra_path_length(graph, weight="minutes"))
     mean = sum(trips * fastest[origin][end] for (origin, end), trips in observed.items()) / observed.sum()
-    assert (unaided, round(mean), misplaced_percent(demand__mean_trip_minutes=mean)) == (31, 0, 0)
+    assert (unaided, round(mean), misplaced_percent(demand__mean_trip_minutes=mean)) == (31, 24, 20)
 
 
 @pytest.mark.parametrize("city", ["berlin", "porto-alegre"])

@@ -11,11 +11,19 @@ use crate::error::{Error, Result};
 use crate::formats::inputs::Matcher;
 use crate::limits;
 use crate::model::Notes;
-use crate::model::timetable::{DAY, HOUR, Platform, Timetable, Trip};
+use crate::model::timetable::{DAY, HOUR, Platform, Timetable, Trip, Window};
 use crate::progress::Progress;
 
 /// Service days whose trips can start within a window, counted from the chosen date.
 const DAYS: [i64; 4] = [-2, -1, 0, 1];
+
+/// So many rows in the order of their sequence show that a file is written that way.
+const ROWS_TO_TRUST_ORDER: u64 = 10_000;
+
+/// A time of a service day as seconds into the chosen date, for each of the [`DAYS`] on which the trip `runs`.
+fn on_each_day(runs: [bool; 4], time: u32) -> impl Iterator<Item = i64> + Clone {
+    DAYS.into_iter().zip(runs).filter(|(_, runs)| *runs).map(move |(day, _)| i64::from(time) + day * i64::from(DAY))
+}
 
 impl Feed {
     /// Appends this feed, number `feed`, to the timetable. Returns when its trips start on the date.
@@ -40,7 +48,10 @@ impl Feed {
             .iter()
             .map(|trip| trip.route.and(trip.service).map_or([false; 4], |service| days[service]))
             .collect();
-        let all_calls = self.read_calls(&days, notes, progress)?;
+        let all_calls = match self.read_calls(&days, Some(window), notes, progress)? {
+            Some(calls) => calls,
+            None => self.read_calls(&days, None, notes, progress)?.unwrap_or_default(),
+        };
 
         let mut ids = vec![""; days.len()];
         self.trips.index.iter().for_each(|(id, &trip)| ids[trip] = id);
@@ -56,9 +67,7 @@ impl Feed {
             };
             own_starts.sort_unstable();
             own_starts.dedup();
-            let running = DAYS.into_iter().zip(days[index]).filter(|(_, runs)| *runs);
-            let all_starts = running
-                .flat_map(|(day, _)| own_starts.iter().map(move |&start| i64::from(start) + day * i64::from(DAY)));
+            let all_starts = own_starts.iter().flat_map(|&start| on_each_day(days[index], start));
             for start in all_starts.clone().filter(|&start| start >= 0) {
                 hours.get_mut(start as usize / HOUR as usize).into_iter().for_each(|trips| *trips += 1);
             }
@@ -102,7 +111,16 @@ impl Feed {
     }
 
     /// By trip; empty for trips that run on none of the `days`.
-    fn read_calls(&mut self, days: &[[bool; 4]], notes: &mut Notes, progress: &dyn Progress) -> Result<Vec<Vec<Call>>> {
+    ///
+    /// Most trips start outside the window. Where it is given and the file is in order, only their first
+    /// row is read. If the file then proves not to be in order, the result is none.
+    fn read_calls(
+        &mut self,
+        days: &[[bool; 4]],
+        window: Option<Window>,
+        notes: &mut Notes,
+        progress: &dyn Progress,
+    ) -> Result<Option<Vec<Vec<Call>>>> {
         let table = self.source.table("stop_times.txt", &["trip_id", "stop_id", "stop_sequence"], notes, progress)?;
         let [trip, stop, sequence] = table.columns(["trip_id", "stop_id", "stop_sequence"])?;
         let (arrival, departure) = (table.optional(&["arrival_time"])?, table.optional(&["departure_time"])?);
@@ -111,39 +129,49 @@ impl Feed {
             (table.optional(&["shape_dist_traveled"])?, table.optional(&["start_pickup_drop_off_window"])?);
         let mut known_trips = Matcher::new(table.path(), "trip", &self.trips.index);
         let mut known_stops = Matcher::new(table.path(), "stop", &self.platforms.index);
-        let (mut calls, mut last) = (vec![Vec::<Call>::new(); days.len()], 0);
-        table.for_each(|row| {
-            let Some(trip) =
-                known_trips.find(&row.id(trip)?, row.line(), 1.0).filter(|&trip| days[trip].contains(&true))
-            else {
-                return Ok(());
-            };
-            if trip != last {
-                calls[std::mem::replace(&mut last, trip)].shrink_to_fit();
+        let (mut calls, mut cut_short) = (vec![Vec::<Call>::new(); days.len()], vec![false; days.len()]);
+        let (mut current, mut in_order) = ((String::new(), None::<usize>), true);
+        table.skim(|row| {
+            let id = row.id(trip)?;
+            if id != current.0 {
+                current.1.inspect(|&done| calls[done].shrink_to_fit());
+                current = (id.to_string(), known_trips.find(&id, row.line(), 1.0));
+            }
+            let Some(index) = current.1.filter(|&index| days[index].contains(&true)) else { return Ok(Some(trip)) };
+            let (calls, sequence) = (&mut calls[index], row.whole(sequence)?);
+            in_order &= calls.last().is_none_or(|before| before.sequence <= sequence);
+            if cut_short[index] {
+                return Ok(Some(trip));
             }
             let platform = match row.text(stop) {
                 id if id.is_empty() || !row.text(on_demand).is_empty() => Call::FLEXIBLE,
                 id => known_stops.find(&id, row.line(), 1.0).map_or(Call::UNKNOWN, |platform| platform as u32),
             };
-            let distance = row.text(distance).replace(',', ".").parse().unwrap_or(f32::NAN);
-            calls[trip].push(Call::new(
-                row.whole(sequence)?,
-                platform,
-                time(row, arrival)?,
-                time(row, departure)?,
-                distance,
-            ));
-            limits::check(
-                calls[trip].len(),
+            let distance = row.text(distance);
+            let distance =
+                if distance.is_empty() { f32::NAN } else { distance.replace(',', ".").parse().unwrap_or(f32::NAN) };
+            let call = Call::new(sequence, platform, time(row, arrival)?, time(row, departure)?, distance);
+            let is_first = calls.is_empty() && sequence <= 1 && in_order && row.line() > ROWS_TO_TRUST_ORDER;
+            if let Some((window, start)) =
+                window.zip(call.departure()).filter(|_| is_first && !self.frequencies.contains_key(&index))
+            {
+                cut_short[index] = !on_each_day(days[index], start).any(|start| window.contains(start));
+            }
+            calls.push(call);
+            let within_limit = limits::check(
+                calls.len(),
                 limits::STOPS_PER_RUN,
                 "stops on one trip",
                 "is its id shared by many trips?",
-            )
-            .map_err(|cause| row.error(cause))
+            );
+            within_limit.map(|()| cut_short[index].then_some(trip)).map_err(|cause| row.error(cause))
         })?;
+        if !in_order && cut_short.contains(&true) {
+            return Ok(None);
+        }
         known_trips.finish("unknown trips in stop_times.txt, ignored", notes)?;
         known_stops.finish("unknown stops in stop_times.txt, passed without a call", notes)?;
-        Ok(calls)
+        Ok(Some(calls))
     }
 
     /// Shapes only make maps nicer, so whatever is wrong with them is a note and no error.

@@ -226,6 +226,30 @@ fn rows_may_come_in_any_order() {
     feed().with("stop_times.txt", &format!("{TIMES}{backwards}")).is_clean();
 }
 
+/// Six thousand trips, one every ten seconds from 05:00, and then `last` as the rows of trip T.
+fn large(last: &str) -> Files {
+    let clock = |second: u32| format!("{:02}:{:02}:{:02}", second / 3600, second / 60 % 60, second % 60);
+    let call = |trip: u32, hop: u32| {
+        format!("\"{trip}\",,{},{},{hop}\n", clock(18_000 + 10 * trip + 60 * hop), ["A", "B", "C", "D"][hop as usize])
+    };
+    let calls: String = (0..6000).flat_map(|trip| (0..4).map(move |hop| call(trip, hop))).collect();
+    feed()
+        .adding("trips.txt", &(0..6000).map(|trip| format!("R,W,{trip}\n")).collect::<String>())
+        .with("stop_times.txt", &format!("{TIMES}{calls}{last}"))
+}
+
+#[test]
+fn skimming_a_large_file_loses_no_trip_and_no_line_number() {
+    let calls = |last: &str| {
+        large(last)
+            .read_at(Some("2026-03-03"), "18:00-19:00")
+            .map(|(found, _)| found.trips.iter().map(|trip| trip.platforms.len()).sum::<usize>())
+    };
+    assert_eq!(calls("T,,18:59,A,0\nT,,19:01,B,1\n"), Ok(4 * 360 + 2));
+    assert_eq!(calls("T,,19:01,B,1\n0,,05:09,A,4\nT,,18:59,A,0\n"), Ok(4 * 360 + 2));
+    assert!(calls("T,,noon,A,0\n").is_err_and(|error| error.contains("stop_times.txt:24002:")));
+}
+
 #[test]
 fn a_missing_parent_transfer_or_shape_is_ignored_and_counted() {
     feed().with("transfers.txt", "from_stop_id,to_stop_id\nA,gone\n").gives(

@@ -7,6 +7,7 @@ use std::path::Path;
 use csv::ByteRecord;
 use encoding_rs::{Encoding, WINDOWS_1252};
 
+use super::lines::Lines;
 use super::{plain, text};
 use crate::error::{Error, Result};
 use crate::limits;
@@ -24,47 +25,8 @@ pub struct Delimited<'a> {
     code_page: Option<&'static Encoding>,
 }
 
-/// Ends every line with a line feed alone, and refuses endless ones.
-struct Lines<'a> {
-    source: Box<dyn Read + 'a>,
-    after_return: bool,
-    /// Bytes read since the last whole record.
-    pending: usize,
-}
-
-impl Read for Lines<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        loop {
-            let count = self.source.read(buffer)?;
-            self.pending += count;
-            if self.pending > limits::LINE_BYTES + buffer.len() {
-                return Err(std::io::Error::other("the line is over the limit of 1 MB; is a quote left open?"));
-            }
-            if count == 0 || !self.after_return && !buffer[..count].contains(&b'\r') {
-                return Ok(count);
-            }
-            let mut kept = 0;
-            for index in 0..count {
-                let byte = buffer[index];
-                buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
-                kept += usize::from(!(self.after_return && byte == b'\n'));
-                self.after_return = byte == b'\r';
-            }
-            if kept > 0 {
-                return Ok(kept);
-            }
-        }
-    }
-}
-
 fn csv_reader<'a>(source: impl Read + 'a, delimiter: u8) -> csv::Reader<Lines<'a>> {
-    let lines = Lines { source: Box::new(source.chain(&b"\n"[..])), after_return: false, pending: 0 };
-    csv::ReaderBuilder::new()
-        .has_headers(false)
-        .flexible(true)
-        .delimiter(delimiter)
-        .buffer_capacity(1 << 16)
-        .from_reader(lines)
+    csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(Lines::new(source))
 }
 
 /// The delimiter, and the number of records above the header.
@@ -130,11 +92,12 @@ impl<'a> Delimited<'a> {
     }
 
     fn read(&mut self, path: &Path) -> Result<bool> {
-        let before = self.reader.position().line();
+        let skipped = self.reader.get_ref().skipped;
+        let before = self.reader.position().line() + skipped;
         let found =
             self.reader.read_byte_record(&mut self.record).map_err(|cause| Error::input_at(path, before, cause))?;
         self.reader.get_mut().pending = 0;
-        self.line = self.reader.position().line().saturating_sub(1);
+        self.line = self.reader.position().line().saturating_sub(1) + skipped;
         if self.line > before && self.record.as_slice().contains(&b'\n') {
             let breaks = self.record.as_slice().iter().filter(|&&byte| byte == b'\n').count() as u64;
             self.line = self.line.saturating_sub(breaks).max(before);
@@ -169,6 +132,11 @@ impl<'a> Delimited<'a> {
             }
         }
         Ok(false)
+    }
+
+    /// Passes over rows that follow with the same value in a column as this one; perhaps not all of them.
+    pub fn skip_group(&mut self, index: usize) {
+        self.reader.get_mut().skip_while_equal(self.delimiter, index, self.record.get(index).unwrap_or_default());
     }
 
     #[inline]

@@ -1,6 +1,7 @@
 //! Reads a table as people save it: delimited text in any common dialect, Parquet, or a map layer's fields.
 
 mod delimited;
+mod lines;
 mod number;
 mod text;
 
@@ -150,13 +151,23 @@ impl<'a> Table<'a> {
 
     /// Visits every row that is not empty.
     pub fn for_each(self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
+        self.skim(|row| visit(row).map(|()| None))
+    }
+
+    /// Like [`Self::for_each`]. By returning a column, `visit` says that it does not need the rows that
+    /// follow with the same value there, and those may then be passed over unparsed.
+    pub fn skim(self, mut visit: impl FnMut(&Row) -> Result<Option<Column>>) -> Result<()> {
         let (path, header) = (&self.path, &self.header);
         let delimiter = if let Source::Delimited(rows) = &self.source { rows.delimiter() } else { b',' };
         let marks = &RefCell::new(Marks::new(delimiter, header.len()));
         match self.source {
             Source::Delimited(mut rows) => {
                 while rows.advance(path)? {
-                    visit(&Row { path, header, line: rows.line(), cells: RowCells::Delimited(&rows), marks })?;
+                    if let Some(Column(index)) =
+                        visit(&Row { path, header, line: rows.line(), cells: RowCells::Delimited(&rows), marks })?
+                    {
+                        rows.skip_group(index);
+                    }
                 }
             }
             Source::Parquet => {
