@@ -97,10 +97,10 @@ fn a_kill_between_the_two_renames_is_undone() {
     assert!(!desk.path("out/.lineplan-draft-plan").exists());
 }
 
-/// A run that would go on for hours, once its optimiser has reported a plan.
+/// A run that would go on for minutes, once its optimiser has reported a plan.
 fn endless_run(desk: &Desk) -> Child {
     let mut run =
-        desk.command("run study.toml --set solver={effort=1000,bound='none'}").stderr(Stdio::piped()).spawn().unwrap();
+        desk.command("run study.toml --set solver={effort=100,bound='none'}").stderr(Stdio::piped()).spawn().unwrap();
     let mut log = BufReader::new(run.stderr.take().unwrap());
     assert!(log.by_ref().lines().any(|line| line.unwrap().contains("annealing")));
     run.stderr = Some(log.into_inner());
