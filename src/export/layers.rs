@@ -4,7 +4,7 @@ use super::strands::strands;
 use super::{Scenario, SystemView};
 use crate::formats::frame::{Columns, Frame};
 use crate::formats::inputs::format_stop_ids;
-use crate::model::{Fate, Flow, Line, LinkIx, Notes, StopIx, departures, metres_along, metres_between};
+use crate::model::{Fate, Flow, Line, LinkIx, Notes, StopIx, System, departures, metres_along, metres_between};
 use crate::routing::Fastest;
 
 pub struct Layers {
@@ -29,8 +29,8 @@ impl Layers {
                 line_columns(view, &view.today, &view.today.in_order())
                     .multi_paths(|&line| paths(view, &view.today.lines()[line]))
             }),
-            line_map: all(|view| line_map(view, &view.planned)),
-            current_line_map: all(|view| line_map(view, &view.today)),
+            line_map: line_map(views.iter().map(|view| (view.system, &view.planned))),
+            current_line_map: line_map(views.iter().map(|view| (view.system, &view.today))),
             line_changes: all(line_changes),
             stops: Frame::stack(views.iter().zip(label_room(views)).map(|(view, room)| stops(view, &room))),
             links: all(links),
@@ -82,11 +82,13 @@ fn planned_lines(view: &SystemView) -> Frame {
         .multi_paths(|&at| paths(view, &lines[at]))
 }
 
-fn line_map(view: &SystemView, scenario: &Scenario) -> Frame {
-    Frame::of(&strands(view.system, scenario))
-        .text("system", |_| &view.system.name)
+fn line_map<'a>(systems: impl Iterator<Item = (&'a System, &'a Scenario)>) -> Frame {
+    let lines = systems
+        .flat_map(|(system, scenario)| scenario.in_order().into_iter().map(move |at| (system, &scenario.lines()[at])));
+    Frame::of(&strands(&lines.collect::<Vec<_>>()))
+        .text("system", |strand| &strand.system.name)
         .text("line_id", |strand| &strand.line.id)
-        .text("label", |strand| format!("{} {}", view.system.name, strand.line.name))
+        .text("label", |strand| format!("{} {}", strand.system.name, strand.line.name))
         .text("colour", |strand| strand.line.colour.as_deref().unwrap_or_default())
         .rounded("offset", |strand| strand.offset)
         .paths(|strand| strand.path.clone())

@@ -81,3 +81,15 @@ def test_odd_names_stay_plain_text(town, odd_names):
         labels = {rule.get("label") for rule in ElementTree.parse(project.open("plan.qgs")).iter("rule")}
     assert "tram </script><b>'\"" in labels
     assert "'=2+2" in set(pd.read_csv(export / "line_changes.csv").current_line_id)
+
+
+def test_no_line_hides_another_on_a_street_that_trams_and_buses_share(town):
+    strands = gpd.read_file(town / "export/plan.gpkg", layer="current_line_map")
+    strands = strands.to_crs(strands.estimate_utm_crs())
+    shared = [
+        (tram.offset, bus.offset)
+        for tram in strands[strands.system == "tram"].itertuples()
+        for bus in strands[strands.system == "bus"].itertuples()
+        if tram.geometry.buffer(10).intersection(bus.geometry).length > 200
+    ]
+    assert shared and (0, 0) not in shared
