@@ -5,11 +5,14 @@ use std::path::Path;
 
 use geo::MapCoords;
 use geojson::{Feature, GeoJson, JsonObject, JsonValue};
+use rayon::prelude::*;
 
 use super::frame::{Cell, Frame};
 use super::layer::Features;
 use super::table::read_text;
 use crate::error::{Error, Result};
+
+const ROWS_AT_ONCE: usize = 4096;
 
 /// Six decimals are a tenth of a metre.
 fn rounded(at: geo::Coord) -> geo::Coord {
@@ -17,6 +20,10 @@ fn rounded(at: geo::Coord) -> geo::Coord {
 }
 
 pub fn features(frame: &Frame) -> impl Iterator<Item = Feature> {
+    (0..frame.rows).map(|row| feature(frame, row))
+}
+
+fn feature(frame: &Frame, row: usize) -> Feature {
     let value = |cell| match cell {
         Cell::Null => JsonValue::Null,
         Cell::Text(text) => JsonValue::from(text),
@@ -24,21 +31,22 @@ pub fn features(frame: &Frame) -> impl Iterator<Item = Feature> {
         Cell::Real(value) => value.into(),
         Cell::Flag(value) => value.into(),
     };
-    (0..frame.rows).map(move |row| {
-        let properties = frame.columns.iter().map(|(name, values)| ((*name).to_owned(), value(values.cell(row))));
-        let shape = frame.geometry.as_ref().and_then(|(_, shapes)| shapes[row].as_ref());
-        let geometry = shape.map(|shape| geojson::Geometry::from(&shape.map_coords(rounded)));
-        Feature { geometry, properties: Some(properties.collect()), ..Feature::default() }
-    })
+    let properties = frame.columns.iter().map(|(name, values)| ((*name).to_owned(), value(values.cell(row))));
+    let shape = frame.geometry.as_ref().and_then(|(_, shapes)| shapes[row].as_ref());
+    let geometry = shape.map(|shape| geojson::Geometry::from(&shape.map_coords(rounded)));
+    Feature { geometry, properties: Some(properties.collect()), ..Feature::default() }
 }
 
 /// One feature to a line, so that two files can be compared.
 pub fn write(path: &Path, frame: &Frame) -> Result<()> {
     super::write_file(path, |file| {
         write!(file, r#"{{"type":"FeatureCollection","features":["#)?;
-        for (row, feature) in features(frame).enumerate() {
-            writeln!(file, "{}", if row > 0 { "," } else { "" })?;
-            serde_json::to_writer(&mut *file, &feature)?;
+        for first in (0..frame.rows).step_by(ROWS_AT_ONCE) {
+            let rows = (first..frame.rows.min(first + ROWS_AT_ONCE)).into_par_iter();
+            let texts: Vec<_> = rows.map(|row| serde_json::to_string(&feature(frame, row))).collect();
+            for (row, text) in (first..).zip(texts) {
+                write!(file, "{}\n{}", if row > 0 { "," } else { "" }, text?)?;
+            }
         }
         Ok(writeln!(file, "\n]}}")?)
     })

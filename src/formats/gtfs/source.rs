@@ -9,9 +9,13 @@ use zip::ZipArchive;
 
 use crate::error::{Error, Result};
 use crate::formats::table::Table;
+use crate::formats::zip::Unpacking;
 use crate::limits;
 use crate::model::Notes;
 use crate::progress::Progress;
+
+/// Files larger than this are worth a thread.
+const UNPACK_AHEAD_BYTES: u64 = 1 << 20;
 
 pub struct Source {
     path: PathBuf,
@@ -137,7 +141,7 @@ impl Source {
         progress: &'a dyn Progress,
     ) -> Result<Option<Table<'a>>> {
         let Some(name) = self.files.get(file) else { return Ok(None) };
-        let path = self.path.join(name);
+        let (path, is_zipped) = (self.path.join(name), self.archive.is_some());
         let (size, inner): (u64, Box<dyn Read>) = match &mut self.archive {
             Some(archive) => archive
                 .by_name(name)
@@ -150,6 +154,11 @@ impl Source {
         if size > limits::UNPACKED_FEED_BYTES {
             return Err(Error::input(&path, "the file unpacks to more than the limit of 20 GB"));
         }
+        let inner = if is_zipped && size > UNPACK_AHEAD_BYTES && rayon::current_num_threads() > 1 {
+            Box::new(Unpacking::start(&self.path, name).map_err(|error| Error::unreadable(&path, error))?)
+        } else {
+            inner
+        };
         // Too short for a header: at most a byte-order mark and a line ending.
         if size <= 6 {
             return Ok(None);

@@ -135,7 +135,8 @@ impl Feed {
             let id = row.id(trip)?;
             if id != current.0 {
                 current.1.inspect(|&done| calls[done].shrink_to_fit());
-                current = (id.to_string(), known_trips.find(&id, row.line(), 1.0));
+                (*id).clone_into(&mut current.0);
+                current.1 = known_trips.find(&id, row.line(), 1.0);
             }
             let Some(index) = current.1.filter(|&index| days[index].contains(&true)) else { return Ok(Some(trip)) };
             let (calls, sequence) = (&mut calls[index], row.whole(sequence)?);
@@ -156,6 +157,7 @@ impl Feed {
                 window.zip(call.departure()).filter(|_| is_first && !self.frequencies.contains_key(&index))
             {
                 cut_short[index] = !on_each_day(days[index], start).any(|start| window.contains(start));
+                calls.reserve_exact(1);
             }
             calls.push(call);
             let within_limit = limits::check(
