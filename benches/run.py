@@ -141,14 +141,17 @@ def scale(out: Path) -> Iterator[Row]:
 
 
 def feed(out: Path) -> Iterator[Row]:
-    path = inputs.large_feed(out)
-    (out / "study.toml").write_text(f"[network]\ngtfs = ['{path}']\ndate = '2026-03-03'\n")
-    yield {"Reader": "lineplan network"} | measure(PROGRAM, "network", out / "study.toml", "--quiet").cells()
+    """The fastest of three runs each, because so short a time varies. gtfs_kit's leaves out Python's start."""
+    path, study = inputs.large_feed(out), out / "study.toml"
+    study.write_text(f"[network]\ngtfs = ['{path}']\ndate = '2026-03-03'\n")
     timed = (
         f"import gtfs_kit, time; began = time.time(); gtfs_kit.read_feed('{path}', 'km'); print(time.time() - began)"
     )
-    theirs = measure(sys.executable, "-c", timed)
-    yield {"Reader": "gtfs_kit.read_feed"} | Usage(float(theirs.output), theirs.megabytes, "").cells()
+    ours = [measure(PROGRAM, "network", study, "--quiet", "--out", out / str(number)) for number in range(3)]
+    scripts = [measure(sys.executable, "-c", timed) for _ in range(3)]
+    theirs = [Usage(float(script.output), script.megabytes, "") for script in scripts]
+    for reader, runs in (("lineplan network", ours), ("gtfs_kit.read_feed", theirs)):
+        yield {"Reader": reader} | min(runs, key=lambda usage: usage.seconds).cells()
 
 
 GROUPS: list[Callable[[Path], Iterator[Row]]] = [small, bounds, berlin, berlin_long, generated, mumford, scale, feed]

@@ -18,6 +18,9 @@ use crate::study::settings::SystemSettings;
 use crate::study::store::summary::{PlanSummary, PoolSummary, SplitSummary, SystemPlan, read_summary, write_summary};
 use crate::study::store::{self, read_lines, read_split, write_journeys, write_lines};
 
+/// To trace and write one pair's journey, which cannot be cut short.
+const SECONDS_PER_JOURNEY: f64 = 1.5e-6;
+
 /// Where a system's plan comes from.
 enum Task<'a> {
     Optimize { pool: &'a [Line], complete: bool, start: &'a [Line] },
@@ -62,8 +65,9 @@ pub fn run(context: &Context, city: &City, given: Option<&Path>) -> Result<Finis
         (1.0 + demand[index].flows().len() as f64).sqrt()
             * if matches!(tasks[index], Task::Score(_)) { 0.1 } else { 1.0 }
     };
-    // Reading and writing take about as long as each other, and are part of the time limit.
-    let writing = 1.5 * began.elapsed().as_secs_f64();
+    // Writing is part of the time limit. It takes about as long as reading did, or longer with many journeys.
+    let pairs: usize = demand.iter().map(|matrix| matrix.flows().len()).sum();
+    let writing = (1.5 * began.elapsed().as_secs_f64()).max(SECONDS_PER_JOURNEY * pairs as f64);
 
     let (ids, mut planned) = (StopIds::new(city), vec![]);
     for (index, system) in city.systems.iter().enumerate() {
