@@ -5,6 +5,7 @@ Usage: run.py [GROUP...], with nothing else running. Without groups, all are run
 
 import json
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -141,17 +142,25 @@ def scale(out: Path) -> Iterator[Row]:
 
 
 def feed(out: Path) -> Iterator[Row]:
-    """The fastest of three runs each, because so short a time varies. gtfs_kit's leaves out Python's start."""
+    """Seven runs each, in turn, because so short a time varies. gtfs_kit's leaves out Python's start."""
     path, study = inputs.large_feed(out), out / "study.toml"
     study.write_text(f"[network]\ngtfs = ['{path}']\ndate = '2026-03-03'\n")
     timed = (
         f"import gtfs_kit, time; began = time.time(); gtfs_kit.read_feed('{path}', 'km'); print(time.time() - began)"
     )
-    ours = [measure(PROGRAM, "network", study, "--quiet", "--out", out / str(number)) for number in range(3)]
-    scripts = [measure(sys.executable, "-c", timed) for _ in range(3)]
-    theirs = [Usage(float(script.output), script.megabytes, "") for script in scripts]
+    ours, theirs = [], []
+    for number in range(7):
+        ours.append(measure(PROGRAM, "network", study, "--quiet", "--out", out / str(number)))
+        script = measure(sys.executable, "-c", timed)
+        theirs.append(Usage(float(script.output), script.megabytes, ""))
     for reader, runs in (("lineplan network", ours), ("gtfs_kit.read_feed", theirs)):
-        yield {"Reader": reader} | min(runs, key=lambda usage: usage.seconds).cells()
+        seconds = [usage.seconds for usage in runs]
+        yield {
+            "Reader": reader,
+            "Median": f"{statistics.median(seconds):.2f} s",
+            "Fastest": f"{min(seconds):.2f} s",
+            "Memory": f"{max(usage.megabytes for usage in runs):.0f} MB",
+        }
 
 
 GROUPS: list[Callable[[Path], Iterator[Row]]] = [small, bounds, berlin, berlin_long, generated, mumford, scale, feed]

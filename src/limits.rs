@@ -18,6 +18,7 @@ pub const SHORTEST_LINK_MINUTES: f64 = 0.001;
 pub const AMOUNT: f64 = 1e10;
 
 /// Refuses `count` of `what` past `limit`, with `advice` on how to get under it.
+#[inline]
 pub fn check(count: usize, limit: usize, what: &str, advice: &str) -> Result<()> {
     if count > limit {
         return Err(Error::Study(format!("{count} {what} are more than the limit of {limit}; {advice}")));

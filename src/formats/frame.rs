@@ -17,7 +17,8 @@ pub enum Values {
     Flag(Vec<bool>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[serde(untagged)]
 pub enum Cell<'a> {
     Null,
     Text(&'a str),

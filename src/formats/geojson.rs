@@ -6,46 +6,62 @@ use std::path::Path;
 use geo::MapCoords;
 use geojson::{Feature, GeoJson, JsonObject, JsonValue};
 use rayon::prelude::*;
+use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use super::frame::{Cell, Frame};
+use super::frame::Frame;
 use super::layer::Features;
 use super::table::read_text;
 use crate::error::{Error, Result};
 
-const ROWS_AT_ONCE: usize = 4096;
+const ROWS_PER_TASK: usize = 256;
 
 /// Six decimals are a tenth of a metre.
 fn rounded(at: geo::Coord) -> geo::Coord {
     geo::Coord { x: (at.x * 1e6).round() / 1e6, y: (at.y * 1e6).round() / 1e6 }
 }
 
-pub fn features(frame: &Frame) -> impl Iterator<Item = Feature> {
-    (0..frame.rows).map(|row| feature(frame, row))
+/// One row of a frame, which serialises as a feature.
+pub struct RowFeature<'a>(&'a Frame, usize);
+
+struct Properties<'a>(&'a Frame, usize);
+
+pub fn features(frame: &Frame) -> Vec<RowFeature<'_>> {
+    (0..frame.rows).map(|row| RowFeature(frame, row)).collect()
 }
 
-fn feature(frame: &Frame, row: usize) -> Feature {
-    let value = |cell| match cell {
-        Cell::Null => JsonValue::Null,
-        Cell::Text(text) => JsonValue::from(text),
-        Cell::Whole(value) => value.into(),
-        Cell::Real(value) => value.into(),
-        Cell::Flag(value) => value.into(),
-    };
-    let properties = frame.columns.iter().map(|(name, values)| ((*name).to_owned(), value(values.cell(row))));
-    let shape = frame.geometry.as_ref().and_then(|(_, shapes)| shapes[row].as_ref());
-    let geometry = shape.map(|shape| geojson::Geometry::from(&shape.map_coords(rounded)));
-    Feature { geometry, properties: Some(properties.collect()), ..Feature::default() }
+impl Serialize for RowFeature<'_> {
+    fn serialize<S: Serializer>(&self, output: S) -> Result<S::Ok, S::Error> {
+        let &Self(frame, row) = self;
+        let shape = frame.geometry.as_ref().and_then(|(_, shapes)| shapes[row].as_ref());
+        let mut feature = output.serialize_map(Some(3))?;
+        feature.serialize_entry("type", "Feature")?;
+        feature.serialize_entry("geometry", &shape.map(|shape| geojson::Geometry::from(&shape.map_coords(rounded))))?;
+        feature.serialize_entry("properties", &Properties(frame, row))?;
+        feature.end()
+    }
+}
+
+impl Serialize for Properties<'_> {
+    fn serialize<S: Serializer>(&self, output: S) -> Result<S::Ok, S::Error> {
+        output.collect_map(self.0.columns.iter().map(|(name, values)| (name, values.cell(self.1))))
+    }
 }
 
 /// One feature to a line, so that two files can be compared.
 pub fn write(path: &Path, frame: &Frame) -> Result<()> {
+    let lines = |features: &[RowFeature]| {
+        let mut text = vec![];
+        for feature in features {
+            text.extend(if feature.1 > 0 { &b",\n"[..] } else { b"\n" });
+            serde_json::to_writer(&mut text, feature)?;
+        }
+        Ok::<_, serde_json::Error>(text)
+    };
     super::write_file(path, |file| {
         write!(file, r#"{{"type":"FeatureCollection","features":["#)?;
-        for first in (0..frame.rows).step_by(ROWS_AT_ONCE) {
-            let rows = (first..frame.rows.min(first + ROWS_AT_ONCE)).into_par_iter();
-            let texts: Vec<_> = rows.map(|row| serde_json::to_string(&feature(frame, row))).collect();
-            for (row, text) in (first..).zip(texts) {
-                write!(file, "{}\n{}", if row > 0 { "," } else { "" }, text?)?;
+        for batch in features(frame).chunks(16 * ROWS_PER_TASK) {
+            for text in batch.par_chunks(ROWS_PER_TASK).map(lines).collect::<Vec<_>>() {
+                file.write_all(&text?)?;
             }
         }
         Ok(writeln!(file, "\n]}}")?)

@@ -3,26 +3,22 @@
 use std::collections::BTreeMap;
 
 use geo::{Intersects, MultiPolygon};
-use rustc_hash::FxHashMap;
 
 use super::Observed;
 use super::links::Pattern;
 use crate::model::Notes;
-use crate::model::timetable::{Timetable, Trip};
+use crate::model::timetable::{Platform, Timetable, Trip};
 
 /// A trip that leaves the area and returns gives a pattern for each part inside.
-pub fn cut(
+pub fn cut<'a>(
     timetable: &Timetable,
-    trips: &[&Trip],
+    trips: &[&'a Trip],
     area: Option<&MultiPolygon>,
     notes: &mut Notes,
-) -> (Observed, Vec<Pattern>) {
-    let mut known = FxHashMap::default();
-    let mut inside = |platform: usize| {
-        *known.entry(platform).or_insert_with(|| {
-            area.map_or(Some(true), |area| timetable.platforms[platform].position.map(|at| area.intersects(&at)))
-        })
-    };
+) -> (Observed, Vec<Pattern<'a>>) {
+    let side = |platform: &Platform| area.map_or(Some(true), |area| platform.position.map(|at| area.intersects(&at)));
+    let mut known = vec![None; timetable.platforms.len()];
+    let mut inside = |platform: usize| *known[platform].get_or_insert_with(|| side(&timetable.platforms[platform]));
     let (mut observed, mut patterns, mut cut_routes) = (Observed::default(), BTreeMap::new(), BTreeMap::new());
     for trip in trips {
         // A stop without a position is on the same side as the one before.
@@ -42,13 +38,12 @@ pub fn cut(
             let (platforms, minutes) = (&trip.platforms[first..=last], &trip.minutes[first..last]);
             observed.running_minutes +=
                 minutes.iter().sum::<f64>() * trip.starts.len() as f64 / timetable.window.hours();
-            let new =
-                || Pattern { route: trip.route, shape: trip.shape, platforms: platforms.to_vec(), timings: vec![] };
+            let new = || Pattern { route: trip.route, shape: trip.shape, platforms, timings: vec![] };
             patterns
                 .entry((trip.route, platforms, trip.shape))
                 .or_insert_with(new)
                 .timings
-                .push((trip.starts.len(), minutes.to_vec()));
+                .push((trip.starts.len(), minutes));
         }
     }
     for (route, platform) in cut_routes {

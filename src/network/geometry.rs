@@ -60,12 +60,12 @@ pub fn draw(
     };
     let shapes: Vec<_> = uses.par_iter().with_min_len(64).map_init(|| streets.search(), draw_link).collect();
     for (shape, uses) in shapes.iter().zip(uses) {
-        let name = shape.platforms.map(|platform| ground.city.aliases[platform].name.as_str()).join(" to ");
+        let name = || shape.platforms.map(|platform| ground.city.aliases[platform].name.as_str()).join(" to ");
         if shape.drawn != Drawn::Shape && uses.iter().any(|used| located[used.pattern].is_some()) {
-            notes.add("links whose shape does not fit their stops", &name).at(shape.path.points().next());
+            notes.add("links whose shape does not fit their stops", name()).at(shape.path.points().next());
         }
         if shape.drawn == Drawn::Straight && !ground.ways.is_empty() {
-            notes.add("links that OSM does not cover, drawn straight", &name).at(shape.path.points().next());
+            notes.add("links that OSM does not cover, drawn straight", name()).at(shape.path.points().next());
         }
     }
     shapes

@@ -2,19 +2,21 @@
 
 use std::collections::BTreeMap;
 
+use rayon::prelude::*;
+
 use crate::limits;
 use crate::model::{City, Graph, Link, Mode, Stop, StopIx, System};
 
 /// The trips of one route that serve the same platforms along the same shape.
-pub struct Pattern {
+pub struct Pattern<'a> {
     pub route: usize,
     pub shape: Option<usize>,
-    pub platforms: Vec<usize>,
+    pub platforms: &'a [usize],
     /// For each trip: its departures in the window, and the minutes of each hop.
-    pub timings: Vec<(usize, Vec<f64>)>,
+    pub timings: Vec<(usize, &'a [f64])>,
 }
 
-impl Pattern {
+impl Pattern<'_> {
     pub fn departures(&self) -> usize {
         self.timings.iter().map(|timing| timing.0).sum()
     }
@@ -35,7 +37,7 @@ pub struct Use {
 pub fn lay_out(city: &City, name: String, mode: Mode, patterns: &[Pattern]) -> (System, Vec<Vec<Use>>) {
     let mut places: Vec<_> = patterns
         .iter()
-        .flat_map(|pattern| &pattern.platforms)
+        .flat_map(|pattern| pattern.platforms)
         .filter_map(|&platform| city.aliases[platform].place)
         .collect();
     places.sort_unstable();
@@ -56,7 +58,7 @@ pub fn lay_out(city: &City, name: String, mode: Mode, patterns: &[Pattern]) -> (
         });
         Link::new(from, to, robust_mean(times.collect()).max(limits::SHORTEST_LINK_MINUTES))
     };
-    system.graph = Graph::new(stops, uses.iter().map(link).collect());
+    system.graph = Graph::new(stops, uses.par_iter().map(link).collect());
     let mut uses: Vec<_> = uses.into_values().collect();
     uses.iter_mut().for_each(|uses| uses.sort_by_key(|used| std::cmp::Reverse(patterns[used.pattern].departures())));
     (system, uses)
@@ -65,7 +67,7 @@ pub fn lay_out(city: &City, name: String, mode: Mode, patterns: &[Pattern]) -> (
 /// The weighted mean of the times near the median. The median itself would be biased, because most
 /// timetables are rounded to whole minutes.
 fn robust_mean(mut times: Vec<(f64, usize)>) -> f64 {
-    times.sort_by(|a, b| a.0.total_cmp(&b.0));
+    times.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
     let (total, mut seen) = (times.iter().map(|time| time.1).sum::<usize>(), 0);
     let past_half = |time: &&(f64, usize)| {
         seen += time.1;

@@ -51,37 +51,29 @@ pub fn build(
     notes: &mut Notes,
     progress: &dyn Progress,
 ) -> Result<(City, Vec<Observed>)> {
-    let mut chosen = systems::choose(timetable, options.systems, notes)?;
-    let (mut observed, mut patterns) = (vec![], vec![]);
-    for (_, _, trips) in &chosen {
-        let (service, inside) = area::cut(timetable, trips, options.area, notes);
-        observed.push(service);
-        patterns.push(inside);
+    let mut systems = vec![];
+    let mut outside = None;
+    for (name, mode, trips) in systems::choose(timetable, options.systems, notes)? {
+        match area::cut(timetable, &trips, options.area, notes) {
+            (_, patterns) if patterns.is_empty() => outside = outside.or(Some(name)),
+            (observed, patterns) => systems.push((name, mode, observed, patterns)),
+        }
     }
-    let outside = chosen.iter().zip(&patterns).find(|(_, patterns)| patterns.is_empty()).map(|(system, _)| &system.0);
-    if let Some(name) = outside.filter(|_| !options.systems.is_empty() || patterns.iter().all(Vec::is_empty)) {
+    if let Some(name) = outside.filter(|_| !options.systems.is_empty() || systems.is_empty()) {
         return Err(Error::Study(format!(
             "no trip of the system `{name}` runs inside `network.area`; a box is [west, south, east, north]"
         )));
     }
-    let mut inside = patterns.iter().map(|patterns| !patterns.is_empty());
-    chosen.retain(|_| inside.next() == Some(true));
-    observed.retain(|service| service.departures > 0);
-    patterns.retain(|patterns| !patterns.is_empty());
-
-    let (places, aliases) = merge::merge(
-        timetable,
-        patterns.iter().flatten().map(|pattern| &pattern.platforms[..]),
-        options.merging,
-        notes,
-    );
+    let runs = systems.iter().flat_map(|(.., patterns)| patterns).map(|pattern| pattern.platforms);
+    let (places, aliases) = merge::merge(timetable, runs, options.merging, notes);
     limits::check(places.len(), limits::STOPS, "stops", "set `network.area`, or name fewer systems")?;
     let mut city = City { places, aliases, ..City::default() };
     let plane = LocalPlane::around(city.places.iter().filter_map(|place| place.position));
-    for ((name, mode, _), patterns) in chosen.into_iter().zip(&patterns) {
+    let observed = systems.iter().map(|&(_, _, observed, _)| observed).collect();
+    for (name, mode, _, patterns) in systems {
         progress.advance(&format!("drawing {name}"), 0.0);
         let ground = Ground { city: &city, timetable, ways, plane };
-        let system = ground.system(name, mode, patterns, options.new_link_metres, notes);
+        let system = ground.system(name, mode, &patterns, options.new_link_metres, notes);
         city.systems.push(system);
     }
     progress.advance("measuring walks", 0.0);

@@ -44,8 +44,8 @@ pub fn scripts(story: &Story, views: &[SystemView], layers: &Layers) -> String {
     };
     let data = json!({
         "systems": views.iter().map(system).collect::<Value>(),
-        "plan": { "lines": lines(views, |view| &view.planned), "strands": geojson::features(&layers.line_map).collect::<Vec<_>>() },
-        "today": { "lines": lines(views, |view| &view.today), "strands": geojson::features(&layers.current_line_map).collect::<Vec<_>>() },
+        "plan": { "lines": lines(views, |view| &view.planned), "strands": geojson::features(&layers.line_map) },
+        "today": { "lines": lines(views, |view| &view.today), "strands": geojson::features(&layers.current_line_map) },
         "tiles": story.tiles.map(|(address, credit)| [address.to_owned(), crate::formats::escape(credit)]),
         "osm": story.uses_osm,
     });

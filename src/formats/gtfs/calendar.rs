@@ -5,18 +5,18 @@ use std::collections::{BTreeMap, BTreeSet};
 use gtfs_structures::{CalendarDate, Exception};
 use jiff::ToSpan;
 use jiff::civil::{Date, Weekday};
-use rustc_hash::FxHashMap;
 
 use super::source::Source;
 use crate::error::{Error, Result};
+use crate::formats::inputs::ById;
 use crate::formats::table::{Column, Row};
 use crate::model::Notes;
-use crate::model::timetable::parse_date;
+use crate::model::timetable::{DAY, Window, parse_date};
 
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
 #[derive(Default)]
-struct Service {
+pub struct Service {
     weeks: Vec<gtfs_structures::Calendar>,
     /// Whether it runs, on dates that are exceptions.
     exceptions: BTreeMap<Date, bool>,
@@ -25,8 +25,30 @@ struct Service {
 
 #[derive(Default)]
 pub struct Calendar {
-    index: FxHashMap<String, usize>,
-    services: Vec<Service>,
+    pub services: ById<Service>,
+}
+
+/// Whether a trip runs on each service day that could reach into a window.
+#[derive(Clone, Copy, Default)]
+pub struct Days([bool; 4]);
+
+impl Days {
+    /// Counted from the chosen date.
+    const OFFSETS: [i64; 4] = [-2, -1, 0, 1];
+
+    pub fn any(self) -> bool {
+        self.0.contains(&true)
+    }
+
+    /// A time of a service day as seconds into the chosen date, for each day that the trip runs.
+    pub fn on_each(self, time: u32) -> impl Iterator<Item = i64> + Clone {
+        let running = Self::OFFSETS.into_iter().zip(self.0).filter(|(_, runs)| *runs);
+        running.map(move |(day, _)| i64::from(time) + day * i64::from(DAY))
+    }
+
+    pub fn include_the_date(self) -> bool {
+        self.on_each(0).any(|start| start == 0)
+    }
 }
 
 fn date(row: &Row, column: Column) -> Result<Date> {
@@ -94,11 +116,7 @@ impl Calendar {
     }
 
     fn service(&mut self, id: &str) -> &mut Service {
-        let index = *self.index.entry(id.to_owned()).or_insert(self.services.len());
-        if index == self.services.len() {
-            self.services.push(Service::default());
-        }
-        &mut self.services[index]
+        self.services.entry(id.to_owned()).or_default()
     }
 
     fn except(&mut self, CalendarDate { service_id, date, exception_type }: CalendarDate, notes: &mut Notes) {
@@ -113,19 +131,21 @@ impl Calendar {
         }
     }
 
-    pub fn ids(&self) -> &FxHashMap<String, usize> {
-        &self.index
-    }
-
     pub fn count_trips(&mut self, service: usize, trips: usize) {
         self.services[service].trips += trips;
     }
 
-    pub fn runs(&self, service: usize, date: Date) -> bool {
+    fn runs(&self, service: usize, date: Date) -> bool {
         let Service { weeks, exceptions, .. } = &self.services[service];
         let regular =
             || weeks.iter().any(|week| (week.start_date..=week.end_date).contains(&date) && week.valid_weekday(date));
         exceptions.get(&date).copied().unwrap_or_else(regular)
+    }
+
+    /// The next day counts only for a window that reaches into it.
+    pub fn days(&self, service: usize, date: Date, window: Window) -> Days {
+        let runs = |days: i64| (days < 1 || window.end > DAY) && self.runs(service, date.saturating_add(days.days()));
+        Days(Days::OFFSETS.map(runs))
     }
 
     pub fn trips_on(&self, date: Date) -> usize {
@@ -137,7 +157,7 @@ impl Calendar {
 
     /// The dates worth looking at: all exceptions, and the first year of each period.
     fn dates(&self) -> BTreeSet<Date> {
-        let used = || self.services.iter().filter(|service| service.trips > 0);
+        let used = || self.services.values().filter(|service| service.trips > 0);
         let periods: BTreeSet<_> =
             used().flat_map(|service| &service.weeks).map(|week| (week.start_date, week.end_date)).collect();
         let regular = periods
@@ -148,7 +168,7 @@ impl Calendar {
 
     /// For a user whose `wanted` date has no service.
     pub fn describe(&self, wanted: Date) -> String {
-        let ends = self.services.iter().flat_map(|service| &service.weeks).map(|week| week.end_date);
+        let ends = self.services.values().flat_map(|service| &service.weeks).map(|week| week.end_date);
         let around = [wanted]
             .into_iter()
             .chain(ends)

@@ -1,68 +1,63 @@
 //! One feed's small tables: agencies, routes, stops, trips and frequencies.
 
-use std::collections::hash_map::Entry;
 use std::path::Path;
 
 use geo::Point;
 use gtfs_structures::RawFrequency;
+use indexmap::map::Entry;
 use rustc_hash::FxHashMap;
 
 use super::calendar::Calendar;
 use super::source::Source;
 use crate::error::Result;
-use crate::formats::inputs::Matcher;
-use crate::formats::table::{Column, Row};
+use crate::formats::inputs::{ById, Matcher};
+use crate::formats::table::{Column, Row, Table};
 use crate::model::timetable::{Platform, Route, parse_time};
 use crate::model::{Line, Notes};
 
-/// Rows by their id, in the order of the file.
-pub struct Listed<T> {
-    pub index: FxHashMap<String, usize>,
-    pub rows: Vec<T>,
-}
-
-impl<T: PartialEq> Listed<T> {
-    fn new() -> Self {
-        Self { index: FxHashMap::default(), rows: vec![] }
-    }
-
-    /// A repeated row is dropped; one that differs is reported too.
-    fn add(&mut self, id: &str, item: T, file: &str, row: &Row, notes: &mut Notes) {
-        match self.index.entry(id.to_owned()) {
-            Entry::Vacant(vacant) => {
-                vacant.insert(self.rows.len());
-                self.rows.push(item);
-            }
-            Entry::Occupied(known) if self.rows[*known.get()] == item => {}
-            Entry::Occupied(_) => {
-                _ = notes.add(
-                    "ids given twice with different values, of which the first is used",
-                    format!("{file}:{} `{id}`", row.line()),
-                )
+/// A table's rows by their `id`. A repeated row is dropped; one that differs is reported too.
+fn by_id<T: PartialEq>(
+    table: Table,
+    id: Column,
+    notes: &mut Notes,
+    mut read: impl FnMut(&Row) -> Result<T>,
+) -> Result<ById<T>> {
+    let file = table.file_name();
+    let rows = table.map(|row| Ok((row.line(), row.id(id)?.into_owned(), read(row)?)))?;
+    let mut listed = ById::with_capacity_and_hasher(rows.len(), Default::default());
+    for (line, id, item) in rows {
+        match listed.entry(id) {
+            Entry::Vacant(vacant) => _ = vacant.insert(item),
+            Entry::Occupied(known) if *known.get() == item => {}
+            Entry::Occupied(known) => {
+                let place = format!("{file}:{line} `{}`", known.key());
+                notes.add("ids given twice with different values, of which the first is used", place);
             }
         }
     }
+    Ok(listed)
 }
 
 /// A row of `trips.txt`; the route or the service is unset where the feed lacks it.
 #[derive(PartialEq)]
 pub struct TripRow {
-    pub route: Option<usize>,
-    pub service: Option<usize>,
-    pub shape: String,
+    pub route: Option<u32>,
+    pub service: Option<u32>,
+    pub shape: Box<str>,
 }
 
 pub struct Feed {
     pub(super) source: Source,
     pub calendar: Calendar,
     pub timezone: Option<String>,
-    pub(super) routes: Listed<Route>,
-    pub(super) platforms: Listed<Platform>,
-    pub(super) trips: Listed<TripRow>,
+    pub(super) routes: ById<Route>,
+    pub(super) platforms: ById<Platform>,
+    pub(super) trips: ById<TripRow>,
     /// By trip.
     pub(super) frequencies: FxHashMap<usize, Vec<RawFrequency>>,
 }
 
+#[inline]
 pub fn time(row: &Row, column: impl Into<Option<Column>>) -> Result<Option<u32>> {
     let Some(column) = column.into() else { return Ok(None) };
     match row.text(column) {
@@ -91,9 +86,9 @@ impl Feed {
         _ = check_transfers(&mut source, &platforms, notes);
         let trips = read_trips(&mut source, &routes, &calendar, notes)?;
         let frequencies = read_frequencies(&mut source, &trips, notes)?;
-        for (index, trip) in trips.rows.iter().enumerate() {
+        for (index, trip) in trips.values().enumerate() {
             let departures = frequencies.get(&index).map_or(1, |rows| rows.iter().map(|row| starts(row).len()).sum());
-            trip.service.inspect(|&service| calendar.count_trips(service, departures));
+            trip.service.inspect(|&service| calendar.count_trips(service as usize, departures));
         }
         let timezone = agencies.into_iter().map(|[_, _, timezone]| timezone).find(|timezone| !timezone.is_empty());
         Ok(Self { source, calendar, timezone, routes, platforms, trips, frequencies })
@@ -113,65 +108,51 @@ fn read_agencies(source: &mut Source) -> Result<Vec<[String; 3]>> {
     table.map(|row| Ok(columns.map(|column| row.text(column).into_owned())))
 }
 
-fn read_routes(source: &mut Source, agencies: &[[String; 3]], notes: &mut Notes) -> Result<Listed<Route>> {
+fn read_routes(source: &mut Source, agencies: &[[String; 3]], notes: &mut Notes) -> Result<ById<Route>> {
     let table = source.table("routes.txt", &["route_id", "route_type"], notes, &())?;
     let [id, route_type] = table.columns(["route_id", "route_type"])?;
     let names = [table.optional(&["route_short_name"])?, table.optional(&["route_long_name"])?, Some(id)];
     let (agency, colour) = (table.optional(&["agency_id"])?, table.optional(&["route_color"])?);
-    let mut routes = Listed::new();
-    table.for_each(|row| {
-        let (agency, colour) = (row.text(agency), row.text(colour).trim_start_matches('#').to_lowercase());
+    by_id(table, id, notes, |row| {
+        let name = names.iter().map(|&name| row.text(name)).find(|name| !name.is_empty());
+        let (number, agency) = (row.number(route_type)?, row.text(agency));
+        let whole = Some(number as i32).filter(|&whole| f64::from(whole) == number);
         let listed = agencies.iter().find(|[id, ..]| *id == agency || agencies.len() == 1);
-        let number = row.number(route_type)?;
-        let route = Route {
-            name: names
-                .iter()
-                .map(|&name| row.text(name))
-                .find(|name| !name.is_empty())
-                .unwrap_or_default()
-                .into_owned(),
-            route_type: Some(number as i32)
-                .filter(|&whole| f64::from(whole) == number)
-                .ok_or_else(|| row.bad(route_type, "a whole number"))?,
-            agency: listed
-                .map_or_else(|| [agency.to_string(), String::new()], |[id, name, _]| [id.clone(), name.clone()]),
-            colour: Some(format!("#{colour}")).filter(|colour| Line::is_colour(colour)),
-        };
-        routes.add(&row.id(id)?, route, "routes.txt", row, notes);
-        Ok(())
-    })?;
-    Ok(routes)
+        let colour = format!("#{}", row.text(colour).trim_start_matches('#').to_lowercase());
+        Ok(Route {
+            name: name.unwrap_or_default().into_owned(),
+            route_type: whole.ok_or_else(|| row.bad(route_type, "a whole number"))?,
+            agency: listed.map_or([agency.into_owned(), String::new()], |[id, name, _]| [id.clone(), name.clone()]),
+            colour: Line::is_colour(&colour).then_some(colour),
+        })
+    })
 }
 
-fn read_platforms(source: &mut Source, notes: &mut Notes) -> Result<Listed<Platform>> {
+fn read_platforms(source: &mut Source, notes: &mut Notes) -> Result<ById<Platform>> {
     let table = source.table("stops.txt", &["stop_id", "stop_lat", "stop_lon"], notes, &())?;
     let [id, lon, lat] = table.columns(["stop_id", "stop_lon", "stop_lat"])?;
     let (name, parent) = (table.optional(&["stop_name"])?, table.optional(&["parent_station"])?);
-    let mut listed = Listed::new();
-    table.for_each(|row| {
-        let (id, name) = (row.id(id)?.into_owned(), row.text(name).into_owned());
-        let platform = Platform { feed: 0, id: id.clone(), name, position: position(row, lon, lat)?, parent: None };
-        listed.add(&id, (platform, row.text(parent).into_owned()), "stops.txt", row, notes);
-        Ok(())
+    let listed = by_id(table, id, notes, |row| {
+        let (id, name) = (row.text(id).into_owned(), row.text(name).into_owned());
+        let platform = Platform { feed: 0, id, name, position: position(row, lon, lat)?, parent: None };
+        Ok((platform, row.text(parent).into_owned()))
     })?;
-    let adopt = |(mut platform, parent): (Platform, String)| {
-        platform.parent = listed.index.get(&parent).copied();
-        if platform.parent.is_none() && !parent.is_empty() {
-            notes.add("stops whose parent station is missing, which is ignored", &platform.id).at(platform.position);
+    let adopt = |(id, (platform, parent)): (&String, &(Platform, String))| {
+        let found = listed.get_index_of(parent);
+        if found.is_none() && !parent.is_empty() {
+            notes.add("stops whose parent station is missing, which is ignored", id).at(platform.position);
         }
-        platform
+        (id.clone(), Platform { parent: found, ..platform.clone() })
     };
-    Ok(Listed { rows: listed.rows.into_iter().map(adopt).collect(), index: listed.index })
+    Ok(listed.iter().map(adopt).collect())
 }
 
-fn check_transfers(source: &mut Source, platforms: &Listed<Platform>, notes: &mut Notes) -> Result<()> {
+fn check_transfers(source: &mut Source, platforms: &ById<Platform>, notes: &mut Notes) -> Result<()> {
     let names = ["from_stop_id", "to_stop_id"];
     let Some(table) = source.optional_table("transfers.txt", &names, notes, &())? else { return Ok(()) };
     let ends = table.columns(names)?;
     table.for_each(|row| {
-        for id in
-            ends.iter().map(|&end| row.text(end)).filter(|id| !id.is_empty() && !platforms.index.contains_key(&**id))
-        {
+        for id in ends.iter().map(|&end| row.text(end)).filter(|id| !id.is_empty() && !platforms.contains_key(&**id)) {
             notes.add("transfers at stops that are missing, ignored", format!("transfers.txt:{} `{id}`", row.line()));
         }
         Ok(())
@@ -180,29 +161,19 @@ fn check_transfers(source: &mut Source, platforms: &Listed<Platform>, notes: &mu
 
 fn read_trips(
     source: &mut Source,
-    routes: &Listed<Route>,
+    routes: &ById<Route>,
     calendar: &Calendar,
     notes: &mut Notes,
-) -> Result<Listed<TripRow>> {
+) -> Result<ById<TripRow>> {
     let table = source.table("trips.txt", &["trip_id", "route_id", "service_id"], notes, &())?;
     let ([id, route, service], shape) =
         (table.columns(["trip_id", "route_id", "service_id"])?, table.optional(&["shape_id"])?);
-    let mut known_routes = Matcher::new(table.path(), "route", &routes.index);
-    let mut known_services = Matcher::new(table.path(), "service", calendar.ids());
-    let mut trips = Listed::new();
-    table.for_each(|row| {
-        let (route, service) = (
-            known_routes.find(&row.id(route)?, row.line(), 1.0),
-            known_services.find(&row.id(service)?, row.line(), 1.0),
-        );
-        trips.add(
-            &row.id(id)?,
-            TripRow { route, service, shape: row.text(shape).into_owned() },
-            "trips.txt",
-            row,
-            notes,
-        );
-        Ok(())
+    let mut known_routes = Matcher::new(table.path(), "route", routes);
+    let mut known_services = Matcher::new(table.path(), "service", &calendar.services);
+    let trips = by_id(table, id, notes, |row| {
+        let route = known_routes.find(&row.id(route)?, row.line(), 1.0).map(|route| route as u32);
+        let service = known_services.find(&row.id(service)?, row.line(), 1.0).map(|service| service as u32);
+        Ok(TripRow { route, service, shape: row.text(shape).into() })
     })?;
     known_routes.finish("unknown routes, whose trips are left out", notes)?;
     known_services.finish("unknown services, whose trips are left out", notes)?;
@@ -211,7 +182,7 @@ fn read_trips(
 
 fn read_frequencies(
     source: &mut Source,
-    trips: &Listed<TripRow>,
+    trips: &ById<TripRow>,
     notes: &mut Notes,
 ) -> Result<FxHashMap<usize, Vec<RawFrequency>>> {
     let mut frequencies = FxHashMap::<usize, Vec<RawFrequency>>::default();
@@ -219,7 +190,7 @@ fn read_frequencies(
         return Ok(frequencies);
     };
     let [id, start, end, headway] = table.columns(["trip_id", "start_time", "end_time", "headway_secs"])?;
-    let mut known = Matcher::new(table.path(), "trip", &trips.index);
+    let mut known = Matcher::new(table.path(), "trip", trips);
     table.for_each(|row| {
         let needed = |column| time(row, column)?.ok_or_else(|| row.bad(column, "a time such as 08:05:00"));
         let headway_secs =

@@ -2,9 +2,12 @@
 
 mod calendar;
 mod feed;
+mod shapes;
 mod source;
 mod stop_times;
 mod times;
+mod trips;
+mod unpacking;
 mod write;
 
 use std::path::PathBuf;

@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 
 use zip::ZipArchive;
 
+use super::unpacking::Unpacking;
 use crate::error::{Error, Result};
 use crate::formats::table::Table;
-use crate::formats::zip::Unpacking;
 use crate::limits;
 use crate::model::Notes;
 use crate::progress::Progress;
@@ -64,6 +64,32 @@ pub fn folder_entries(folder: &Path) -> std::io::Result<Vec<String>> {
     Ok(names)
 }
 
+/// The file's name is in lower case.
+fn folder_and_file(name: &str) -> (&str, String) {
+    let (folder, file) = name.rsplit_once(['/', '\\']).unwrap_or(("", name));
+    (folder, file.to_lowercase())
+}
+
+/// Where among `names` the one feed is, or else why there is none. A folder's own feed wins over those below it.
+fn feed_folder<'a>(names: &[&'a str], is_zip: bool) -> Result<&'a str, String> {
+    let stop_times = names.iter().map(|name| folder_and_file(name)).filter(|(_, file)| file == "stop_times.txt");
+    let feeds: Vec<_> = stop_times.map(|(folder, _)| folder).collect();
+    let zips: Vec<_> = names.iter().copied().filter(|name| name.to_lowercase().ends_with(".zip")).collect();
+    match feeds[..] {
+        [folder] => Ok(folder),
+        _ if !is_zip && feeds.contains(&"") => Ok(""),
+        [] if zips.is_empty() => Err("not a GTFS feed: it has no stop_times.txt".to_owned()),
+        [] => Err(format!("it holds other zips ({}); unpack it and list each feed in `network.gtfs`", zips.join(", "))),
+        _ => {
+            let feeds: Vec<_> = feeds.iter().map(|folder| format!("`{folder}/`")).collect();
+            Err(format!(
+                "it holds several feeds, in {}; unpack it and list each in `network.gtfs`",
+                feeds.join(" and ")
+            ))
+        }
+    }
+}
+
 impl Source {
     pub fn open(path: &Path) -> Result<Self> {
         let (archive, names) = if path.is_dir() {
@@ -75,45 +101,10 @@ impl Source {
             let names = archive.file_names().map(str::to_owned).collect();
             (Some(archive), names)
         };
-        let split = |name: &str| {
-            let (folder, file) = name.rsplit_once(['/', '\\']).unwrap_or(("", name));
-            (folder.to_owned(), file.to_lowercase())
-        };
-        let wanted = || names.iter().filter(|name| !name.contains("__MACOSX"));
-        let mut feeds: Vec<_> = wanted()
-            .map(|name| split(name))
-            .filter(|(_, file)| file == "stop_times.txt")
-            .map(|(folder, _)| folder)
-            .collect();
-        if archive.is_none() && feeds.contains(&String::new()) {
-            feeds = vec![String::new()];
-        }
-        let zips: Vec<_> = wanted().filter(|name| name.to_lowercase().ends_with(".zip")).map(String::as_str).collect();
-        let folder = match &feeds[..] {
-            [folder] => folder,
-            [] if zips.is_empty() => return Err(Error::input(path, "not a GTFS feed: it has no stop_times.txt")),
-            [] => {
-                return Err(Error::input(
-                    path,
-                    format!(
-                        "it holds other zips ({}); unpack it and list each feed in `network.gtfs`",
-                        zips.join(", ")
-                    ),
-                ));
-            }
-            _ => {
-                let feeds: Vec<_> = feeds.iter().map(|folder| format!("`{folder}/`")).collect();
-                return Err(Error::input(
-                    path,
-                    format!(
-                        "it holds several feeds, in {}; unpack it and list each in `network.gtfs`",
-                        feeds.join(" and ")
-                    ),
-                ));
-            }
-        };
-        let files =
-            wanted().filter(|name| split(name).0 == *folder).map(|name| (split(name).1, name.clone())).collect();
+        let names: Vec<_> = names.iter().map(String::as_str).filter(|name| !name.contains("__MACOSX")).collect();
+        let folder = feed_folder(&names, archive.is_some()).map_err(|cause| Error::input(path, cause))?;
+        let own = names.iter().filter(|name| folder_and_file(name).0 == folder);
+        let files = own.map(|&name| (folder_and_file(name).1, name.to_owned())).collect();
         Ok(Self { path: path.to_owned(), archive, files })
     }
 
@@ -141,28 +132,26 @@ impl Source {
         progress: &'a dyn Progress,
     ) -> Result<Option<Table<'a>>> {
         let Some(name) = self.files.get(file) else { return Ok(None) };
-        let (path, is_zipped) = (self.path.join(name), self.archive.is_some());
-        let (size, inner): (u64, Box<dyn Read>) = match &mut self.archive {
-            Some(archive) => archive
-                .by_name(name)
-                .map(|entry| (entry.size(), Box::new(entry) as _))
-                .map_err(|cause| Error::input(&path, cause))?,
-            None => File::open(&path)
-                .and_then(|file| Ok((file.metadata()?.len(), Box::new(file) as _)))
-                .map_err(|error| Error::unreadable(&path, error))?,
+        let path = self.path.join(name);
+        let unreadable = |error| Error::unreadable(&path, error);
+        let size = match &mut self.archive {
+            Some(archive) => archive.by_name(name).map_err(|cause| Error::input(&path, cause))?.size(),
+            None => path.metadata().map_err(unreadable)?.len(),
         };
         if size > limits::UNPACKED_FEED_BYTES {
             return Err(Error::input(&path, "the file unpacks to more than the limit of 20 GB"));
         }
-        let inner = if is_zipped && size > UNPACK_AHEAD_BYTES && rayon::current_num_threads() > 1 {
-            Box::new(Unpacking::start(&self.path, name).map_err(|error| Error::unreadable(&path, error))?)
-        } else {
-            inner
-        };
         // Too short for a header: at most a byte-order mark and a line ending.
         if size <= 6 {
             return Ok(None);
         }
+        let inner: Box<dyn Read> = match &mut self.archive {
+            Some(_) if size > UNPACK_AHEAD_BYTES && rayon::current_num_threads() > 1 => {
+                Box::new(Unpacking::start(&self.path, name).map_err(unreadable)?)
+            }
+            Some(archive) => Box::new(archive.by_name(name).map_err(|cause| Error::input(&path, cause))?),
+            None => Box::new(File::open(&path).map_err(unreadable)?),
+        };
         let table = Table::from_reader(
             &path,
             Metered { inner, read: 0, size, task: format!("reading {file}"), progress },

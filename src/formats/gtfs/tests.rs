@@ -247,6 +247,11 @@ fn skimming_a_large_file_loses_no_trip_and_no_line_number() {
     };
     assert_eq!(calls("T,,18:59,A,0\nT,,19:01,B,1\n"), Ok(4 * 360 + 2));
     assert_eq!(calls("T,,19:01,B,1\n0,,05:09,A,4\nT,,18:59,A,0\n"), Ok(4 * 360 + 2));
+    for late_start in
+        ["T,,19:01,B,1\nT,,19:03,C,2\nT,,18:59,A,0\n", "T,,19:01,B,20\n\"T\",,19:03,C,30\nT,,18:59,A,\"10\"\n"]
+    {
+        assert_eq!(calls(&format!("{late_start}{}", "0,,05:09,A,4\n".repeat(9))), Ok(4 * 360 + 3));
+    }
     assert!(calls("T,,noon,A,0\n").is_err_and(|error| error.contains("stop_times.txt:24002:")));
 }
 

@@ -81,16 +81,15 @@ pub fn repair(mut calls: Vec<Call>, platforms: &[Platform], mut note: impl FnMut
     let (calls, times) = (&calls[first..=last], &mut times[first..=last]);
     note_if(times.contains(&None), "trips with blank times, interpolated by distance");
 
-    let lengths = lengths(calls, platforms);
     let seconds = if note_if(times[0] == times[times.len() - 1], "trips that take no time at all, timed at 20 km/h") {
         calls.windows(2).map(|hop| metres(hop, platforms).unwrap_or(400.0).max(50.0) / METRES_PER_SECOND).collect()
     } else {
         note_if(blank_repeats(times), "trips with several stops at the same time, spread by distance");
-        spread(times, &lengths)
+        spread(times, || lengths(calls, platforms))
     };
     Some(Repaired {
         platforms: calls.iter().map(|call| call.platform as usize).collect(),
-        minutes: seconds.iter().map(|seconds| seconds / 60.0).collect(),
+        minutes: seconds.into_iter().map(|seconds| seconds / 60.0).collect(),
     })
 }
 
@@ -147,7 +146,11 @@ fn lengths(calls: &[Call], platforms: &[Platform]) -> Vec<f64> {
 }
 
 /// Seconds for each hop. The first and the last time are known, and known times rise.
-fn spread(times: &[Option<u32>], lengths: &[f64]) -> Vec<f64> {
+fn spread(times: &[Option<u32>], lengths: impl FnOnce() -> Vec<f64>) -> Vec<f64> {
+    if !times.contains(&None) {
+        return times.windows(2).filter_map(|hop| Some(f64::from(hop[1]? - hop[0]?))).collect();
+    }
+    let lengths = lengths();
     let known: Vec<_> = times.iter().enumerate().filter_map(|(index, time)| Some((index, (*time)?))).collect();
     let between = |pair: &[(usize, u32)]| {
         let lengths = &lengths[pair[0].0..pair[1].0];

@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashMap;
-
-use super::matcher::{Matcher, Named, StopIds};
+use super::stop_ids::Named;
+use super::{ById, Matcher, StopIds};
 use crate::error::{Error, Result};
 use crate::formats::table::{Row, Table};
 use crate::limits;
@@ -18,9 +17,8 @@ const TRIPS: [&str; 7] = ["trips", "demand", "flow", "count", "passengers", "vol
 /// An OD table whose ids are not yet known to be stops or zones.
 pub struct OdTable {
     path: PathBuf,
-    index: FxHashMap<String, u32>,
     /// Each id with its first line and the trips that start or end there.
-    ids: Vec<(String, u64, f64)>,
+    ids: ById<(u64, f64)>,
     flows: Vec<Flow<u32>>,
 }
 
@@ -38,7 +36,7 @@ fn is_total(id: &str) -> bool {
 impl OdTable {
     pub fn read(path: &Path, notes: &mut Notes) -> Result<Self> {
         let table = Table::open(path, &[ORIGIN, DESTINATION, TRIPS].concat())?;
-        let mut od = Self { path: path.to_owned(), index: FxHashMap::default(), ids: vec![], flows: vec![] };
+        let mut od = Self { path: path.to_owned(), ids: ById::default(), flows: vec![] };
         if table.has(&DESTINATION[..6]) || table.has(&TRIPS) {
             let (origin, destination, trips) =
                 (table.column(&ORIGIN)?, table.column(&DESTINATION)?, table.column(&TRIPS)?);
@@ -89,13 +87,10 @@ impl OdTable {
     fn add(&mut self, row: &Row, origin: &str, destination: &str, trips: f64) -> Result<()> {
         if trips > 0.0 {
             let [origin, destination] = [origin, destination].map(|id| {
-                let index = self.index.get(id).copied().unwrap_or_else(|| {
-                    self.index.insert(id.to_owned(), self.ids.len() as u32);
-                    self.ids.push((id.to_owned(), row.line(), 0.0));
-                    self.ids.len() as u32 - 1
-                });
-                self.ids[index as usize].2 += trips;
-                index
+                let known = self.ids.get_index_of(id);
+                let index = known.unwrap_or_else(|| self.ids.insert_full(id.to_owned(), (row.line(), 0.0)).0);
+                self.ids[index].1 += trips;
+                index as u32
             });
             self.flows.push(Flow { origin, destination, trips });
         }
@@ -105,25 +100,25 @@ impl OdTable {
 
     /// Whether at least as much of the table names zones as names stops.
     pub fn is_between(&self, zones: &[Zone], stops: &StopIds) -> bool {
-        let at_zones: f64 =
-            zones.iter().filter_map(|zone| self.index.get(&zone.id)).map(|&id| self.ids[id as usize].2).sum();
-        let at_stops: f64 = self.ids.iter().filter(|id| stops.0.contains_key(&id.0)).map(|id| id.2).sum();
+        let at_zones: f64 = zones.iter().filter_map(|zone| self.ids.get(&zone.id)).map(|id| id.1).sum();
+        let at_stops: f64 = self.ids.iter().filter(|(id, _)| stops.0.contains_key(*id)).map(|(_, id)| id.1).sum();
         at_zones >= at_stops * (1.0 - 1e-9)
     }
 
     pub fn between_zones(self, zones: &[Zone], notes: &mut Notes) -> Result<Matched<usize>> {
-        let known = zones.iter().enumerate().map(|(index, zone)| (zone.id.clone(), index)).collect();
+        let known: ById<_> = zones.iter().enumerate().map(|(index, zone)| (zone.id.clone(), index)).collect();
         let mut matcher = Matcher::new(&self.path, "zone or stop", &known);
         let found: Vec<_> =
-            self.ids.iter().map(|(id, line, trips)| matcher.find(id, *line, *trips).map(Some)).collect();
+            self.ids.iter().map(|(id, &(line, trips))| Some(Some(known[matcher.find(id, line, trips)?]))).collect();
         matcher.finish("ids in the OD table that match no zone", notes)?;
         Ok(self.matched(&found))
     }
 
     pub fn between_stops(self, stops: &StopIds, notes: &mut Notes) -> Result<Matched<PlaceIx>> {
         let mut matcher = Matcher::new(&self.path, "stop", &stops.0);
-        let place = |(id, line, trips): &(String, u64, f64)| {
-            served(&mut matcher, id, *line, *trips, notes).map_err(|cause| Error::input_at(&self.path, *line, cause))
+        let place = |(id, &(line, trips)): (&String, &(u64, f64))| {
+            let named = matcher.find(id, line, trips).map(|found| stops.0[found]);
+            served(named, id, notes).map_err(|cause| Error::input_at(&self.path, line, cause))
         };
         let found = self.ids.iter().map(place).collect::<Result<Vec<_>>>()?;
         matcher.finish("ids in the OD table that match no stop", notes)?;
@@ -145,14 +140,8 @@ impl OdTable {
 }
 
 /// Whether the id is known, and then its place if that is served.
-fn served(
-    matcher: &mut Matcher<Named>,
-    id: &str,
-    line: u64,
-    weight: f64,
-    notes: &mut Notes,
-) -> Result<Option<Option<PlaceIx>>, String> {
-    match matcher.find(id, line, weight) {
+fn served(named: Option<Named>, id: &str, notes: &mut Notes) -> Result<Option<Option<PlaceIx>>, String> {
+    match named {
         Some(Named::Ambiguous) => Err(StopIds::ambiguous(id)),
         Some(Named::Place(place)) => Ok(Some(Some(place))),
         Some(Named::Unserved) => {
@@ -179,7 +168,8 @@ pub fn read_counts(path: &Path, stops: &StopIds, notes: &mut Notes) -> Result<(V
             notes.add("totals among the counts, ignored", format!("line {}", row.line()));
             return Ok(());
         }
-        match served(&mut matcher, &id, row.line(), boardings + alightings, notes).map_err(|cause| row.error(cause))? {
+        let named = matcher.find(&id, row.line(), boardings + alightings).map(|found| stops.0[found]);
+        match served(named, &id, notes).map_err(|cause| row.error(cause))? {
             Some(Some(place)) => {
                 let sum = counts.entry(place).or_insert(Counts { place, boardings: 0.0, alightings: 0.0 });
                 (sum.boardings, sum.alightings) = (sum.boardings + boardings, sum.alightings + alightings);

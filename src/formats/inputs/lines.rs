@@ -5,7 +5,7 @@ use std::path::Path;
 
 use geo::{Geometry, LineString};
 
-use super::matcher::StopIds;
+use super::StopIds;
 use crate::error::{Error, Result, did_you_mean};
 use crate::formats::layer::{Layer, Reading, is_map_file};
 use crate::formats::table::{Column, Row, Table};

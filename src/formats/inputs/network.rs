@@ -5,7 +5,7 @@ use std::path::Path;
 use geo::Point;
 use rustc_hash::FxHashMap;
 
-use super::matcher::Matcher;
+use super::{ById, Matcher};
 use crate::error::{Error, Result, did_you_mean};
 use crate::formats::table::Table;
 use crate::limits;
@@ -17,7 +17,7 @@ type LinkRow = ([usize; 2], f64, Option<f64>);
 /// With several `systems`, the links need a `system` column. Each system has the stops that its links touch.
 pub fn read_network(stops: &Path, links: &Path, systems: &[(String, Mode)], notes: &mut Notes) -> Result<City> {
     let (places, rules) = read_stops(stops, notes)?;
-    let index = places.iter().enumerate().map(|(index, place)| (place.id.clone(), index)).collect();
+    let index = places.iter().map(|place| (place.id.clone(), ())).collect();
     let rows = read_links(links, &index, systems, notes)?;
     let alias = |(index, place): (usize, &Place)| {
         let Place { id, name, position } = place.clone();
@@ -99,7 +99,7 @@ fn read_stops(path: &Path, notes: &mut Notes) -> Result<(Vec<Place>, Vec<Stop>)>
 
 fn read_links(
     path: &Path,
-    stops: &FxHashMap<String, usize>,
+    stops: &ById<()>,
     systems: &[(String, Mode)],
     notes: &mut Notes,
 ) -> Result<Vec<Vec<LinkRow>>> {

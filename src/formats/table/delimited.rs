@@ -8,7 +8,8 @@ use csv::ByteRecord;
 use encoding_rs::{Encoding, WINDOWS_1252};
 
 use super::lines::Lines;
-use super::{plain, text};
+use super::skip::Unneeded;
+use super::{Column, Skip, plain, text};
 use crate::error::{Error, Result};
 use crate::limits;
 
@@ -49,8 +50,12 @@ fn find_header(sample: &[u8], expected: &[&str]) -> (u8, usize) {
     (best.1, best.2)
 }
 
-/// A space before a quote hides it from the parser.
+/// Trims a cell, and takes off the quotes that a space before them hid from the parser.
+#[inline]
 fn unquote(cell: &str) -> &str {
+    if let [b'#'..=b'~', .., b'#'..=b'~'] | [b'#'..=b'~'] | [] = cell.as_bytes() {
+        return cell;
+    }
     let trimmed = cell.trim();
     let quoted = trimmed.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).filter(|_| cell.starts_with(' '));
     quoted.map_or(trimmed, str::trim)
@@ -134,13 +139,26 @@ impl<'a> Delimited<'a> {
         Ok(false)
     }
 
-    /// Passes over rows that follow with the same value in a column as this one; perhaps not all of them.
-    pub fn skip_group(&mut self, index: usize) {
-        self.reader.get_mut().skip_while_equal(self.delimiter, index, self.record.get(index).unwrap_or_default());
+    /// Passes over the rows after this one that are not needed; perhaps not all of them.
+    pub fn skip(&mut self, Skip { same: Column(same), at_least }: Skip) {
+        let same = (same, self.record.get(same).unwrap_or_default());
+        let at_least = at_least.map(|(Column(index), least)| (index, least));
+        self.reader.get_mut().skip(&Unneeded { delimiter: self.delimiter, same, at_least });
     }
 
+    /// The row's cells end to end, if they are UTF-8. Checking that once is faster than for each cell.
+    pub fn text(&self) -> Option<&str> {
+        std::str::from_utf8(self.record.as_slice()).ok()
+    }
+
+    /// Given the row's [`Self::text`].
     #[inline]
-    pub fn cell(&self, index: usize) -> Cow<'_, str> {
+    pub fn cell_within<'r>(&'r self, text: Option<&'r str>, index: usize) -> Cow<'r, str> {
+        let found = text.and_then(|text| text.get(self.record.range(index)?));
+        found.map_or_else(|| self.cell(index), |cell| Cow::Borrowed(unquote(cell)))
+    }
+
+    fn cell(&self, index: usize) -> Cow<'_, str> {
         let bytes = self.record.get(index).unwrap_or_default();
         match std::str::from_utf8(bytes) {
             Ok(text) => Cow::Borrowed(unquote(text)),

@@ -4,6 +4,7 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use memchr::memchr;
 
+use super::skip::Unneeded;
 use crate::limits;
 
 /// Ends every line with a line feed alone.
@@ -48,26 +49,11 @@ impl<'a> Lines<'a> {
         Self { source: BufReader::with_capacity(1 << 17, source), pending: 0, skipped: 0 }
     }
 
-    /// Passes over lines whose cell number `index` is `cell`. It may stop early, and does at any doubt.
-    pub fn skip_while_equal(&mut self, delimiter: u8, index: usize, cell: &[u8]) {
-        let (mut rest, mut passed) = (self.source.buffer(), 0);
-        while let Some(end) = memchr::memchr2(b'\n', b'"', rest) {
-            let (has_quotes, Some(more)) = (rest[end] == b'"', memchr(b'\n', &rest[end..])) else { break };
-            let mut cells = rest[..end + more].split(|&byte| byte == delimiter);
-            // If quotes only ever enclose whole cells, they hide no delimiter and no line ending.
-            let doubtful = has_quotes && cells.clone().any(|cell| bare(cell).contains(&b'"'));
-            if doubtful || cells.nth(index).map(bare) != Some(cell) {
-                break;
-            }
-            (rest, passed) = (&rest[end + more + 1..], passed + end + more + 1);
-            self.skipped += 1;
-        }
-        self.source.consume(passed);
+    pub fn skip(&mut self, unneeded: &Unneeded) {
+        let (bytes, lines) = unneeded.leading(self.source.buffer());
+        self.source.consume(bytes);
+        self.skipped += lines;
     }
-}
-
-fn bare(cell: &[u8]) -> &[u8] {
-    if let [b'"', inner @ .., b'"'] = cell { inner } else { cell }
 }
 
 impl Read for Lines<'_> {

@@ -3,19 +3,21 @@
 mod delimited;
 mod lines;
 mod number;
+mod row;
+mod skip;
 mod text;
 
-use std::borrow::Cow;
 use std::cell::RefCell;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use self::delimited::Delimited;
 use self::number::Marks;
+pub use self::row::Row;
+use self::row::RowCells;
 pub use self::text::read_text;
-use super::parquet::{self, Cells};
+use super::parquet;
 use crate::error::{Error, Result, did_you_mean};
-use crate::limits;
 use crate::model::Notes;
 
 pub struct Table<'a> {
@@ -35,18 +37,12 @@ enum Source<'a> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Column(usize);
 
-pub struct Row<'r> {
-    path: &'r Path,
-    header: &'r [String],
-    line: u64,
-    cells: RowCells<'r>,
-    marks: &'r RefCell<Marks>,
-}
-
-enum RowCells<'r> {
-    Delimited(&'r Delimited<'r>),
-    Parquet(&'r [Cells], usize),
-    Memory(&'r [String]),
+/// The next rows, for as long as they have this row's text in one column, may be passed over unparsed.
+#[derive(Clone, Copy)]
+pub struct Skip {
+    pub same: Column,
+    /// Only those with at least this whole number in another column.
+    pub at_least: Option<(Column, u32)>,
 }
 
 /// Headers match whatever their case, padding and word separator.
@@ -87,6 +83,10 @@ impl<'a> Table<'a> {
         &self.path
     }
 
+    pub fn file_name(&self) -> String {
+        self.path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
     pub fn header(&self) -> &[String] {
         &self.header
     }
@@ -96,7 +96,7 @@ impl<'a> Table<'a> {
         if let Source::Delimited(rows) = &self.source
             && let Some(encoding) = rows.guessed_encoding()
         {
-            let file = self.path.file_name().unwrap_or_default().to_string_lossy();
+            let file = self.file_name();
             notes.add("files that are not valid UTF-8, read in a guessed encoding", format!("{file} as {encoding}"));
         }
     }
@@ -154,19 +154,17 @@ impl<'a> Table<'a> {
         self.skim(|row| visit(row).map(|()| None))
     }
 
-    /// Like [`Self::for_each`]. By returning a column, `visit` says that it does not need the rows that
-    /// follow with the same value there, and those may then be passed over unparsed.
-    pub fn skim(self, mut visit: impl FnMut(&Row) -> Result<Option<Column>>) -> Result<()> {
+    /// Like [`Self::for_each`], but `visit` can say which of the rows that follow it does not need.
+    pub fn skim(self, mut visit: impl FnMut(&Row) -> Result<Option<Skip>>) -> Result<()> {
         let (path, header) = (&self.path, &self.header);
         let delimiter = if let Source::Delimited(rows) = &self.source { rows.delimiter() } else { b',' };
         let marks = &RefCell::new(Marks::new(delimiter, header.len()));
         match self.source {
             Source::Delimited(mut rows) => {
                 while rows.advance(path)? {
-                    if let Some(Column(index)) =
-                        visit(&Row { path, header, line: rows.line(), cells: RowCells::Delimited(&rows), marks })?
-                    {
-                        rows.skip_group(index);
+                    let cells = RowCells::Delimited(&rows, rows.text());
+                    if let Some(skip) = visit(&Row { path, header, line: rows.line(), cells, marks })? {
+                        rows.skip(skip);
                     }
                 }
             }
@@ -189,100 +187,6 @@ impl<'a> Table<'a> {
         let mut items = vec![];
         self.for_each(|row| convert(row).map(|item| items.push(item)))?;
         Ok(items)
-    }
-}
-
-impl Row<'_> {
-    /// In a text file its line; otherwise its number from 1.
-    pub fn line(&self) -> u64 {
-        self.line
-    }
-
-    pub fn error(&self, cause: impl ToString) -> Error {
-        Error::input_at(self.path, self.line, cause)
-    }
-
-    /// Says that a cell is not what it should be.
-    pub fn bad(&self, column: Column, expected: &str) -> Error {
-        let (name, text) = (&self.header[column.0], self.text(column));
-        let found =
-            if text.is_empty() { "empty".into() } else { format!("`{}`", text.chars().take(60).collect::<String>()) };
-        self.error(format!("`{name}` is {found}, but must be {expected}"))
-    }
-
-    /// Trimmed; empty where the cell or the column is missing.
-    #[inline]
-    pub fn text(&self, column: impl Into<Option<Column>>) -> Cow<'_, str> {
-        let Some(Column(index)) = column.into() else { return Cow::Borrowed("") };
-        match self.cells {
-            RowCells::Delimited(rows) => rows.cell(index),
-            RowCells::Parquet(columns, row) => columns[index].text(row),
-            RowCells::Memory(cells) => Cow::Borrowed(cells.get(index).map_or("", |cell| cell.trim())),
-        }
-    }
-
-    pub fn id(&self, column: Column) -> Result<Cow<'_, str>> {
-        Some(self.text(column)).filter(|id| !id.is_empty()).ok_or_else(|| self.bad(column, "an id"))
-    }
-
-    pub fn bytes(&self, column: Column) -> &[u8] {
-        if let RowCells::Parquet(columns, row) = self.cells { columns[column.0].bytes(row) } else { &[] }
-    }
-
-    /// Finite, or none where the cell or the column is missing.
-    pub fn optional_number(&self, column: impl Into<Option<Column>>) -> Result<Option<f64>> {
-        let Some(column) = column.into() else { return Ok(None) };
-        let number = match self.cells {
-            RowCells::Parquet(columns, row) if !columns[column.0].is_text() => columns[column.0].number(row),
-            _ => match self.text(column) {
-                text if text.is_empty() => None,
-                text => Some(self.marks.borrow_mut().parse(&text, column.0, self.line).unwrap_or(f64::NAN)),
-            },
-        };
-        if number.is_some_and(|number| !number.is_finite()) { Err(self.bad(column, "a number")) } else { Ok(number) }
-    }
-
-    pub fn number(&self, column: Column) -> Result<f64> {
-        self.optional_number(column)?.ok_or_else(|| self.bad(column, "a number"))
-    }
-
-    /// A time or a count: zero or more.
-    pub fn optional_amount(&self, column: impl Into<Option<Column>>) -> Result<Option<f64>> {
-        let column = column.into();
-        match column.zip(self.optional_number(column)?) {
-            Some((column, amount)) if amount < 0.0 => Err(self.bad(column, "zero or more")),
-            Some((column, amount)) if amount > limits::AMOUNT => Err(self.bad(column, "at most ten thousand million")),
-            found => Ok(found.map(|(_, amount)| amount)),
-        }
-    }
-
-    pub fn amount(&self, column: Column) -> Result<f64> {
-        self.optional_amount(column)?.ok_or_else(|| self.bad(column, "a number"))
-    }
-
-    /// Zero or more; spreadsheets may have written it as `3.0`.
-    pub fn whole(&self, column: Column) -> Result<u32> {
-        if !matches!(self.cells, RowCells::Parquet(..))
-            && let Ok(whole) = self.text(column).parse()
-        {
-            return Ok(whole);
-        }
-        let whole = self.optional_number(column).ok().flatten().filter(|&number| f64::from(number as u32) == number);
-        whole.map(|number| number as u32).ok_or_else(|| self.bad(column, "a whole number, zero or more"))
-    }
-
-    /// Empty is false.
-    pub fn flag(&self, column: Column) -> Result<bool> {
-        match self.text(column).to_lowercase().as_str() {
-            "true" | "yes" | "y" | "t" => Ok(true),
-            "" | "false" | "no" | "n" | "f" => Ok(false),
-            _ => self
-                .whole(column)
-                .ok()
-                .filter(|&flag| flag <= 1)
-                .map(|flag| flag == 1)
-                .ok_or_else(|| self.bad(column, "1 or 0, or true or false")),
-        }
     }
 }
 

@@ -81,6 +81,36 @@ fn other_numbers_settle_a_doubtful_one() {
 }
 
 #[test]
+fn skimming_passes_over_only_the_rows_that_it_is_told_to() {
+    let mut passed_over = 0;
+    for seed in 0..50 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut pick = |cells: &[&'static str]| cells[if rng.u8(..4) > 0 { 0 } else { rng.usize(..cells.len()) }];
+        let mut row = || {
+            let long = "so long a cell that the line cannot fit into one block of the scan";
+            let note = pick(&["x", "", long, "\"x\"", "\"A,7\"", "\"x\ny\"", "\"x\"\"y\"", "5\" wide"]);
+            let (id, number) = (pick(&["A", "B", "\"A\"", "AA"]), pick(&["7", "3", "5", "\"4\"", "12", " 2", ""]));
+            if pick(&["", "short"]).is_empty() { format!("{note},{id},{number}\n") } else { format!("{note},{id}\n") }
+        };
+        let text = format!("note,id,number\n{}", (0..300).map(|_| row()).collect::<String>());
+        let seen = |skims: bool| {
+            let (table, mut seen) = (Table::from_reader(Path::new("t.csv"), text.as_bytes(), &["id"]).unwrap(), vec![]);
+            let [id, number] = table.columns(["id", "number"]).unwrap();
+            let visit = |row: &Row| {
+                seen.push((row.line(), row.text(id) == "A" && row.whole(number).is_ok_and(|number| number >= 5)));
+                Ok((skims && row.text(id) == "A").then_some(Skip { same: id, at_least: Some((number, 5)) }))
+            };
+            table.skim(visit).map(|()| seen).unwrap()
+        };
+        let (all, skimmed) = (seen(false), seen(true));
+        assert!(skimmed.iter().all(|row| all.contains(row)), "seed {seed}");
+        assert!(all.iter().all(|row| row.1 || skimmed.contains(row)), "seed {seed}");
+        passed_over += all.len() - skimmed.len();
+    }
+    assert!(passed_over > 2000);
+}
+
+#[test]
 fn an_endless_line_is_refused_without_reading_it_all() {
     let endless = b"stop_id,trips\nA,".chain(std::io::repeat(b'1'));
     let error = Table::from_reader(Path::new("t.csv"), endless, &["trips"]).unwrap().for_each(|_| Ok(())).unwrap_err();

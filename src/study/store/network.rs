@@ -15,67 +15,81 @@ use crate::formats::{geojson, parquet};
 use crate::model::{Alias, City, Drawn, Graph, Link, LinkShape, Place, PlaceIx, Stop, System, Walk, metres_along};
 
 pub fn write_network(folder: &Path, city: &City) -> Result<()> {
-    let stops = |system: &System| {
-        let stops: Vec<_> =
-            system.graph.stop_indices().map(|stop| (city.place(system, stop), system.graph.stops()[stop])).collect();
-        Frame::of(&stops)
-            .text("system", |_| &system.name)
-            .text("stop_id", |(place, _)| &place.id)
-            .text("name", |(place, _)| &place.name)
-            .real("lon", |(place, _)| place.position.map(Point::x))
-            .real("lat", |(place, _)| place.position.map(Point::y))
-            .flag("terminal", |(_, stop)| stop.terminal)
-            .real("max_frequency", |(_, stop)| stop.max_frequency)
-            .points(|(place, _)| place.position)
+    let all = |frame: fn(&City, &System) -> Frame| Frame::stack(city.systems.iter().map(|system| frame(city, system)));
+    let layer = |name: &str, frame: &Frame| geojson::write(&folder.join(format!("{name}.geojson")), frame);
+    let both = |name: &str, frame: Frame| {
+        let (table, layer) = rayon::join(|| write(folder, name, &frame), || layer(name, &frame));
+        table.and(layer)
     };
-    let links = |system: &System| {
-        let links: Vec<_> = system.graph.links().iter().zip(&system.shapes).collect();
-        Frame::of(&links)
-            .text("system", |_| &system.name)
-            .text("from_stop", |(link, _)| &city.place(system, link.from).id)
-            .text("to_stop", |(link, _)| &city.place(system, link.to).id)
-            .real("minutes", |(link, _)| link.minutes)
-            .real("max_frequency", |(link, _)| link.max_frequency)
-            .rounded("metres", |(_, shape)| metres_along(&shape.path))
-            .text("geometry_source", |(_, shape)| shape.drawn.name())
-            .flag("new", |(_, shape)| shape.new)
-            .text("from_platform", |(_, shape)| &city.aliases[shape.platforms[0]].id)
-            .text("to_platform", |(_, shape)| &city.aliases[shape.platforms[1]].id)
-            .paths(|(_, shape)| shape.path.clone())
+    let today: Vec<_> = city.systems.iter().map(|system| &system.today[..]).collect();
+    let the_rest = || {
+        both("stops", all(stops))?;
+        both("walks", walks(city))?;
+        write(folder, "stop_ids", &aliases(city))?;
+        layer("lines", &all(|_, system| todays_lines(system)))?;
+        write_lines(folder, city, &today)
     };
-    let walks = Frame::of(&city.walks)
+    let (links, the_rest) = rayon::join(|| both("links", all(links)), the_rest);
+    links.and(the_rest)
+}
+
+fn stops(city: &City, system: &System) -> Frame {
+    let stops: Vec<_> =
+        system.graph.stop_indices().map(|stop| (city.place(system, stop), system.graph.stops()[stop])).collect();
+    Frame::of(&stops)
+        .text("system", |_| &system.name)
+        .text("stop_id", |(place, _)| &place.id)
+        .text("name", |(place, _)| &place.name)
+        .real("lon", |(place, _)| place.position.map(Point::x))
+        .real("lat", |(place, _)| place.position.map(Point::y))
+        .flag("terminal", |(_, stop)| stop.terminal)
+        .real("max_frequency", |(_, stop)| stop.max_frequency)
+        .points(|(place, _)| place.position)
+}
+
+fn links(city: &City, system: &System) -> Frame {
+    let links: Vec<_> = system.graph.links().iter().zip(&system.shapes).collect();
+    Frame::of(&links)
+        .text("system", |_| &system.name)
+        .text("from_stop", |(link, _)| &city.place(system, link.from).id)
+        .text("to_stop", |(link, _)| &city.place(system, link.to).id)
+        .real("minutes", |(link, _)| link.minutes)
+        .real("max_frequency", |(link, _)| link.max_frequency)
+        .rounded("metres", |(_, shape)| metres_along(&shape.path))
+        .text("geometry_source", |(_, shape)| shape.drawn.name())
+        .flag("new", |(_, shape)| shape.new)
+        .text("from_platform", |(_, shape)| &city.aliases[shape.platforms[0]].id)
+        .text("to_platform", |(_, shape)| &city.aliases[shape.platforms[1]].id)
+        .paths(|(_, shape)| shape.path.clone())
+}
+
+fn walks(city: &City) -> Frame {
+    Frame::of(&city.walks)
         .text("from_stop", |walk| &city.places[walk.from].id)
         .text("to_stop", |walk| &city.places[walk.to].id)
         .real("metres", |walk| walk.metres)
-        .paths(|walk| [walk.from, walk.to].iter().filter_map(|&end| city.places[end].position).collect());
-    for (name, frame) in [
-        ("stops", Frame::stack(city.systems.iter().map(stops))),
-        ("links", Frame::stack(city.systems.iter().map(links))),
-        ("walks", walks),
-    ] {
-        write(folder, name, &frame)?;
-        geojson::write(&folder.join(format!("{name}.geojson")), &frame)?;
-    }
-    let aliases = Frame::of(&city.aliases)
+        .paths(|walk| [walk.from, walk.to].iter().filter_map(|&end| city.places[end].position).collect())
+}
+
+fn aliases(city: &City) -> Frame {
+    Frame::of(&city.aliases)
         .text("feed", |alias| &alias.feed)
         .text("original_id", |alias| &alias.original_id)
         .text("platform_id", |alias| &alias.id)
         .text("stop_id", |alias| alias.place.map_or("", |place| &city.places[place].id))
         .text("name", |alias| &alias.name)
         .real("lon", |alias| alias.position.map(Point::x))
-        .real("lat", |alias| alias.position.map(Point::y));
-    write(folder, "stop_ids", &aliases.done())?;
-    let today = |system: &System| {
-        let columns = Frame::of(&system.today)
-            .text("system", |_| &system.name)
-            .text("line_id", |line| &line.id)
-            .text("name", |line| &line.name);
-        columns
-            .real("frequency", |line| line.frequency)
-            .multi_paths(|line| line.course.runs().iter().map(|run| system.path(run)).collect())
-    };
-    geojson::write(&folder.join("lines.geojson"), &Frame::stack(city.systems.iter().map(today)))?;
-    write_lines(folder, city, &city.systems.iter().map(|system| &system.today[..]).collect::<Vec<_>>())
+        .real("lat", |alias| alias.position.map(Point::y))
+        .done()
+}
+
+fn todays_lines(system: &System) -> Frame {
+    Frame::of(&system.today)
+        .text("system", |_| &system.name)
+        .text("line_id", |line| &line.id)
+        .text("name", |line| &line.name)
+        .real("frequency", |line| line.frequency)
+        .multi_paths(|line| line.course.runs().iter().map(|run| system.path(run)).collect())
 }
 
 fn position(row: &Row, lon: Column, lat: Column) -> Result<Option<Point>> {

@@ -1,0 +1,106 @@
+//! Puts together one feed's trips that start within the window.
+
+use rayon::prelude::*;
+
+use super::Hours;
+use super::calendar::Days;
+use super::feed::{Feed, TripRow, starts};
+use super::shapes::read_shapes;
+use super::stop_times::Calls;
+use super::times::{Call, Repaired, repair};
+use crate::error::Result;
+use crate::formats::inputs::ById;
+use crate::model::Notes;
+use crate::model::timetable::{HOUR, Platform, Timetable, Trip, Window};
+use crate::progress::Progress;
+
+struct Wanted {
+    trip: usize,
+    /// Within the window.
+    starts: Vec<u32>,
+    /// In the order of their sequence.
+    calls: Vec<Call>,
+}
+
+impl Feed {
+    /// Appends this feed, number `feed`, to the timetable. Returns when its trips start on the date.
+    pub fn read_trips(
+        mut self,
+        feed: usize,
+        with_shapes: bool,
+        timetable: &mut Timetable,
+        notes: &mut Notes,
+        progress: &dyn Progress,
+    ) -> Result<Hours> {
+        let (window, days) = (timetable.window, self.days(timetable));
+        let all_calls = self.read_calls(&days, window, notes, progress)?;
+        let (wanted, hours) = self.in_window(all_calls, &days, window);
+        let platforms: Vec<_> = self.platforms.into_values().collect();
+        let mend = |Wanted { trip, starts, calls }| {
+            let at = calls.iter().find_map(|call| platforms.get(call.platform as usize)?.position);
+            let mut causes = vec![];
+            let repaired = repair(calls, &platforms, |cause| causes.push((cause, at)));
+            (trip, starts, repaired, causes)
+        };
+        let (first_platform, first_route) = (timetable.platforms.len(), timetable.routes.len());
+        let (mut shapes, mut trips) = (ById::default(), vec![]);
+        for (trip, starts, repaired, causes) in wanted.into_par_iter().map(mend).collect::<Vec<_>>() {
+            let Some((id, TripRow { route: Some(route), shape, .. })) = self.trips.get_index(trip) else { continue };
+            causes.into_iter().for_each(|(cause, at)| _ = notes.add(cause, id).at(at));
+            let Some(Repaired { platforms, minutes }) = repaired.filter(|_| !starts.is_empty()) else { continue };
+            let shape = (with_shapes && !shape.is_empty()).then(|| shapes.insert_full(shape.to_string(), ()).0);
+            trips.push(Trip {
+                route: first_route + *route as usize,
+                shape: shape.map(|shape| timetable.shapes.len() + shape),
+                platforms: platforms.into_iter().map(|platform| first_platform + platform).collect(),
+                minutes,
+                starts,
+            });
+        }
+        // Whatever order the file has its trips in, sums over them come out the same.
+        trips.sort_by_cached_key(|trip| trip.starts[0]);
+        let moved = |platform: Platform| Platform {
+            feed,
+            parent: platform.parent.map(|parent| first_platform + parent),
+            ..platform
+        };
+        timetable.trips.extend(trips);
+        timetable.shapes.extend(read_shapes(&mut self.source, &shapes, notes, progress));
+        timetable.platforms.extend(platforms.into_iter().map(moved));
+        timetable.routes.extend(self.routes.into_values());
+        Ok(hours)
+    }
+
+    /// By trip.
+    fn days(&self, &Timetable { date, window, .. }: &Timetable) -> Vec<Days> {
+        let by_service: Vec<_> =
+            (0..self.calendar.services.len()).map(|service| self.calendar.days(service, date, window)).collect();
+        let services = self.trips.values().map(|trip| trip.route.and(trip.service));
+        services.map(|service| service.map_or(Days::default(), |service| by_service[service as usize])).collect()
+    }
+
+    /// The trips that start within the window, and the hours at which all trips start on the date.
+    fn in_window(&self, all_calls: Vec<Calls>, days: &[Days], window: Window) -> (Vec<Wanted>, Hours) {
+        let (mut wanted, mut hours, mut own_starts) = (vec![], [0; _], vec![]);
+        for (trip, mut calls) in all_calls.into_iter().enumerate().filter(|&(trip, _)| days[trip].any()) {
+            calls.sort_by_key(|call| call.sequence);
+            own_starts.clear();
+            match self.frequencies.get(&trip) {
+                Some(periods) => own_starts.extend(periods.iter().flat_map(starts)),
+                None => own_starts.extend(calls.iter().find_map(Call::departure)),
+            }
+            own_starts.sort_unstable();
+            own_starts.dedup();
+            let all_starts = own_starts.iter().flat_map(|&start| days[trip].on_each(start));
+            for start in all_starts.clone().filter(|&start| start >= 0) {
+                hours.get_mut(start as usize / HOUR as usize).into_iter().for_each(|trips| *trips += 1);
+            }
+            let starts: Vec<_> = all_starts.filter(|&start| window.contains(start)).map(|start| start as u32).collect();
+            // A trip without any time cannot be placed in or out of the window, so its repair gets to report it.
+            if !starts.is_empty() || own_starts.is_empty() && days[trip].include_the_date() {
+                wanted.push(Wanted { trip, starts, calls: calls.into_vec() });
+            }
+        }
+        (wanted, hours)
+    }
+}
