@@ -59,13 +59,8 @@ def run(study: Path, out: Path, *settings: str, threads: int = 2) -> tuple[Usage
 
 
 def result(usage: Usage, plan: dict[str, Any]) -> Row:
-    gap = (
-        "optimal"
-        if plan["stopped"] == "optimal"
-        else "none"
-        if plan["gap_percent"] is None
-        else f"{plan['gap_percent']:.2f}%"
-    )
+    gap = "none" if plan["gap_percent"] is None else f"{plan['gap_percent']:.2f}%"
+    gap = "optimal" if plan["stopped"] == "optimal" else gap
     return {"Quality": f"{plan['quality_percent']:.4f}", "Gap": gap} | usage.cells()
 
 
@@ -111,11 +106,10 @@ def limited(out: Path, cases: list[tuple[str, int]]) -> Iterator[Row]:
 
 
 def generated(out: Path) -> Iterator[Row]:
-    for system, seconds in (("tram", 18), ("bus", 104)):
+    for system, seconds in (("tram", 18), ("tram", 58), ("bus", 104)):
         settings = limit(seconds), f"system.{system}.pool.generate=true"
-        yield {"Instance": f"berlin-{system}", "Limit": f"{seconds} s"} | result(
-            *run(BENCH / f"berlin-{system}/study.toml", out, *settings)
-        )
+        usage, plan = run(BENCH / f"berlin-{system}/study.toml", out, *settings)
+        yield {"Instance": f"berlin-{system}", "Limit": f"{seconds} s", "Scope": plan["bound_scope"]} | result(usage, plan)
 
 
 def mumford(out: Path) -> Iterator[Row]:

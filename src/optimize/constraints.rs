@@ -23,9 +23,10 @@ pub struct Constraints {
     pub rows: Vec<(Constraint, f64)>,
     pub budget: Option<usize>,
     pub max_lines: Option<usize>,
-    link_limit: Vec<Option<usize>>,
-    stop_limit: Vec<Option<usize>>,
-    coverage: Vec<Option<usize>>,
+    /// The rows by link, and by stop.
+    pub link_limit: Vec<Option<usize>>,
+    pub stop_limit: Vec<Option<usize>>,
+    pub coverage: Vec<Option<usize>>,
 }
 
 impl Constraints {

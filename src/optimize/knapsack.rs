@@ -4,8 +4,8 @@
 //! each candidate earns a fixed profit. Whatever the prices, the two parts add up to an upper bound.
 
 use super::allowance::Allowance;
-use super::candidates::{Candidate, Candidates, Domain};
-use super::constraints::Constraint;
+use super::candidates::{Candidates, Domain};
+use super::constraints::{Constraint, Usage};
 use super::highs::{Column, MipOutcome, Program, Row};
 use super::problem::Problem;
 use crate::error::Result;
@@ -22,13 +22,13 @@ pub struct Priced {
 }
 
 /// What a candidate pays for its share of the budget and the other constraints.
-pub fn rent(candidate: &Candidate, multipliers: &[f64]) -> f64 {
-    candidate.usage.iter().map(|&(row, amount)| multipliers[row] * amount).sum()
+pub fn rent(usage: &Usage, multipliers: &[f64]) -> f64 {
+    usage.iter().map(|&(row, amount)| multipliers[row] * amount).sum()
 }
 
 impl Priced {
     pub fn reduced_profit(&self, candidates: &Candidates, candidate: usize) -> f64 {
-        self.profits[candidate] - rent(&candidates.all[candidate], &self.multipliers)
+        self.profits[candidate] - rent(&candidates.all[candidate].usage, &self.multipliers)
     }
 
     /// The line's most profitable choice, if it has any; `None` inside stands for not running.

@@ -8,18 +8,20 @@
 //! | 2.5 cutting planes | `exact::cuts` |
 //! | 3.1 algorithm | [`solver`], with the initial plan in [`start`] and [`search`] |
 //! | 3.2 pricing of routes | `exact::pricing` |
-//! | 3.2 pricing of lines | [`line_pricing`] |
+//! | 3.2 pricing of lines | [`lines`], with the longest paths in `lines::labelling` |
 //! | 3.3 Lagrangian bound and primal heuristic | [`knapsack`], [`record`]; with ties in [`relax`] |
 //! | 4.3 branch and bound | `exact::tree` |
 
 mod allowance;
 mod assign;
+#[cfg(test)]
+mod brute_force;
 mod candidates;
 mod constraints;
 mod exact;
 mod highs;
 mod knapsack;
-mod line_pricing;
+mod lines;
 mod names;
 mod problem;
 mod record;
@@ -205,53 +207,17 @@ pub fn optimize(
 ) -> Result<Result<Optimized, Conflict>> {
     let mut allowance = effort.allowance(problem, progress);
     let mut candidates = Candidates::new(problem, choices.pool);
-    let allowed = |service: &Service| {
-        let makes = |maker: &LineMaker| {
-            service.course.runs().iter().any(|run| maker.line(run.stops.clone()).as_ref() == Some(&service.course))
-        };
-        candidates.contains(&service.course) || choices.maker.is_some_and(makes)
+    let mut scored = match start::first_plans(problem, &mut candidates, &choices, &mut allowance)? {
+        Ok(plans) => plans,
+        Err(conflict) => return Ok(Err(conflict)),
     };
-    // A plan that the user starts from is assigned exactly, so that the result is never worse than it was.
-    let offered = [(&choices.start, Care::EXACT), (&choices.today, Care::for_search(problem))]
-        .into_iter()
-        .filter(|(plan, _)| !plan.is_empty());
-    let mut starts: Vec<_> =
-        offered.map(|(plan, care)| (start::adopt(problem, &candidates, plan, allowed), care)).collect();
-    starts.retain(|(plan, _)| problem.constraints.broken(problem.rules, plan).is_empty());
-    for service in starts.iter().flat_map(|(plan, _)| plan) {
-        candidates.add(problem, &service.course, Role::Free);
-    }
-    if starts.is_empty() {
-        let mut least = start::least_plan(problem, &candidates, &mut allowance)?;
-        // Lines outside the pool may serve the stops that must be served.
-        if let Some(all) = choices
-            .maker
-            .filter(|_| least.is_err())
-            .and_then(|maker| line_pricing::all_lines(problem, maker, &mut allowance))
-        {
-            all.iter().for_each(|course| _ = candidates.add(problem, course, Role::Free));
-            least = start::least_plan(problem, &candidates, &mut allowance)?;
-        }
-        match least {
-            Ok(plan) => starts.push((plan, Care::for_search(problem))),
-            Err(conflict) => return Ok(Err(conflict)),
-        }
-    }
-    let mut scored = vec![];
-    for (plan, care) in starts {
-        let mut part = allowance.for_a_result(0.1);
-        scored.push(Scored::new(problem, plan, care, &mut part)?);
-        allowance.spend(part.spent().min(0.1 * allowance.work_left()));
-    }
     let first = scored.swap_remove(0);
     let mut record = Record::new(problem, first, name, effort.gap_percent, &allowance, progress);
     scored.into_iter().for_each(|plan| record.offer(plan, "start", &allowance));
 
-    let scope = if choices.complete { BoundScope::AllLines } else { BoundScope::Pool };
-    let (maker, rng) = (choices.maker.filter(|_| !choices.complete), fastrand::Rng::with_seed(effort.seed));
-    let mut solver = Solver { problem, candidates, maker, scope, method: effort.bound, record, rng };
+    let mut solver = Solver::new(problem, candidates, &choices, effort, record);
     allowance.with_part(0.96, f64::INFINITY, |part| solver.solve(part))?;
-    let Solver { mut record, scope, candidates, .. } = solver;
+    let Solver { mut record, outside, candidates, .. } = solver;
     record.finish(&mut allowance.for_a_result(1.0))?;
 
     let stopped = match () {
@@ -266,7 +232,7 @@ pub fn optimize(
         plan: Assigned::new(problem, record.best),
         bound,
         gap_percent,
-        scope,
+        scope: outside.scope(),
         stopped,
         pool_lines,
         history: record.history,

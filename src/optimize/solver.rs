@@ -9,12 +9,12 @@ use super::assign::Care;
 use super::candidates::Candidates;
 use super::exact::{Master, Strengthening, branch_and_bound};
 use super::knapsack::round;
-use super::line_pricing::{LinePricing, all_lines};
+use super::lines::{LinePricing, Outside, all_lines};
 use super::problem::{Problem, Service};
 use super::record::{Record, Scored};
 use super::relax::{Ascent, Schedule, work_per_step};
 use super::search::{Neighbourhood, anneal, greedy, is_large};
-use super::{BoundMethod, BoundScope};
+use super::{BoundMethod, BoundScope, Choices, Effort};
 use crate::error::Result;
 use crate::model::{Course, Role};
 use crate::routing::LineMaker;
@@ -33,14 +33,32 @@ pub struct Solver<'a> {
     pub problem: &'a Problem<'a>,
     pub candidates: Candidates,
     /// Set while lines outside the pool may be used.
-    pub maker: Option<&'a LineMaker<'a>>,
-    pub scope: BoundScope,
-    pub method: BoundMethod,
+    maker: Option<&'a LineMaker<'a>>,
+    pub outside: Outside,
+    method: BoundMethod,
     pub record: Record<'a>,
-    pub rng: Rng,
+    rng: Rng,
 }
 
 impl<'a> Solver<'a> {
+    pub fn new(
+        problem: &'a Problem,
+        candidates: Candidates,
+        choices: &Choices<'a>,
+        effort: &Effort,
+        record: Record<'a>,
+    ) -> Self {
+        Self {
+            problem,
+            candidates,
+            maker: choices.maker.filter(|_| !choices.complete),
+            outside: if choices.complete { Outside::Useless } else { Outside::Unknown },
+            method: effort.bound,
+            record,
+            rng: Rng::with_seed(effort.seed),
+        }
+    }
+
     pub fn solve(&mut self, allowance: &mut Allowance) -> Result<()> {
         let maker = self.maker.filter(|_| self.method != BoundMethod::None);
         let all = maker.and_then(|maker| all_lines(self.problem, maker, allowance));
@@ -50,7 +68,7 @@ impl<'a> Solver<'a> {
         allowance.with_part(0.15, f64::INFINITY, |part| self.fill(part))?;
         allowance.with_part(0.04, search_work, |part| self.anneal(&[], 0.3, part))?;
         let (early, late) = self.shares_for_bounds(all.is_some(), allowance);
-        let mut ascent = allowance.with_part(early, f64::INFINITY, |part| self.relax(all.as_deref(), part))?;
+        let mut ascent = allowance.with_part(early, f64::INFINITY, |part| self.relax(part))?;
         let openness = ascent.as_ref().map_or(vec![], |ascent| ascent.openness().to_vec());
         let share = if brief.is_some() { 0.75 } else { 1.0 - late };
         allowance.with_part(share, search_work, |part| self.anneal(&openness, 1.0, part))?;
@@ -58,7 +76,8 @@ impl<'a> Solver<'a> {
             ascent = self.first_bound(if all.is_some() { 0.5 } else { 1.0 }, allowance);
         }
         self.close_pool(all.as_deref(), ascent.as_mut(), allowance);
-        self.branch(ascent, allowance)
+        // The tree's bounds would hold for the pool only.
+        if self.outside == Outside::Bounded { Ok(()) } else { self.branch(ascent, allowance) }
     }
 
     /// The most work that annealing gets if the problem is small enough to leave the rest to the tree.
@@ -100,7 +119,9 @@ impl<'a> Solver<'a> {
 
     fn anneal(&mut self, openness: &[f64], warmth: f64, allowance: &mut Allowance) -> Result<()> {
         let moves = Neighbourhood::new(self.problem, &self.candidates, self.maker, openness);
-        let before = self.maker.and_then(|_| self.record.take_bound());
+        // A bound on the pool must not end a search that can leave it.
+        let before =
+            self.maker.filter(|_| self.outside.scope() == BoundScope::Pool).and_then(|_| self.record.take_bound());
         anneal(self.problem, &moves, warmth, &mut self.record, &mut self.rng, allowance)?;
         if let Some(bound) =
             before.filter(|_| self.record.best.services.iter().all(|service| self.candidates.contains(&service.course)))
@@ -131,14 +152,12 @@ impl<'a> Solver<'a> {
     }
 
     /// Steps 3 and 4 for networks of any size: a bound, new lines that it calls for, and a plan from it.
-    fn relax(&mut self, all: Option<&[Arc<Course>]>, allowance: &mut Allowance) -> Result<Option<Ascent<'a>>> {
-        let share = if self.maker.is_some() { 0.3 } else { 0.62 };
+    fn relax(&mut self, allowance: &mut Allowance) -> Result<Option<Ascent<'a>>> {
+        let share = if self.maker.is_some() { 0.2 } else { 0.62 };
         let (problem, Some(mut ascent)) = (self.problem, self.first_bound(share, allowance)) else { return Ok(None) };
         if let Some(maker) = self.maker {
-            let mut pricing = LinePricing { problem, candidates: &mut self.candidates, ascent: &mut ascent };
-            if allowance.with_part(0.4, f64::INFINITY, |part| pricing.grow(maker, all, &mut self.rng, part)) {
-                self.record.take_bound();
-            }
+            let mut rng = self.rng.fork();
+            self.line_pricing(maker, &mut ascent).grow(&mut rng, allowance);
         }
         if !self.record.is_close_enough() {
             self.record.show("diving", allowance);
@@ -151,6 +170,11 @@ impl<'a> Solver<'a> {
         Ok(Some(ascent))
     }
 
+    fn line_pricing<'b>(&'b mut self, maker: &'a LineMaker, ascent: &'b mut Ascent<'a>) -> LinePricing<'a, 'b> {
+        let Self { problem, candidates, record, outside, .. } = self;
+        LinePricing { problem, maker, candidates, ascent, record, outside }
+    }
+
     fn tighten(&mut self, ascent: &mut Ascent, schedule: Schedule, allowance: &mut Allowance) {
         let (record, may_stop) = (&mut self.record, self.maker.is_none());
         ascent.run(&self.candidates, &self.candidates.domain(), schedule, allowance, |bound, allowance| {
@@ -160,33 +184,34 @@ impl<'a> Solver<'a> {
         });
     }
 
-    /// Ends the search for new lines, and bounds the pool as it has finally grown.
-    fn close_pool(&mut self, all: Option<&[Arc<Course>]>, ascent: Option<&mut Ascent<'a>>, allowance: &mut Allowance) {
-        if self.maker.take().is_none() {
+    /// Ends the search for new lines, and bounds all lines if it can, or else the pool as it has finally grown.
+    fn close_pool(
+        &mut self,
+        all: Option<&[Arc<Course>]>,
+        mut ascent: Option<&mut Ascent<'a>>,
+        allowance: &mut Allowance,
+    ) {
+        let Some(maker) = self.maker.take() else { return };
+        self.admit_best_plan();
+        if allowance.interrupted() || self.outside == Outside::Bounded && self.record.is_close_enough() {
             return;
         }
-        self.admit_best_plan();
-        match (all, ascent) {
-            (_, _) if allowance.interrupted() => {}
-            (Some(all), Some(ascent)) => {
-                let bound = LinePricing { problem: self.problem, candidates: &mut self.candidates, ascent }.complete(
-                    all,
-                    &self.record,
-                    allowance,
-                );
-                self.record.take_bound();
-                self.record.tighten(bound, "line pricing", allowance);
-                self.scope = BoundScope::AllLines;
-                allowance.with_part(0.3, f64::INFINITY, |part| self.tighten(ascent, Schedule::touch_up(1000), part));
-            }
-            (Some(all), None) => {
-                all.iter().for_each(|course| _ = self.candidates.add(self.problem, course, Role::Free));
-                self.scope = BoundScope::AllLines;
-            }
-            (None, Some(ascent)) if self.record.bound().is_none() || allowance.used() < 0.9 => {
-                self.tighten(ascent, Schedule::touch_up(1500), allowance)
-            }
-            (None, _) => {}
+        if let Some(ascent) = &mut ascent {
+            self.line_pricing(maker, ascent).close(all.is_some(), allowance);
+        }
+        if let Some(all) = all.filter(|_| self.outside != Outside::Useless) {
+            all.iter().for_each(|course| _ = self.candidates.add(self.problem, course, Role::Free));
+            self.record.take_bound();
+            self.outside = Outside::Useless;
+        }
+        let (share, steps) = match self.outside {
+            Outside::Useless => (0.3, 1000),
+            Outside::Bounded => return,
+            _ if self.record.bound().is_some() && allowance.used() >= 0.9 => return,
+            _ => (1.0, 1500),
+        };
+        if let Some(ascent) = ascent {
+            allowance.with_part(share, f64::INFINITY, |part| self.tighten(ascent, Schedule::touch_up(steps), part));
         }
     }
 

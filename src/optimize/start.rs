@@ -2,13 +2,17 @@
 
 use std::mem::discriminant;
 
+use super::Choices;
 use super::allowance::Allowance;
+use super::assign::Care;
 use super::candidates::Candidates;
 use super::constraints::Constraint;
 use super::knapsack::pack;
+use super::lines::all_lines;
 use super::problem::{Problem, Service};
+use super::record::Scored;
 use crate::error::Result;
-use crate::model::Role;
+use crate::model::{Course, Role};
 
 /// Why there is no plan.
 #[derive(Debug, PartialEq)]
@@ -19,6 +23,47 @@ pub struct Conflict {
     pub required_lines: bool,
     /// False if the search for a plan merely gave up.
     pub proven: bool,
+}
+
+/// At least one lawful plan with its passengers: the given ones, whose lines join the pool, or else the least one.
+pub fn first_plans(
+    problem: &Problem,
+    candidates: &mut Candidates,
+    choices: &Choices,
+    allowance: &mut Allowance,
+) -> Result<Result<Vec<Scored>, Conflict>> {
+    let allowed =
+        |course: &Course| candidates.contains(course) || choices.maker.is_some_and(|maker| maker.makes(course));
+    // A plan that the user starts from is assigned exactly, so that the result is never worse than it was.
+    let mut plans = vec![(&choices.start, Care::EXACT), (&choices.today, Care::for_search(problem))];
+    plans.retain(|(plan, _)| !plan.is_empty());
+    let mut plans: Vec<_> =
+        plans.into_iter().map(|(plan, care)| (adopt(problem, candidates, plan, allowed), care)).collect();
+    plans.retain(|(plan, _)| problem.constraints.broken(problem.rules, plan).is_empty());
+    for service in plans.iter().flat_map(|(plan, _)| plan) {
+        candidates.add(problem, &service.course, Role::Free);
+    }
+    if plans.is_empty() {
+        let mut least = least_plan(problem, candidates, allowance)?;
+        // Lines outside the pool may serve the stops that must be served.
+        if let Some(all) =
+            choices.maker.filter(|_| least.is_err()).and_then(|maker| all_lines(problem, maker, allowance))
+        {
+            all.iter().for_each(|course| _ = candidates.add(problem, course, Role::Free));
+            least = least_plan(problem, candidates, allowance)?;
+        }
+        match least {
+            Ok(plan) => plans.push((plan, Care::for_search(problem))),
+            Err(conflict) => return Ok(Err(conflict)),
+        }
+    }
+    let score = |(plan, care)| {
+        let mut part = allowance.for_a_result(0.1);
+        let scored = Scored::new(problem, plan, care, &mut part);
+        allowance.spend(part.spent().min(0.1 * allowance.work_left()));
+        scored
+    };
+    plans.into_iter().map(score).collect::<Result<_>>().map(Ok)
 }
 
 /// The cheapest plan that is easy to find: the lines that must run, and enough others to serve the stops
@@ -90,11 +135,11 @@ fn cover(
 
 /// Makes a plan from outside fit the pool's rules: required lines as they must be, allowed frequencies,
 /// no course twice. It may still break a constraint.
-pub fn adopt(
+fn adopt(
     problem: &Problem,
     candidates: &Candidates,
     plan: &[Service],
-    allowed: impl Fn(&Service) -> bool,
+    allowed: impl Fn(&Course) -> bool,
 ) -> Vec<Service> {
     let mut adopted: Vec<_> = candidates.all_lowest().filter(|service| service.role != Role::Free).cloned().collect();
     let frequencies = &problem.rules.frequencies;
@@ -103,7 +148,7 @@ pub fn adopt(
             frequencies.iter().rfind(|&&allowed| allowed <= service.frequency + 1e-9).unwrap_or(&frequencies[0]);
         match adopted.iter_mut().find(|other| other.course == service.course) {
             Some(kept) if kept.role == Role::Kept => kept.frequency = *frequency,
-            None if allowed(service) => adopted.push(Service::free(service.course.clone(), *frequency)),
+            None if allowed(&service.course) => adopted.push(Service::free(service.course.clone(), *frequency)),
             _ => {}
         }
     }

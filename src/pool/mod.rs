@@ -2,7 +2,6 @@
 
 mod selection;
 
-use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -23,14 +22,9 @@ pub enum Generated {
 
 /// At most `most` lines between terminals.
 pub fn generate(maker: &LineMaker, demand: &Matrix<StopIx>, most: usize, seed: u64) -> (Vec<Arc<Course>>, Generated) {
-    let mut all = vec![];
-    let listing = maker.enumerate(1_000_000 + 200 * most as u64, |line| {
-        all.push(line);
-        if all.len() > most { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    });
-    match listing {
-        ControlFlow::Continue(()) => (all, Generated::Complete),
-        ControlFlow::Break(()) => (selection::select(maker, demand, most, seed), Generated::Selection),
+    match maker.enumerate(most, 1_000_000 + 200 * most as u64) {
+        Some(all) => (all, Generated::Complete),
+        None => (selection::select(maker, demand, most, seed), Generated::Selection),
     }
 }
 

@@ -76,7 +76,7 @@ impl Polyline {
 
 /// The stops along links that keep closest to the drawing, in its direction. None if no links do.
 pub fn follow_drawing(city: &City, system: &System, drawing: &LineString) -> Option<Vec<StopIx>> {
-    let plane = LocalPlane::around(drawing.points());
+    let plane = LocalPlane::around(drawing.0.iter().map(|&at| at.into()));
     let line = Polyline::new(&plane, drawing);
     // A node is a stop at one of the places where the drawing passes it.
     let (mut nodes, mut nodes_of) = (vec![], vec![]);

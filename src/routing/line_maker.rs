@@ -1,6 +1,5 @@
 //! Turns paths into lines that keep to the rules for generated lines.
 
-use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::{Dijkstra, Fastest};
@@ -16,6 +15,7 @@ pub struct LineMaker<'a> {
     /// By link.
     forbidden: Vec<bool>,
     terminals: Vec<StopIx>,
+    two_way: bool,
 }
 
 impl<'a> LineMaker<'a> {
@@ -23,7 +23,15 @@ impl<'a> LineMaker<'a> {
         let mut forbidden = vec![false; graph.links().len()];
         forbidden_links.iter().for_each(|&link| forbidden[link] = true);
         let terminals = graph.stop_indices().filter(|&stop| graph.stops()[stop].terminal).collect();
-        Self { graph, fastest, rules, forbidden, terminals }
+        let is_open = |link: LinkIx| !forbidden[link];
+        let mut open = graph.link_indices().filter(|&link| is_open(link)).map(|link| &graph.links()[link]);
+        let two_way = open.all(|link| graph.link(link.to, link.from).is_some_and(is_open));
+        Self { graph, fastest, rules, forbidden, terminals, two_way }
+    }
+
+    /// Whether every way back is the way out reversed.
+    pub fn is_two_way(&self) -> bool {
+        self.two_way
     }
 
     pub fn terminals(&self) -> &[StopIx] {
@@ -51,7 +59,18 @@ impl<'a> LineMaker<'a> {
         Some(Course::new(vec![out, back]))
     }
 
-    fn longest(&self, from: StopIx, to: StopIx) -> f64 {
+    /// Whether [`Self::line`] gives this course for one of its runs.
+    pub fn makes(&self, course: &Course) -> bool {
+        course.runs().iter().any(|run| self.line(run.stops.clone()).is_some_and(|line| *line == *course))
+    }
+
+    /// The fewest minutes that a run between two stops can take.
+    pub fn shortest(&self, from: StopIx, to: StopIx) -> f64 {
+        self.fastest.minutes(from, to).max(self.rules.minutes.start() - SLACK)
+    }
+
+    /// The most minutes that a run between two stops may take.
+    pub fn longest(&self, from: StopIx, to: StopIx) -> f64 {
         (self.rules.detour_factor * self.fastest.minutes(from, to)).min(*self.rules.minutes.end()) + SLACK
     }
 
@@ -97,11 +116,11 @@ impl<'a> LineMaker<'a> {
         None
     }
 
-    /// Shows every allowed line to `visit`, each once. Breaks when `visit` does, or after `steps` extensions
-    /// of a path, so that only `Continue` means that the list was complete.
-    pub fn enumerate(&self, mut steps: u64, mut visit: impl FnMut(Arc<Course>) -> ControlFlow<()>) -> ControlFlow<()> {
+    /// Every allowed line, each once. None if there are more than `most`, or after `steps` extensions of a path.
+    pub fn enumerate(&self, most: usize, mut steps: u64) -> Option<Vec<Arc<Course>>> {
+        let mut lines = vec![];
         for &start in &self.terminals {
-            let latest = self.latest_arrivals(start);
+            let latest = self.latest_arrivals(start, &self.ends_from(start).collect::<Vec<_>>());
             let mut on_path = vec![false; latest.len()];
             on_path[start] = true;
             let (mut path, mut open) = (vec![start], vec![(self.steps(start), 0.0)]);
@@ -115,7 +134,7 @@ impl<'a> LineMaker<'a> {
                 if on_path[stop] || elapsed > latest[stop] || path.len() >= self.max_stops() {
                     continue;
                 }
-                steps = steps.checked_sub(1).map_or(ControlFlow::Break(()), ControlFlow::Continue)?;
+                steps = steps.checked_sub(1)?;
                 path.push(stop);
                 on_path[stop] = true;
                 open.push((self.steps(stop), elapsed));
@@ -123,18 +142,25 @@ impl<'a> LineMaker<'a> {
                     && let Some(line) = self.line(path.clone())
                     && (start < stop || self.line(line.runs()[1].stops.clone()).as_ref() != Some(&line))
                 {
-                    visit(line)?;
+                    lines.push(line);
+                    (lines.len() <= most).then_some(())?;
                 }
             }
         }
-        ControlFlow::Continue(())
+        Some(lines)
     }
 
-    /// For each stop, the most minutes after `start` at which some terminal can still be reached in time.
-    fn latest_arrivals(&self, start: StopIx) -> Vec<f64> {
-        let reachable =
-            self.terminals.iter().filter(|&&end| end != start && self.fastest.minutes(start, end).is_finite());
-        let deadlines: Vec<_> = reachable.map(|&end| (end, self.longest(start, end) + SLACK)).collect();
+    /// The terminals that a run from `start` could end at.
+    pub fn ends_from(&self, start: StopIx) -> impl Iterator<Item = StopIx> {
+        let in_reach = move |&end: &StopIx| {
+            self.fastest.minutes(start, end).is_finite() && self.shortest(start, end) <= self.longest(start, end)
+        };
+        self.terminals.iter().copied().filter(move |&end| end != start).filter(in_reach)
+    }
+
+    /// For each stop, the most minutes after `start` at which one of `ends` can still be reached in time.
+    pub fn latest_arrivals(&self, start: StopIx, ends: &[StopIx]) -> Vec<f64> {
+        let deadlines: Vec<_> = ends.iter().map(|&end| (end, self.longest(start, end) + SLACK)).collect();
         super::fastest::latest_useful(self.graph, &mut Dijkstra::new(self.graph.stops().len()), &deadlines)
     }
 }

@@ -70,7 +70,7 @@ impl Fractional {
     ) -> Vec<usize> {
         let promise = |at: usize| {
             priced.reduced_profit(candidates, at)
-                / scale(problem, priced.profits[at], rent(&candidates.all[at], &priced.multipliers))
+                / scale(problem, priced.profits[at], rent(&candidates.all[at].usage, &priced.multipliers))
         };
         let essential = |at: usize| self.openness[at] > 0.003 || !domain.may_close[candidates.all[at].line];
         let (mut list, others): (Vec<_>, Vec<_>) =
@@ -96,7 +96,7 @@ impl Fractional {
         let mut reduced = vec![0.0; candidates.all.len()];
         for &(at, profit) in profits {
             self.listed[at] = true;
-            sensitivity[at] = 1.0 / scale(problem, profit, rent(&candidates.all[at], &self.multipliers));
+            sensitivity[at] = 1.0 / scale(problem, profit, rent(&candidates.all[at].usage, &self.multipliers));
         }
         let lines: Vec<_> = profits
             .chunk_by(|a, b| candidates.all[a.0].line == candidates.all[b.0].line)
@@ -105,7 +105,7 @@ impl Fractional {
         for pass in 0..4 {
             for &(at, profit) in profits {
                 reduced[at] =
-                    ((profit - rent(&candidates.all[at], &self.multipliers)) * sensitivity[at]).clamp(-1.0, 1.0);
+                    ((profit - rent(&candidates.all[at].usage, &self.multipliers)) * sensitivity[at]).clamp(-1.0, 1.0);
             }
             lines.iter().for_each(|&line| self.open(candidates, domain, line, |at| RESPONSE * reduced[at]));
             if pass < 3 {

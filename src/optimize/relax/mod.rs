@@ -9,6 +9,7 @@
 mod corridor;
 mod dive;
 mod fractional;
+mod link_savings;
 mod seat_prices;
 mod sheet;
 mod sweep;
@@ -16,6 +17,7 @@ mod sweep;
 use self::corridor::Corridors;
 pub use self::corridor::work_per_step;
 use self::fractional::Fractional;
+pub use self::link_savings::{LinkSavings, Riders};
 use self::seat_prices::SeatPrices;
 use self::sheet::Sheet;
 use self::sweep::{Counting, Sweep, Takings};

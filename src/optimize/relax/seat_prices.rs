@@ -5,6 +5,7 @@
 
 use super::sheet::Sheet;
 use super::sweep::Counting;
+use crate::model::LinkIx;
 use crate::optimize::candidates::{Candidate, Candidates};
 use crate::optimize::problem::Problem;
 
@@ -23,6 +24,10 @@ impl SeatPrices {
         let links = problem.graph.links();
         let mean_minutes = links.iter().map(|link| link.minutes).sum::<f64>() / links.len() as f64;
         Self { by_link: vec![0.0; links.len() + 1], own: vec![], scale: problem.worth_of_a_minute * mean_minutes }
+    }
+
+    pub fn on_link(&self, link: LinkIx) -> f64 {
+        self.by_link[link].into()
     }
 
     /// For candidates other than the pool's.

@@ -30,7 +30,7 @@ impl Piece {
 pub struct Sheet {
     /// By entry.
     pub candidates: Vec<usize>,
-    pub boarding: Vec<f32>,
+    boarding: Vec<f32>,
     first_call: Vec<usize>,
     /// By call: the stop, and the minutes and seat price of the segment that arrives there.
     pub calls: Vec<(StopIx, f32)>,
@@ -93,6 +93,12 @@ impl Sheet {
             ways,
             approaches,
         }
+    }
+
+    /// The same for all that share the piece.
+    #[inline(always)]
+    pub fn boarding(&self, piece: Piece) -> f32 {
+        self.boarding[self.traversals[piece.sharers().start] as usize]
     }
 
     pub fn calls_of(&self, entry: usize) -> Range<usize> {

@@ -159,7 +159,7 @@ fn total(sheet: &Sheet, parts: Vec<(Takings, usize)>, allowance: &mut Allowance)
 /// False if nothing is left.
 #[inline(always)]
 fn trim<S: Simd>(simd: S, sheet: &Sheet, ranges: &[[Lanes; 2]], piece: &mut Piece) -> bool {
-    let boarding = sheet.boarding[sheet.traversals[piece.sharers().start] as usize];
+    let boarding = sheet.boarding(*piece);
     let (mut cheapest, mut dearest, mut end) =
         (f32x16::splat(simd, f32::INFINITY), f32x16::splat(simd, f32::NEG_INFINITY), 0);
     for call in piece.calls() {
@@ -209,10 +209,7 @@ impl Desk<'_> {
     /// The most that rides along the piece save, one after another. Leaves in `turns` where they begin and end.
     #[inline(always)]
     fn savings<S: Simd>(&mut self, simd: S, piece: Piece) -> f32x16<S> {
-        let (calls, boarding) = (
-            &self.sheet.calls[piece.calls()],
-            self.sheet.boarding[self.sheet.traversals[piece.sharers().start] as usize],
-        );
+        let (calls, boarding) = (&self.sheet.calls[piece.calls()], self.sheet.boarding(piece));
         if self.turns.len() < calls.len() {
             self.turns.resize(calls.len(), [0; 2]);
         }

@@ -274,9 +274,9 @@ fn value<S: Simd>(simd: S, block: &Block, labels: &[Lanes]) -> f64 {
 mod tests {
     use super::*;
     use crate::model::LineRules;
+    use crate::optimize::brute_force::Case;
     use crate::optimize::candidates::Candidates;
     use crate::optimize::search::Neighbourhood;
-    use crate::optimize::tests::Case;
     use crate::routing::LineMaker;
 
     #[test]
