@@ -33,7 +33,7 @@ impl Access {
     /// People are spread evenly over a zone, and each picks among the stops within reach: nearer ones, and
     /// ones with more service of a higher rank, more often.
     pub fn new(city: &City, zones: &[Zone], reach_metres: f64, ranks: &[u8]) -> Self {
-        let plane = LocalPlane::around(city.places.iter().filter_map(|place| place.position));
+        let plane = LocalPlane::around_places(&city.places);
         let mut appeal: Vec<_> = city.departures().into_iter().map(|departures| departures.max(1.0).sqrt()).collect();
         let mut highest = vec![0; appeal.len()];
         for (system, &rank) in city.systems.iter().zip(ranks) {

@@ -14,7 +14,7 @@ const LEAST_COVERAGE: f64 = 0.5;
 
 /// Cells of a grid with the activity within `reach_metres` of a stop. None if the map is too thin for that.
 pub fn activity_zones(city: &City, activities: &[Activity], reach_metres: f64) -> Option<Vec<Zone>> {
-    let plane = LocalPlane::around(city.places.iter().filter_map(|place| place.position));
+    let plane = LocalPlane::around_places(&city.places);
     let stops: Vec<_> = city.places.iter().filter_map(|place| Some(plane.metres(place.position?))).collect();
     let near =
         |tree: &RTree<[f64; 2]>, spot, metres: f64| tree.locate_within_distance(spot, metres * metres).next().is_some();

@@ -2,16 +2,16 @@
 
 use std::path::Path;
 
-use geo::Geometry;
+use geo::{CoordsIter, Geometry};
 
+use super::texts::Texts;
 use crate::error::Result;
 use crate::model::Notes;
 
 /// Empty text and numbers that are not finite are written as null.
 #[derive(Clone, Debug)]
 pub enum Values {
-    /// All cells end to end, and where each ends.
-    Text(String, Vec<usize>),
+    Text(Texts),
     Whole(Vec<i64>),
     Real(Vec<f64>),
     Flag(Vec<bool>),
@@ -53,6 +53,13 @@ pub struct Frame {
     pub geometry: Option<(Shape, Vec<Option<Geometry>>)>,
 }
 
+/// West, south, east and north of everything in the frames.
+pub fn extent<'a>(frames: impl IntoIterator<Item = &'a Frame>) -> Option<[f64; 4]> {
+    let shapes = frames.into_iter().flat_map(|frame| &frame.geometry).flat_map(|(_, shapes)| shapes.iter().flatten());
+    let points = shapes.flat_map(Geometry::coords_iter).map(|at| [at.x, at.y, at.x, at.y]);
+    points.reduce(|a, b| [a[0].min(b[0]), a[1].min(b[1]), a[2].max(b[2]), a[3].max(b[3])])
+}
+
 /// Builds a frame column by column from a list of rows.
 pub struct Columns<'r, R> {
     rows: &'r [R],
@@ -62,7 +69,7 @@ pub struct Columns<'r, R> {
 impl Values {
     pub fn cell(&self, row: usize) -> Cell<'_> {
         match self {
-            Self::Text(text, ends) => match &text[row.checked_sub(1).map_or(0, |before| ends[before])..ends[row]] {
+            Self::Text(texts) => match texts.get(row) {
                 "" => Cell::Null,
                 text => Cell::Text(text),
             },
@@ -75,10 +82,7 @@ impl Values {
 
     fn append(&mut self, more: Self) {
         match (self, more) {
-            (Self::Text(text, ends), Self::Text(more, more_ends)) => {
-                ends.extend(more_ends.iter().map(|end| end + text.len()));
-                text.push_str(&more);
-            }
+            (Self::Text(texts), Self::Text(more)) => texts.append(&more),
             (Self::Whole(values), Self::Whole(more)) => values.extend(more),
             (Self::Real(values), Self::Real(more)) => values.extend(more),
             (Self::Flag(values), Self::Flag(more)) => values.extend(more),
@@ -117,16 +121,6 @@ impl Frame {
             all
         };
         frames.into_iter().reduce(append).unwrap_or_default()
-    }
-
-    /// West, south, east and north.
-    pub fn extent(&self) -> Option<[f64; 4]> {
-        use geo::CoordsIter;
-        let points =
-            self.geometry.iter().flat_map(|(_, shapes)| shapes.iter().flatten()).flat_map(Geometry::coords_iter);
-        points
-            .map(|at| [at.x, at.y, at.x, at.y])
-            .reduce(|a, b| [a[0].min(b[0]), a[1].min(b[1]), a[2].max(b[2]), a[3].max(b[3])])
     }
 
     /// As CSV for programs, with every cell as it is.
@@ -171,12 +165,8 @@ impl<'r, R> Columns<'r, R> {
     }
 
     pub fn text<S: AsRef<str>>(self, name: &'static str, cell: impl Fn(&'r R) -> S) -> Self {
-        let (mut text, mut ends) = (String::new(), Vec::with_capacity(self.rows.len()));
-        for row in self.rows {
-            text.push_str(cell(row).as_ref());
-            ends.push(text.len());
-        }
-        self.with(name, Values::Text(text, ends))
+        let values = self.rows.iter().map(cell).collect();
+        self.with(name, Values::Text(values))
     }
 
     pub fn whole<N: TryInto<i64>>(self, name: &'static str, cell: impl Fn(&'r R) -> N) -> Self {

@@ -6,7 +6,7 @@ use geo::Geometry;
 use rusqlite::types::{Value, ValueRef};
 use rusqlite::{Connection, OpenFlags, params, params_from_iter};
 
-use super::frame::{Cell, Frame, Values};
+use super::frame::{Cell, Frame, Values, extent};
 use super::layer::Features;
 use super::wkb;
 use crate::error::{Error, Result};
@@ -68,7 +68,7 @@ fn write_layer(database: &Connection, Layer { name, frame, style }: &Layer) -> r
         &format!("CREATE TABLE {name} (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, {})", columns.join(", ")),
         [],
     )?;
-    let [west, south, east, north] = frame.extent().map_or([None; 4], |extent| extent.map(Some));
+    let [west, south, east, north] = extent([*frame]).map_or([None; 4], |extent| extent.map(Some));
     let (data_type, srs) = if shape.is_some() { ("features", Some(4326)) } else { ("attributes", None) };
     let contents = "INSERT INTO gpkg_contents VALUES (?1, ?2, ?1, '', '2000-01-01T00:00:00.000Z', ?3, ?4, ?5, ?6, ?7)";
     database.execute(contents, params![name, data_type, west, south, east, north, srs])?;

@@ -7,7 +7,7 @@ use shapefile::dbase::FieldValue;
 
 use super::crs::ToDegrees;
 use super::table::{Column, Row, Table, read_text};
-use super::{contained, geojson, geopackage, parquet};
+use super::{contained, geojson, geopackage, wkb};
 use crate::error::{Error, Result};
 
 /// A layer as a format's reader found it.
@@ -113,7 +113,7 @@ impl Shapes {
             ShapeSource::Coordinates(x, y) => {
                 row.optional_number(x)?.zip(row.optional_number(y)?).map(|at| Point::from(at).into())
             }
-            ShapeSource::Encoded(column) if row.text(column).is_empty() => parquet::geometry(row.bytes(column)),
+            ShapeSource::Encoded(column) if row.text(column).is_empty() => wkb::decode(row.bytes(column)),
             ShapeSource::Encoded(column) => Some(
                 wkt::TryFromWkt::try_from_wkt_str(&row.text(column)).map_err(|_| row.bad(column, "well-known text"))?,
             ),

@@ -8,43 +8,22 @@ pub mod gtfs;
 pub mod inputs;
 pub mod layer;
 pub mod osm;
+mod panics;
 pub mod parquet;
 pub mod qgis;
 pub mod table;
-mod wkb;
+mod texts;
+pub mod wkb;
+mod words;
 mod zip;
 pub mod zones;
 
-use std::cell::Cell;
 use std::io::{BufWriter, Write};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
+use self::panics::contained;
+pub use self::words::{counted, escape, thousands};
 use crate::error::{Error, Result};
-
-thread_local! {
-    static CONTAINING: Cell<bool> = const { Cell::new(false) };
-}
-
-/// Runs another crate's parser on a file. Some panic on damaged input, which to the user is an input error.
-fn contained<T>(file: &Path, parse: impl FnOnce() -> Result<T>) -> Result<T> {
-    static QUIET: std::sync::Once = std::sync::Once::new();
-    QUIET.call_once(|| {
-        let usual = std::panic::take_hook();
-        std::panic::set_hook(Box::new(move |panic| {
-            let on_polars_thread = std::thread::current().name().is_some_and(|name| name.starts_with("polars"));
-            if !CONTAINING.get() && !on_polars_thread {
-                usual(panic);
-            }
-        }));
-    });
-    let outer = CONTAINING.replace(true);
-    let result = catch_unwind(AssertUnwindSafe(parse));
-    CONTAINING.set(outer);
-    result.unwrap_or_else(|_| {
-        Err(Error::input(file, "the file is damaged, or uses a feature of its format that cannot be read"))
-    })
-}
 
 /// Creates a file and sees to it that every byte reached it.
 pub fn write_file(
@@ -77,22 +56,4 @@ pub fn read_json<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T> {
 /// In lower case, without the dot.
 pub fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
-}
-
-/// Makes text safe between tags and in quoted attributes, in HTML and XML alike.
-pub fn escape(text: &str) -> String {
-    let printable = text.replace(|letter: char| letter.is_control() && letter != '\n', " ");
-    printable
-        .replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace('"', "&quot;")
-        .replace('\'', "&#39;")
-}
-
-/// With a separator between thousands.
-pub fn thousands(value: f64) -> String {
-    let digits = format!("{:.0}", value.abs());
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    format!("{}{}", if value <= -0.5 { "-" } else { "" }, groups.join(","))
 }

@@ -9,6 +9,7 @@ use geo::Geometry;
 use polars::prelude::*;
 
 use super::frame::{Cell, Frame, Values};
+use super::texts::Texts;
 use super::{contained, wkb};
 use crate::error::{Error, Result};
 use crate::limits;
@@ -18,8 +19,7 @@ const ROWS_PER_GROUP: usize = 500_000;
 /// One column as read.
 pub enum Cells {
     Unread,
-    /// All cells end to end, and where each ends.
-    Text(String, Vec<usize>),
+    Text(Texts),
     Whole(Vec<Option<i64>>),
     Real(Vec<Option<f64>>),
     Binary(Vec<Vec<u8>>),
@@ -36,9 +36,7 @@ impl Cells {
 
     pub fn text(&self, row: usize) -> Cow<'_, str> {
         match self {
-            Self::Text(text, ends) => {
-                text[row.checked_sub(1).map_or(0, |before| ends[before])..ends[row]].trim().into()
-            }
+            Self::Text(texts) => texts.get(row).trim().into(),
             Self::Whole(values) => values[row].map(|value| value.to_string()).unwrap_or_default().into(),
             _ => self.number(row).map(|value| value.to_string()).unwrap_or_default().into(),
         }
@@ -68,14 +66,9 @@ impl Cells {
             kind if kind.is_float() || kind.is_decimal() => {
                 Self::Real(column.strict_cast(&DataType::Float64)?.f64()?.iter().collect())
             }
-            _ => {
-                let (mut text, mut ends) = (String::new(), vec![]);
-                for cell in column.strict_cast(&DataType::String)?.str()?.iter() {
-                    text.push_str(cell.unwrap_or_default());
-                    ends.push(text.len());
-                }
-                Self::Text(text, ends)
-            }
+            _ => Self::Text(
+                column.strict_cast(&DataType::String)?.str()?.iter().map(Option::unwrap_or_default).collect(),
+            ),
         })
     }
 }
@@ -156,9 +149,4 @@ pub fn write(path: &Path, frame: &Frame) -> Result<()> {
         writer.get_writer().lock().map_err(|poisoned| poisoned.to_string())?.end(Some(metadata))?;
         Ok(())
     })
-}
-
-/// The geometry in a cell of a GeoParquet file.
-pub fn geometry(bytes: &[u8]) -> Option<Geometry> {
-    wkb::decode(bytes)
 }

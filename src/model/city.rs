@@ -1,6 +1,6 @@
 //! The network with its names and geography.
 
-use geo::{Coord, Distance, Haversine, Length, LineString, Point};
+use geo::{Coord, LineString, Point};
 
 use super::{Graph, Line, Mode, PlaceIx, Run, StopIx};
 
@@ -84,6 +84,11 @@ impl System {
         self.places.binary_search(&place).ok().map(StopIx::new)
     }
 
+    /// Today's, per hour and without turnarounds.
+    pub fn running_minutes(&self) -> f64 {
+        self.today.iter().fold(0.0, |sum, line| sum + line.frequency * line.course.running_minutes())
+    }
+
     /// The geometry of a run's links, end to end.
     pub fn path(&self, run: &Run) -> LineString {
         let mut points: Vec<Coord> = run.links.iter().flat_map(|&link| &self.shapes[link].path.0).copied().collect();
@@ -128,43 +133,5 @@ impl City {
             system.places.iter().zip(by_stop).for_each(|(&place, count)| departures[place] += count);
         }
         departures
-    }
-}
-
-pub fn metres_between(a: impl Into<Point>, b: impl Into<Point>) -> f64 {
-    Haversine.distance(a.into(), b.into())
-}
-
-pub fn metres_along(path: &LineString) -> f64 {
-    Haversine.length(path)
-}
-
-/// Degrees to metres east and north, good for short distances within a few hundred kilometres of its centre.
-#[derive(Clone, Copy, Debug)]
-pub struct LocalPlane {
-    centre: Coord,
-    metres_per_degree: Coord,
-}
-
-impl LocalPlane {
-    /// Centred on the median of the points, so that a stray one does no harm.
-    pub fn around(points: impl Iterator<Item = Point>) -> Self {
-        let (xs, ys): (Vec<_>, Vec<_>) = points.map(Point::x_y).unzip();
-        let median = |mut values: Vec<f64>| {
-            values.sort_by(f64::total_cmp);
-            values.get(values.len() / 2).copied().unwrap_or(0.0)
-        };
-        let centre = Coord { x: median(xs), y: median(ys) };
-        let north = Haversine.radius().to_radians();
-        Self { centre, metres_per_degree: Coord { x: north * centre.y.to_radians().cos().max(0.01), y: north } }
-    }
-
-    pub fn metres(&self, degrees: impl Into<Coord>) -> [f64; 2] {
-        let offset = degrees.into() - self.centre;
-        [offset.x * self.metres_per_degree.x, offset.y * self.metres_per_degree.y]
-    }
-
-    pub fn degrees(&self, [east, north]: [f64; 2]) -> Coord {
-        self.centre + Coord { x: east / self.metres_per_degree.x, y: north / self.metres_per_degree.y }
     }
 }

@@ -3,6 +3,7 @@
 mod city;
 mod comparison;
 mod demand;
+mod distance;
 #[cfg(test)]
 pub mod fixtures;
 mod graph;
@@ -15,9 +16,10 @@ mod rules;
 mod streets;
 pub mod timetable;
 
-pub use city::{Alias, City, Drawn, LinkShape, LocalPlane, Place, System, Walk, metres_along, metres_between};
+pub use city::{Alias, City, Drawn, LinkShape, Place, System, Walk};
 pub use comparison::{Fate, Score, departures, lost_stops, predecessors};
 pub use demand::{Counts, DemandSource, Flow, Matrix, Zone};
+pub use distance::{LocalPlane, median, metres_along, metres_between};
 pub use graph::{Graph, Link, Stop};
 pub use index::{LinkIx, PlaceIx, StopIx};
 pub use line::{Course, Line, Role, Run, UniqueIds};

@@ -68,7 +68,7 @@ pub fn build(
     let (places, aliases) = merge::merge(timetable, runs, options.merging, notes);
     limits::check(places.len(), limits::STOPS, "stops", "set `network.area`, or name fewer systems")?;
     let mut city = City { places, aliases, ..City::default() };
-    let plane = LocalPlane::around(city.places.iter().filter_map(|place| place.position));
+    let plane = LocalPlane::around_places(&city.places);
     let observed = systems.iter().map(|&(_, _, observed, _)| observed).collect();
     for (name, mode, _, patterns) in systems {
         progress.advance(&format!("drawing {name}"), 0.0);

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::streets::{Streets, distance};
-use crate::model::{Drawn, Graph, Link, LinkShape, LocalPlane, StopIx, System, metres_along};
+use crate::model::{Drawn, Graph, Link, LinkShape, LocalPlane, StopIx, System, median, metres_along};
 use crate::routing::{Dijkstra, Fastest};
 
 /// A stop further than this from a through road is not on it.
@@ -136,12 +136,6 @@ struct Pace {
     per_metre: f64,
     /// By stop: how much slower than the fit its links are.
     local: Vec<f64>,
-}
-
-fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<_> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied().unwrap_or(0.0)
 }
 
 impl Pace {

@@ -56,17 +56,12 @@ pub fn choose<'a>(
                 .or_insert((mode.or(Mode::of_name(name)).unwrap_or(Mode::Bus), vec![]))
                 .1
                 .extend(trips),
-            None if mode.is_none() => {
-                _ = notes.add(
-                    "routes of a type that stands for no mode, left out",
-                    format!("{} (type {})", route.name, route.route_type),
-                )
-            }
             None => {
-                _ = notes.add(
-                    "routes that belong to no system of the study, left out",
-                    format!("{} (type {})", route.name, route.route_type),
-                )
+                let cause = match mode {
+                    None => "routes of a type that stands for no mode, left out",
+                    Some(_) => "routes that belong to no system of the study, left out",
+                };
+                notes.add(cause, format!("{} (type {})", route.name, route.route_type));
             }
         }
     }

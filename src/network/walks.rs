@@ -16,7 +16,7 @@ pub fn walks(places: &[Place], ways: &[Way], longest: f64) -> Vec<Walk> {
     if longest <= 0.0 {
         return vec![];
     }
-    let plane = LocalPlane::around(places.iter().filter_map(|place| place.position));
+    let plane = LocalPlane::around_places(places);
     let paths = Streets::for_walking(ways, &plane);
     let located = places
         .iter()

@@ -1,12 +1,11 @@
 //! Writes a first study for feeds that nobody has looked at yet.
 
-use std::io::Write;
 use std::path::{Component, Path, PathBuf};
 
 use super::settings::{Settings, StudyFile, SystemSettings};
 use super::stages::{import, usual_total};
 use crate::error::{Error, Result};
-use crate::formats::{gtfs, write_file};
+use crate::formats::{counted, gtfs, write_text};
 use crate::model::timetable::{DAY, HOUR, Timetable, Window};
 use crate::model::{City, Notes, System};
 use crate::network::Observed;
@@ -18,15 +17,11 @@ const ACROSS_THE_STREET: f64 = 60.0;
 /// are. Returns the study's path. An existing file is never overwritten.
 pub fn init(feeds: &[PathBuf], folder: &Path, progress: &dyn Progress) -> Result<PathBuf> {
     let (path, makefile) = (folder.join("study.toml"), folder.join("Makefile"));
-    if feeds.is_empty() || path.exists() {
-        return Err(Error::input(
-            &path,
-            if feeds.is_empty() {
-                "a study needs at least one feed"
-            } else {
-                "already exists; move it away, or use another folder"
-            },
-        ));
+    if feeds.is_empty() {
+        return Err(Error::Study("a study needs at least one feed".into()));
+    }
+    if path.exists() {
+        return Err(Error::input(&path, "already exists; move it away, or use another folder"));
     }
     let whole_day = gtfs::Request { feeds, date: None, window: Window { start: 0, end: DAY }, with_shapes: false };
     let mut timetable = gtfs::read(&whole_day, &mut Notes::default(), progress)?;
@@ -48,13 +43,7 @@ pub fn init(feeds: &[PathBuf], folder: &Path, progress: &dyn Progress) -> Result
     )?;
     progress.note(&format!("{} is a typical weekday, and its peak is {window}", timetable.date));
     for (system, observed) in city.systems.iter().zip(&observed) {
-        progress.note(&format!(
-            "{}: {} stops, {} lines, {} departures",
-            system.name,
-            system.places.len(),
-            system.today.len(),
-            observed.departures
-        ));
+        progress.note(&format!("{}: {}", system.name, service(system, observed)));
     }
 
     std::fs::create_dir_all(folder).map_err(|cause| Error::output(folder, cause))?;
@@ -62,7 +51,7 @@ pub fn init(feeds: &[PathBuf], folder: &Path, progress: &dyn Progress) -> Result
         .iter()
         .map(|feed| seen_from(folder, feed).map_err(|error| Error::unreadable(feed, error)))
         .collect::<Result<Vec<_>>>()?;
-    write_file(&path, |file| Ok(file.write_all(study(&feeds, &timetable, &city, &observed).as_bytes())?))?;
+    write_text(&path, &study(&feeds, &timetable, &city, &observed))?;
     if makefile.exists() {
         progress.warn(&format!("{} exists already, and is left as it is", makefile.display()));
     } else {
@@ -70,9 +59,7 @@ pub fn init(feeds: &[PathBuf], folder: &Path, progress: &dyn Progress) -> Result
             .iter()
             .map(|feed| feed.replace('$', "$$").replace(' ', "\\ ").replace('#', "\\#").replace(':', "\\:"))
             .collect();
-        write_file(&makefile, |file| {
-            Ok(file.write_all(include_str!("init.mk").replace("@FEEDS@", &inputs.join(" ")).as_bytes())?)
-        })?;
+        write_text(&makefile, &include_str!("init.mk").replace("@FEEDS@", &inputs.join(" ")))?;
     }
     Ok(path)
 }
@@ -141,9 +128,14 @@ gap_percent = 1                  # stop once the plan is proven this close to th
     )
 }
 
+fn service(system: &System, observed: &Observed) -> String {
+    let (lines, departures) = (counted(system.today.len(), "line"), counted(observed.departures, "departure"));
+    format!("{} stops, {lines}, {departures}", system.places.len())
+}
+
 fn system_table(system: &System, observed: &Observed) -> String {
     let rules = SystemSettings::default().rules(system);
-    let (name, stops, lines, departures) = (&system.name, system.places.len(), system.today.len(), observed.departures);
+    let (name, today) = (&system.name, service(system, observed));
     // Enough for the longest usual wait and one change, so that infrequent service still counts.
     let allowance = (30.0 / rules.frequencies[0] + 10.0).min(30.0).round();
     let frequencies = format!("[{}]", rules.frequencies.iter().map(f64::to_string).collect::<Vec<_>>().join(", "));
@@ -154,7 +146,7 @@ fn system_table(system: &System, observed: &Observed) -> String {
     format!(
         r#"
 [system.{name}]
-# Today: {stops} stops, {lines} lines, {departures} departures. The budget is what they cost.
+# Today: {today}. The budget is what they cost.
 optimize = {:<21} # false keeps today's lines
 vehicle_capacity = {}
 frequencies = {frequencies:<18} # departures an hour
@@ -167,7 +159,7 @@ detour_allowance_minutes = {allowance:<5} # plus these minutes
 # serve_stops = "all"            # no stop may lose its service
 pool = {{ detour_factor = 1.25, min_minutes = {shortest}, max_minutes = {longest} }}
 "#,
-        lines > 1,
+        system.today.len() > 1,
         rules.vehicle_capacity,
     )
 }

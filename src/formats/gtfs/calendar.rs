@@ -13,7 +13,7 @@ use crate::formats::table::{Column, Row};
 use crate::model::Notes;
 use crate::model::timetable::{DAY, Window, parse_date};
 
-const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+pub const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
 #[derive(Default)]
 pub struct Service {

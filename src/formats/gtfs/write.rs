@@ -6,6 +6,7 @@ use std::path::Path;
 use jiff::ToSpan;
 use jiff::civil::Date;
 
+use super::calendar::WEEKDAYS;
 use crate::error::Result;
 use crate::formats::frame::Frame;
 use crate::model::timetable::{HOUR, Window};
@@ -102,8 +103,7 @@ pub fn write(path: &Path, publication: &Publication, lines: &[&[Line]]) -> Resul
         .text("agency_name", |_| "Line plan")
         .text("agency_url", |_| "https://example.org/")
         .text("agency_timezone", |_| timezone);
-    let weekdays = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
-    let calendar = weekdays
+    let calendar = WEEKDAYS
         .into_iter()
         .fold(Frame::of(&[()]).text("service_id", |_| "daily"), |columns, name| columns.flag(name, |_| true));
     let calendar = calendar.text("start_date", |_| day(date)).text("end_date", |_| day(date.saturating_add(1.year())));

@@ -14,14 +14,12 @@ use crate::study::store::summary::{DemandSummary, Provenance, write_summary};
 use crate::study::store::write_demand;
 
 const REACH_METRES: f64 = 800.0;
+const UNUSED: &str = "demand files not used, because a better source is given";
 
 /// Trips per hour where nobody says: enough to fill a fifth of today's places, at 15 minutes a trip.
 pub fn usual_total(city: &City) -> f64 {
-    let place_minutes = |system: &crate::model::System| {
-        system.today.iter().map(|line| line.frequency * line.course.running_minutes()).sum::<f64>()
-            * system.mode.capacity()
-    };
-    let total = city.systems.iter().map(place_minutes).sum::<f64>() / 5.0 / 15.0;
+    let place_minutes = city.systems.iter().map(|system| system.running_minutes() * system.mode.capacity());
+    let total = place_minutes.sum::<f64>() / 5.0 / 15.0;
     let total = if total > 0.0 { total } else { 10.0 * city.places.len() as f64 };
     let unit = 10f64.powf(total.log10().floor() - 1.0).max(1.0);
     (total / unit).round().max(1.0) * unit
@@ -78,15 +76,12 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
 
 fn best_source(context: &Context, city: &City, options: &Options, notes: &mut Notes) -> Result<(DemandSource, Demand)> {
     let (settings, progress) = (&context.settings.demand, context.progress);
-    let unused = |key: &str, given: bool, notes: &mut Notes| {
-        given.then(|| notes.add("demand files not used, because a better source is given", key)).map(drop)
-    };
     if let Some(path) = context.path(&settings.od) {
-        unused("demand.counts", settings.counts.is_some(), notes);
+        settings.counts.iter().for_each(|_| _ = notes.add(UNUSED, "demand.counts"));
         return from_table(context, city, &path, options, notes);
     }
     if let Some(path) = context.path(&settings.counts) {
-        unused("demand.zones", settings.zones.is_some(), notes);
+        settings.zones.iter().for_each(|_| _ = notes.add(UNUSED, "demand.zones"));
         let (counts, [unknown, unserved]) = read_counts(&path, &StopIds::new(city), notes)?;
         let mut demand = demand::from_counts(city, &counts, options, progress)?;
         demand.set_aside.extend([("unknown_id", unknown), ("unserved_stop", unserved)]);
@@ -124,7 +119,7 @@ fn from_table(
             demand.set_aside.insert("unknown_id", matched.unknown);
             return Ok((DemandSource::ZoneTable, demand));
         }
-        notes.add("demand files not used, because a better source is given", "demand.zones");
+        notes.add(UNUSED, "demand.zones");
     }
     let matched = table.between_stops(&stops, notes)?;
     let set_aside = [("unknown_id", matched.unknown), ("unserved_stop", matched.unserved)].into();

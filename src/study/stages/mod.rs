@@ -4,7 +4,6 @@ mod demand;
 mod export;
 mod network;
 mod plan;
-mod plan_rules;
 mod pool;
 mod split;
 

@@ -7,7 +7,7 @@ use geo::{MultiPolygon, Rect};
 use super::{Context, Keys};
 use crate::error::Result;
 use crate::formats::inputs::{self, StopIds};
-use crate::formats::{gtfs, osm, zones};
+use crate::formats::{counted, gtfs, osm, zones};
 use crate::limits;
 use crate::model::timetable::{Timetable, Window, parse_date};
 use crate::model::{City, Drawn, Graph, Line, Mode, Notes, System, Way};
@@ -67,7 +67,8 @@ pub fn run(context: &Context) -> Result<String> {
     write_summary(context.draft, &summary)?;
     let describe = |(name, system): (&String, &SystemNetwork)| {
         let new = if system.new_links > 0 { format!(" ({} new)", system.new_links) } else { String::new() };
-        format!("{name} has {} stops, {} links{new} and {} lines today", system.stops, system.links, system.lines)
+        let (links, lines) = (counted(system.links, "link"), counted(system.lines, "line"));
+        format!("{name} has {} stops, {links}{new} and {lines} today", system.stops)
     };
     let when = summary.date.iter().map(|date| format!("{date} {window}"));
     Ok(when.chain(summary.systems.iter().map(describe)).collect::<Vec<_>>().join("; "))
@@ -134,17 +135,12 @@ fn from_tables(
     {
         city.systems[system].today.push(Line { fixed: true, ..line });
     }
-    let observe = |system: &System| Observed {
-        departures: system
-            .today
-            .iter()
-            .map(|line| line.frequency * window.hours() * line.course.runs().len() as f64)
-            .sum::<f64>()
-            .round() as usize,
-        running_minutes: system
-            .today
-            .iter()
-            .fold(0.0, |sum, line| sum + line.frequency * line.course.running_minutes()),
+    let observe = |system: &System| {
+        let runs_an_hour: f64 = system.today.iter().map(|line| line.frequency * line.course.runs().len() as f64).sum();
+        Observed {
+            departures: (runs_an_hour * window.hours()).round() as usize,
+            running_minutes: system.running_minutes(),
+        }
     };
     let observed = city.systems.iter().map(observe).collect();
     Ok((city, observed))

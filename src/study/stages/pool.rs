@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Context, Keys};
 use crate::error::Result;
+use crate::formats::counted;
 use crate::formats::inputs::{StopIds, read_courses};
 use crate::model::{City, Line, Matrix, StopIx, UniqueIds};
 use crate::pool::{self, Generated};
@@ -32,12 +33,13 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
     write_lines(context.draft, city, &pools.iter().map(Vec::as_slice).collect::<Vec<_>>())?;
     let summary = PoolSummary { demand: read_summary::<SplitSummary>(context.folder(Stage::Split))?.demand, systems };
     write_summary(context.draft, &summary)?;
-    let describe = |(name, pool): (&String, &SystemPool)| match pool.generated {
-        Generated::Complete => format!("{name} has {} lines, all that the rules allow", pool.lines),
-        Generated::Selection => {
-            format!("{name} has {} lines, with a selection of at most {} new ones", pool.lines, pool.max_size)
-        }
-        Generated::None => format!("{name} has {} lines, none generated", pool.lines),
+    let describe = |(name, pool): (&String, &SystemPool)| {
+        let how = match pool.generated {
+            Generated::Complete => "all that the rules allow".to_owned(),
+            Generated::Selection => format!("with a selection of at most {} new ones", pool.max_size),
+            Generated::None => "none generated".to_owned(),
+        };
+        format!("{name} has {}, {how}", counted(pool.lines, "line"))
     };
     Ok(summary.systems.iter().map(describe).collect::<Vec<_>>().join("; "))
 }
@@ -76,14 +78,10 @@ fn gather(
     }
     let (mut generated_lines, mut generated) = (0, Generated::None);
     if settings.generates() {
-        let (fastest, rules, courses);
-        (fastest, rules) = (Fastest::new(&system.graph), settings.line_rules());
-        (courses, generated) = pool::generate(
-            &LineMaker::new(&system.graph, &fastest, &rules, &forbidden),
-            demand,
-            settings.pool.max_size,
-            context.settings.solver.seed,
-        );
+        let (fastest, rules) = (Fastest::new(&system.graph), settings.line_rules());
+        let maker = LineMaker::new(&system.graph, &fastest, &rules, &forbidden);
+        let courses;
+        (courses, generated) = pool::generate(&maker, demand, settings.pool.max_size, context.settings.solver.seed);
         let unnamed = |(number, course)| Line { name: String::new(), ..Line::new(format!("G{number}"), course, 0.0) };
         generated_lines = add((1..).zip(courses).map(unnamed).collect());
         if generated == Generated::Complete && generated_lines == 0 && lines.is_empty() {

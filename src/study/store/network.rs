@@ -11,7 +11,7 @@ use super::{Lookup, open, read_lines, write, write_lines};
 use crate::error::Result;
 use crate::formats::frame::Frame;
 use crate::formats::table::{Column, Row};
-use crate::formats::{geojson, parquet};
+use crate::formats::{geojson, wkb};
 use crate::model::{Alias, City, Drawn, Graph, Link, LinkShape, Place, PlaceIx, Stop, System, Walk, metres_along};
 
 pub fn write_network(folder: &Path, city: &City) -> Result<()> {
@@ -176,9 +176,7 @@ fn read_links(folder: &Path, lookup: &Lookup) -> Result<Vec<LinksByStops>> {
         });
         let (from, to) = (lookup.stop(row, system, from)?, lookup.stop(row, system, to)?);
         let shape = LinkShape {
-            path: parquet::geometry(row.bytes(geometry))
-                .and_then(|path| path.try_into().ok())
-                .unwrap_or(LineString(vec![])),
+            path: wkb::decode(row.bytes(geometry)).and_then(|path| path.try_into().ok()).unwrap_or(LineString(vec![])),
             drawn: Drawn::ALL.into_iter().find(|drawn| drawn.name() == row.text(source)).unwrap_or(Drawn::Straight),
             new: row.flag(new)?,
             platforms: [platform(leaves)?, platform(arrives)?],

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::Keys;
 use crate::error::{Result, did_you_mean};
 use crate::model::{City, Course, Line, LinkIx, Role, Rules, StopIx, System};
 use crate::optimize::{Conflict, Constraint};
 use crate::study::settings::{Ids, SystemSettings};
+use crate::study::stages::Keys;
 
 /// Today's lines that must run. A route's name stands for all of its lines, or for those that could be
 /// reused if only their course is kept.

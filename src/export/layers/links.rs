@@ -1,0 +1,74 @@
+//! Layers of loads: on each segment of each line, and on each link.
+
+use crate::export::{Scenario, SystemView};
+use crate::formats::frame::Frame;
+use crate::model::{LinkIx, metres_along};
+
+pub fn line_loads(view: &SystemView) -> Frame {
+    let mut rows = vec![];
+    for (line, loads) in
+        view.planned.in_order().into_iter().map(|at| (&view.planned.lines()[at], &view.planned.loads[at]))
+    {
+        for (direction, (run, loads)) in line.course.runs().iter().zip(loads).enumerate() {
+            rows.extend(
+                run.links
+                    .iter()
+                    .zip(loads)
+                    .enumerate()
+                    .map(|(sequence, (&link, &load))| (line, [direction, sequence], link, load)),
+            );
+        }
+    }
+    let links = view.system.graph.links();
+    Frame::of(&rows)
+        .text("system", |_| &view.system.name)
+        .text("line_id", |(line, ..)| &line.id)
+        .whole("direction", |(_, place, ..)| place[0])
+        .whole("sequence", |(_, place, ..)| place[1])
+        .text("from_stop", |&(.., link, _)| &view.place(links[link].from).id)
+        .text("to_stop", |&(.., link, _)| &view.place(links[link].to).id)
+        .flag("new", |&(.., link, _)| view.system.shapes[link].new)
+        .real("load", |&(.., load)| load)
+        .real("capacity", |(line, ..)| view.rules.seats(line.frequency))
+        .real("load_factor", |&(line, .., load)| load / view.rules.seats(line.frequency))
+        .paths(|&(.., link, _)| view.system.shapes[link].path.clone())
+}
+
+/// By link: departures and passengers per hour.
+fn on_links(view: &SystemView, scenario: &Scenario) -> Vec<(f64, f64)> {
+    let mut sums = vec![(0.0, 0.0); view.system.shapes.len()];
+    for (line, loads) in scenario.lines().iter().zip(&scenario.loads) {
+        for (link, load) in line.course.links().zip(loads.iter().flatten()) {
+            sums[link] = (sums[link].0 + line.frequency, sums[link].1 + load);
+        }
+    }
+    sums
+}
+
+pub fn links(view: &SystemView) -> Frame {
+    let (planned, today, indices) =
+        (on_links(view, &view.planned), on_links(view, &view.today), Vec::from_iter(view.system.graph.link_indices()));
+    let (link, shape) = (|at: &LinkIx| &view.system.graph.links()[*at], |at: &LinkIx| &view.system.shapes[*at]);
+    Frame::of(&indices)
+        .text("system", |_| &view.system.name)
+        .text("from_stop", |at| &view.place(link(at).from).id)
+        .text("to_stop", |at| &view.place(link(at).to).id)
+        .text("from_name", |at| &view.place(link(at).from).name)
+        .text("to_name", |at| &view.place(link(at).to).name)
+        .rounded("minutes", |at| link(at).minutes)
+        .rounded("metres", |at| metres_along(&shape(at).path))
+        .text("geometry_source", |at| shape(at).drawn.name())
+        .flag("new", |at| shape(at).new)
+        .real("frequency", |&at| planned[at].0)
+        .real("load", |&at| planned[at].1)
+        .real("capacity", |&at| view.rules.seats(planned[at].0))
+        .rounded(
+            "load_factor",
+            |&at| if planned[at].0 > 0.0 { planned[at].1 / view.rules.seats(planned[at].0) } else { 0.0 },
+        )
+        .real("current_frequency", |&at| today[at].0)
+        .real("current_load", |&at| today[at].1)
+        .rounded("frequency_change", |&at| planned[at].0 - today[at].0)
+        .rounded("load_change", |&at| planned[at].1 - today[at].1)
+        .paths(|at| shape(at).path.clone())
+}

@@ -1,0 +1,46 @@
+//! The map layers and flow tables, each for all systems. `docs/outputs.md` explains their fields.
+
+mod lines;
+mod links;
+mod pairs;
+mod stops;
+
+use self::lines::{current_lines, line_changes, line_map, planned_lines};
+use self::links::{line_loads, links};
+use self::pairs::od_quality;
+pub use self::stops::effects;
+use self::stops::{label_room, stops};
+use super::SystemView;
+use crate::formats::frame::Frame;
+use crate::model::Notes;
+
+pub struct Layers {
+    pub lines: Frame,
+    pub current_lines: Frame,
+    pub line_map: Frame,
+    pub current_line_map: Frame,
+    pub line_changes: Frame,
+    pub stops: Frame,
+    pub links: Frame,
+    pub line_loads: Frame,
+    pub od_quality: Frame,
+    pub notes: Frame,
+}
+
+impl Layers {
+    pub fn new(views: &[SystemView], notes: &Notes) -> Self {
+        let all = |layer: fn(&SystemView) -> Frame| Frame::stack(views.iter().map(layer));
+        Self {
+            lines: all(planned_lines),
+            current_lines: all(current_lines),
+            line_map: line_map(views.iter().map(|view| (view.system, &view.planned))),
+            current_line_map: line_map(views.iter().map(|view| (view.system, &view.today))),
+            line_changes: all(line_changes),
+            stops: Frame::stack(views.iter().zip(label_room(views)).map(|(view, room)| stops(view, &room))),
+            links: all(links),
+            line_loads: all(line_loads),
+            od_quality: all(od_quality),
+            notes: Frame::of_notes(notes),
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! The layer of stops: their passengers, and what the plan does to them.
+
+use crate::export::{Scenario, SystemView};
+use crate::formats::frame::Frame;
+use crate::model::{Line, StopIx, departures, metres_between};
+
+/// Passengers per hour at one stop. Those who change count among the boardings and alightings too.
+#[derive(Clone, Copy, Default)]
+struct AtStop {
+    boardings: f64,
+    alightings: f64,
+    changes: f64,
+}
+
+fn at_stops(view: &SystemView, scenario: &Scenario) -> Vec<AtStop> {
+    let mut stops = vec![AtStop::default(); view.system.places.len()];
+    for journey in &scenario.plan.journeys {
+        for (number, leg) in journey.legs.iter().enumerate() {
+            let run = &scenario.lines()[leg.line as usize].course.runs()[usize::from(leg.direction)].stops;
+            stops[run[usize::from(leg.board)]].boardings += journey.trips;
+            stops[run[usize::from(leg.board)]].changes += if number > 0 { journey.trips } else { 0.0 };
+            stops[run[usize::from(leg.alight)]].alightings += journey.trips;
+        }
+    }
+    stops
+}
+
+/// What the plan does to the trips that start at one stop, by the second assignment.
+#[derive(Clone, Copy, Default)]
+pub struct Effect {
+    pub trips: f64,
+    /// Those with a connection both today and in the plan, and the minutes that they save together.
+    pub compared: f64,
+    pub minutes_saved: f64,
+    pub no_longer_connected: f64,
+}
+
+pub fn effects(view: &SystemView) -> Vec<Effect> {
+    let mut effects = vec![Effect::default(); view.system.places.len()];
+    for (flow, &[plan, today]) in view.demand.flows().iter().zip(&view.expected_minutes) {
+        let (effect, saved) = (&mut effects[flow.origin], f64::from(today - plan));
+        effect.trips += flow.trips;
+        effect.no_longer_connected += if plan.is_nan() && !today.is_nan() { flow.trips } else { 0.0 };
+        if !saved.is_nan() {
+            (effect.compared, effect.minutes_saved) =
+                (effect.compared + flow.trips, effect.minutes_saved + flow.trips * saved);
+        }
+    }
+    effects
+}
+
+/// By system and stop: for the end of a planned line, the metres to the nearest busier one; elsewhere zero.
+/// A map that labels only those with enough room stays legible at every scale.
+pub fn label_room(views: &[SystemView]) -> Vec<Vec<f64>> {
+    let mut ends = vec![];
+    for (system, view) in views.iter().enumerate() {
+        for (line, passengers) in view.planned.lines().iter().zip(&view.planned.passengers) {
+            let starts = line.course.runs().iter().map(|run| run.first());
+            ends.extend(starts.filter_map(|stop| Some((passengers, system, stop, view.place(stop).position?))));
+        }
+    }
+    ends.sort_by(|a, b| b.0.total_cmp(a.0));
+    let mut room: Vec<_> = views.iter().map(|view| vec![0.0; view.system.places.len()]).collect();
+    for (rank, &(_, system, stop, here)) in ends.iter().enumerate() {
+        let nearest = ends[..rank].iter().map(|busier| metres_between(here, busier.3)).fold(1e6, f64::min);
+        room[system][stop] = nearest.max(room[system][stop]);
+    }
+    room
+}
+
+pub fn stops(view: &SystemView, label_room: &[f64]) -> Frame {
+    let (indices, lines) = (Vec::from_iter(view.system.graph.stop_indices()), view.planned.lines());
+    let (flows, todays_flows, effects) = (at_stops(view, &view.planned), at_stops(view, &view.today), effects(view));
+    let (planned, today, order) =
+        (departures(lines, indices.len()), departures(view.today.lines(), indices.len()), view.planned.in_order());
+    let names = |stop: StopIx, counts: &dyn Fn(&Line, StopIx) -> bool| {
+        order
+            .iter()
+            .map(|&at| &lines[at])
+            .filter(|line| counts(line, stop))
+            .map(|line| line.id.as_str())
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    let ends_at = |line: &Line, stop| line.course.runs().iter().any(|run| run.first() == stop);
+    Frame::of(&indices)
+        .text("system", |_| &view.system.name)
+        .text("stop_id", |&stop| &view.place(stop).id)
+        .text("name", |&stop| &view.place(stop).name)
+        .flag("terminal", |&stop| view.system.graph.stops()[stop].terminal)
+        .text("lines", |&stop| names(stop, &|line, stop| line.course.serves(stop)))
+        .text("lines_ending", |&stop| names(stop, &ends_at))
+        .real("departures", |&stop| planned[stop])
+        .real("current_departures", |&stop| today[stop])
+        .flag("loses_service", |&stop| today[stop] > 0.0 && planned[stop] == 0.0)
+        .real("boardings", |&stop| flows[stop].boardings)
+        .real("alightings", |&stop| flows[stop].alightings)
+        .real("changes", |&stop| flows[stop].changes)
+        .real("current_boardings", |&stop| todays_flows[stop].boardings)
+        .rounded("trips_starting", |&stop| effects[stop].trips)
+        .rounded("trips_no_longer_connected", |&stop| effects[stop].no_longer_connected)
+        .rounded("mean_minutes_saved", |&stop| effects[stop].minutes_saved / effects[stop].compared.max(1e-300))
+        .rounded("label_metres", |&stop| label_room[stop])
+        .points(|&stop| view.place(stop).position)
+}

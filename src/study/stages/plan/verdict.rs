@@ -1,0 +1,91 @@
+//! One system's part of the plan's summary, with what the planner should be warned of.
+
+use super::rules::describe_rules;
+use crate::formats::counted;
+use crate::model::{City, Line, Matrix, Score, StopIx, System, lost_stops};
+use crate::optimize::{Optimized, Problem, Stopped};
+use crate::study::settings::SystemSettings;
+use crate::study::store::summary::SystemPlan;
+
+pub struct Verdict<'a> {
+    pub city: &'a City,
+    pub system: &'a System,
+    pub problem: &'a Problem<'a>,
+    /// Those of the plan that was `found`, with their names.
+    pub lines: &'a [Line],
+    pub found: &'a Optimized,
+}
+
+impl Verdict<'_> {
+    /// `current` is today's score.
+    pub fn summarise(&self, demand: &Matrix<StopIx>, current: Option<Score>, settings: SystemSettings) -> SystemPlan {
+        let &Self { city, system, problem, lines, found } = self;
+        let (score, lost) = (found.plan.score(problem), lost_stops(lines, &system.today, system.places.len()));
+        let is_lost = |stop: StopIx| lost.binary_search(&stop).is_ok();
+        let at_lost_stops = demand.flows().iter().filter(|flow| is_lost(flow.origin) || is_lost(flow.destination));
+        let trips_at_lost_stops = at_lost_stops.fold(0.0, |sum, flow| sum + flow.trips);
+        let warnings = (self.emptiness().into_iter().chain(slack(&score, current.as_ref())))
+            .chain(self.broken_rules())
+            .chain(self.losses(&lost, trips_at_lost_stops))
+            .chain(current.as_ref().and_then(|today| self.setback(&score, today)))
+            .collect();
+        let (bound, gap) = (found.bound.map(|bound| problem.percent(bound)), found.gap_percent);
+        let weighs_cost = problem.rules.cost_weight > 0.0;
+        SystemPlan {
+            score,
+            bound_percent: bound.filter(|_| !weighs_cost),
+            bound_scope: bound.map(|_| found.scope),
+            gap_percent: gap.filter(|_| !weighs_cost),
+            objective_bound_percent: bound.filter(|_| weighs_cost),
+            objective_gap_percent: gap.filter(|_| weighs_cost),
+            stopped: found.stopped,
+            pool_lines: found.pool_lines,
+            current,
+            lost_stops: lost.iter().map(|&stop| city.place(system, stop).id.clone()).collect(),
+            trips_at_lost_stops,
+            warnings,
+            settings,
+        }
+    }
+
+    fn was_optimized(&self) -> bool {
+        self.found.stopped != Stopped::NotOptimized
+    }
+
+    fn emptiness(&self) -> Option<String> {
+        if self.problem.pairs.is_empty() {
+            return Some("there is no demand on this system, so no line is worth running".to_owned());
+        }
+        let pool = counted(self.found.pool_lines, "candidate line");
+        (self.lines.is_empty() && self.was_optimized())
+            .then(|| format!("the plan is empty: of {pool}, none fits the budget and limits and is worth running"))
+    }
+
+    fn broken_rules(&self) -> impl Iterator<Item = String> {
+        let broken = self.problem.constraints.broken(self.problem.rules, &self.found.plan.services);
+        let rules = describe_rules(self.city, self.system, self.problem.rules, &broken);
+        rules.into_iter().map(|rule| format!("the given lines break {rule}"))
+    }
+
+    fn losses(&self, lost: &[StopIx], trips: f64) -> Option<String> {
+        let names: Vec<_> = lost.iter().take(3).map(|&stop| self.city.place(self.system, stop).name.as_str()).collect();
+        let (count, more, names) = (lost.len(), if lost.len() > names.len() { "; ..." } else { "" }, names.join("; "));
+        let advice = "`serve_stops` keeps stops served";
+        (count > 0).then(|| {
+            format!("stops that lose all service ({count}, {trips:.0} trips an hour): {names}{more} ({advice})")
+        })
+    }
+
+    fn setback(&self, plan: &Score, today: &Score) -> Option<String> {
+        let affordable = today.cost_minutes <= self.problem.rules.budget_minutes + 1e-6;
+        (self.was_optimized() && affordable && today.objective_percent > plan.objective_percent + 1e-3).then(|| {
+            "the plan is worse than today's lines, which need not keep to `frequencies` or the limits".to_owned()
+        })
+    }
+}
+
+fn slack(plan: &Score, today: Option<&Score>) -> Option<String> {
+    let slack = plan.assignment_slack_percent.max(today.map_or(0.0, |today| today.assignment_slack_percent));
+    (slack > 0.05)
+        .then(|| format!("assigning passengers was cut short, so a quality may be understated by up to {slack:.2}"))
+}
