@@ -109,7 +109,8 @@ def generated(out: Path) -> Iterator[Row]:
     for system, seconds in (("tram", 18), ("tram", 58), ("bus", 104)):
         settings = limit(seconds), f"system.{system}.pool.generate=true"
         usage, plan = run(BENCH / f"berlin-{system}/study.toml", out, *settings)
-        yield {"Instance": f"berlin-{system}", "Limit": f"{seconds} s", "Scope": plan["bound_scope"]} | result(usage, plan)
+        case: Row = {"Instance": f"berlin-{system}", "Limit": f"{seconds} s", "Scope": plan["bound_scope"]}
+        yield case | result(usage, plan)
 
 
 def mumford(out: Path) -> Iterator[Row]:

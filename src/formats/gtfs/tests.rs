@@ -203,6 +203,7 @@ fn broken_trips_are_repaired_or_left_out_and_counted() {
         &[2.0, 3.0, 5.0],
         "under two",
     );
+    refused(feed().calling("A 08:00").read(), &["none of the trips that start in 07:00-09:00 has two timed stops"]);
     let over_midnight = feed().calling("A 23:58, B 00:03").read_at(Some("2026-03-03"), "23:00-24:00");
     assert_eq!(over_midnight.unwrap().0.trips[0].minutes, [5.0]);
 }

@@ -8,7 +8,7 @@ use super::feed::{Feed, TripRow, starts};
 use super::shapes::read_shapes;
 use super::stop_times::Calls;
 use super::times::{Call, Repaired, repair};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::inputs::ById;
 use crate::model::Notes;
 use crate::model::timetable::{HOUR, Platform, Timetable, Trip, Window};
@@ -35,6 +35,7 @@ impl Feed {
         let (window, days) = (timetable.window, self.days(timetable));
         let all_calls = self.read_calls(&days, window, notes, progress)?;
         let (wanted, hours) = self.in_window(all_calls, &days, window);
+        let any_start = wanted.iter().any(|wanted| !wanted.starts.is_empty());
         let platforms: Vec<_> = self.platforms.into_values().collect();
         let mend = |Wanted { trip, starts, calls }| {
             let at = calls.iter().find_map(|call| platforms.get(call.platform as usize)?.position);
@@ -56,6 +57,10 @@ impl Feed {
                 minutes,
                 starts,
             });
+        }
+        if any_start && trips.is_empty() {
+            let cause = format!("none of the trips that start in {window} has two timed stops in stop_times.txt");
+            return Err(Error::input(self.source.path(), cause));
         }
         // Whatever order the file has its trips in, sums over them come out the same.
         trips.sort_by_cached_key(|trip| trip.starts[0]);
