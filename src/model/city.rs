@@ -2,7 +2,7 @@
 
 use geo::{Coord, LineString, Point};
 
-use super::{Graph, Line, Mode, PlaceIx, Run, StopIx};
+use super::{Course, Graph, Line, Mode, PlaceIx, Run, StopIx};
 
 /// A stop as passengers know it: all of its platforms, for all systems.
 #[derive(Clone, Debug, PartialEq)]
@@ -94,6 +94,11 @@ impl System {
         let mut points: Vec<Coord> = run.links.iter().flat_map(|&link| &self.shapes[link].path.0).copied().collect();
         points.dedup();
         LineString(points)
+    }
+
+    /// One for each run.
+    pub fn paths(&self, course: &Course) -> Vec<LineString> {
+        course.runs().iter().map(|run| self.path(run)).collect()
     }
 }
 

@@ -6,10 +6,6 @@ use crate::formats::frame::{Columns, Frame};
 use crate::formats::inputs::format_stop_ids;
 use crate::model::{Fate, Line, System, metres_along};
 
-fn paths(view: &SystemView, line: &Line) -> Vec<geo::LineString> {
-    line.course.runs().iter().map(|run| view.system.path(run)).collect()
-}
-
 fn line_columns<'r>(view: &'r SystemView, scenario: &'r Scenario, order: &'r [usize]) -> Columns<'r, usize> {
     let (line, rules) = (|at: &usize| &scenario.lines()[*at], &view.rules);
     let km = |at: &usize, counts: fn(bool) -> bool| {
@@ -39,7 +35,8 @@ fn line_columns<'r>(view: &'r SystemView, scenario: &'r Scenario, order: &'r [us
 }
 
 pub fn current_lines(view: &SystemView) -> Frame {
-    line_columns(view, &view.today, &view.today.in_order()).multi_paths(|&at| paths(view, &view.today.lines()[at]))
+    line_columns(view, &view.today, &view.today.in_order())
+        .multi_paths(|&at| view.system.paths(&view.today.lines()[at].course))
 }
 
 pub fn planned_lines(view: &SystemView) -> Frame {
@@ -48,7 +45,7 @@ pub fn planned_lines(view: &SystemView) -> Frame {
         .text("change", |&at| Fate::of(&lines[at], view.predecessor(at)).name())
         .text("current_line_id", |&at| view.predecessor(at).map_or("", |old| &old.id))
         .rounded("frequency_change", |&at| lines[at].frequency - view.predecessor(at).map_or(0.0, |old| old.frequency))
-        .multi_paths(|&at| paths(view, &lines[at]))
+        .multi_paths(|&at| view.system.paths(&lines[at].course))
 }
 
 pub fn line_map<'a>(systems: impl Iterator<Item = (&'a System, &'a Scenario)>) -> Frame {

@@ -89,7 +89,7 @@ fn todays_lines(system: &System) -> Frame {
         .text("line_id", |line| &line.id)
         .text("name", |line| &line.name)
         .real("frequency", |line| line.frequency)
-        .multi_paths(|line| line.course.runs().iter().map(|run| system.path(run)).collect())
+        .multi_paths(|line| system.paths(&line.course))
 }
 
 fn position(row: &Row, lon: Column, lat: Column) -> Result<Option<Point>> {
