@@ -35,7 +35,7 @@ fn blocks(seed: u64, blocks: usize, one_way: bool) -> Case {
 
 #[test]
 fn labelling_lists_the_same_lines_with_the_same_profits_as_enumeration() {
-    let (mut listed, mut left_out) = (0, 0);
+    let (mut listed, mut left_out, mut with_seat_prices) = (0, 0, 0);
     for seed in 0..300 {
         let case = if seed % 3 == 0 { Case::of_size(seed, 8..12) } else { blocks(seed, 8, seed % 3 == 1) };
         let rng = &mut Rng::with_seed(seed);
@@ -52,6 +52,8 @@ fn labelling_lists_the_same_lines_with_the_same_profits_as_enumeration() {
         let (pool, outside) = (Candidates::new(&problem, pooled), Candidates::new(&problem, others));
         let mut ascent = Ascent::new(&problem, &pool, true, allowance);
         ascent.run(&pool, &pool.domain(), Schedule::from_scratch(40), allowance, |_, _| false);
+        let savings = ascent.link_savings(allowance).unwrap();
+        with_seat_prices += usize::from(case.graph.link_indices().any(|link| savings.seat_price(link) > 0.0));
         let multipliers: Vec<_> = problem.constraints.rows.iter().map(|_| 2.0 * rng.f64()).collect();
         let expected = gains(&ascent, &outside, &multipliers, allowance);
         let exact = ExactPricing::new(&problem, &maker, &ascent, &multipliers, allowance).unwrap();
@@ -73,6 +75,7 @@ fn labelling_lists_the_same_lines_with_the_same_profits_as_enumeration() {
         }
     }
     assert!(listed > 3000 && left_out > 3000, "{listed} and {left_out}");
+    assert!(with_seat_prices > 0);
 }
 
 const FREE: LineRules = LineRules { minutes: 0.0..=999.0, stops: 2..=999, detour_factor: 1.05 };
