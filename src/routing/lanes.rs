@@ -30,6 +30,16 @@ impl Lanes {
     }
 }
 
+/// The places of the bits that are set, lowest first.
+#[inline(always)]
+pub fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
+        bits &= bits - 1;
+        Some(place)
+    })
+}
+
 /// Reorders items so that each run of [`LANES`] lies close together, by halving along the longest axis.
 /// Neighbours in lanes need much the same part of the network, so little vector work is wasted.
 pub fn group_nearby<T: Copy + Send + Sync>(items: &mut [T], apart: &(impl Fn(T, T) -> f64 + Sync)) {

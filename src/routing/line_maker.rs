@@ -14,6 +14,8 @@ pub struct LineMaker<'a> {
     rules: &'a LineRules,
     /// By link.
     forbidden: Vec<bool>,
+    /// By link: the one in the other direction, unless that is forbidden.
+    opposite: Vec<Option<LinkIx>>,
     terminals: Vec<StopIx>,
     two_way: bool,
 }
@@ -24,9 +26,10 @@ impl<'a> LineMaker<'a> {
         forbidden_links.iter().for_each(|&link| forbidden[link] = true);
         let terminals = graph.stop_indices().filter(|&stop| graph.stops()[stop].terminal).collect();
         let is_open = |link: LinkIx| !forbidden[link];
-        let mut open = graph.link_indices().filter(|&link| is_open(link)).map(|link| &graph.links()[link]);
-        let two_way = open.all(|link| graph.link(link.to, link.from).is_some_and(is_open));
-        Self { graph, fastest, rules, forbidden, terminals, two_way }
+        let opposite: Vec<_> =
+            graph.links().iter().map(|link| graph.link(link.to, link.from).filter(|&back| is_open(back))).collect();
+        let two_way = graph.link_indices().all(|link| !is_open(link) || opposite[link].is_some());
+        Self { graph, fastest, rules, forbidden, opposite, terminals, two_way }
     }
 
     /// Whether every way back is the way out reversed.
@@ -55,7 +58,10 @@ impl<'a> LineMaker<'a> {
     /// The line that goes out along `path` and comes back, if both runs are allowed.
     pub fn line(&self, path: Vec<StopIx>) -> Option<Arc<Course>> {
         let out = self.run(path)?;
-        let back = self.run(self.way_back(&out)?)?;
+        let back = match self.reversed(&out) {
+            Some(back) => self.is_timely(&back).then_some(back)?,
+            None => self.run(self.way_back(&out)?)?,
+        };
         Some(Course::new(vec![out, back]))
     }
 
@@ -81,16 +87,25 @@ impl<'a> LineMaker<'a> {
             return None;
         }
         let run = Run::new(self.graph, stops).ok()?;
-        let timely = (self.rules.minutes.start() - SLACK..=self.longest(first, last)).contains(&run.minutes);
-        (timely && run.links.iter().all(|&link| !self.forbidden[link])).then_some(run)
+        (self.is_timely(&run) && run.links.iter().all(|&link| !self.forbidden[link])).then_some(run)
     }
 
-    /// The way out reversed where those links exist, and otherwise the least time away from it.
+    fn is_timely(&self, run: &Run) -> bool {
+        (self.rules.minutes.start() - SLACK..=self.longest(run.first(), run.last())).contains(&run.minutes)
+    }
+
+    fn reversed(&self, out: &Run) -> Option<Run> {
+        let mut links = Vec::with_capacity(out.links.len());
+        for &link in out.links.iter().rev() {
+            links.push(self.opposite[link]?);
+        }
+        let minutes = links.iter().map(|&link| self.graph.links()[link].minutes).sum();
+        Some(Run { stops: out.stops.iter().rev().copied().collect(), links, minutes })
+    }
+
+    /// For a run that cannot be reversed: the way back that spends least time away from it.
     fn way_back(&self, out: &Run) -> Option<Vec<StopIx>> {
         let reversed: Vec<_> = out.stops.iter().rev().copied().collect();
-        if reversed.windows(2).all(|hop| self.steps(hop[0]).any(|(_, to, _)| to == hop[1])) {
-            return Some(reversed);
-        }
         let longest = self.longest(out.last(), out.first());
         let position = |stop| reversed.iter().position(|&other| other == stop);
         let mut search = Dijkstra::new(self.graph.stops().len());

@@ -6,7 +6,7 @@
 
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
-use super::lanes::{LANES, Lanes, PROCESSOR};
+use super::lanes::{LANES, Lanes, PROCESSOR, ones};
 use crate::model::StopIx;
 
 /// A run with a price for boarding it and for each segment.
@@ -101,6 +101,11 @@ impl RunSet {
     pub fn run(&self, slot: usize) -> &PricedRun {
         &self.slots[slot]
     }
+
+    #[inline(always)]
+    fn slots_at(&self, stop: StopIx) -> &[u64] {
+        &self.at_stop[stop.index() * self.words..][..self.words]
+    }
 }
 
 /// The ride that set a label.
@@ -137,12 +142,8 @@ impl Scanner {
     /// Like [`Self::route`], and records for each lowered label the ride that set it.
     pub fn trace(&mut self, runs: &RunSet, origins: &[StopIx], labels: &mut [Lanes], rides: &mut [[Arrival; LANES]]) {
         self.mark_stops(runs, origins);
-        let record = |stop: StopIx, mut lanes: u64, boarded: [f32; LANES], ride: Arrival| {
-            while lanes != 0 {
-                let lane = lanes.trailing_zeros() as usize;
-                rides[stop][lane] = Arrival { board: boarded[lane] as u16, ..ride };
-                lanes &= lanes - 1;
-            }
+        let record = |stop: StopIx, lanes: u64, boarded: [f32; LANES], ride: Arrival| {
+            ones(lanes).for_each(|lane| rides[stop][lane] = Arrival { board: boarded[lane] as u16, ..ride });
         };
         dispatch!(*PROCESSOR, simd => scan(simd, self, runs, labels, record));
     }
@@ -165,8 +166,7 @@ impl Scanner {
 
 #[inline(always)]
 fn mark(marked: &mut [u64], runs: &RunSet, stop: StopIx) {
-    let slots = &runs.at_stop[stop.index() * runs.words..][..runs.words];
-    marked.iter_mut().zip(slots).for_each(|(marked, slots)| *marked |= slots);
+    marked.iter_mut().zip(runs.slots_at(stop)).for_each(|(marked, slots)| *marked |= slots);
 }
 
 /// Scans the marked runs in rounds. `record` hears of each call: the lanes whose label it lowers, and
@@ -201,9 +201,8 @@ fn scan<S: Simd>(
                 boarded = boarding.simd_lt(arriving).select(f32x16::splat(simd, position as f32), boarded);
                 on_board = arriving.min(boarding);
             }
-            while lowered != 0 {
-                mark(marked, runs, calls[lowered.trailing_zeros() as usize].0);
-                lowered &= lowered - 1;
+            for index in ones(lowered) {
+                mark(marked, runs, calls[index].0);
             }
         }
         marked[slot / 64] &= if runs.loops[slot] { u64::MAX } else { !bit };
