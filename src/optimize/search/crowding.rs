@@ -11,6 +11,8 @@ use crate::optimize::record::Scored;
 #[derive(Clone)]
 pub struct Crowding {
     links: Vec<Market>,
+    /// Some link has a price, or more riders than any one line can seat.
+    matters: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -25,7 +27,7 @@ struct Market {
 impl Crowding {
     /// Seats everywhere.
     pub fn none(problem: &Problem) -> Self {
-        Self { links: vec![Market::default(); problem.graph.links().len()] }
+        Self { links: vec![Market::default(); problem.graph.links().len()], matters: false }
     }
 
     /// Moves `weight` of the way towards what the assignment of `plan` shows.
@@ -46,6 +48,11 @@ impl Crowding {
             market.needed += weight * (needed - market.needed);
             market.slope = (problem.worth_of_a_minute * link.minutes + market.price) / market.needed.max(one_line);
         }
+        self.matters = self.links.iter().any(|market| market.price > 0.0 || market.needed > one_line);
+    }
+
+    pub fn matters(&self) -> bool {
+        self.matters
     }
 
     pub fn price(&self, link: LinkIx) -> f64 {

@@ -145,6 +145,9 @@ impl<'a> Draft<'a> {
 
     /// Returns the gain in the worth of seats.
     fn move_seats(&mut self, from: &[Service], to: &[Service]) -> f64 {
+        if !self.crowding.matters() {
+            return 0.0;
+        }
         let mut gain = 0.0;
         for (service, sign) in to.iter().map(|new| (new, 1.0)).chain(from.iter().map(|old| (old, -1.0))) {
             for link in service.course.links() {
