@@ -17,8 +17,6 @@ use crate::optimize::problem::{Problem, Service};
 use crate::optimize::record::{Record, Scored};
 
 const EPOCHS: f64 = 40.0;
-/// The last temperature as a share of the first.
-const COOLING: f64 = 0.04;
 
 /// One walk through the plans. Small problems run two side by side; large ones share each step between threads.
 #[derive(Clone)]
@@ -94,6 +92,16 @@ pub fn anneal(
     Ok(())
 }
 
+/// In typical losses, when the share `cooled` of a search with so many steps has passed.
+///
+/// A short search must stay cool, or it ends before it has recovered. A long one keeps to the narrow range in
+/// which plans take shape: above it they only melt, and below it they no longer change.
+fn temperature(steps_per_line: f64, cooled: f64) -> f64 {
+    let affordable = steps_per_line / 3000.0;
+    let (first, last) = (affordable.min(0.4), (0.04 * affordable).min(0.056));
+    first * (last / first).powf(cooled)
+}
+
 impl Chain {
     /// Walks through the `stage` of the cooling, and returns the best plan within the budget that it met.
     fn walk(
@@ -123,10 +131,9 @@ impl Chain {
             };
             self.steps += 1.0;
             let cooled = stage.start + used * (stage.end - stage.start);
-            // A search that will be short must stay cool, or it ends before it has recovered.
             let steps_per_line = self.steps / cooled.max(1e-3) / lines;
-            let temperature = self.typical_loss * warmth * (steps_per_line / 3000.0).min(1.0) * COOLING.powf(cooled);
-            let tolerated = -temperature * (1.0 - self.rng.f64()).ln();
+            let tolerated =
+                -self.typical_loss * warmth * temperature(steps_per_line, cooled) * (1.0 - self.rng.f64()).ln();
             // Of two plans that are equally good, the cheaper wins.
             let (before, after) = (draft.cost, draft.cost_after(&change));
             let charge = self.overspending_price * (over(after) - over(before) + 1e-6 * (after - before));

@@ -15,7 +15,7 @@ pub fn some_path(course: &Course, rng: &mut Rng) -> Path {
 /// A path close to one of the course's runs.
 pub fn edit(maker: &LineMaker, course: &Course, rng: &mut Rng) -> Option<Path> {
     let mut path = some_path(course, rng);
-    match rng.u8(..12) {
+    match rng.u8(..15) {
         0..=2 => extend(maker, &mut path, rng)?,
         3 | 4 => shorten(maker, &mut path)?,
         5 | 6 => {
@@ -23,6 +23,12 @@ pub fn edit(maker: &LineMaker, course: &Course, rng: &mut Rng) -> Option<Path> {
             (0..rng.usize(1..=2)).try_for_each(|_| extend(maker, &mut path, rng))?;
         }
         7 => turn_tail(maker, &mut path, rng)?,
+        8 => turn_middle(maker, &mut path, rng)?,
+        9 => insert(maker, &mut path, rng)?,
+        10 => {
+            skip(maker, &mut path, rng)?;
+            extend(maker, &mut path, rng)?;
+        }
         _ => reroute(maker, &mut path, rng)?,
     }
     fit(maker, path, rng)
@@ -77,6 +83,34 @@ fn turn_tail(maker: &LineMaker, path: &mut Path, rng: &mut Rng) -> Option<()> {
     Some(())
 }
 
+/// Takes a stretch in the opposite order, where links allow it.
+fn turn_middle(maker: &LineMaker, path: &mut Path, rng: &mut Rng) -> Option<()> {
+    let first = rng.usize(1..path.len());
+    let later = path.get(first + 1..path.len() - 1)?;
+    let pivot = random_step(maker, path[first - 1], |stop| later.contains(&stop), rng)?;
+    let last = path.iter().position(|&stop| stop == pivot)?;
+    maker.graph.link(path[first], path[last + 1])?;
+    path[first..=last].reverse();
+    Some(())
+}
+
+/// Calls at one more stop between two others.
+fn insert(maker: &LineMaker, path: &mut Path, rng: &mut Rng) -> Option<()> {
+    let at = rng.usize(1..path.len());
+    let on_the_way = |stop| !path.contains(&stop) && maker.graph.link(stop, path[at]).is_some();
+    let stop = random_step(maker, path[at - 1], on_the_way, rng)?;
+    path.insert(at, stop);
+    Some(())
+}
+
+/// Leaves out a stop whose neighbours have a link.
+fn skip(maker: &LineMaker, path: &mut Path, rng: &mut Rng) -> Option<()> {
+    let at = rng.usize(1..path.len());
+    maker.graph.link(path[at - 1], *path.get(at + 1)?)?;
+    path.remove(at);
+    Some(())
+}
+
 /// Leaves the path at a branch, and returns to it further on or heads for another terminal.
 fn reroute(maker: &LineMaker, path: &mut Path, rng: &mut Rng) -> Option<()> {
     let first = rng.usize(..path.len());
@@ -117,10 +151,29 @@ pub fn split(maker: &LineMaker, course: &Course, rng: &mut Rng) -> Option<[Path;
     Some([path[..=at].to_vec(), path[at..].to_vec()])
 }
 
+/// The positions in both paths of each stop that they share, in the order of the first.
+fn meetings(one: &Path, other: &Path) -> Vec<(usize, usize)> {
+    let meeting = |(here, stop): (usize, &StopIx)| Some((here, other.iter().position(|other| other == stop)?));
+    one.iter().enumerate().filter_map(meeting).collect()
+}
+
 /// Each path up to a stop that they share, followed by the rest of the other. Either alone joins the two.
 pub fn swap_tails(one: &Course, other: &Course, rng: &mut Rng) -> Option<[Path; 2]> {
     let (one, other) = (some_path(one, rng), some_path(other, rng));
-    let meeting = |(here, stop): (usize, &StopIx)| Some((here, other.iter().position(|other| other == stop)?));
-    let &(here, there) = rng.choice(&one.iter().enumerate().filter_map(meeting).collect::<Vec<_>>())?;
+    let (here, there) = rng.choice(meetings(&one, &other))?;
     Some([[&one[..here], &other[there..]].concat(), [&other[..there], &one[here..]].concat()])
+}
+
+/// Where two paths part and meet again, each takes the other's way.
+pub fn swap_middles(one: &Course, other: &Course, rng: &mut Rng) -> Option<[Path; 2]> {
+    let (mut one, mut other) = (some_path(one, rng), some_path(other, rng));
+    let apart = meetings(&one, &other)
+        .windows(2)
+        .map(|two| (two[0].0 + 1..two[1].0, two[0].1 + 1..two[1].1))
+        .filter(|(here, there)| there.start <= there.end && here.len() + there.len() > 0)
+        .collect::<Vec<_>>();
+    let (here, there) = rng.choice(apart)?;
+    let middle: Path = one.splice(here, other[there.clone()].iter().copied()).collect();
+    other.splice(there, middle);
+    Some([one, other])
 }

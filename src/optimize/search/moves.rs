@@ -51,7 +51,7 @@ impl<'a> Neighbourhood<'a> {
             (_, Role::Fixed(_)) | (_, Role::Kept) if rng.bool() => self.bring_in(plan, rng),
             (_, Role::Fixed(_)) => None,
             (_, Role::Kept) => self.retime(plan, at, rng),
-            (Some(maker), Role::Free) if rng.u8(..10) > 0 => reshape(maker, plan, at, rng),
+            (Some(maker), Role::Free) if rng.u8(..12) > 0 => reshape(maker, plan, at, rng),
             _ => match rng.u8(..20) {
                 0 => Some(Change { remove: smallvec![at], add: smallvec![] }),
                 1 | 2 => self.retime(plan, at, rng),
@@ -127,17 +127,18 @@ impl<'a> Neighbourhood<'a> {
     }
 }
 
-/// Extends, shortens, reroutes, splits, joins, or swaps tails at a shared stop.
+/// Edits or splits a line, joins it to another, or swaps parts between the two.
 fn reshape(maker: &LineMaker, plan: &[Service], at: usize, rng: &mut Rng) -> Option<Change> {
     let course = &plan[at].course;
-    match rng.u8(..20) {
+    match rng.u8(..22) {
         0 => {
             let [one, other] = edits::split(maker, course, rng)?;
             Some(replace(plan, &[at], [maker.line(one)?, maker.line(other)?]))
         }
         kind @ 1..=6 => {
             let other = partner(plan, at, rng)?;
-            let [first, second] = edits::swap_tails(course, &plan[other].course, rng)?;
+            let swap = if kind == 2 { edits::swap_middles } else { edits::swap_tails };
+            let [first, second] = swap(course, &plan[other].course, rng)?;
             let first = maker
                 .line(edits::fit(maker, first, rng)?)
                 .filter(|first| first != course && *first != plan[other].course)?;
