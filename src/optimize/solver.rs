@@ -65,7 +65,7 @@ impl<'a> Solver<'a> {
         let brief = self.brief_search(all.as_deref());
         let search_work = brief.unwrap_or(f64::INFINITY);
 
-        allowance.with_part(0.15, f64::INFINITY, |part| self.fill(part))?;
+        allowance.with_part(0.45, f64::INFINITY, |part| self.fill(part))?;
         allowance.with_part(0.04, search_work, |part| self.anneal(&[], 0.3, part))?;
         let (early, late) = self.shares_for_bounds(all.is_some(), allowance);
         let mut ascent = allowance.with_part(early, f64::INFINITY, |part| self.relax(part))?;
@@ -156,8 +156,7 @@ impl<'a> Solver<'a> {
         let share = if self.maker.is_some() { 0.2 } else { 0.62 };
         let (problem, Some(mut ascent)) = (self.problem, self.first_bound(share, allowance)) else { return Ok(None) };
         if let Some(maker) = self.maker {
-            let mut rng = self.rng.fork();
-            self.line_pricing(maker, &mut ascent).grow(&mut rng, allowance);
+            self.line_pricing(maker, &mut ascent).grow(allowance);
         }
         if !self.record.is_close_enough() {
             self.record.show("diving", allowance);
@@ -171,8 +170,8 @@ impl<'a> Solver<'a> {
     }
 
     fn line_pricing<'b>(&'b mut self, maker: &'a LineMaker, ascent: &'b mut Ascent<'a>) -> LinePricing<'a, 'b> {
-        let Self { problem, candidates, record, outside, .. } = self;
-        LinePricing { problem, maker, candidates, ascent, record, outside }
+        let Self { problem, candidates, record, outside, rng, .. } = self;
+        LinePricing { problem, maker, candidates, ascent, record, outside, rng }
     }
 
     fn tighten(&mut self, ascent: &mut Ascent, schedule: Schedule, allowance: &mut Allowance) {

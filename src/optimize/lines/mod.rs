@@ -82,19 +82,20 @@ pub struct LinePricing<'a, 'b> {
     pub ascent: &'b mut Ascent<'a>,
     pub record: &'b mut Record<'a>,
     pub outside: &'b mut Outside,
+    pub rng: &'b mut Rng,
 }
 
 impl LinePricing<'_, '_> {
     /// Before the main search. It leaves a good part of the allowance for a dive.
-    pub fn grow(&mut self, rng: &mut Rng, allowance: &mut Allowance) {
+    pub fn grow(&mut self, allowance: &mut Allowance) {
         if self.may_be_exact(allowance) {
-            allowance.with_part(0.1, f64::INFINITY, |part| self.rounds_of_edits(rng, part));
+            allowance.with_part(0.1, f64::INFINITY, |part| self.rounds_of_edits(part));
             allowance.with_part(0.7, f64::INFINITY, |part| self.exact_rounds(part));
         } else {
             *self.outside = Outside::Unknowable;
         }
         if *self.outside == Outside::Unknowable {
-            allowance.with_part(0.4, f64::INFINITY, |part| self.rounds_of_edits(rng, part));
+            allowance.with_part(0.4, f64::INFINITY, |part| self.rounds_of_edits(part));
         }
     }
 
@@ -120,13 +121,14 @@ impl LinePricing<'_, '_> {
         30.0 * self.maker.terminals().len() as f64 * self.ascent.work_to_ride_all_links() <= allowance.outlook()
     }
 
-    fn rounds_of_edits(&mut self, rng: &mut Rng, allowance: &mut Allowance) {
+    fn rounds_of_edits(&mut self, allowance: &mut Allowance) {
         for round in 0..ROUNDS_OF_EDITS {
             if allowance.is_over() {
                 break;
             }
             let (_, Priced { multipliers, .. }) = self.present(allowance);
-            let gains = self.profitable(&self.edits(rng), &multipliers, allowance);
+            let edited = self.edits();
+            let gains = self.profitable(&edited, &multipliers, allowance);
             if gains.is_empty() {
                 break;
             }
@@ -225,11 +227,13 @@ impl LinePricing<'_, '_> {
         self.ascent.run(self.candidates, &self.candidates.domain(), Schedule::touch_up(STEPS), allowance, |_, _| false);
     }
 
-    fn edits(&self, rng: &mut Rng) -> Vec<Arc<Course>> {
+    fn edits(&mut self) -> Vec<Arc<Course>> {
         let mut edited = vec![];
         for (candidate, open) in self.candidates.all.iter().zip(self.ascent.openness()) {
             for _ in 0..(30.0 * open).round() as usize {
-                edited.extend(edit(self.maker, &candidate.service.course, rng).and_then(|path| self.maker.line(path)));
+                edited.extend(
+                    edit(self.maker, &candidate.service.course, self.rng).and_then(|path| self.maker.line(path)),
+                );
             }
         }
         edited

@@ -13,6 +13,9 @@ use crate::optimize::allowance::Allowance;
 use crate::optimize::candidates::{Candidate, Candidates};
 use crate::optimize::problem::{Problem, Service};
 
+/// The share of the allowance within which the budget should be full. The rest is for when single picks are slow.
+const PACE: f64 = 1.0 / 3.0;
+
 /// Adds lines to `start` until nothing fits or gains.
 ///
 /// Old gains only order the queue: changes make lines complementary, so a gain can rise, and the
@@ -56,7 +59,7 @@ pub fn greedy(
             .max_lines
             .map_or(0.0, |most| picks as f64 / most as f64)
             .max(draft.cost / problem.rules.budget_minutes);
-        if let Some((_, best)) = best_fresh.take_if(|_| allowance.used() > 0.1 + 0.7 * filled) {
+        if let Some((_, best)) = best_fresh.take_if(|_| allowance.used() > PACE * (0.1 + 0.7 * filled)) {
             draft.consider(&adding(best), 0.0, 0.0);
         }
     }
