@@ -88,7 +88,7 @@ fn turn_middle(maker: &LineMaker, path: &mut Path, rng: &mut Rng) -> Option<()> 
     let first = rng.usize(1..path.len());
     let later = path.get(first + 1..path.len() - 1)?;
     let pivot = random_step(maker, path[first - 1], |stop| later.contains(&stop), rng)?;
-    let last = path.iter().position(|&stop| stop == pivot)?;
+    let last = first + 1 + later.iter().position(|&stop| stop == pivot)?;
     maker.graph.link(path[first], path[last + 1])?;
     path[first..=last].reverse();
     Some(())
@@ -176,4 +176,41 @@ pub fn swap_middles(one: &Course, other: &Course, rng: &mut Rng) -> Option<[Path
     let middle: Path = one.splice(here, other[there.clone()].iter().copied()).collect();
     other.splice(there, middle);
     Some([one, other])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{LineRules, Run};
+    use crate::optimize::brute_force::Case;
+
+    /// Today's lines keep to no rules: they loop, double back and end anywhere.
+    #[test]
+    fn any_course_can_be_edited_and_gives_only_lawful_lines() {
+        let mut made = 0;
+        for seed in 0..30 {
+            let (case, mut rng) = (Case::of_size(seed, 5..20), Rng::with_seed(seed));
+            let rules = LineRules { minutes: 0.0..=99.0, stops: 2..=8, detour_factor: 9.0 };
+            let maker = LineMaker::new(&case.graph, &case.fastest, &rules, &[]);
+            let wander = |rng: &mut Rng| {
+                let (start, stops) = (StopIx::new(rng.usize(..case.graph.stops().len())), rng.usize(2..14));
+                let walk = std::iter::successors(Some(start), |&at| random_step(&maker, at, |_| true, rng));
+                Run::new(&case.graph, walk.take(stops).collect()).map(|run| Course::new(vec![run]))
+            };
+            for _ in 0..500 {
+                let (Ok(one), Ok(other)) = (wander(&mut rng), wander(&mut rng)) else { continue };
+                let rng = &mut rng;
+                let pairs = [split(&maker, &one, rng), swap_tails(&one, &other, rng), swap_middles(&one, &other, rng)];
+                for path in pairs.into_iter().flatten().flatten().chain(edit(&maker, &one, rng)) {
+                    let Some(line) = fit(&maker, path, rng).and_then(|path| maker.line(path)) else { continue };
+                    made += 1;
+                    for Run { stops, .. } in line.runs() {
+                        let distinct: std::collections::BTreeSet<_> = stops.iter().collect();
+                        assert!(distinct.len() == stops.len() && stops.len() <= 8, "seed {seed}: {stops:?}");
+                    }
+                }
+            }
+        }
+        assert!(made > 1000);
+    }
 }
