@@ -40,8 +40,10 @@ qgis: $(if $(filter pipelines/demo/%,$(EXPORT)),demo)
 	@tools/need.sh qgis
 	/usr/bin/python3 tools/render_project.py $(EXPORT) target/pictures
 
+# `cargo install` takes the program out of the build folder, so it is put back.
 check-install: build
 	tools/check_install.sh
+	cargo build --release --locked
 
 sample: $(VENV)/ready
 	$(PYTHON) tools/make_sample_city.py
