@@ -26,8 +26,13 @@ impl Run {
         if links.is_empty() {
             return Err(0);
         }
+        Ok(Self::over(graph, stops, links))
+    }
+
+    /// For a caller that already has the links between the stops.
+    pub fn over(graph: &Graph, stops: Vec<StopIx>, links: Vec<LinkIx>) -> Self {
         let minutes = links.iter().map(|&link| graph.links()[link].minutes).sum();
-        Ok(Self { stops, links, minutes })
+        Self { stops, links, minutes }
     }
 
     pub fn first(&self) -> StopIx {

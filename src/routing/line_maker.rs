@@ -99,8 +99,7 @@ impl<'a> LineMaker<'a> {
         for &link in out.links.iter().rev() {
             links.push(self.opposite[link]?);
         }
-        let minutes = links.iter().map(|&link| self.graph.links()[link].minutes).sum();
-        Some(Run { stops: out.stops.iter().rev().copied().collect(), links, minutes })
+        Some(Run::over(self.graph, out.stops.iter().rev().copied().collect(), links))
     }
 
     /// For a run that cannot be reversed: the way back that spends least time away from it.

@@ -101,11 +101,6 @@ impl RunSet {
     pub fn run(&self, slot: usize) -> &PricedRun {
         &self.slots[slot]
     }
-
-    #[inline(always)]
-    fn slots_at(&self, stop: StopIx) -> &[u64] {
-        &self.at_stop[stop.index() * self.words..][..self.words]
-    }
 }
 
 /// The ride that set a label.
@@ -166,7 +161,8 @@ impl Scanner {
 
 #[inline(always)]
 fn mark(marked: &mut [u64], runs: &RunSet, stop: StopIx) {
-    marked.iter_mut().zip(runs.slots_at(stop)).for_each(|(marked, slots)| *marked |= slots);
+    let slots = &runs.at_stop[stop.index() * runs.words..][..runs.words];
+    marked.iter_mut().zip(slots).for_each(|(marked, slots)| *marked |= slots);
 }
 
 /// Scans the marked runs in rounds. `record` hears of each call: the lanes whose label it lowers, and
