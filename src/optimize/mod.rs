@@ -14,6 +14,7 @@
 
 mod allowance;
 mod assign;
+mod bound;
 #[cfg(test)]
 mod brute_force;
 mod candidates;

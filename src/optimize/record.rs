@@ -2,13 +2,17 @@
 
 use super::allowance::{Allowance, SECOND};
 use super::assign::{Assignment, Care, assign, perfect};
+use super::bound::Bound;
 use super::problem::{Problem, Service};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::Role;
 use crate::progress::Progress;
 
 /// Plans this close to each other, relative to the objective, count as equal.
 const OPTIMALITY_TOLERANCE: f64 = 1e-6;
+
+/// A plan may exceed a bound by this much, relative to the objective, through the tolerances of HiGHS.
+const SOLVER_TOLERANCE: f64 = 1e-5;
 
 /// One row of a run's history.
 #[derive(Clone, Debug)]
@@ -48,6 +52,10 @@ pub struct Record<'a> {
     run: Allowance<'a>,
     pub best: Scored,
     bound: Option<f64>,
+    /// The least that any bound has claimed of every plan, and the step that claimed it.
+    ceiling: Option<(f64, &'static str)>,
+    /// How the first plan to break the ceiling did so.
+    contradiction: Option<String>,
     pub history: Vec<Milestone>,
 }
 
@@ -68,6 +76,8 @@ impl<'a> Record<'a> {
             run: run.clone(),
             best: first,
             bound: None,
+            ceiling: None,
+            contradiction: None,
             history: vec![],
         };
         record.log("start", run);
@@ -79,6 +89,7 @@ impl<'a> Record<'a> {
         let lawful = || self.problem.constraints.broken(self.problem.rules, &plan.services).is_empty();
         if plan.objective > self.best.objective + 1e-10 * self.problem.ideal && lawful() {
             self.best = plan;
+            self.check_ceiling();
             self.log(step, allowance);
         }
     }
@@ -93,7 +104,8 @@ impl<'a> Record<'a> {
         Ok(())
     }
 
-    /// Assigns the best plan exactly, and takes out the lines that nobody rides and no rule needs.
+    /// Assigns the best plan exactly, and takes out the lines that nobody rides and no rule needs. Fails if any
+    /// bound was ever below a lawful plan.
     pub fn finish(&mut self, allowance: &mut Allowance) -> Result<()> {
         let problem = self.problem;
         if !Care::EXACT.is_met(self.best.assignment.quality, self.best.assignment.bound) {
@@ -116,12 +128,32 @@ impl<'a> Record<'a> {
             legs.for_each(|leg| leg.line -= u32::from(leg.line as usize > line));
         }
         self.log("end", allowance);
-        Ok(())
+        self.check_ceiling();
+        self.contradiction.take().map_or(Ok(()), |cause| Err(Error::Internal(cause)))
     }
 
-    /// Takes a bound on every plan that is better than the best one.
-    pub fn tighten(&mut self, bound: f64, step: &'static str, allowance: &Allowance) {
-        let bound = bound.min(self.problem.ideal);
+    fn check_ceiling(&mut self) {
+        let (objective, name) = (self.best.objective, self.name);
+        let broken = self.ceiling.filter(|&(ceiling, _)| objective > ceiling + SOLVER_TOLERANCE * self.scale());
+        if let Some((ceiling, step)) = broken {
+            let cause = format!("{name}: the bound {ceiling} from {step} lies below a lawful plan of {objective}");
+            self.contradiction.get_or_insert(cause);
+        }
+    }
+
+    /// What tolerances are shares of.
+    fn scale(&self) -> f64 {
+        self.best.objective.abs().max(1e-3 * self.problem.ideal)
+    }
+
+    /// Keeps the bound if it is lower, and holds it against the best plan from now on.
+    pub fn tighten(&mut self, bound: Bound, step: &'static str, allowance: &Allowance) {
+        let ceiling = bound.on_all_plans(self.cutoff());
+        if self.ceiling.is_none_or(|known| ceiling < known.0) {
+            self.ceiling = Some((ceiling, step));
+            self.check_ceiling();
+        }
+        let bound = bound.value().min(self.problem.ideal);
         if self.bound.is_none_or(|known| bound < known) {
             self.bound = Some(bound);
             let logged = self.history.last().and_then(|last| last.bound_percent).unwrap_or(f64::INFINITY);
@@ -132,19 +164,23 @@ impl<'a> Record<'a> {
     }
 
     /// A bound on a pool says nothing once the pool has grown.
-    pub fn take_bound(&mut self) -> Option<f64> {
-        self.bound.take()
+    pub fn take_bound(&mut self) -> Option<Bound> {
+        self.ceiling = None;
+        self.bound
+            .take()
+            .map(|bound| if bound > self.cutoff() { Bound::AllPlans(bound) } else { Bound::BetterPlans(bound) })
     }
 
     /// Parts of the search with a bound up to this hold nothing better.
     pub fn cutoff(&self) -> f64 {
-        self.best.objective + OPTIMALITY_TOLERANCE * self.best.objective.abs().max(1e-3 * self.problem.ideal)
+        self.best.objective + OPTIMALITY_TOLERANCE * self.scale()
     }
 
     pub fn is_optimal(&self) -> bool {
         self.bound.is_some_and(|bound| bound <= self.cutoff())
     }
 
+    /// On every plan: the best one's own objective once nothing better can exist.
     pub fn bound(&self) -> Option<f64> {
         self.bound.map(|bound| if self.is_optimal() { self.best.objective } else { bound })
     }

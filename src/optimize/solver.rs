@@ -6,6 +6,7 @@ use fastrand::Rng;
 
 use super::allowance::{Allowance, SECOND};
 use super::assign::Care;
+use super::bound::Bound;
 use super::candidates::Candidates;
 use super::exact::{Master, Strengthening, branch_and_bound};
 use super::knapsack::round;
@@ -177,7 +178,7 @@ impl<'a> Solver<'a> {
     fn tighten(&mut self, ascent: &mut Ascent, schedule: Schedule, allowance: &mut Allowance) {
         let (record, may_stop) = (&mut self.record, self.maker.is_none());
         ascent.run(&self.candidates, &self.candidates.domain(), schedule, allowance, |bound, allowance| {
-            record.tighten(bound, "relaxation", allowance);
+            record.tighten(Bound::AllPlans(bound), "relaxation", allowance);
             record.show("relaxation", allowance);
             may_stop && record.is_close_enough()
         });

@@ -6,6 +6,6 @@ mod pricing;
 mod tree;
 
 pub use master::{Master, Strengthening};
-#[cfg(test)]
-pub use tree::Relaxation;
 pub use tree::branch_and_bound;
+#[cfg(test)]
+pub use tree::{Relaxation, Relaxed};

@@ -11,6 +11,7 @@ use rustc_hash::FxHashSet;
 use crate::error::Result;
 use crate::optimize::allowance::Allowance;
 use crate::optimize::assign::Care;
+use crate::optimize::bound::Bound;
 use crate::optimize::candidates::{Candidates, Domain};
 use crate::optimize::knapsack::{Priced, pack, round};
 use crate::optimize::problem::Problem;
@@ -125,7 +126,7 @@ pub fn branch_and_bound(
         let highest =
             waiting.peek().into_iter().chain(&plunging).map(|node| node.bound).fold(tree.unresolved, f64::max);
         if highest < f64::INFINITY {
-            record.tighten(highest, "branching", allowance);
+            record.tighten(Bound::BetterPlans(highest), "branching", allowance);
         }
         if record.is_close_enough() || allowance.is_over() {
             return Ok(());
@@ -151,6 +152,7 @@ impl Tree<'_> {
         allowance: &mut Allowance,
     ) -> Result<Option<[Node; 2]>> {
         let (problem, candidates, mut domain) = (self.problem, self.candidates, node.domain);
+        let whole = node.branch.is_none() && domain == candidates.domain();
         allowance.spend(20.0 * candidates.all.len() as f64);
         if node.bound <= record.cutoff() || !domain.propagate(problem, candidates) {
             return Ok(None);
@@ -167,7 +169,11 @@ impl Tree<'_> {
                 self.guess(&domain, &mut relaxed, node.branch.is_none(), record, allowance)?;
             }
             if node.branch.is_none() && relaxed.bound < f64::INFINITY {
-                record.tighten(relaxed.bound, "root", allowance);
+                record.tighten(
+                    if whole { Bound::AllPlans } else { Bound::BetterPlans }(relaxed.bound),
+                    "root",
+                    allowance,
+                );
             }
             if relaxed.bound <= record.cutoff() {
                 return Ok(None);

@@ -18,6 +18,7 @@ use fastrand::Rng;
 use self::exact::ExactPricing;
 use super::BoundScope;
 use super::allowance::Allowance;
+use super::bound::Bound;
 use super::candidates::Candidates;
 use super::knapsack::Priced;
 use super::problem::Problem;
@@ -205,7 +206,7 @@ impl LinePricing<'_, '_> {
         if std::mem::replace(self.outside, outside).scope() == BoundScope::Pool {
             self.record.take_bound();
         }
-        self.record.tighten(bound, "line pricing", allowance);
+        self.record.tighten(Bound::AllPlans(bound), "line pricing", allowance);
     }
 
     /// The bound on the pool at the present potentials, and the prices that give it.

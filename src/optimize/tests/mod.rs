@@ -1,5 +1,7 @@
 //! The optimiser against brute force on small random networks.
 
+mod bounds;
+
 use super::brute_force::{Case, close, every_line, plenty};
 use super::exact::{Master, Relaxation, Strengthening};
 use super::relax::{Ascent, Schedule};
