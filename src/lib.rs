@@ -16,6 +16,7 @@
 //!
 //! Pass your own [`Progress`] in place of `&()` to hear how a run goes, or to stop it.
 
+mod allowance;
 mod demand;
 mod error;
 mod export;
@@ -29,6 +30,7 @@ mod progress;
 mod routing;
 mod split;
 mod study;
+mod timetable;
 
 pub use error::{Error, Result};
 pub use progress::Progress;

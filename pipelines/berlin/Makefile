@@ -4,3 +4,7 @@ SET_leaner = --set system.tram.budget_share=0.8
 SET_richer = --set system.tram.budget_share=1.2
 
 include ../study.mk
+
+.PHONY: paper
+paper: paper.toml $(INPUTS)
+	$(LINEPLAN) run paper.toml --out out-paper $(FLAGS)

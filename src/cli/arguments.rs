@@ -41,24 +41,32 @@ pub enum Command {
     Run(StudyArguments),
     /// Stage 1: feeds and streets become stops and links
     Network(StudyArguments),
-    /// Stage 2: demand data becomes trips between stops
+    /// Stage 2: demand data becomes trips
     Demand(StudyArguments),
     /// Stage 3: trips become one matrix per system
     Split(StudyArguments),
     /// Stage 4: gather candidate lines
     Pool(StudyArguments),
-    /// Stage 5: choose lines and frequencies
+    /// Stage 5: choose lines, frequencies and the timetable
     Optimize(StudyArguments),
     /// Stage 6: write maps, tables and the report
     Export(StudyArguments),
-    /// Assign passengers to a given plan, and export it
-    #[command(after_help = "Example:\n  lineplan evaluate study.toml --lines edited.geojson --out edited")]
+    /// Compare given lines, or another feed, with today, and export them like a plan
+    #[command(after_help = "Examples:
+  lineplan evaluate study.toml --lines edited.geojson --out edited
+  lineplan evaluate study.toml --feed redesign.zip --date 2024-09-04 --out redesign")]
     Evaluate {
         #[command(flatten)]
         study: StudyArguments,
         /// The plan: a table of stops with frequencies, an edited lines.geojson, or a run's plan folder
+        #[arg(long, value_name = "FILE", required_unless_present = "feed", conflicts_with_all = ["feed", "date"])]
+        lines: Option<PathBuf>,
+        /// A GTFS feed, taken with its own timetable; needs [passengers] in the study
         #[arg(long, value_name = "FILE")]
-        lines: PathBuf,
+        feed: Option<PathBuf>,
+        /// The day of that feed [default: the study's if the feed runs then, else a typical weekday]
+        #[arg(long, value_name = "DAY")]
+        date: Option<String>,
     },
     /// Make one plan for each value of a key, with a table and a chart of them
     #[command(after_help = "Example:\n  lineplan sweep study.toml --vary system.bus.budget_share=0.8,1,1.2")]

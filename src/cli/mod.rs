@@ -45,7 +45,12 @@ fn execute(command: Command, terminal: &Terminal) -> Result<Option<String>> {
         Command::Pool(study) => alone(Stage::Pool, study),
         Command::Optimize(study) => alone(Stage::Optimize, study),
         Command::Export(study) => alone(Stage::Export, study),
-        Command::Evaluate { study, lines } => Ok(Some(open(&study)?.evaluate(lines, terminal)?.to_string())),
+        Command::Evaluate { study, feed: Some(feed), date, .. } => {
+            Ok(Some(open(&study)?.evaluate_feed(feed, date.as_deref(), terminal)?.to_string()))
+        }
+        Command::Evaluate { study, lines, .. } => {
+            Ok(Some(open(&study)?.evaluate(lines.unwrap_or_default(), terminal)?.to_string()))
+        }
         Command::Sweep { study, vary: (key, values) } => {
             Ok(Some(open(&study)?.sweep(&key, &split_values(&values), terminal)?.to_string()))
         }

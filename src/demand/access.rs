@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use geo::{Area, BoundingRect, Contains, Geometry, MapCoords, Point};
 use rayon::prelude::*;
-use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
+use super::spread::Shares;
 use crate::model::{City, LocalPlane, PlaceIx, Walk, Zone};
 use crate::progress::{Progress, Tally};
-use crate::routing::{Dijkstra, Transfers, Transit};
+use crate::routing::{Dijkstra, StopIndex, Transfers, Transit};
 
 /// A stop this much further away is 1/e as likely to be used.
 const WALK_DECAY_METRES: f64 = 200.0;
@@ -19,10 +19,7 @@ const SAMPLING: (f64, f64) = (120.0, 2000.0);
 const NEGLIGIBLE: f64 = 0.01;
 
 pub struct Access {
-    /// By zone: its stops with their shares, which add up to 1 if there are any.
-    pub shares: Vec<Vec<(PlaceIx, f64)>>,
-    /// By place: the same, seen from the stop.
-    pub zones_at: Vec<Vec<(usize, f64)>>,
+    pub stops: Shares,
     /// By zone: how much of it has a stop within reach.
     pub covered: Vec<f64>,
     /// By zone: the mean walk to a stop.
@@ -33,18 +30,13 @@ impl Access {
     /// People are spread evenly over a zone, and each picks among the stops within reach: nearer ones, and
     /// ones with more service of a higher rank, more often.
     pub fn new(city: &City, zones: &[Zone], reach_metres: f64, ranks: &[u8]) -> Self {
-        let plane = LocalPlane::around_places(&city.places);
+        let StopIndex { plane, tree: stops } = StopIndex::new(city);
         let mut appeal: Vec<_> = city.departures().into_iter().map(|departures| departures.max(1.0).sqrt()).collect();
         let mut highest = vec![0; appeal.len()];
         for (system, &rank) in city.systems.iter().zip(ranks) {
             system.places.iter().for_each(|&place| highest[place] = highest[place].max(rank));
         }
         appeal.iter_mut().zip(highest).for_each(|(appeal, rank)| *appeal *= 1.0 + 0.5 * f64::from(rank));
-        let located =
-            city.places.iter().enumerate().filter_map(|(index, place)| {
-                Some(GeomWithData::new(plane.metres(place.position?), PlaceIx::new(index)))
-            });
-        let stops = RTree::bulk_load(located.collect());
 
         let reach_of = |zone: &Zone| {
             let (spots, mut shares, mut reached, mut walked) = (sample(zone, &plane), BTreeMap::new(), 0.0, 0.0);
@@ -66,47 +58,41 @@ impl Access {
             let best = shares.values().copied().fold(0.0, f64::max);
             shares.retain(|_, share| *share >= NEGLIGIBLE * best);
             let total: f64 = shares.values().sum();
-            let shares: Vec<_> = shares.into_iter().map(|(place, share)| (place, share / total)).collect();
+            let shares: Vec<_> = shares.into_iter().map(|(place, share)| (place.index(), share / total)).collect();
             (shares, (reached / spots.len() as f64, walked / f64::max(reached, 1.0) / Walk::METRES_PER_MINUTE))
         };
         let (shares, (covered, walk_minutes)) = zones.par_iter().map(reach_of).unzip();
-        Self::with_shares(city, shares, covered, walk_minutes)
+        Self { stops: Shares::new(shares, city.places.len()), covered, walk_minutes }
+    }
+
+    /// Lets the zones that are out of reach walk to the nearest stop, however far that is.
+    pub fn with_far_zones(mut self, city: &City, zones: &[Zone]) -> Self {
+        let (stops, mut shares) = (StopIndex::new(city), self.stops.shares);
+        for (index, zone) in zones.iter().enumerate().filter(|(index, _)| self.covered[*index] == 0.0) {
+            if let Some((place, metres)) = stops.nearest(stops.plane.metres(zone.centre)) {
+                shares[index].push((place.index(), 1.0));
+                self.walk_minutes[index] = Walk::CIRCUITY * metres / Walk::METRES_PER_MINUTE;
+            }
+        }
+        Self { stops: Shares::new(shares, city.places.len()), ..self }
     }
 
     /// Each stop as a zone of its own.
     pub fn at_stops(city: &City, places: impl Iterator<Item = PlaceIx>) -> Self {
-        let shares: Vec<_> = places.map(|place| vec![(place, 1.0)]).collect();
+        let shares: Vec<_> = places.map(|place| vec![(place.index(), 1.0)]).collect();
         let zones = shares.len();
-        Self::with_shares(city, shares, vec![1.0; zones], vec![0.0; zones])
-    }
-
-    fn with_shares(city: &City, shares: Vec<Vec<(PlaceIx, f64)>>, covered: Vec<f64>, walk_minutes: Vec<f64>) -> Self {
-        let mut zones_at = vec![vec![]; city.places.len()];
-        for (zone, shares) in shares.iter().enumerate() {
-            shares.iter().for_each(|&(place, share)| zones_at[place].push((zone, share)));
+        Self {
+            stops: Shares::new(shares, city.places.len()),
+            covered: vec![1.0; zones],
+            walk_minutes: vec![0.0; zones],
         }
-        Self { shares, zones_at, covered, walk_minutes }
-    }
-
-    /// For each pair of zones, row by row: the chance that a trip's two ends fall on different stops.
-    pub fn distinct_shares(&self) -> Vec<f32> {
-        let zones = self.shares.len();
-        let mut distinct = vec![1.0; zones * zones];
-        for sharing in &self.zones_at {
-            for (&(from, leaving), &(to, arriving)) in
-                sharing.iter().flat_map(|from| sharing.iter().map(move |to| (from, to)))
-            {
-                distinct[from * zones + to] -= (leaving * arriving) as f32;
-            }
-        }
-        distinct.into_iter().map(|share| if share < 1e-3 { 0.0 } else { share }).collect()
     }
 
     /// For each pair of zones, row by row: the mean minutes by transit, walks included; infinite without a connection.
     pub fn minutes_between_zones(&self, city: &City, transfers: &Transfers, progress: &dyn Progress) -> Vec<f32> {
         let (transit, tally) =
             (Transit::new(city, transfers), Tally::new(progress, "transit times", city.places.len()));
-        let mean = |shares: &[(PlaceIx, f64)], minutes: &dyn Fn(PlaceIx) -> f64| {
+        let mean = |shares: &[(usize, f64)], minutes: &dyn Fn(usize) -> f64| {
             let connected =
                 shares.iter().map(|&(place, share)| (minutes(place), share)).filter(|(minutes, _)| minutes.is_finite());
             let (sum, weight) =
@@ -119,17 +105,23 @@ impl Access {
                 return vec![];
             }
             transit.route(search, PlaceIx::new(place), &[]);
-            self.shares.iter().map(|shares| mean(shares, &|to| search.costs()[to]) as f32).collect()
+            self.stops.shares.iter().map(|shares| mean(shares, &|to| search.costs()[to]) as f32).collect()
         };
-        let from_stops: Vec<_> =
-            self.zones_at.par_iter().enumerate().map_init(|| Dijkstra::new(transit.nodes.len()), to_zones).collect();
+        let from_stops: Vec<_> = self
+            .stops
+            .zones_at
+            .par_iter()
+            .enumerate()
+            .map_init(|| Dijkstra::new(transit.nodes.len()), to_zones)
+            .collect();
         let row = |from: usize| {
             let (from_stops, walks) = (&from_stops, &self.walk_minutes);
             (0..walks.len()).map(move |to| {
-                (walks[from] + mean(&self.shares[from], &|place| f64::from(from_stops[place][to])) + walks[to]) as f32
+                (walks[from] + mean(&self.stops.shares[from], &|place| f64::from(from_stops[place][to])) + walks[to])
+                    as f32
             })
         };
-        (0..self.shares.len()).into_par_iter().flat_map_iter(row).collect()
+        (0..self.stops.shares.len()).into_par_iter().flat_map_iter(row).collect()
     }
 }
 

@@ -1,8 +1,10 @@
-//! Stage 2: whatever demand data a city has becomes trips between stops.
+//! Stage 2: whatever demand data a city has becomes trips between stops, or door to door between places.
 
 mod access;
+pub mod door_to_door;
 mod fitting;
 mod gravity;
+mod sites;
 mod spread;
 mod stand_in;
 
@@ -12,9 +14,10 @@ use geo::{Point, Rect};
 
 use self::access::Access;
 pub use self::gravity::{Calibration, Deterrence, Gravity};
+use self::spread::Shares;
 pub use self::stand_in::{activity_zones, service_counts};
 use crate::error::{Error, Result};
-use crate::model::{City, Counts, Flow, Matrix, Notes, PlaceIx, Zone, metres_between};
+use crate::model::{City, Counts, Flow, Matrix, Notes, PlaceIx, Travel, Zone, metres_between};
 use crate::progress::Progress;
 use crate::routing::Transfers;
 
@@ -29,6 +32,8 @@ pub struct Options {
 #[derive(Default)]
 pub struct Demand {
     pub matrix: Matrix<PlaceIx>,
+    /// Door to door, these are the trips, and the `matrix` only helps to find candidate lines.
+    pub travel: Option<Travel>,
     /// Trips by cause.
     pub set_aside: BTreeMap<&'static str, f64>,
     pub calibration: Option<Calibration>,
@@ -38,15 +43,33 @@ pub struct Demand {
 pub const OUT_OF_REACH: &str = "out_of_reach";
 
 impl Demand {
+    /// Gives trips between stops their places, or trips between places their stops.
+    pub fn door_to_door(&mut self, city: &City, reach_metres: f64) -> Result<()> {
+        match &self.travel {
+            Some(travel) => self.matrix = sites::between_nearest_stops(city, travel, reach_metres),
+            None => self.travel = Some(sites::at_stops(city, &self.matrix)?),
+        }
+        Ok(())
+    }
+
+    /// The trips that were placed, and on how many pairs.
+    pub fn placed(&self) -> (f64, usize) {
+        match &self.travel {
+            Some(travel) => (travel.trips.total(), travel.trips.flows().len()),
+            None => (self.matrix.total(), self.matrix.flows().len()),
+        }
+    }
+
     /// Placed or not.
     pub fn total(&self) -> f64 {
-        self.matrix.total() + self.set_aside.values().sum::<f64>()
+        self.placed().0 + self.set_aside.values().sum::<f64>()
     }
 
     pub fn scale_to(&mut self, total: f64) {
         let factor = total / self.total();
         if factor.is_finite() {
             self.matrix.scale(factor);
+            self.travel.iter_mut().for_each(|travel| travel.trips.scale(factor));
             self.set_aside.values_mut().for_each(|trips| *trips *= factor);
             self.notes.scale_trips(factor);
         }
@@ -63,16 +86,26 @@ impl Demand {
 /// Spreads an OD table between zones over the stops.
 pub fn from_zone_table(city: &City, zones: &[Zone], table: &Matrix<usize>, options: &Options) -> Result<Demand> {
     let access = reach(city, zones, options)?;
-    let (mut cells, mut lost) = (vec![0.0; zones.len() * zones.len()], vec![0.0; zones.len()]);
+    let (cells, mut lost) = (dense(table, zones.len(), |zone| access.covered[zone]), vec![0.0; zones.len()]);
     for &Flow { origin, destination, trips } in table.flows() {
         let (leaving, arriving) = (access.covered[origin], access.covered[destination]);
-        cells[origin * zones.len() + destination] = trips * leaving * arriving;
+
         lost[origin] += trips * (1.0 - leaving);
         lost[destination] += trips * leaving * (1.0 - arriving);
     }
-    let mut demand = Demand { matrix: spread::over_stops(&access, &cells), ..Demand::default() };
+    let mut demand =
+        Demand { matrix: spread::over(&access.stops, &cells).renumbered(PlaceIx::new), ..Demand::default() };
     demand.out_of_reach(zones, &lost);
     Ok(demand)
+}
+
+/// Row by row, with each end of a trip weighed by its zone's `share`.
+fn dense(table: &Matrix<usize>, zones: usize, share: impl Fn(usize) -> f64) -> Vec<f64> {
+    let mut cells = vec![0.0; zones * zones];
+    for &Flow { origin, destination, trips } in table.flows() {
+        cells[origin * zones + destination] = trips * share(origin) * share(destination);
+    }
+    cells
 }
 
 /// One trip per resident, to jobs where those are known and else to residents.
@@ -117,6 +150,19 @@ fn distribute(
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Demand> {
+    let (cells, demand) = fit(city, access, &access.stops, [starts, ends], options, progress)?;
+    Ok(Demand { matrix: spread::over(&access.stops, &cells).renumbered(PlaceIx::new), ..demand })
+}
+
+/// The gravity model's trips by pair of zones, for spreading by `shares`; and a demand with what is to be said of them.
+fn fit(
+    city: &City,
+    access: &Access,
+    shares: &Shares,
+    [starts, ends]: [Vec<f64>; 2],
+    options: &Options,
+    progress: &dyn Progress,
+) -> Result<(Vec<f64>, Demand)> {
     let total = starts.iter().sum::<f64>();
     if total <= 0.0 || ends.iter().sum::<f64>() <= 0.0 {
         return Err(Error::Study(
@@ -125,12 +171,8 @@ fn distribute(
     }
     let minutes = access.minutes_between_zones(city, &options.transfers, progress);
     let (fitted, calibration) =
-        options.gravity.distribute(&minutes, &access.distinct_shares(), &starts, &ends, progress)?;
-    let mut demand = Demand {
-        matrix: spread::over_stops(access, &fitted.cells),
-        calibration: Some(calibration),
-        ..Demand::default()
-    };
+        options.gravity.distribute(&minutes, &shares.distinct_shares(), &starts, &ends, progress)?;
+    let mut demand = Demand { calibration: Some(calibration), ..Demand::default() };
     if fitted.error > 0.001 {
         let how_far = format!("{:.1}% of trips end elsewhere than the data says", 100.0 * fitted.error);
         demand.notes.add("origins and destinations could not be balanced over the network", how_far);
@@ -138,7 +180,7 @@ fn distribute(
     if fitted.stranded > 0.0 {
         demand.set_aside.insert("no_destination", fitted.stranded);
     }
-    Ok(demand)
+    Ok((fitted.cells, demand))
 }
 
 /// Fails if no zone is near any stop, with the likeliest cause.
@@ -156,7 +198,7 @@ fn reach(city: &City, zones: &[Zone], options: &Options) -> Result<Access> {
     let advice = match () {
         () if swapped < 0.2 * apart => "the zones have longitude and latitude swapped; set `demand.swap_axes`",
         () if apart > 100_000.0 => "if the zones are in another CRS, name it with `demand.crs`",
-        () => "raise `demand.reach_metres`",
+        () => "raise `reach_metres`, in [passengers] if the study has that and else in [demand]",
     };
     let (zone, middle) = (format!("{:.3}, {:.3}", zone.x(), zone.y()), format!("{:.3}, {:.3}", middle.x(), middle.y()));
     Err(Error::Study(format!(

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::Scenario;
 use crate::model::{City, Line, Matrix, Rules, StopIx, System, metres_along};
 use crate::progress::{Progress, Tally};
 use crate::routing::{Experience, Strategies};
@@ -10,9 +11,21 @@ use crate::routing::{Experience, Strategies};
 /// A trip that is this many minutes faster or slower has noticeably changed.
 const NOTICEABLE_MINUTES: f64 = 1.0;
 
-/// Means are over the trips that have a connection; shares are of all trips.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Measures {
+    /// Only in the paper's model, where each system has trips of its own.
+    #[serde(flatten)]
+    pub trips: Option<TripMeasures>,
+    pub passenger_km: f64,
+    pub vehicle_km: f64,
+    /// The fullest segment of each of the fullest lines. The second assignment ignores capacity, so its loads may
+    /// exceed that.
+    pub fullest_segments: Vec<FullSegment>,
+}
+
+/// Means are over the trips that have a connection; shares are of all trips.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct TripMeasures {
     pub mean_riding_minutes: Option<f64>,
     pub mean_waiting_minutes: Option<f64>,
     /// Riding and waiting, over the trips that have a connection both today and in the plan.
@@ -21,10 +34,6 @@ pub struct Measures {
     pub one_change_percent: f64,
     pub more_changes_percent: f64,
     pub no_connection_percent: f64,
-    pub passenger_km: f64,
-    pub vehicle_km: f64,
-    /// The fullest segment of each of the fullest lines. This assignment ignores capacity, so loads may exceed it.
-    pub fullest_segments: Vec<FullSegment>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -72,6 +81,16 @@ impl Sums {
 }
 
 impl Comparison {
+    /// From the optimiser's own assignment to the plan's lines and to today's.
+    pub fn of_loads(city: &City, system: &System, rules: &Rules, scenarios: [&Scenario; 2]) -> Self {
+        let [plan, current] = scenarios.map(|scenario| {
+            let by_call: Vec<_> =
+                scenario.loads.iter().flatten().flat_map(|run| run.iter().copied().chain([0.0])).collect();
+            measure(city, system, rules, scenario.lines(), &by_call)
+        });
+        Self { plan, current: (!scenarios[1].lines().is_empty()).then_some(current), trips: None }
+    }
+
     /// `lines` are the plan's and today's. Also returns, by flow of the demand, the expected minutes under
     /// each, which are not a number without a connection.
     pub fn new(
@@ -87,7 +106,10 @@ impl Comparison {
         let mut measures = [0, 1].map(|which| {
             let sums = assign(system, rules, demand, lines[which], progress);
             sums.minutes.iter().for_each(|&(flow, found)| minutes[flow as usize][which] = found);
-            measure(city, system, rules, lines[which], &sums, demand.total())
+            Measures {
+                trips: Some(sums.measure(demand.total())),
+                ..measure(city, system, rules, lines[which], &sums.loads)
+            }
         });
         let (mut changes, mut common) = (Changes::default(), [0.0; 3]);
         for (flow, [plan, today]) in flows.iter().zip(minutes.iter().map(|both| both.map(f64::from))) {
@@ -102,9 +124,9 @@ impl Comparison {
                 }
             }
         }
-        (0..2).for_each(|which| {
-            measures[which].mean_minutes_of_common_trips = (common[2] > 0.0).then(|| common[which] / common[2])
-        });
+        for (trips, sum) in measures.iter_mut().flat_map(|measures| &mut measures.trips).zip(common) {
+            trips.mean_minutes_of_common_trips = (common[2] > 0.0).then(|| sum / common[2]);
+        }
         let ([plan, current], has_today) = (measures, !lines[1].is_empty());
         (Self { plan, current: has_today.then_some(current), trips: has_today.then_some(changes) }, minutes)
     }
@@ -144,20 +166,26 @@ fn assign(system: &System, rules: &Rules, demand: &Matrix<StopIx>, lines: &[Line
     })
 }
 
-fn measure(city: &City, system: &System, rules: &Rules, lines: &[Line], sums: &Sums, trips: f64) -> Measures {
-    let mean = |sum: f64| (sums.connected > 0.0).then(|| sum / sums.connected);
-    let percent = |part: f64| if trips > 0.0 { (100.0 * part / trips).max(0.0) } else { 0.0 };
-    let [_, direct, one_change] = sums.experience.boardings;
-    let mut measures = Measures {
-        mean_riding_minutes: mean(sums.experience.riding_minutes),
-        mean_waiting_minutes: mean(sums.experience.waiting_minutes),
-        direct_percent: percent(direct),
-        one_change_percent: percent(one_change),
-        more_changes_percent: percent(sums.connected - direct - one_change),
-        no_connection_percent: percent(trips - sums.connected),
-        ..Measures::default()
-    };
-    let mut loads = &sums.loads[..];
+impl Sums {
+    fn measure(&self, trips: f64) -> TripMeasures {
+        let mean = |sum: f64| (self.connected > 0.0).then(|| sum / self.connected);
+        let percent = |part: f64| if trips > 0.0 { (100.0 * part / trips).max(0.0) } else { 0.0 };
+        let [_, direct, one_change] = self.experience.boardings;
+        TripMeasures {
+            mean_riding_minutes: mean(self.experience.riding_minutes),
+            mean_waiting_minutes: mean(self.experience.waiting_minutes),
+            mean_minutes_of_common_trips: None,
+            direct_percent: percent(direct),
+            one_change_percent: percent(one_change),
+            more_changes_percent: percent(self.connected - direct - one_change),
+            no_connection_percent: percent(trips - self.connected),
+        }
+    }
+}
+
+/// `loads` are by call of each run in turn, for the segment that leaves it.
+fn measure(city: &City, system: &System, rules: &Rules, lines: &[Line], mut loads: &[f64]) -> Measures {
+    let mut measures = Measures::default();
     for line in lines {
         let mut fullest = (0.0, line.course.runs()[0].links[0]);
         for run in line.course.runs() {

@@ -1,16 +1,20 @@
 //! Stage 6: a plan and today's lines become map layers, flow tables and a report.
 
 mod colours;
+mod effects;
 mod layers;
 mod measures;
 pub mod report;
 mod strands;
 mod styles;
+mod verdict;
 
 use self::colours::Colours;
+use self::effects::Effect;
 pub use self::layers::Layers;
-pub use self::measures::{Comparison, Measures};
+pub use self::measures::{Comparison, Measures, TripMeasures};
 pub use self::styles::map_layers;
+pub use self::verdict::{Judged, Reached, Side, Verdict, judge};
 use crate::model::{City, Line, Matrix, Plan, Rules, StopIx, System, predecessors};
 use crate::progress::Progress;
 
@@ -28,14 +32,22 @@ pub struct SystemView<'a> {
     pub city: &'a City,
     pub system: &'a System,
     pub rules: Rules,
-    pub demand: Matrix<StopIx>,
     pub planned: Scenario,
     pub today: Scenario,
     /// By planned line.
     pub predecessors: Vec<Option<usize>>,
     pub comparison: Comparison,
-    /// By flow of the demand: in the plan and today.
-    pub expected_minutes: Vec<[f32; 2]>,
+    /// By stop: on the trips that start there, or door to door at the places that it is nearest to.
+    pub effects: Vec<Effect>,
+    /// In the paper's model: the system's trips, and for each flow its expected minutes in the plan and today.
+    pub demand: (Matrix<StopIx>, Vec<[f32; 2]>),
+}
+
+/// What tells how a plan's passengers fare.
+pub enum Passengers<'a> {
+    /// The trips of each system, which get a second assignment.
+    BetweenStops(Vec<Matrix<StopIx>>, &'a dyn Progress),
+    DoorToDoor(&'a Judged),
 }
 
 impl Scenario {
@@ -66,30 +78,33 @@ impl Scenario {
     }
 }
 
-/// One view for each system, from its rules, its demand, its plan and today's lines with their passengers.
+/// One view for each system, from its rules, its plan and today's lines with their passengers.
 pub fn views<'a>(
     city: &'a City,
-    mut results: Vec<(Rules, Matrix<StopIx>, Plan, Plan)>,
-    progress: &dyn Progress,
+    mut results: Vec<(Rules, Plan, Plan)>,
+    mut passengers: Passengers,
 ) -> Vec<SystemView<'a>> {
     let mut colours = Colours::default();
-    results.iter_mut().enumerate().for_each(|(system, (.., plan, _))| colours.paint(system, &mut plan.lines));
+    results.iter_mut().enumerate().for_each(|(system, (_, plan, _))| colours.paint(system, &mut plan.lines));
     results.iter_mut().enumerate().for_each(|(system, (.., today))| colours.paint(system, &mut today.lines));
-    let view = |(system, (rules, demand, plan, today)): (&'a System, (Rules, Matrix<StopIx>, Plan, Plan))| {
-        let (comparison, expected_minutes) =
-            Comparison::new(city, system, &rules, &demand, [&plan.lines, &today.lines], progress);
-        let predecessors = predecessors(&plan.lines, &today.lines);
-        SystemView {
-            city,
-            system,
-            rules,
-            demand,
-            planned: Scenario::new(plan),
-            today: Scenario::new(today),
-            predecessors,
-            comparison,
-            expected_minutes,
-        }
+    let mut at_places =
+        if let Passengers::DoorToDoor(judged) = passengers { effects::at_nearest_stops(city, judged) } else { vec![] };
+    let view = |(system, (rules, plan, today)): (&'a System, (Rules, Plan, Plan))| {
+        let (planned, today) = (Scenario::new(plan), Scenario::new(today));
+        let (comparison, effects, demand) = match &mut passengers {
+            Passengers::BetweenStops(matrices, progress) => {
+                let demand = matrices.remove(0);
+                let (comparison, minutes) =
+                    Comparison::new(city, system, &rules, &demand, [planned.lines(), today.lines()], *progress);
+                (comparison, effects::between_stops(system, &demand, &minutes), (demand, minutes))
+            }
+            Passengers::DoorToDoor(_) => {
+                let effects = system.places.iter().map(|&place| std::mem::take(&mut at_places[place])).collect();
+                (Comparison::of_loads(city, system, &rules, [&planned, &today]), effects, Default::default())
+            }
+        };
+        let predecessors = predecessors(planned.lines(), today.lines());
+        SystemView { city, system, rules, planned, today, predecessors, comparison, effects, demand }
     };
     city.systems.iter().zip(results).map(view).collect()
 }

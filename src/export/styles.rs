@@ -93,10 +93,17 @@ pub fn map_layers(layers: &Layers) -> Vec<MapLayer<'_>> {
         rule("Loses all service", r#""loses_service""#, ALARM, 1.3 * dot),
         rule("Terminal", r#""lines_ending" IS NOT NULL"#, "#ffffff", 2.0 * dot).outlined(),
     ];
+    // Door to door, trips start at places. A stop that loses its service shows in the top layer.
+    let (origins, starting) = layers.places.as_ref().map_or(("stops", &layers.stops), |places| ("places", places));
     let by_trips =
-        format!(r#"0.8 + {:.2} * sqrt("trips_starting" / {:.3})"#, 3.5 * dot, largest(&layers.stops, "trips_starting"));
+        format!(r#"0.8 + {:.2} * sqrt("trips_starting" / {:.3})"#, 3.5 * dot, largest(starting, "trips_starting"));
+    let same = if layers.places.is_some() {
+        r#"abs("mean_minutes_saved") < 1"#
+    } else {
+        r#"abs("mean_minutes_saved") < 1 AND NOT "loses_service""#
+    };
     let effects = [
-        ("About the same", r#"abs("mean_minutes_saved") < 1 AND NOT "loses_service""#, PALE),
+        ("About the same", same, PALE),
         ("Trips from here get faster", r#""mean_minutes_saved" >= 1"#, GAIN),
         ("Trips from here get slower", r#""mean_minutes_saved" <= -1"#, LOSS),
         ("Loses all service", r#""loses_service""#, ALARM),
@@ -138,7 +145,13 @@ pub fn map_layers(layers: &Layers) -> Vec<MapLayer<'_>> {
             label: Some(r#"CASE WHEN "label_metres" > 0.01 * @map_scale THEN "name" END"#),
             ..layer("Stops and terminals", "stops", &layers.stops, true, stops)
         },
-        layer("Gains and losses: travel time", "stops", &layers.stops, false, effects.into()),
+        layer(
+            "Gains and losses: travel time",
+            origins,
+            starting,
+            false,
+            effects[..if layers.places.is_some() { 3 } else { 4 }].into(),
+        ),
         layer(
             "Notes on the data",
             "notes",

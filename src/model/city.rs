@@ -1,6 +1,8 @@
 //! The network with its names and geography.
 
-use geo::{Coord, LineString, Point};
+use std::collections::BTreeSet;
+
+use geo::{Centroid, Coord, LineString, MultiPoint, Point};
 
 use super::{Course, Graph, Line, Mode, PlaceIx, Run, StopIx};
 
@@ -66,7 +68,7 @@ impl LinkShape {
     }
 }
 
-/// One means of transport, planned by itself.
+/// One means of transport, with a budget and rules of its own.
 #[derive(Clone, Debug)]
 pub struct System {
     pub name: String,
@@ -77,6 +79,8 @@ pub struct System {
     /// By link.
     pub shapes: Vec<LinkShape>,
     pub today: Vec<Line>,
+    /// The lines of a feed that is to be compared with today's.
+    pub proposed: Vec<Line>,
 }
 
 impl System {
@@ -128,6 +132,44 @@ pub struct City {
 impl City {
     pub fn place(&self, system: &System, stop: StopIx) -> &Place {
         &self.places[system.places[stop]]
+    }
+
+    /// By place. One that has none is put among its neighbours along the links, if any of those has one.
+    pub fn positions(&self) -> Vec<Option<Point>> {
+        let mut positions: Vec<_> = self.places.iter().map(|place| place.position).collect();
+        loop {
+            let mut neighbours = vec![vec![]; positions.len()];
+            for (system, link) in
+                self.systems.iter().flat_map(|system| system.graph.links().iter().map(move |link| (system, link)))
+            {
+                for [here, there] in
+                    [[link.from, link.to], [link.to, link.from]].map(|ends| ends.map(|stop| system.places[stop]))
+                {
+                    neighbours[here].extend(positions[there].filter(|_| positions[here].is_none()));
+                }
+            }
+            if neighbours.iter().all(Vec::is_empty) {
+                return positions;
+            }
+            for (position, neighbours) in positions.iter_mut().zip(neighbours) {
+                *position = position.or(MultiPoint(neighbours).centroid());
+            }
+        }
+    }
+
+    /// By alias: its own position, or else its stop's.
+    pub fn platform_positions(&self) -> Vec<Option<Point>> {
+        let positions = self.positions();
+        self.aliases.iter().map(|alias| alias.position.or_else(|| positions[alias.place?])).collect()
+    }
+
+    /// The aliases that a link or one of today's or the proposed trips calls at.
+    pub fn served_platforms(&self) -> BTreeSet<usize> {
+        let of_links = self.systems.iter().flat_map(|system| &system.shapes).flat_map(|shape| shape.platforms);
+        let lines = self.systems.iter().flat_map(|system| system.today.iter().chain(&system.proposed));
+        of_links
+            .chain(lines.flat_map(|line| &line.trips).flat_map(|trip| &trip.calls).map(|call| call.platform as usize))
+            .collect()
     }
 
     /// Today's departures per hour at each place, over all systems and directions.

@@ -2,22 +2,41 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Line, StopIx};
+use super::{Line, Rules, StopIx};
 
-/// How good a plan is by the optimiser's model.
+/// What a system's plan costs, and in the paper's model how good it is.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Score {
+    #[serde(flatten)]
+    pub quality: Option<Quality>,
+    pub cost_minutes: f64,
+    /// Whole vehicles: line by line, or those of its blocks where the plan has a timetable.
+    pub vehicles: i64,
+    pub lines: usize,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Quality {
     pub quality_percent: f64,
     /// Quality less the weighted cost, on the same scale.
     pub objective_percent: f64,
     pub served_percent: f64,
     pub mean_impedance_minutes: Option<f64>,
-    pub cost_minutes: f64,
-    /// Whole vehicles, line by line.
-    pub vehicles: i64,
-    pub lines: usize,
     /// How much higher `quality_percent` could be under a perfect assignment.
     pub assignment_slack_percent: f64,
+}
+
+impl Score {
+    pub fn new(rules: &Rules, lines: &[Line], quality: Option<Quality>) -> Self {
+        let cost_minutes = lines.iter().fold(0.0, |sum, line| sum + rules.cost(&line.course, line.frequency));
+        let vehicles = lines.iter().map(|line| rules.vehicles(&line.course, line.frequency)).sum();
+        Self { quality, cost_minutes, vehicles, lines: lines.len() }
+    }
+
+    /// Only in the paper's model.
+    pub fn quality_percent(&self) -> Option<f64> {
+        self.quality.map(|quality| quality.quality_percent)
+    }
 }
 
 /// Lines with at least this share of their stops in common are the same line, changed.

@@ -40,6 +40,16 @@ impl<Ix: Copy + Ord> Matrix<Ix> {
         self.0
     }
 
+    /// `number` must keep the order.
+    pub fn renumbered<New>(self, number: impl Fn(Ix) -> New) -> Matrix<New> {
+        let flow = |Flow { origin, destination, trips }| Flow {
+            origin: number(origin),
+            destination: number(destination),
+            trips,
+        };
+        Matrix(self.0.into_iter().map(flow).collect())
+    }
+
     /// The flows of each origin that has any.
     pub fn rows(&self) -> Vec<&[Flow<Ix>]> {
         self.0.chunk_by(|a, b| a.origin == b.origin).collect()
@@ -97,7 +107,7 @@ impl DemandSource {
     pub fn describe(self) -> &'static str {
         match self {
             Self::StopTable => "observed, from an OD table between stops",
-            Self::ZoneTable => "observed, from an OD table between zones, spread over nearby stops",
+            Self::ZoneTable => "observed, from an OD table between zones",
             Self::Counts => "modelled, by fitting a matrix to boardings and alightings",
             Self::Zones => "modelled, by a gravity model on zones",
             Self::Buildings => "a STAND-IN, guessed from OpenStreetMap buildings and places",

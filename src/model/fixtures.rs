@@ -26,7 +26,15 @@ pub fn city(places: usize, systems: &[&[(usize, usize, f64)]]) -> City {
             .iter()
             .flat_map(|&(a, b, minutes)| [Link::new(stop(a), stop(b), minutes), Link::new(stop(b), stop(a), minutes)]);
         let graph = Graph::new(vec![Stop::default(); places.len()], links.collect());
-        System { name: index.to_string(), mode: Mode::Bus, graph, places, shapes: vec![], today: vec![] }
+        System {
+            name: index.to_string(),
+            mode: Mode::Bus,
+            graph,
+            places,
+            shapes: vec![],
+            today: vec![],
+            proposed: vec![],
+        }
     };
     City {
         places: (0..places).map(place).collect(),
@@ -42,4 +50,22 @@ pub fn trips(flows: &[(usize, usize, f64)]) -> Matrix<PlaceIx> {
             .map(|&(from, to, trips)| Flow { origin: PlaceIx::new(from), destination: PlaceIx::new(to), trips })
             .collect(),
     )
+}
+
+/// Walks of whole minutes. Some sites have no stop in reach.
+pub fn random_footpaths(rng: &mut fastrand::Rng, sites: usize, stops: usize) -> Footpaths {
+    let mut changes: Vec<_> = (0..stops as u32).map(|stop| vec![(stop, 0.0)]).collect();
+    for (one, other) in (0..stops).flat_map(|one| (0..one).map(move |other| (one, other))) {
+        if rng.usize(..stops) < 2 {
+            let minutes = f32::from(rng.u8(..4));
+            changes[one].push((other as u32, minutes));
+            changes[other].push((one as u32, minutes));
+        }
+    }
+    let mut near = |_| {
+        let count = rng.usize(..6).div_ceil(2);
+        let chosen = rng.choose_multiple(0..stops as u32, count);
+        chosen.into_iter().map(|stop| (stop, f32::from(rng.u8(..6)))).collect::<Vec<_>>()
+    };
+    Footpaths { access: (0..sites).map(&mut near).collect(), changes: changes.into_iter().collect(), direct: vec![] }
 }

@@ -47,6 +47,10 @@ typed_index!(
     PlaceIx
 );
 typed_index!(
+    /// Where trips start and end.
+    SiteIx
+);
+typed_index!(
     /// A stop of one system.
     StopIx
 );
@@ -54,3 +58,11 @@ typed_index!(
     /// A directed link of one system.
     LinkIx
 );
+
+impl SiteIx {
+    /// Only where the sites are the stops, as in the paper's model.
+    #[inline]
+    pub fn as_stop(self) -> StopIx {
+        StopIx(self.0)
+    }
+}

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxBuildHasher;
 
-use super::{Graph, LinkIx, StopIx};
+use super::{Graph, LinkIx, StopIx, TimedTrip};
 
 /// At least two stops joined by links. A stop may occur twice.
 #[derive(Clone, Debug)]
@@ -135,6 +135,8 @@ pub struct Line {
     pub frequency: f64,
     /// The frequency was given, not chosen from the allowed ones.
     pub fixed: bool,
+    /// Empty in the paper's model, which has no timetables.
+    pub trips: Vec<TimedTrip>,
 }
 
 impl Line {
@@ -144,7 +146,7 @@ impl Line {
 
     /// A line known by its id alone.
     pub fn new(id: String, course: Arc<Course>, frequency: f64) -> Self {
-        Self { name: id.clone(), id, colour: None, course, frequency, fixed: false }
+        Self { name: id.clone(), id, colour: None, course, frequency, fixed: false, trips: vec![] }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Stops, links, lines, demand and plans: plain data with typed indices, and no I/O.
 
 mod city;
+mod combined;
 mod comparison;
 mod demand;
 mod distance;
@@ -9,22 +10,31 @@ pub mod fixtures;
 mod graph;
 mod index;
 mod line;
+mod lists;
 mod mode;
 mod notes;
+mod passengers;
 mod plan;
 mod rules;
+mod schedule;
+mod service;
 mod streets;
 pub mod timetable;
 
 pub use city::{Alias, City, Drawn, LinkShape, Place, System, Walk};
-pub use comparison::{Fate, Score, departures, lost_stops, predecessors};
+pub use combined::Combined;
+pub use comparison::{Fate, Quality, Score, departures, lost_stops, predecessors};
 pub use demand::{Counts, DemandSource, Flow, Matrix, Zone};
 pub use distance::{LocalPlane, median, metres_along, metres_between};
 pub use graph::{Graph, Link, Stop};
-pub use index::{LinkIx, PlaceIx, StopIx};
+pub use index::{LinkIx, PlaceIx, SiteIx, StopIx};
 pub use line::{Course, Line, Role, Run, UniqueIds};
+pub use lists::Lists;
 pub use mode::Mode;
 pub use notes::{NoteCount, Notes};
+pub use passengers::{Footpaths, Passengers, Site, Travel};
 pub use plan::{Journey, Leg, Plan};
 pub use rules::{LineRules, Rules};
+pub use schedule::{Call, TimedTrip};
+pub use service::{LineEditor, Proposal, Service};
 pub use streets::{Access, Activity, Passage, Track, Way};

@@ -2,10 +2,10 @@
 
 use smallvec::SmallVec;
 
-use super::{Line, StopIx};
+use super::{Course, Line, StopIx};
 
 /// One ride, between two positions of a run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Leg {
     /// Index into the plan's lines.
     pub line: u32,
@@ -15,6 +15,12 @@ pub struct Leg {
 }
 
 impl Leg {
+    /// Where it boards and alights, given its line's course.
+    pub fn ends(&self, course: &Course) -> [StopIx; 2] {
+        [self.board, self.alight]
+            .map(|position| course.runs()[usize::from(self.direction)].stops[usize::from(position)])
+    }
+
     /// The run's segments that are ridden; segment `i` leaves position `i`.
     pub fn segments(&self) -> std::ops::Range<usize> {
         usize::from(self.board)..usize::from(self.alight)
@@ -23,11 +29,11 @@ impl Leg {
 
 /// Trips per hour that take the same legs from an origin to a destination.
 #[derive(Clone, Debug)]
-pub struct Journey {
-    pub origin: StopIx,
-    pub destination: StopIx,
+pub struct Journey<End = StopIx> {
+    pub origin: End,
+    pub destination: End,
     pub trips: f64,
-    /// Accepted minutes less the impedance: the paper's ω.
+    /// Accepted minutes less the impedance: the paper's ω. Not a number for part of a door-to-door journey.
     pub quality: f64,
     pub legs: SmallVec<[Leg; 3]>,
 }

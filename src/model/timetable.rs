@@ -6,6 +6,8 @@ use std::str::FromStr;
 use geo::{LineString, Point};
 use jiff::civil::Date;
 
+use super::{Call, metres_between};
+
 /// Seconds after the start of a service day, the end excluded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Window {
@@ -66,6 +68,16 @@ impl Window {
         f64::from(self.end - self.start) / f64::from(HOUR)
     }
 
+    /// Of a run at so many an hour: the nearest whole number, and at least one.
+    pub fn departures(self, frequency: f64) -> u32 {
+        ((frequency * self.hours()).round() as u32).max(1)
+    }
+
+    /// The same moment of the repeating window, within its first time round.
+    pub fn wrap(self, second: u32) -> u32 {
+        self.start + (i64::from(second) - i64::from(self.start)).rem_euclid((self.end - self.start).into()) as u32
+    }
+
     pub fn contains(self, second: i64) -> bool {
         (i64::from(self.start)..i64::from(self.end)).contains(&second)
     }
@@ -113,6 +125,8 @@ pub struct Route {
     /// The agency's id and name.
     pub agency: [String; 2],
     pub colour: Option<String>,
+    /// It is from a feed that is compared with today's.
+    pub proposed: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -125,6 +139,10 @@ pub struct Trip {
     pub minutes: Vec<f64>,
     /// When it leaves within the window: more than once if it runs by frequency.
     pub starts: Vec<u32>,
+    /// By platform, as the feed has them but counted from the trip's start. Empty unless they were asked for.
+    pub times: Vec<Call>,
+    /// How many of its times the feed left blank.
+    pub blank_times: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -138,6 +156,47 @@ pub struct Timetable {
     pub routes: Vec<Route>,
     pub trips: Vec<Trip>,
     pub shapes: Vec<LineString>,
+}
+
+impl Timetable {
+    /// Takes in the trips of another feed as proposed ones. A platform with the same id in the same spot is the same.
+    pub fn propose(&mut self, other: Self) {
+        let known: rustc_hash::FxHashMap<_, _> =
+            self.platforms.iter().map(|platform| platform.id.clone()).zip(0..).collect();
+        let (mut numbers, first_new) = (vec![], self.platforms.len());
+        for platform in other.platforms {
+            let namesake = known.get(&platform.id).copied();
+            let is_there = |&at: &usize| {
+                self.platforms[at].position.zip(platform.position).is_none_or(|(a, b)| metres_between(a, b) < 2.0)
+            };
+            numbers.push(namesake.filter(is_there).unwrap_or_else(|| {
+                let id = if namesake.is_some() { format!("proposed:{}", platform.id) } else { platform.id };
+                self.platforms.push(Platform { feed: self.feeds.len(), id, ..platform });
+                self.platforms.len() - 1
+            }));
+        }
+        self.platforms[first_new..]
+            .iter_mut()
+            .for_each(|platform| platform.parent = platform.parent.map(|parent| numbers[parent]));
+        for mut trip in other.trips {
+            (trip.route, trip.shape) =
+                (self.routes.len() + trip.route, trip.shape.map(|shape| self.shapes.len() + shape));
+            trip.platforms.iter_mut().for_each(|platform| *platform = numbers[*platform]);
+            trip.times.iter_mut().for_each(|call| call.platform = numbers[call.platform as usize] as u32);
+            self.trips.push(trip);
+        }
+        self.routes.extend(other.routes.into_iter().map(|route| Route { proposed: true, ..route }));
+        self.shapes.extend(other.shapes);
+        self.feeds.push("proposed".to_owned());
+    }
+
+    /// The share of all calls whose time the feeds left blank.
+    pub fn blank_times_percent(&self) -> f64 {
+        let sum = |calls: fn(&Trip) -> usize| {
+            self.trips.iter().map(|trip| calls(trip) * trip.starts.len()).sum::<usize>() as f64
+        };
+        100.0 * sum(|trip| trip.blank_times) / sum(|trip| trip.platforms.len()).max(1.0)
+    }
 }
 
 #[cfg(test)]

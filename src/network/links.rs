@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use crate::limits;
-use crate::model::{City, Graph, Link, Mode, Stop, StopIx, System};
+use crate::model::{City, Graph, Link, Mode, Stop, StopIx, System, TimedTrip};
 
 /// The trips of one route that serve the same platforms along the same shape.
 pub struct Pattern<'a> {
@@ -14,6 +14,8 @@ pub struct Pattern<'a> {
     pub platforms: &'a [usize],
     /// For each trip: its departures in the window, and the minutes of each hop.
     pub timings: Vec<(usize, &'a [f64])>,
+    /// One for each departure, if times are kept.
+    pub trips: Vec<TimedTrip>,
 }
 
 impl Pattern<'_> {
@@ -33,8 +35,15 @@ pub struct Use {
     pub hop: usize,
 }
 
-/// Returns the system without lines or shapes, and for each link its uses, busiest first.
-pub fn lay_out(city: &City, name: String, mode: Mode, patterns: &[Pattern]) -> (System, Vec<Vec<Use>>) {
+/// Returns the system without lines or shapes, and for each link its uses, busiest first. With `every_run`,
+/// link times are plain means: slow runs count too, so that today's lines take as long as their trips do.
+pub fn lay_out(
+    city: &City,
+    name: String,
+    mode: Mode,
+    patterns: &[Pattern],
+    every_run: bool,
+) -> (System, Vec<Vec<Use>>) {
     let mut places: Vec<_> = patterns
         .iter()
         .flat_map(|pattern| pattern.platforms)
@@ -43,7 +52,8 @@ pub fn lay_out(city: &City, name: String, mode: Mode, patterns: &[Pattern]) -> (
     places.sort_unstable();
     places.dedup();
     let mut stops = vec![Stop::default(); places.len()];
-    let mut system = System { name, mode, graph: Graph::default(), places, shapes: vec![], today: vec![] };
+    let mut system =
+        System { name, mode, graph: Graph::default(), places, shapes: vec![], today: vec![], proposed: vec![] };
     let mut uses: BTreeMap<(StopIx, StopIx), Vec<Use>> = BTreeMap::new();
     for (index, pattern) in patterns.iter().enumerate() {
         let run = pattern.stops(city, &system);
@@ -56,7 +66,11 @@ pub fn lay_out(city: &City, name: String, mode: Mode, patterns: &[Pattern]) -> (
         let times = uses.iter().flat_map(|used| {
             patterns[used.pattern].timings.iter().map(|(departures, minutes)| (minutes[used.hop], *departures))
         });
-        Link::new(from, to, robust_mean(times.collect()).max(limits::SHORTEST_LINK_MINUTES))
+        Link::new(
+            from,
+            to,
+            if every_run { mean(times) } else { robust_mean(times.collect()) }.max(limits::SHORTEST_LINK_MINUTES),
+        )
     };
     system.graph = Graph::new(stops, uses.par_iter().map(link).collect());
     let mut uses: Vec<_> = uses.into_values().collect();
@@ -74,8 +88,12 @@ fn robust_mean(mut times: Vec<(f64, usize)>) -> f64 {
         2 * seen >= total
     };
     let median = times.iter().find(past_half).map_or(0.0, |time| time.0);
-    let usual = times.iter().filter(|time| (time.0 - median).abs() <= 1.0 + 0.5 * median);
+    mean(times.into_iter().filter(|time| (time.0 - median).abs() <= 1.0 + 0.5 * median))
+}
+
+/// Of times, each with how often it occurs.
+fn mean(times: impl Iterator<Item = (f64, usize)>) -> f64 {
     let (sum, weight) =
-        usual.fold((0.0, 0.0), |(sum, weight), &(time, count)| (sum + time * count as f64, weight + count as f64));
+        times.fold((0.0, 0.0), |(sum, weight), (time, count)| (sum + time * count as f64, weight + count as f64));
     sum / weight
 }

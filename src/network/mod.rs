@@ -1,12 +1,14 @@
 //! Stage 1: a timetable, and streets if there are any, become stops and links for each system.
 
 mod area;
+pub mod footpaths;
 mod geometry;
 mod links;
 mod merge;
 mod new_links;
 mod streets;
 mod systems;
+mod terminals;
 mod today;
 mod walks;
 
@@ -17,6 +19,7 @@ use self::links::Pattern;
 pub use self::merge::Merging;
 use self::streets::Streets;
 pub use self::systems::Selector;
+pub use self::today::one_for_each_course;
 pub use self::walks::walks;
 use crate::error::{Error, Result};
 use crate::limits;
@@ -32,6 +35,9 @@ pub struct Options<'a> {
     /// The longest link to add along roads; 0 for none.
     pub new_link_metres: f64,
     pub walk_metres: f64,
+    /// For passengers who travel door to door: routes outside the `systems` are kept, lines keep their trips, link
+    /// times add up to those of the trips, and lines may end at more stops.
+    pub door_to_door: bool,
 }
 
 /// Today's service of one system, as the timetable has it.
@@ -52,14 +58,16 @@ pub fn build(
     progress: &dyn Progress,
 ) -> Result<(City, Vec<Observed>)> {
     let mut systems = vec![];
-    let mut outside = None;
-    for (name, mode, trips) in systems::choose(timetable, options.systems, notes)? {
+    let mut outside = vec![];
+    for (name, mode, trips) in systems::choose(timetable, options.systems, options.door_to_door, notes)? {
         match area::cut(timetable, &trips, options.area, notes) {
-            (_, patterns) if patterns.is_empty() => outside = outside.or(Some(name)),
+            (_, patterns) if patterns.is_empty() => outside.push(name),
             (observed, patterns) => systems.push((name, mode, observed, patterns)),
         }
     }
-    if let Some(name) = outside.filter(|_| !options.systems.is_empty() || systems.is_empty()) {
+    if let Some(name) =
+        outside.iter().find(|&name| options.systems.iter().any(|named| named.name == *name) || systems.is_empty())
+    {
         return Err(Error::Study(format!(
             "no trip of the system `{name}` runs inside `network.area`; a box is [west, south, east, north]"
         )));
@@ -73,7 +81,7 @@ pub fn build(
     for (name, mode, _, patterns) in systems {
         progress.advance(&format!("drawing {name}"), 0.0);
         let ground = Ground { city: &city, timetable, ways, plane };
-        let system = ground.system(name, mode, &patterns, options.new_link_metres, notes);
+        let system = ground.system(name, mode, &patterns, options, notes);
         city.systems.push(system);
     }
     progress.advance("measuring walks", 0.0);
@@ -95,11 +103,18 @@ impl Ground<'_> {
         name: String,
         mode: Mode,
         patterns: &[Pattern],
-        new_link_metres: f64,
+        &Options { new_link_metres, door_to_door, .. }: &Options,
         notes: &mut Notes,
     ) -> System {
-        let (mut system, uses) = links::lay_out(self.city, name, mode, patterns);
-        system.today = today::lines(self.city, &system, self.timetable, patterns);
+        let (mut system, uses) = links::lay_out(self.city, name, mode, patterns, door_to_door);
+        [system.today, system.proposed] = [false, true].map(|proposed| {
+            let own = patterns.iter().filter(|pattern| self.timetable.routes[pattern.route].proposed == proposed);
+            let lines = today::lines(self.city, &system, self.timetable, own);
+            if door_to_door { today::one_for_each_course(lines) } else { lines }
+        });
+        if door_to_door {
+            terminals::add(&mut system);
+        }
         let streets = Streets::for_mode(self.ways, mode, &self.plane);
         system.shapes = geometry::draw(self, &streets, patterns, &uses, notes);
         if mode.on_roads() && new_link_metres > 0.0 {

@@ -38,10 +38,11 @@ impl Selector {
     }
 }
 
-/// Each system's name, mode and trips.
+/// Each system's name, mode and trips. With `keep_others`, the routes that no selector takes get a system by mode.
 pub fn choose<'a>(
     timetable: &'a Timetable,
     selectors: &[Selector],
+    keep_others: bool,
     notes: &mut Notes,
 ) -> Result<Vec<(String, Mode, Vec<&'a Trip>)>> {
     let mut by_route: BTreeMap<usize, Vec<&Trip>> = BTreeMap::new();
@@ -49,11 +50,21 @@ pub fn choose<'a>(
     let mut systems: BTreeMap<String, (Mode, Vec<&Trip>)> = BTreeMap::new();
     for (&index, trips) in &by_route {
         let (route, mode) = (&timetable.routes[index], Mode::of_route_type(timetable.routes[index].route_type));
-        let name = if selectors.is_empty() { mode.map(Mode::name) } else { taker(route, selectors)? };
+        let by_mode = |mode: Mode| {
+            let is_free = |name: &String| selectors.iter().all(|selector| selector.name != *name);
+            std::iter::successors(Some(mode.name().to_owned()), |name| Some(format!("other_{name}"))).find(is_free)
+        };
+        let mut name = taker(route, selectors)?.map(str::to_owned);
+        if name.is_none() && (selectors.is_empty() || keep_others) {
+            name = mode.and_then(by_mode);
+            if name.is_some() && !selectors.is_empty() {
+                notes.add("routes that belong to no system of the study, kept as they run today", &route.name);
+            }
+        }
         match name {
             Some(name) => systems
-                .entry(name.to_owned())
-                .or_insert((mode.or(Mode::of_name(name)).unwrap_or(Mode::Bus), vec![]))
+                .entry(name.clone())
+                .or_insert((mode.or(Mode::of_name(&name)).unwrap_or(Mode::Bus), vec![]))
                 .1
                 .extend(trips),
             None => {

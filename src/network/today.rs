@@ -5,24 +5,57 @@ use std::collections::BTreeMap;
 
 use super::links::Pattern;
 use crate::model::timetable::Timetable;
-use crate::model::{City, Course, Line, Run, StopIx, System, UniqueIds};
+use crate::model::{City, Course, Line, Run, StopIx, System, TimedTrip, UniqueIds};
+
+/// A run with its departures, and their trips if times are kept.
+struct Departures {
+    run: Run,
+    count: usize,
+    trips: Vec<TimedTrip>,
+}
+
+impl Departures {
+    /// Takes some away, evenly over the window.
+    fn take(&mut self, count: usize) -> Self {
+        let (all, mut number) = (self.count, 0);
+        let is_taken = |_: &mut TimedTrip| {
+            number += 1;
+            number * count / all > (number - 1) * count / all
+        };
+        self.count -= count;
+        Self { run: self.run.clone(), count, trips: self.trips.extract_if(.., is_taken).collect() }
+    }
+}
 
 /// A route's busiest line has the route's name as its id; its variants are numbered after it.
-pub fn lines(city: &City, system: &System, timetable: &Timetable, patterns: &[Pattern]) -> Vec<Line> {
+pub fn lines<'a>(
+    city: &City,
+    system: &System,
+    timetable: &Timetable,
+    patterns: impl Iterator<Item = &'a Pattern<'a>>,
+) -> Vec<Line> {
     // Feeds often split one route into several of the same name, such as one for each direction.
-    let mut routes: BTreeMap<_, (usize, BTreeMap<Vec<StopIx>, usize>)> = BTreeMap::new();
+    let mut routes: BTreeMap<_, (usize, BTreeMap<Vec<StopIx>, Vec<&Pattern>>)> = BTreeMap::new();
     for pattern in patterns {
         let route = &timetable.routes[pattern.route];
         let (_, runs) = routes.entry((&route.name, &route.agency)).or_insert((pattern.route, BTreeMap::new()));
-        *runs.entry(pattern.stops(city, system)).or_default() += pattern.departures();
+        runs.entry(pattern.stops(city, system)).or_default().push(pattern);
     }
     let (mut lines, mut ids) = (vec![], UniqueIds::default());
     for (route, runs) in routes.into_values() {
-        let runs =
-            runs.into_iter().filter_map(|(stops, departures)| Some((Run::new(&system.graph, stops).ok()?, departures)));
+        let runs = runs.into_iter().filter_map(|(stops, patterns)| {
+            let mut trips: Vec<_> = patterns.iter().flat_map(|pattern| &pattern.trips).cloned().collect();
+            trips.sort_by_key(|trip| trip.first().departure);
+            let count = patterns.iter().map(|pattern| pattern.departures()).sum();
+            Some(Departures { run: Run::new(&system.graph, stops).ok()?, count, trips })
+        });
         let route = &timetable.routes[route];
-        for (runs, departures) in pair_up(runs.collect()) {
-            let (course, frequency) = (Course::new(runs), departures / timetable.window.hours());
+        for mut runs in pair_up(runs.collect()) {
+            let (frequency, mut trips) = (mean_count(&runs) / timetable.window.hours(), vec![]);
+            for (direction, run) in (0..).zip(&mut runs) {
+                trips.extend(run.trips.drain(..).map(|trip| TimedTrip { direction, ..trip }));
+            }
+            let course = Course::new(runs.into_iter().map(|run| run.run).collect());
             lines.push(Line {
                 id: ids.claim(&route.name),
                 name: route.name.clone(),
@@ -30,10 +63,31 @@ pub fn lines(city: &City, system: &System, timetable: &Timetable, patterns: &[Pa
                 course,
                 frequency,
                 fixed: true,
+                trips,
             });
         }
     }
     lines
+}
+
+/// Lines of different names on the very same course are one to passengers. The first keeps its name.
+pub fn one_for_each_course(lines: Vec<Line>) -> Vec<Line> {
+    let mut distinct: Vec<Line> = vec![];
+    for line in lines {
+        let Some(twin) = distinct.iter_mut().find(|twin| twin.course == line.course) else {
+            distinct.push(line);
+            continue;
+        };
+        let turned = u8::from(twin.course.runs()[0].stops != line.course.runs()[0].stops);
+        twin.frequency += line.frequency;
+        twin.trips.extend(line.trips.into_iter().map(|trip| TimedTrip { direction: trip.direction ^ turned, ..trip }));
+        twin.trips.sort_by_key(|trip| (trip.direction, trip.first().departure));
+    }
+    distinct
+}
+
+fn mean_count(runs: &[Departures]) -> f64 {
+    runs.iter().map(|run| run.count).sum::<usize>() as f64 / runs.len() as f64
 }
 
 /// How well one run is the other's way back, from 0 to 2.
@@ -49,24 +103,27 @@ fn opposition(one: &Run, other: &Run) -> f64 {
 
 /// Two runs whose departures differ by one are a line at their mean, since the window's edge explains that.
 /// Otherwise the surplus of the busier stays to be paired again, or to be a line of one run.
-fn pair_up(mut runs: Vec<(Run, usize)>) -> Vec<(Vec<Run>, f64)> {
+fn pair_up(mut runs: Vec<Departures>) -> Vec<Vec<Departures>> {
     let mut pairs: Vec<_> = (0..runs.len())
         .flat_map(|a| (a + 1..runs.len()).map(move |b| (a, b)))
-        .map(|(a, b)| (opposition(&runs[a].0, &runs[b].0), a, b))
+        .map(|(a, b)| (opposition(&runs[a].run, &runs[b].run), a, b))
         .collect();
     pairs.retain(|pair| pair.0 >= 0.5);
-    pairs.sort_by_key(|&(fit, a, b)| Reverse(((10.0 * fit) as u32, runs[a].1.min(runs[b].1))));
+    pairs.sort_by_key(|&(fit, a, b)| Reverse(((10.0 * fit) as u32, runs[a].count.min(runs[b].count))));
     let mut lines = vec![];
     for (_, a, b) in pairs {
-        let (fewer, more) = (runs[a].1.min(runs[b].1), runs[a].1.max(runs[b].1));
+        let (fewer, more) = (runs[a].count.min(runs[b].count), runs[a].count.max(runs[b].count));
         if fewer > 0 {
-            let taken = if more - fewer <= 1 { more } else { fewer };
-            lines.push((vec![runs[a].0.clone(), runs[b].0.clone()], (fewer + taken) as f64 / 2.0));
-            (runs[a].1, runs[b].1) = (runs[a].1.saturating_sub(taken), runs[b].1.saturating_sub(taken));
+            let most = if more - fewer <= 1 { more } else { fewer };
+            let mut take = |run: usize| {
+                let count = runs[run].count.min(most);
+                runs[run].take(count)
+            };
+            lines.push(vec![take(a), take(b)]);
         }
     }
-    lines.extend(runs.into_iter().filter(|run| run.1 > 0).map(|(run, departures)| (vec![run], departures as f64)));
-    let service = |(runs, departures): &(Vec<Run>, f64)| departures * runs.iter().map(|run| run.minutes).sum::<f64>();
+    lines.extend(runs.into_iter().filter(|run| run.count > 0).map(|run| vec![run]));
+    let service = |runs: &[Departures]| mean_count(runs) * runs.iter().map(|run| run.run.minutes).sum::<f64>();
     lines.sort_by(|a, b| service(b).total_cmp(&service(a)));
     lines
 }

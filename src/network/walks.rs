@@ -1,5 +1,6 @@
-//! Walks between nearby stops, along the streets where those are known.
+//! Walks between nearby points, along the streets where those are known.
 
+use geo::Point;
 use rayon::prelude::*;
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
@@ -8,40 +9,63 @@ use super::streets::{Streets, distance};
 use crate::model::{LocalPlane, Place, PlaceIx, Walk, Way};
 use crate::routing::Dijkstra;
 
-/// A stop further than this from any path is outside the map.
+/// A point further than this from any path is outside the map.
 const REACH_METRES: f64 = 100.0;
 
-/// All walks of at most `longest` metres, in both directions.
+pub struct Paths {
+    plane: LocalPlane,
+    streets: Streets,
+}
+
+/// A point by its number, in metres, with the nodes where it meets the paths.
+type Located = (usize, [f64; 2], Vec<(usize, f64)>);
+
+impl Paths {
+    pub fn new(places: &[Place], ways: &[Way]) -> Self {
+        let plane = LocalPlane::around_places(places);
+        Self { streets: Streets::for_walking(ways, &plane), plane }
+    }
+
+    fn locate(&self, points: &[Option<Point>]) -> Vec<Located> {
+        let spots = points.iter().enumerate().filter_map(|(index, point)| Some((index, self.plane.metres((*point)?))));
+        spots.map(|(index, spot)| (index, spot, self.streets.near(spot, REACH_METRES, 15.0))).collect()
+    }
+
+    /// For each of `from`: those of `to` within `longest` metres on foot, in order, with the metres.
+    pub fn between(&self, from: &[Option<Point>], to: &[Option<Point>], longest: f64) -> Vec<Vec<(usize, f64)>> {
+        let (starts, ends) = (self.locate(from), self.locate(to));
+        let index = RTree::bulk_load(ends.iter().enumerate().map(|(at, end)| GeomWithData::new(end.1, at)).collect());
+        let walks_from = |search: &mut Dijkstra, (_, here, entrances): &Located| {
+            search.start(entrances.iter().copied());
+            while let Some((node, metres)) = search.settle().filter(|&(_, metres)| metres <= longest) {
+                self.streets.steps(node).for_each(|(next, step)| _ = search.offer(node, next, metres + step));
+            }
+            let walk = |(to, there, exits): &Located| {
+                let along_paths = exits.iter().map(|&(node, off)| search.costs()[node] + off).reduce(f64::min);
+                let along_paths = along_paths.filter(|_| !entrances.is_empty() && here != there);
+                (*to, along_paths.unwrap_or(Walk::CIRCUITY * distance(*here, *there)))
+            };
+            let near = index.locate_within_distance(*here, longest * longest).map(|end| walk(&ends[end.data]));
+            let mut walks: Vec<_> = near.filter(|walk| walk.1 <= longest).collect();
+            walks.sort_by_key(|walk| walk.0);
+            walks
+        };
+        let found: Vec<_> = starts.par_iter().with_min_len(64).map_init(|| self.streets.search(), walks_from).collect();
+        let mut all = vec![vec![]; from.len()];
+        starts.iter().zip(found).for_each(|(start, walks)| all[start.0] = walks);
+        all
+    }
+}
+
+/// All walks between stops of at most `longest` metres, in both directions.
 pub fn walks(places: &[Place], ways: &[Way], longest: f64) -> Vec<Walk> {
     if longest <= 0.0 {
         return vec![];
     }
-    let plane = LocalPlane::around_places(places);
-    let paths = Streets::for_walking(ways, &plane);
-    let located = places
-        .iter()
-        .enumerate()
-        .filter_map(|(index, place)| Some((PlaceIx::new(index), plane.metres(place.position?))));
-    let located: Vec<_> = located.map(|(place, spot)| (place, spot, paths.near(spot, REACH_METRES, 15.0))).collect();
-    let index = RTree::bulk_load(located.iter().enumerate().map(|(at, stop)| GeomWithData::new(stop.1, at)).collect());
-    let walks_from = |search: &mut Dijkstra, (from, here, entrances): &(PlaceIx, [f64; 2], Vec<(usize, f64)>)| {
-        search.start(entrances.iter().copied());
-        while let Some((node, metres)) = search.settle().filter(|&(_, metres)| metres <= longest) {
-            paths.steps(node).for_each(|(next, step)| _ = search.offer(node, next, metres + step));
-        }
-        let walk = |(to, there, exits): &(PlaceIx, [f64; 2], Vec<(usize, f64)>)| {
-            let along_paths = exits
-                .iter()
-                .map(|&(node, off)| search.costs()[node] + off)
-                .reduce(f64::min)
-                .filter(|_| !entrances.is_empty());
-            Walk { from: *from, to: *to, metres: along_paths.unwrap_or(Walk::CIRCUITY * distance(*here, *there)) }
-        };
-        let near = index.locate_within_distance(*here, longest * longest).map(|stop| walk(&located[stop.data]));
-        near.filter(|walk| walk.from != walk.to && walk.metres <= longest).collect::<Vec<_>>()
-    };
-    let mut walks: Vec<_> =
-        located.par_iter().with_min_len(64).map_init(|| paths.search(), walks_from).flatten_iter().collect();
-    walks.sort_by_key(|walk| (walk.from, walk.to));
-    walks
+    let positions: Vec<_> = places.iter().map(|place| place.position).collect();
+    let all = Paths::new(places, ways).between(&positions, &positions, longest).into_iter().enumerate();
+    let all = all.flat_map(|(from, walks)| {
+        walks.into_iter().map(move |(to, metres)| Walk { from: PlaceIx::new(from), to: PlaceIx::new(to), metres })
+    });
+    all.filter(|walk| walk.from != walk.to).collect()
 }

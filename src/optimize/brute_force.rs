@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::allowance::{Allowance, SECOND};
 use super::highs::{Column, LpOutcome, Program, Row};
-use super::{BoundMethod, Choices, Conflict, Effort, Optimized, Problem, Service, optimize};
-use crate::model::{Course, Flow, Graph, Link, Matrix, Role, Rules, Run, Stop, StopIx};
+use super::{BoundMethod, Choices, Conflict, Effort, Optimized, Problem, Subsystem, Systems, optimize};
+use crate::allowance::{Allowance, SECOND};
+use crate::model::*;
 use crate::routing::{Fastest, LineMaker};
 
 pub struct Case {
@@ -17,6 +17,16 @@ pub struct Case {
     pub demand: Matrix<StopIx>,
     pub must_serve: Vec<StopIx>,
     pub pool: Vec<(Arc<Course>, Role)>,
+    pub door: Option<Door>,
+}
+
+/// What a door-to-door case has beyond one between stops.
+pub struct Door {
+    /// The first stop of a second system, and its rules.
+    pub second: (usize, Rules),
+    pub passengers: Passengers,
+    pub travel: Travel,
+    pub footpaths: Footpaths,
 }
 
 fn sometimes<T>(rng: &mut Rng, one_in: u8, value: impl FnOnce(&mut Rng) -> T) -> Option<T> {
@@ -83,18 +93,79 @@ impl Case {
             pool.extend(pool.iter().all(|known| known.0 != course).then_some((course, role)));
         }
         let must_serve = sometimes(rng, 3, |rng| vec![stop(rng), stop(rng), stop(rng)]).unwrap_or_default();
-        Self { fastest: Fastest::new(&graph), graph, rules, demand: Matrix::new(flows), must_serve, pool }
+        Self { fastest: Fastest::new(&graph), graph, rules, demand: Matrix::new(flows), must_serve, pool, door: None }
+    }
+
+    /// With a second system beside this one, fewer lines, and passengers who walk.
+    pub fn door_to_door(mut self, seed: u64) -> Self {
+        let (other, rng, first) = (Self::of_size(!seed, 3..5), &mut Rng::with_seed(seed), self.graph.stops().len());
+        let moved = |stop: StopIx| StopIx::new(first + stop.index());
+        let links = other.graph.links().iter().map(|link| Link { from: moved(link.from), to: moved(link.to), ..*link });
+        let graph = Graph::new(
+            [self.graph.stops(), other.graph.stops()].concat(),
+            self.graph.links().iter().copied().chain(links).collect(),
+        );
+        self.pool.truncate(3);
+        for (course, role) in &other.pool[..2] {
+            let run = |run: &Run| Run::new(&graph, run.stops.iter().copied().map(moved).collect()).unwrap();
+            self.pool.push((Course::new(course.runs().iter().map(run).collect()), *role));
+        }
+        self.must_serve.truncate(1);
+        let Rules { change_penalty_minutes, wait_weight, .. } = self.rules;
+        let rules = |rules: Rules| Rules { change_penalty_minutes, wait_weight, max_wait_minutes: None, ..rules };
+        let passengers =
+            Passengers { change_penalty_minutes, wait_weight, longest_minutes: 60.0, ..Passengers::default() };
+        let sites = rng.usize(4..7).max(first);
+        let site = |at: usize| Site {
+            id: at.to_string(),
+            position: fixtures::at(at as f64, 0.0),
+            population: None,
+            jobs: None,
+        };
+        let flow = |flow: &Flow<StopIx>| {
+            let [origin, destination] = [flow.origin, flow.destination].map(|stop| SiteIx::new(stop.index()));
+            (origin != destination).then_some(Flow { origin, destination, trips: flow.trips })
+        };
+        let trips = Matrix::new(self.demand.flows().iter().filter_map(flow).collect());
+        let direct = trips.flows().iter().map(|_| f32::from(rng.u8(5..40))).collect();
+        let footpaths = Footpaths { direct, ..fixtures::random_footpaths(rng, sites, graph.stops().len()) };
+        let travel = Travel { sites: (0..sites).map(site).collect(), trips };
+        let door = Some(Door { second: (first, rules(other.rules)), passengers, travel, footpaths });
+        Self { fastest: Fastest::new(&graph), graph, rules: rules(self.rules), door, ..self }
     }
 
     pub fn problem(&self) -> Problem<'_> {
-        Problem::new(&self.graph, &self.fastest, &self.rules, &self.demand, &self.must_serve)
+        let Some(door) = &self.door else {
+            return Problem::between_stops(&self.graph, &self.fastest, &self.rules, &self.demand, &self.must_serve);
+        };
+        let systems =
+            Systems::new(self.systems().into_iter().map(|(stops, rules)| Subsystem::new(stops, rules)).collect());
+        Problem::door_to_door(
+            (&self.graph, &self.fastest),
+            systems,
+            (&door.passengers, &door.travel, &door.footpaths),
+            &self.must_serve,
+        )
+    }
+
+    fn systems(&self) -> Vec<(std::ops::Range<usize>, &Rules)> {
+        match (&self.door, self.graph.stops().len()) {
+            (Some(Door { second: (first, rules), .. }), stops) => {
+                vec![(0..*first, &self.rules), (*first..stops, rules)]
+            }
+            (None, stops) => vec![(0..stops, &self.rules)],
+        }
+    }
+
+    fn rules_of(&self, course: &Course) -> &Rules {
+        self.systems().into_iter().find(|system| system.0.contains(&course.served()[0].index())).unwrap().1
     }
 
     pub fn solve(&self, maker: Option<&LineMaker>, bound: BoundMethod) -> Result<Optimized, Conflict> {
-        let choices = Choices { pool: &self.pool, maker, complete: false, today: vec![], start: vec![] };
+        let choices = Choices { pool: &self.pool, maker, complete: false, starts: vec![] };
         optimize(
             &self.problem(),
-            choices,
+            &choices,
             &Effort { seed: 1, bound, gap_percent: 0.0, work: None, seconds: None },
             "test",
             &(),
@@ -102,11 +173,14 @@ impl Case {
         .unwrap()
     }
 
-    pub fn cost(&self, plan: &[Service]) -> f64 {
-        let per_departure = |service: &Service| {
-            service.course.runs().iter().map(|run| run.minutes + self.rules.turnaround_minutes).sum::<f64>()
-        };
-        plan.iter().map(|service| service.frequency * per_departure(service)).sum()
+    fn cost(&self, service: &Service) -> f64 {
+        let turnaround = self.rules_of(&service.course).turnaround_minutes;
+        service.frequency * service.course.runs().iter().map(|run| run.minutes + turnaround).sum::<f64>()
+    }
+
+    /// What the plan's cost takes off the objective.
+    pub fn charge(&self, plan: &[Service]) -> f64 {
+        plan.iter().map(|service| self.rules_of(&service.course).cost_weight * self.cost(service)).sum()
     }
 
     /// The rules of the model, written out again.
@@ -118,8 +192,12 @@ impl Case {
                 .map(|service| service.frequency * service.course.links().filter(|&other| other == link).count() as f64)
                 .sum::<f64>()
         };
-        self.cost(plan) <= self.rules.budget_minutes
-            && self.rules.max_lines.is_none_or(|most| plan.len() <= most)
+        let affords = |(stops, rules): (std::ops::Range<usize>, &Rules)| {
+            let own = plan.iter().filter(|service| stops.contains(&service.course.served()[0].index()));
+            own.clone().map(|service| self.cost(service)).sum::<f64>() <= rules.budget_minutes
+                && rules.max_lines.is_none_or(|most| own.count() <= most)
+        };
+        self.systems().into_iter().all(affords)
             && self.must_serve.iter().all(|&stop| calling(stop).next().is_some())
             && self
                 .graph
@@ -136,8 +214,11 @@ impl Case {
     pub fn all_plans(&self) -> Vec<(Vec<Service>, f64)> {
         let mut plans = vec![vec![]];
         for (course, role) in &self.pool {
-            let frequencies =
-                if let Role::Fixed(frequency) = role { vec![*frequency] } else { self.rules.frequencies.clone() };
+            let frequencies = if let Role::Fixed(frequency) = role {
+                vec![*frequency]
+            } else {
+                self.rules_of(course).frequencies.clone()
+            };
             let with = |plan: &Vec<Service>, frequency| {
                 [&plan[..], &[Service { course: course.clone(), frequency, role: *role }]].concat()
             };
@@ -160,12 +241,57 @@ impl Case {
             rows.len() - 1
         };
         let runs: Vec<_> =
-            plan.iter().flat_map(|service| service.course.runs().iter().map(|run| (run, service.frequency))).collect();
+            plan.iter().flat_map(|service| service.course.runs().iter().map(move |run| (run, service))).collect();
         let seats: Vec<Vec<_>> = runs
             .iter()
-            .map(|(run, frequency)| run.links.iter().map(|_| row(0.0, rules.vehicle_capacity * frequency)).collect())
+            .map(|(run, service)| (run, self.rules_of(&service.course).vehicle_capacity * service.frequency))
+            .map(|(run, seats)| run.links.iter().map(|_| row(0.0, seats)).collect())
             .collect();
-        for flows in self.demand.rows() {
+        let wait = |frequency: f64| {
+            rules.wait_weight * (30.0 / frequency).min(rules.max_wait_minutes.unwrap_or(f64::INFINITY))
+        };
+        // Door to door, each pair has a flow of its own, through a node for alighting and one for boarding at each stop.
+        for (Door { passengers, footpaths, .. }, (flow, &direct)) in self
+            .door
+            .iter()
+            .flat_map(|door| door.travel.trips.flows().iter().zip(&door.footpaths.direct).map(move |flow| (door, flow)))
+        {
+            let [alighted, ready]: [Vec<_>; 2] =
+                [0, 1].map(|_| self.graph.stop_indices().map(|_| row(0.0, 0.0)).collect());
+            let (trips, felt) = (row(0.0, flow.trips), |minutes: f32| passengers.walk_weight * f64::from(minutes));
+            let mut arc = |gain: f64, entries| columns.push(Column { gain, upper: f64::INFINITY, entries });
+            for &(stop, walk) in footpaths.access.of(flow.origin.index()) {
+                arc(
+                    felt(direct).min(passengers.longest_minutes) - felt(walk),
+                    vec![(trips, 1.0), (ready[stop as usize], 1.0)],
+                );
+            }
+            for &(stop, walk) in footpaths.access.of(flow.destination.index()) {
+                arc(-felt(walk), vec![(alighted[stop as usize], -1.0)]);
+            }
+            for (from, changes) in footpaths.changes.iter().enumerate() {
+                for &(to, walk) in changes {
+                    arc(
+                        -felt(walk) - rules.change_penalty_minutes,
+                        vec![(alighted[from], -1.0), (ready[to as usize], 1.0)],
+                    );
+                }
+            }
+            for ((run, service), seats) in runs.iter().zip(&seats) {
+                for (board, alight) in
+                    (0..run.stops.len()).flat_map(|alight| (0..alight).map(move |board| (board, alight)))
+                {
+                    let minutes: f64 =
+                        run.links[board..alight].iter().map(|&link| self.graph.links()[link].minutes).sum();
+                    let ends = [(ready[run.stops[board]], -1.0), (alighted[run.stops[alight]], 1.0)];
+                    arc(
+                        -minutes - wait(service.frequency),
+                        seats[board..alight].iter().map(|&row| (row, 1.0)).chain(ends).collect(),
+                    );
+                }
+            }
+        }
+        for flows in self.demand.rows().into_iter().filter(|_| self.door.is_none()) {
             let (origin, at): (_, Vec<_>) =
                 (flows[0].origin, self.graph.stop_indices().map(|_| row(0.0, 0.0)).collect());
             for flow in flows.iter().filter(|flow| flow.destination != origin) {
@@ -174,8 +300,8 @@ impl Case {
                 columns.push(Column { gain, upper: flow.trips, entries: vec![(at[flow.destination], -1.0)] });
             }
             let mut arc = |gain: f64, entries| columns.push(Column { gain, upper: f64::INFINITY, entries });
-            for ((run, frequency), seats) in runs.iter().zip(&seats) {
-                let wait = rules.wait_weight * (30.0 / frequency).min(rules.max_wait_minutes.unwrap_or(f64::INFINITY));
+            for ((run, service), seats) in runs.iter().zip(&seats) {
+                let wait = wait(service.frequency);
                 let on: Vec<_> = run.stops.iter().map(|_| row(0.0, 0.0)).collect();
                 for (position, &link) in run.links.iter().enumerate() {
                     let link = &self.graph.links()[link];
@@ -195,8 +321,7 @@ impl Case {
         let Ok(LpOutcome::Solved(solution)) = program.solve(&mut plenty()) else {
             panic!("the oracle's program was not solved")
         };
-        columns.iter().zip(solution.values).map(|(column, flow)| column.gain * flow).sum::<f64>()
-            - rules.cost_weight * self.cost(plan)
+        columns.iter().zip(solution.values).map(|(column, flow)| column.gain * flow).sum::<f64>() - self.charge(plan)
     }
 
     pub fn optimum(&self) -> Option<f64> {

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::constraints::Usage;
-use super::problem::{Problem, Service};
-use crate::model::{Course, Role};
+use super::problem::Problem;
+use crate::model::{Course, Role, Service};
 
 /// One line at one frequency, with a yes-or-no variable of its own.
 #[derive(Clone, Debug)]
@@ -44,16 +44,16 @@ impl Candidates {
 
     /// False if the course was there already.
     pub fn add(&mut self, problem: &Problem, course: &Arc<Course>, role: Role) -> bool {
-        let (rules, first, is_new) = (problem.rules, self.all.len(), self.courses.insert(course.clone()));
-        let frequencies = match &role {
-            Role::Fixed(frequency) => std::slice::from_ref(frequency),
-            _ if is_new => &rules.frequencies[..],
+        let (rules, first, is_new) = (problem.rules(course), self.all.len(), self.courses.insert(course.clone()));
+        let frequencies = match role {
+            Role::Fixed(frequency) => smallvec::smallvec![frequency],
+            _ if is_new => problem.systems.frequencies(course),
             _ => return false,
         };
         self.all.extend(frequencies.iter().map(|&frequency| Candidate {
             line: self.lines.len(),
             service: Service { course: course.clone(), frequency, role },
-            usage: problem.constraints.usage(rules, course, frequency),
+            usage: problem.constraints.usage(course, frequency),
             charge: rules.cost_weight * rules.cost(course, frequency),
             boarding: rules.boarding(frequency),
             seats: rules.seats(frequency),

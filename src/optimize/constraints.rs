@@ -1,13 +1,14 @@
 //! The rules that tie lines to each other, as rows of the form `Σ usage ≤ limit`.
 
-use crate::model::{Course, Graph, LinkIx, Rules, StopIx};
+use super::problem::Systems;
+use crate::model::{Course, Graph, LinkIx, Service, StopIx};
 
 /// What a row stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Constraint {
-    /// The paper's row with dual γ.
-    Budget,
-    MaxLines,
+    /// Of one system: the paper's row with dual γ.
+    Budget(usize),
+    MaxLines(usize),
     /// The paper's rows with duals μ.
     LinkFrequency(LinkIx),
     /// The paper's rows with duals ν.
@@ -19,25 +20,30 @@ pub enum Constraint {
 /// How much one line at one frequency takes of each row that it appears in.
 pub type Usage = Vec<(usize, f64)>;
 
-pub struct Constraints {
+pub struct Constraints<'a> {
+    systems: Systems<'a>,
     pub rows: Vec<(Constraint, f64)>,
-    pub budget: Option<usize>,
-    pub max_lines: Option<usize>,
+    /// The rows by system.
+    pub budget: Vec<Option<usize>>,
+    pub max_lines: Vec<Option<usize>>,
     /// The rows by link, and by stop.
     pub link_limit: Vec<Option<usize>>,
     pub stop_limit: Vec<Option<usize>>,
     pub coverage: Vec<Option<usize>>,
 }
 
-impl Constraints {
-    pub fn new(graph: &Graph, rules: &Rules, must_serve: &[StopIx]) -> Self {
+impl<'a> Constraints<'a> {
+    pub fn new(graph: &Graph, systems: &Systems<'a>, must_serve: &[StopIx]) -> Self {
         let mut rows = vec![];
         let mut row = |constraint, limit: Option<f64>| {
             rows.push((constraint, limit.filter(|limit| limit.is_finite())?));
             Some(rows.len() - 1)
         };
-        let budget = row(Constraint::Budget, Some(rules.budget_minutes));
-        let max_lines = row(Constraint::MaxLines, rules.max_lines.map(|lines| lines as f64));
+        let rules = || systems.all().iter().map(|system| system.rules).enumerate();
+        let budget = rules().map(|(at, rules)| row(Constraint::Budget(at), Some(rules.budget_minutes))).collect();
+        let max_lines = rules()
+            .map(|(at, rules)| row(Constraint::MaxLines(at), rules.max_lines.map(|lines| lines as f64)))
+            .collect();
         let link_row = |link| row(Constraint::LinkFrequency(link), graph.links()[link].max_frequency);
         let link_limit = graph.link_indices().map(link_row).collect();
         let stop_row = |stop| row(Constraint::StopFrequency(stop), graph.stops()[stop].max_frequency);
@@ -46,15 +52,24 @@ impl Constraints {
         for &stop in must_serve {
             coverage[stop] = coverage[stop].or_else(|| row(Constraint::Coverage(stop), Some(-1.0)));
         }
-        Self { rows, budget, max_lines, link_limit, stop_limit, coverage }
+        Self { systems: systems.clone(), rows, budget, max_lines, link_limit, stop_limit, coverage }
+    }
+
+    /// The rows that all lines of a system have a part in. They come first, here and in every usage.
+    pub fn shared(&self) -> impl Iterator<Item = usize> {
+        self.budget.iter().chain(&self.max_lines).flatten().copied()
+    }
+
+    pub fn is_budget(&self, row: usize) -> bool {
+        matches!(self.rows[row].0, Constraint::Budget(_))
     }
 
     /// Names each row at most once.
-    pub fn usage(&self, rules: &Rules, course: &Course, frequency: f64) -> Usage {
-        let mut usage = Usage::new();
-        usage.extend(self.budget.map(|row| (row, rules.cost(course, frequency))));
-        usage.extend(self.max_lines.map(|row| (row, 1.0)));
-        if self.rows.len() > usage.len() {
+    pub fn usage(&self, course: &Course, frequency: f64) -> Usage {
+        let (mut usage, system) = (Usage::new(), self.systems.index_of(course));
+        usage.extend(self.budget[system].map(|row| (row, self.systems.all()[system].rules.cost(course, frequency))));
+        usage.extend(self.max_lines[system].map(|row| (row, 1.0)));
+        if self.rows.len() > self.shared().count() {
             usage.extend(course.links().filter_map(|link| Some((self.link_limit[link]?, frequency))));
             usage.extend(course.served().iter().filter_map(|&stop| Some((self.stop_limit[stop]?, frequency))));
             usage.extend(course.served().iter().filter_map(|&stop| Some((self.coverage[stop]?, -1.0))));
@@ -73,19 +88,24 @@ impl Constraints {
     }
 
     /// What a plan takes of each row.
-    pub fn used<'a>(&self, rules: &Rules, plan: impl IntoIterator<Item = (&'a Course, f64)>) -> Vec<f64> {
+    pub fn used(&self, plan: &[Service]) -> Vec<f64> {
         let mut used = vec![0.0; self.rows.len()];
-        for (row, amount) in plan.into_iter().flat_map(|(course, frequency)| self.usage(rules, course, frequency)) {
+        for (row, amount) in plan.iter().flat_map(|service| self.usage(&service.course, service.frequency)) {
             used[row] += amount;
         }
         used
     }
 
     /// The rules that a plan breaks.
-    pub fn broken(&self, rules: &Rules, plan: &[super::Service]) -> Vec<Constraint> {
-        let used = self.used(rules, plan.iter().map(|service| (&*service.course, service.frequency)));
+    pub fn broken(&self, plan: &[Service]) -> Vec<Constraint> {
+        let used = self.used(plan);
         (0..used.len()).filter(|&row| !self.holds(row, used[row])).map(|row| self.rows[row].0).collect()
     }
+}
+
+/// How much of one of the [shared](Constraints::shared) rows is taken.
+pub fn share_of(usage: &Usage, row: usize) -> f64 {
+    usage.iter().take(2).find(|entry| entry.0 == row).map_or(0.0, |entry| entry.1)
 }
 
 /// Sums the entries of each row: HiGHS rejects a column that names a row twice.

@@ -9,7 +9,7 @@ use highs::{ColProblem, Model, Sense};
 use highs_sys as sys;
 use highs_sys::HighsInt;
 
-use super::allowance::{Allowance, SECOND};
+use crate::allowance::{Allowance, SECOND};
 use crate::error::{Error, Result};
 
 /// A variable from 0 to `upper`, with its `(row, coefficient)` entries. No row may occur twice.

@@ -3,11 +3,11 @@
 //! Once the rows that join passengers to lines have prices, passengers choose their journeys freely and
 //! each candidate earns a fixed profit. Whatever the prices, the two parts add up to an upper bound.
 
-use super::allowance::Allowance;
 use super::candidates::{Candidates, Domain};
-use super::constraints::{Constraint, Usage};
+use super::constraints::{Constraint, Usage, share_of};
 use super::highs::{Column, MipOutcome, Program, Row};
 use super::problem::Problem;
+use crate::allowance::Allowance;
 use crate::error::Result;
 
 /// The model under one set of prices.
@@ -48,9 +48,8 @@ impl Priced {
 
     /// Moves the multipliers of the rows that all lines share to where the bound is least.
     pub fn tune_multipliers(&mut self, problem: &Problem, candidates: &Candidates, domain: &Domain) {
-        for row in problem.constraints.budget.into_iter().chain(problem.constraints.max_lines) {
-            // These rows come first in every usage, and in their own order.
-            let amount = |candidate: usize| candidates.all[candidate].usage[row].1;
+        for row in problem.constraints.shared() {
+            let amount = |candidate: usize| share_of(&candidates.all[candidate].usage, row);
             self.multipliers[row] = 0.0;
             let reduced: Vec<_> =
                 (0..candidates.all.len()).map(|index| self.reduced_profit(candidates, index)).collect();
@@ -63,7 +62,13 @@ impl Priced {
                 };
                 candidates.lines.iter().enumerate().map(used).sum()
             };
-            let (mut low, mut high) = (0.0, (0..reduced.len()).map(|at| reduced[at] / amount(at)).fold(0.0, f64::max));
+            let (mut low, mut high) = (
+                0.0,
+                (0..reduced.len())
+                    .filter(|&at| amount(at) > 0.0)
+                    .map(|at| reduced[at] / amount(at))
+                    .fold(0.0, f64::max),
+            );
             for _ in 0..26 {
                 let middle = 0.5 * (low + high);
                 *(if used_at(middle) > problem.constraints.limit(row) { &mut low } else { &mut high }) = middle;

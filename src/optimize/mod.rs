@@ -12,7 +12,6 @@
 //! | 3.3 Lagrangian bound and primal heuristic | [`knapsack`], [`record`]; with ties in [`relax`] |
 //! | 4.3 branch and bound | `exact::tree` |
 
-mod allowance;
 mod assign;
 mod bound;
 #[cfg(test)]
@@ -30,6 +29,7 @@ mod relax;
 mod search;
 mod solver;
 mod start;
+mod tactics;
 #[cfg(test)]
 mod tests;
 
@@ -37,18 +37,20 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use self::allowance::{Allowance, SECOND};
 use self::assign::Care;
 use self::candidates::Candidates;
 pub use self::constraints::Constraint;
 pub use self::names::name_lines;
-pub use self::problem::{Problem, Service};
+pub use self::problem::{Problem, Subsystem, Systems};
 pub use self::record::Milestone;
 use self::record::{Record, Scored};
+pub use self::search::Editor;
 use self::solver::Solver;
-pub use self::start::Conflict;
+pub use self::start::{Adopted, Conflict, Start};
+pub use self::tactics::knob;
+use crate::allowance::{Allowance, SECOND};
 use crate::error::Result;
-use crate::model::{Course, Journey, Role, Score};
+use crate::model::{Course, Graph, Journey, Quality, Role, Rules, Service, SiteIx, StopIx};
 use crate::progress::Progress;
 use crate::routing::LineMaker;
 
@@ -95,9 +97,7 @@ pub struct Choices<'a> {
     pub maker: Option<&'a LineMaker<'a>>,
     /// The pool holds every line that could be made.
     pub complete: bool,
-    /// Plans to start from; they may be empty, and need not keep to the rules.
-    pub today: Vec<Service>,
-    pub start: Vec<Service>,
+    pub starts: Vec<Start>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -115,7 +115,7 @@ pub struct Effort {
 #[derive(Clone, Debug)]
 pub struct Assigned {
     pub services: Vec<Service>,
-    pub journeys: Vec<Journey>,
+    pub journeys: Vec<Journey<SiteIx>>,
     /// Trips times quality.
     pub quality: f64,
     /// How much more a perfect assignment could give at most: zero unless the allowance ran out.
@@ -132,13 +132,17 @@ pub struct Optimized {
     /// Lines in the pool as it finally grew.
     pub pool_lines: usize,
     pub history: Vec<Milestone>,
+    /// For each of the plans to start from.
+    pub starts: Vec<Adopted>,
 }
 
 impl Effort {
-    fn allowance<'a>(&self, problem: &Problem, progress: &'a dyn Progress) -> Allowance<'a> {
+    pub fn allowance<'a>(&self, problem: &Problem, progress: &'a dyn Progress) -> Allowance<'a> {
         // Steps of the relaxation grow with the pairs and their length, and those of the search with the labels.
         let (pairs, stops, blocks) = (problem.pairs.len() as f64, problem.stops() as f64, problem.blocks.len() as f64);
-        let suitable = (25.0 + (pairs * stops.sqrt() / 150_000.0).max(blocks * stops / 3000.0)).min(240.0) * SECOND;
+        let for_a_bound = (25.0 + (pairs * stops.sqrt() / 150_000.0).max(blocks * stops / 3000.0)).min(240.0);
+        let for_a_search = |[least, factor]: [f64; 2]| (least + factor * (blocks * stops).sqrt()).min(240.0);
+        let suitable = problem.tactics.work.map_or(for_a_bound, for_a_search) * SECOND;
         // A finite amount, so that shares of it are numbers.
         let unset = if self.seconds.is_some() { 1e9 } else { 1.0 };
         Allowance::new(suitable * self.work.unwrap_or(unset), self.seconds, progress)
@@ -151,21 +155,24 @@ impl Assigned {
         Self { services, quality, shortfall, journeys: assignment.into_journeys(problem) }
     }
 
-    pub fn score(&self, problem: &Problem) -> Score {
-        let (rules, cost_minutes) = (problem.rules, problem.cost(&self.services));
+    /// Quality less the weighted cost.
+    pub fn objective(&self, problem: &Problem) -> f64 {
+        self.quality - problem.charge(&self.services)
+    }
+
+    /// In the paper's measures.
+    pub fn quality(&self, problem: &Problem) -> Quality {
         let served = self.journeys.iter().fold(0.0, |sum, journey| sum + journey.trips);
-        let accepted = |journey: &Journey| {
-            journey.trips * rules.accepted(problem.fastest.minutes(journey.origin, journey.destination))
+        let accepted = |journey: &Journey<SiteIx>| {
+            let (origin, destination) = (journey.origin.as_stop(), journey.destination.as_stop());
+            journey.trips * problem.systems.at(origin).rules.accepted(problem.fastest.minutes(origin, destination))
         };
-        Score {
+        Quality {
             quality_percent: problem.percent(self.quality),
-            objective_percent: problem.percent(self.quality - rules.cost_weight * cost_minutes),
+            objective_percent: problem.percent(self.objective(problem)),
             served_percent: if served > 0.0 { (100.0 * served / problem.trips).min(100.0) } else { 0.0 },
             mean_impedance_minutes: (served > 0.0)
                 .then(|| (self.journeys.iter().map(accepted).sum::<f64>() - self.quality) / served),
-            cost_minutes,
-            vehicles: self.services.iter().map(|service| rules.vehicles(&service.course, service.frequency)).sum(),
-            lines: self.services.len(),
             assignment_slack_percent: problem.percent(self.shortfall),
         }
     }
@@ -182,8 +189,15 @@ impl Optimized {
             stopped: Stopped::NotOptimized,
             pool_lines: 0,
             history: vec![],
+            starts: vec![],
         }
     }
+}
+
+/// The constraints that a plan for one system breaks.
+pub fn broken_rules(graph: &Graph, rules: &Rules, must_serve: &[StopIx], plan: &[Service]) -> Vec<Constraint> {
+    let systems = Systems::new(vec![Subsystem::new(0..graph.stops().len(), rules)]);
+    constraints::Constraints::new(graph, &systems, must_serve).broken(plan)
 }
 
 /// Assigns passengers to a given plan, with `share` of the effort at most.
@@ -201,14 +215,15 @@ pub fn evaluate(
 /// Finds the best plan that the effort allows, or the rules that rule out every plan.
 pub fn optimize(
     problem: &Problem,
-    choices: Choices,
+    choices: &Choices,
     effort: &Effort,
     name: &str,
     progress: &dyn Progress,
 ) -> Result<Result<Optimized, Conflict>> {
     let mut allowance = effort.allowance(problem, progress);
     let mut candidates = Candidates::new(problem, choices.pool);
-    let mut scored = match start::first_plans(problem, &mut candidates, &choices, &mut allowance)? {
+    let starts = start::adopt_all(problem, &mut candidates, choices, &mut allowance);
+    let mut scored = match start::first_plans(problem, &mut candidates, (choices, &starts), &mut allowance)? {
         Ok(plans) => plans,
         Err(conflict) => return Ok(Err(conflict)),
     };
@@ -216,8 +231,9 @@ pub fn optimize(
     let mut record = Record::new(problem, first, name, effort.gap_percent, &allowance, progress);
     scored.into_iter().for_each(|plan| record.offer(plan, "start", &allowance));
 
-    let mut solver = Solver::new(problem, candidates, &choices, effort, record);
-    allowance.with_part(0.96, f64::INFINITY, |part| solver.solve(part))?;
+    let mut solver = Solver::new(problem, candidates, choices, effort, record);
+    let has_start = starts.iter().any(|start| start.plan.is_some());
+    allowance.with_part(0.96, f64::INFINITY, |part| solver.solve(has_start, part))?;
     let Solver { mut record, outside, candidates, .. } = solver;
     record.finish(&mut allowance.for_a_result(1.0))?;
 
@@ -237,5 +253,6 @@ pub fn optimize(
         stopped,
         pool_lines,
         history: record.history,
+        starts,
     }))
 }

@@ -1,7 +1,6 @@
 //! Gives a plan's lines names that a planner recognises.
 
-use super::Service;
-use crate::model::{Line, Role, UniqueIds, predecessors};
+use crate::model::{Line, Role, Service, UniqueIds, predecessors};
 
 /// A line that resembles one of today's is named after it, and one of the planner's keeps its name.
 /// The others are `N1`, `N2` and so on, the busiest in service first.

@@ -1,11 +1,11 @@
 //! The best plan and the best bound so far, and how they came about.
 
-use super::allowance::{Allowance, SECOND};
 use super::assign::{Assignment, Care, assign, perfect};
 use super::bound::Bound;
-use super::problem::{Problem, Service};
+use super::problem::Problem;
+use crate::allowance::{Allowance, SECOND};
 use crate::error::{Error, Result};
-use crate::model::Role;
+use crate::model::{Role, Service};
 use crate::progress::Progress;
 
 /// Plans this close to each other, relative to the objective, count as equal.
@@ -38,7 +38,7 @@ pub struct Scored {
 impl Scored {
     pub fn new(problem: &Problem, services: Vec<Service>, care: Care, allowance: &mut Allowance) -> Result<Self> {
         let assignment = assign(problem, &services, care, allowance)?;
-        let objective = assignment.quality - problem.rules.cost_weight * problem.cost(&services);
+        let objective = assignment.quality - problem.charge(&services);
         Ok(Self { services, assignment, objective })
     }
 }
@@ -86,7 +86,7 @@ impl<'a> Record<'a> {
 
     /// Keeps the plan if it is better and breaks no rule.
     pub fn offer(&mut self, plan: Scored, step: &'static str, allowance: &Allowance) {
-        let lawful = || self.problem.constraints.broken(self.problem.rules, &plan.services).is_empty();
+        let lawful = || self.problem.constraints.broken(&plan.services).is_empty();
         if plan.objective > self.best.objective + 1e-10 * self.problem.ideal && lawful() {
             self.best = plan;
             self.check_ceiling();
@@ -96,7 +96,7 @@ impl<'a> Record<'a> {
 
     /// The primal heuristic of section 3.3: assigns passengers to a plan, and keeps it if it is better.
     pub fn try_plan(&mut self, services: Vec<Service>, step: &'static str, allowance: &mut Allowance) -> Result<()> {
-        if self.problem.constraints.broken(self.problem.rules, &services).is_empty() && !allowance.interrupted() {
+        if self.problem.constraints.broken(&services).is_empty() && !allowance.interrupted() {
             let care = Care::for_search(self.problem).to_beat(self.problem, &services, self.best.objective);
             let plan = Scored::new(self.problem, services, care, allowance)?;
             self.offer(plan, step, allowance);
@@ -119,11 +119,11 @@ impl<'a> Record<'a> {
         assignment.choices.iter().flat_map(|choice| &choice.legs).for_each(|leg| ridden[leg.line as usize] = true);
         for line in (0..ridden.len()).rev().filter(|&line| !ridden[line]) {
             let empty = services.remove(line);
-            if empty.role != Role::Free || !problem.constraints.broken(problem.rules, services).is_empty() {
+            if empty.role != Role::Free || !problem.constraints.broken(services).is_empty() {
                 services.insert(line, empty);
                 continue;
             }
-            *objective += problem.rules.cost_weight * problem.cost(&[empty]);
+            *objective += problem.charge(&[empty]);
             let legs = assignment.choices.iter_mut().flat_map(|choice| &mut choice.legs);
             legs.for_each(|leg| leg.line -= u32::from(leg.line as usize > line));
         }
@@ -186,14 +186,7 @@ impl<'a> Record<'a> {
     }
 
     pub fn gap_percent(&self) -> Option<f64> {
-        let gap = |bound: f64| {
-            if bound == self.best.objective {
-                0.0
-            } else {
-                100.0 * (bound - self.best.objective) / bound.abs().max(1e-9)
-            }
-        };
-        self.bound().map(gap)
+        self.bound().map(|bound| self.problem.gap_percent(self.best.objective, bound))
     }
 
     pub fn is_close_enough(&self) -> bool {
@@ -209,9 +202,9 @@ impl<'a> Record<'a> {
     }
 
     pub fn show(&self, step: &str, allowance: &Allowance) {
-        let mut status = format!("{}: {step}, plan {:.2}", self.name, self.problem.percent(self.best.objective));
+        let mut status = format!("{}: {step}, plan {:.2}", self.name, self.problem.figure(self.best.objective));
         if let Some((bound, gap)) = self.bound().zip(self.gap_percent()) {
-            status += &format!(", bound {:.2}, gap {gap:.2}%", self.problem.percent(bound));
+            status += &format!(", bound {:.2}, gap {gap:.2}%", self.problem.figure(bound));
         }
         let mut run = self.run.clone();
         run.spend(allowance.total_spent() - run.total_spent());

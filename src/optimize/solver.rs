@@ -4,20 +4,20 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::allowance::{Allowance, SECOND};
 use super::assign::Care;
 use super::bound::Bound;
 use super::candidates::Candidates;
 use super::exact::{Master, Strengthening, branch_and_bound};
 use super::knapsack::round;
 use super::lines::{LinePricing, Outside, all_lines};
-use super::problem::{Problem, Service};
+use super::problem::Problem;
 use super::record::{Record, Scored};
 use super::relax::{Ascent, Schedule, work_per_step};
 use super::search::{Neighbourhood, anneal, greedy, is_large};
 use super::{BoundMethod, BoundScope, Choices, Effort};
+use crate::allowance::{Allowance, SECOND};
 use crate::error::Result;
-use crate::model::{Course, Role};
+use crate::model::{Course, Role, Service};
 use crate::routing::LineMaker;
 
 /// Up to this many pairs times lines, a tree can hope to close the gap and gets most of the allowance.
@@ -60,14 +60,16 @@ impl<'a> Solver<'a> {
         }
     }
 
-    pub fn solve(&mut self, allowance: &mut Allowance) -> Result<()> {
+    pub fn solve(&mut self, has_start: bool, allowance: &mut Allowance) -> Result<()> {
         let maker = self.maker.filter(|_| self.method != BoundMethod::None);
         let all = maker.and_then(|maker| all_lines(self.problem, maker, allowance));
         let brief = self.brief_search(all.as_deref());
         let search_work = brief.unwrap_or(f64::INFINITY);
 
-        allowance.with_part(0.45, f64::INFINITY, |part| self.fill(part))?;
-        allowance.with_part(0.04, search_work, |part| self.anneal(&[], 0.3, part))?;
+        if self.problem.tactics.always_greedy || !has_start {
+            allowance.with_part(0.45, f64::INFINITY, |part| self.fill(part))?;
+            allowance.with_part(0.04, search_work, |part| self.anneal(&[], 0.3, part))?;
+        }
         let (early, late) = self.shares_for_bounds(all.is_some(), allowance);
         let mut ascent = allowance.with_part(early, f64::INFINITY, |part| self.relax(part))?;
         let openness = ascent.as_ref().map_or(vec![], |ascent| ascent.openness().to_vec());
@@ -90,8 +92,11 @@ impl<'a> Solver<'a> {
 
     /// The shares of what is then left that go to the relaxation before the main search, and after it.
     fn shares_for_bounds(&self, lines_are_few: bool, allowance: &Allowance) -> (f64, f64) {
-        let steps = allowance.outlook() / work_per_step(self.problem, &self.candidates).max(1.0);
         let generating = self.maker.is_some();
+        if generating && !lines_are_few && !self.problem.tactics.bounds_a_growing_pool {
+            return (0.0, 0.0);
+        }
+        let steps = allowance.outlook() / work_per_step(self.problem, &self.candidates).max(1.0);
         // A bound on a pool that keeps growing adds little to the ideal once the plan is this close to that.
         let near_ideal = generating && !lines_are_few && self.problem.percent(self.record.best.objective) >= 95.0;
         // Annealing gets few steps on a large network, where plans come from the relaxation instead.
@@ -240,6 +245,7 @@ impl<'a> Solver<'a> {
                 branch_and_bound(problem, candidates, root.clone(), &mut relaxation, &mut self.record, part)
             })?;
         }
+
         let Some(strengthening) = strengthening else { return Ok(()) };
         let mut master = Master::new(problem, candidates, &root, strengthening)?;
         branch_and_bound(problem, candidates, root, &mut master, &mut self.record, allowance)

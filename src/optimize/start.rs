@@ -3,16 +3,17 @@
 use std::mem::discriminant;
 
 use super::Choices;
-use super::allowance::Allowance;
 use super::assign::Care;
 use super::candidates::Candidates;
 use super::constraints::Constraint;
 use super::knapsack::pack;
 use super::lines::all_lines;
-use super::problem::{Problem, Service};
+use super::problem::Problem;
 use super::record::Scored;
+use super::search::mend;
+use crate::allowance::Allowance;
 use crate::error::Result;
-use crate::model::{Course, Role};
+use crate::model::{Course, Role, Service};
 
 /// Why there is no plan.
 #[derive(Debug, PartialEq)]
@@ -25,24 +26,64 @@ pub struct Conflict {
     pub proven: bool,
 }
 
-/// At least one lawful plan with its passengers: the given ones, whose lines join the pool, or else the least one.
-pub fn first_plans(
+/// A plan to start from. It need not keep to the rules.
+pub struct Start {
+    pub plan: Vec<Service>,
+    /// Assign its passengers exactly, so that the result is never worse than it was.
+    pub exact: bool,
+    /// If it breaks a constraint, mend it. Otherwise it is left out.
+    pub mend: bool,
+}
+
+/// What became of a [`Start`].
+#[derive(Debug)]
+pub struct Adopted {
+    /// With allowed lines and frequencies, it still broke these.
+    pub broken: Vec<Constraint>,
+    /// As the search got it, if at all.
+    pub plan: Option<Vec<Service>>,
+}
+
+/// Fits each of the plans to start from to the rules, and adds its lines to the pool.
+pub fn adopt_all(
     problem: &Problem,
     candidates: &mut Candidates,
     choices: &Choices,
     allowance: &mut Allowance,
-) -> Result<Result<Vec<Scored>, Conflict>> {
+) -> Vec<Adopted> {
     let allowed =
         |course: &Course| candidates.contains(course) || choices.maker.is_some_and(|maker| maker.makes(course));
-    // A plan that the user starts from is assigned exactly, so that the result is never worse than it was.
-    let mut plans = vec![(&choices.start, Care::EXACT), (&choices.today, Care::for_search(problem))];
-    plans.retain(|(plan, _)| !plan.is_empty());
-    let mut plans: Vec<_> =
-        plans.into_iter().map(|(plan, care)| (adopt(problem, candidates, plan, allowed), care)).collect();
-    plans.retain(|(plan, _)| problem.constraints.broken(problem.rules, plan).is_empty());
-    for service in plans.iter().flat_map(|(plan, _)| plan) {
+    let offers: Vec<_> = candidates.all_lowest().collect();
+    let fit = |start: &Start| {
+        let plan = adopt(problem, candidates, &start.plan, allowed);
+        let broken = problem.constraints.broken(&plan);
+        let plan = match broken.is_empty() {
+            true => Some(plan),
+            false => start.mend.then(|| mend(problem, &plan, offers.iter().copied())).flatten().map(|(plan, work)| {
+                allowance.spend(work.min(0.2 * allowance.work_left()));
+                plan
+            }),
+        };
+        Adopted { broken, plan }
+    };
+    let adopted: Vec<_> = choices.starts.iter().map(fit).collect();
+    for service in adopted.iter().flat_map(|one| &one.plan).flatten() {
         candidates.add(problem, &service.course, Role::Free);
     }
+    adopted
+}
+
+/// At least one lawful plan with its passengers: the adopted ones, or else the least one.
+pub fn first_plans(
+    problem: &Problem,
+    candidates: &mut Candidates,
+    (choices, adopted): (&Choices, &[Adopted]),
+    allowance: &mut Allowance,
+) -> Result<Result<Vec<Scored>, Conflict>> {
+    let with_care = |(start, adopted): (&Start, &Adopted)| {
+        Some((adopted.plan.clone()?, if start.exact { Care::EXACT } else { Care::for_search(problem) }))
+    };
+    let mut plans: Vec<_> = choices.starts.iter().zip(adopted).filter_map(with_care).collect();
     if plans.is_empty() {
         let mut least = least_plan(problem, candidates, allowance)?;
         // Lines outside the pool may serve the stops that must be served.
@@ -58,7 +99,7 @@ pub fn first_plans(
         }
     }
     let score = |(plan, care)| {
-        let mut part = allowance.for_a_result(0.1);
+        let mut part = allowance.for_a_result(problem.tactics.assignment_share.min(0.1));
         let scored = Scored::new(problem, plan, care, &mut part);
         allowance.spend(part.spent().min(0.1 * allowance.work_left()));
         scored
@@ -74,11 +115,8 @@ pub fn least_plan(
     allowance: &mut Allowance,
 ) -> Result<Result<Vec<Service>, Conflict>> {
     let required: Vec<_> = candidates.all_lowest().filter(|service| service.role != Role::Free).cloned().collect();
-    let (uncovered, exceeded): (Vec<_>, Vec<_>) = problem
-        .constraints
-        .broken(problem.rules, &required)
-        .into_iter()
-        .partition(|row| matches!(row, Constraint::Coverage(_)));
+    let (uncovered, exceeded): (Vec<_>, Vec<_>) =
+        problem.constraints.broken(&required).into_iter().partition(|row| matches!(row, Constraint::Coverage(_)));
     if !exceeded.is_empty() {
         return Ok(Err(Conflict { constraints: exceeded, required_lines: true, proven: true }));
     }
@@ -86,7 +124,7 @@ pub fn least_plan(
         return Ok(Ok(required));
     }
     let all: Vec<_> = candidates.all_lowest().cloned().collect();
-    let mut beyond_any_line = problem.constraints.broken(problem.rules, &all);
+    let mut beyond_any_line = problem.constraints.broken(&all);
     beyond_any_line.retain(|row| matches!(row, Constraint::Coverage(_)));
     if !beyond_any_line.is_empty() {
         return Ok(Err(Conflict { constraints: beyond_any_line, required_lines: false, proven: true }));
@@ -142,8 +180,8 @@ fn adopt(
     allowed: impl Fn(&Course) -> bool,
 ) -> Vec<Service> {
     let mut adopted: Vec<_> = candidates.all_lowest().filter(|service| service.role != Role::Free).cloned().collect();
-    let frequencies = &problem.rules.frequencies;
     for service in plan {
+        let frequencies = problem.systems.frequencies(&service.course);
         let frequency =
             frequencies.iter().rfind(|&&allowed| allowed <= service.frequency + 1e-9).unwrap_or(&frequencies[0]);
         match adopted.iter_mut().find(|other| other.course == service.course) {

@@ -65,7 +65,7 @@ fn lines_from(maker: &LineMaker, start: StopIx, pull: &[f64], wanted: usize, rng
     }
     // Where the rules ask for longer lines than fastest paths are, wandering finds them.
     for _ in 0..2 * (wanted - lines.len()) {
-        let (mut path, length) = (vec![start], rng.usize(2..=maker.max_stops().clamp(2, 100)));
+        let (mut path, length) = (vec![start], rng.usize(2..=maker.max_stops(start).clamp(2, 100)));
         while path.len() < length {
             let steps = maker.steps(path[path.len() - 1]).filter(|(_, to, _)| !path.contains(to));
             let appeal = steps.map(|(_, to, minutes)| ((0.2 + pull[to]) * rng.f64() / minutes, to));

@@ -11,7 +11,8 @@ const SLACK: f64 = 1e-9;
 pub struct LineMaker<'a> {
     pub graph: &'a Graph,
     pub fastest: &'a Fastest,
-    rules: &'a LineRules,
+    /// By stop: those of its system, unless that gets no new lines.
+    rules: Vec<Option<&'a LineRules>>,
     /// By link.
     forbidden: Vec<bool>,
     /// By link: the one in the other direction, unless that is forbidden.
@@ -22,9 +23,20 @@ pub struct LineMaker<'a> {
 
 impl<'a> LineMaker<'a> {
     pub fn new(graph: &'a Graph, fastest: &'a Fastest, rules: &'a LineRules, forbidden_links: &[LinkIx]) -> Self {
+        Self::with_rules_by_stop(graph, fastest, vec![Some(rules); graph.stops().len()], forbidden_links)
+    }
+
+    /// For a graph of several systems, no two of which are linked.
+    pub fn with_rules_by_stop(
+        graph: &'a Graph,
+        fastest: &'a Fastest,
+        rules: Vec<Option<&'a LineRules>>,
+        forbidden_links: &[LinkIx],
+    ) -> Self {
         let mut forbidden = vec![false; graph.links().len()];
         forbidden_links.iter().for_each(|&link| forbidden[link] = true);
-        let terminals = graph.stop_indices().filter(|&stop| graph.stops()[stop].terminal).collect();
+        let terminals =
+            graph.stop_indices().filter(|&stop| graph.stops()[stop].terminal && rules[stop].is_some()).collect();
         let is_open = |link: LinkIx| !forbidden[link];
         let opposite: Vec<_> =
             graph.links().iter().map(|link| graph.link(link.to, link.from).filter(|&back| is_open(back))).collect();
@@ -42,11 +54,17 @@ impl<'a> LineMaker<'a> {
     }
 
     pub fn is_terminal(&self, stop: StopIx) -> bool {
-        self.graph.stops()[stop].terminal
+        self.graph.stops()[stop].terminal && self.rules[stop].is_some()
     }
 
-    pub fn max_stops(&self) -> usize {
-        *self.rules.stops.end()
+    fn rules(&self, stop: StopIx) -> &LineRules {
+        const NO_LINES: &LineRules = &LineRules { minutes: 0.0..=0.0, stops: 0..=0, detour_factor: 0.0 };
+        self.rules[stop].unwrap_or(NO_LINES)
+    }
+
+    /// For a run through `stop`.
+    pub fn max_stops(&self, stop: StopIx) -> usize {
+        *self.rules(stop).stops.end()
     }
 
     /// The stops that a line may go to next, with the minutes it takes.
@@ -72,17 +90,19 @@ impl<'a> LineMaker<'a> {
 
     /// The fewest minutes that a run between two stops can take.
     pub fn shortest(&self, from: StopIx, to: StopIx) -> f64 {
-        self.fastest.minutes(from, to).max(self.rules.minutes.start() - SLACK)
+        self.fastest.minutes(from, to).max(self.rules(from).minutes.start() - SLACK)
     }
 
     /// The most minutes that a run between two stops may take.
     pub fn longest(&self, from: StopIx, to: StopIx) -> f64 {
-        (self.rules.detour_factor * self.fastest.minutes(from, to)).min(*self.rules.minutes.end()) + SLACK
+        let rules = self.rules(from);
+        (rules.detour_factor * self.fastest.minutes(from, to)).min(*rules.minutes.end()) + SLACK
     }
 
     fn run(&self, stops: Vec<StopIx>) -> Option<Run> {
         let (&first, &last) = (stops.first()?, stops.last()?);
-        let shaped = self.is_terminal(first) && self.is_terminal(last) && self.rules.stops.contains(&stops.len());
+        let shaped =
+            self.is_terminal(first) && self.is_terminal(last) && self.rules(first).stops.contains(&stops.len());
         if !shaped || (1..stops.len()).any(|position| stops[..position].contains(&stops[position])) {
             return None;
         }
@@ -91,7 +111,7 @@ impl<'a> LineMaker<'a> {
     }
 
     fn is_timely(&self, run: &Run) -> bool {
-        (self.rules.minutes.start() - SLACK..=self.longest(run.first(), run.last())).contains(&run.minutes)
+        (self.rules(run.first()).minutes.start() - SLACK..=self.longest(run.first(), run.last())).contains(&run.minutes)
     }
 
     fn reversed(&self, out: &Run) -> Option<Run> {
@@ -106,7 +126,9 @@ impl<'a> LineMaker<'a> {
     fn way_back(&self, out: &Run) -> Option<Vec<StopIx>> {
         let reversed: Vec<_> = out.stops.iter().rev().copied().collect();
         let longest = self.longest(out.last(), out.first());
-        let position = |stop| reversed.iter().position(|&other| other == stop);
+        let mut positions = vec![u16::MAX; self.graph.stops().len()];
+        reversed.iter().zip(0..).for_each(|(&stop, position)| positions[stop] = position);
+        let position = |stop: StopIx| Some(positions[stop]).filter(|&position| position != u16::MAX);
         let mut search = Dijkstra::new(self.graph.stops().len());
         search.start([(out.last().index(), 0.0)]);
         while let Some((node, cost)) = search.settle() {
@@ -145,7 +167,7 @@ impl<'a> LineMaker<'a> {
                     continue;
                 };
                 let elapsed = *elapsed + minutes;
-                if on_path[stop] || elapsed > latest[stop] || path.len() >= self.max_stops() {
+                if on_path[stop] || elapsed > latest[stop] || path.len() >= self.max_stops(start) {
                     continue;
                 }
                 steps = steps.checked_sub(1)?;

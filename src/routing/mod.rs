@@ -1,19 +1,29 @@
 //! Fastest paths over links, and the scan over runs.
 
+mod costs;
 mod dijkstra;
+mod door;
 mod drawing;
 mod fastest;
 mod lanes;
 mod line_maker;
+mod nearest;
 mod scan;
 mod strategies;
+mod timed;
 mod transit;
+mod walks;
 
+pub use costs::{Costs, WIDTH};
 pub use dijkstra::Dijkstra;
+pub use door::{Reached, ServedNetwork, Traced};
 pub use drawing::{Polyline, follow_drawing};
 pub use fastest::{Fastest, latest_useful};
 pub use lanes::{LANES, Lanes, PROCESSOR, group_nearby};
 pub use line_maker::LineMaker;
+pub use nearest::StopIndex;
 pub use scan::{Arrival, PricedRun, Rides, RunSet, Scanner};
 pub use strategies::{Experience, Strategies};
+pub use timed::{Itinerary, Precision, Ride, TimetableRouter};
 pub use transit::{Node, Transfers, Transit};
+pub use walks::{Walks, cost_to};

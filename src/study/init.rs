@@ -2,7 +2,7 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use super::settings::{Settings, StudyFile, SystemSettings};
+use super::settings::{StudyFile, is_redesigned};
 use super::stages::{import, usual_total};
 use crate::error::{Error, Result};
 use crate::formats::{counted, gtfs, write_text};
@@ -10,8 +10,6 @@ use crate::model::timetable::{DAY, HOUR, Timetable, Window};
 use crate::model::{City, Notes, System};
 use crate::network::Observed;
 use crate::progress::Progress;
-
-const ACROSS_THE_STREET: f64 = 60.0;
 
 /// Inspects GTFS feeds, and writes a commented `study.toml` and a `Makefile` into `folder` that run as they
 /// are. Returns the study's path. An existing file is never overwritten.
@@ -23,7 +21,13 @@ pub fn init(feeds: &[PathBuf], folder: &Path, progress: &dyn Progress) -> Result
     if path.exists() {
         return Err(Error::input(&path, "already exists; move it away, or use another folder"));
     }
-    let whole_day = gtfs::Request { feeds, date: None, window: Window { start: 0, end: DAY }, with_shapes: false };
+    let whole_day = gtfs::Request {
+        feeds,
+        date: None,
+        window: Window { start: 0, end: DAY },
+        with_shapes: false,
+        with_times: false,
+    };
     let mut timetable = gtfs::read(&whole_day, &mut Notes::default(), progress)?;
     timetable.window = peak(&timetable);
     let window = timetable.window;
@@ -31,19 +35,13 @@ pub fn init(feeds: &[PathBuf], folder: &Path, progress: &dyn Progress) -> Result
         trip.starts.retain(|&start| window.contains(start.into()));
         !trip.starts.is_empty()
     });
-    let mut settings = Settings::default();
-    settings.network.merge_any_name_metres = ACROSS_THE_STREET;
-    let (city, observed) = import(
-        &StudyFile::from_text(&path, String::new()),
-        &settings,
-        &timetable,
-        &[],
-        &mut Notes::default(),
-        progress,
-    )?;
+    let file = StudyFile::from_text(&path, "network.gtfs = 'feed'\n[passengers]".to_owned());
+    let (city, observed) = import(&file, &file.settings()?, &timetable, &[], &mut Notes::default(), progress)?;
     progress.note(&format!("{} is a typical weekday, and its peak is {window}", timetable.date));
     for (system, observed) in city.systems.iter().zip(&observed) {
-        progress.note(&format!("{}: {}", system.name, service(system, observed)));
+        let fate =
+            if is_redesigned(system.mode) { "" } else { "; left as it runs today (`optimize = true` redesigns it)" };
+        progress.note(&format!("{}: {}{fate}", system.name, service(system, observed)));
     }
 
     std::fs::create_dir_all(folder).map_err(|cause| Error::output(folder, cause))?;
@@ -111,7 +109,6 @@ fn study(feeds: &[String], timetable: &Timetable, city: &City, observed: &[Obser
 gtfs = {feeds}
 date = "{date}"              # a typical weekday
 window = "{window}"           # its peak
-merge_any_name_metres = {ACROSS_THE_STREET:<8} # stops across the street are one, whatever their names
 # osm = "city.osm.pbf"           # adds street geometry, real walks and new bus links
 
 [demand]
@@ -120,9 +117,15 @@ merge_any_name_metres = {ACROSS_THE_STREET:<8} # stops across the street are one
 # counts = "boardings.csv"       # stop_id, boardings, alightings
 # zones = "zones.geojson"        # with population and, if you have them, jobs
 # total_trips = {trips:<16} # per hour; this guess would fill a fifth of today's places
+
+[passengers]                     # plan door to door, with a timetable
+# walk_weight = 2                # what a minute on foot feels like
+# wait_weight = 1.5
+# change_penalty_minutes = 5
+# reach_metres = 1000            # the longest walk to a stop
 {systems}
 [solver]
-gap_percent = 1                  # stop once the plan is proven this close to the best
+# effort = 1                     # more finds better plans, and takes as much longer
 # time_limit_seconds = 60        # without one, results repeat exactly
 "#
     )
@@ -134,32 +137,26 @@ fn service(system: &System, observed: &Observed) -> String {
 }
 
 fn system_table(system: &System, observed: &Observed) -> String {
-    let rules = SystemSettings::default().rules(system);
-    let (name, today) = (&system.name, service(system, observed));
-    // Enough for the longest usual wait and one change, so that infrequent service still counts.
-    let allowance = (30.0 / rules.frequencies[0] + 10.0).min(30.0).round();
-    let frequencies = format!("[{}]", rules.frequencies.iter().map(f64::to_string).collect::<Vec<_>>().join(", "));
-    let mut minutes: Vec<_> = system.today.iter().flat_map(|line| line.course.runs()).map(|run| run.minutes).collect();
-    minutes.sort_by(f64::total_cmp);
-    let (shortest, longest) =
-        ((0.4 * minutes[minutes.len() / 2]).floor(), (1.1 * minutes[minutes.len() * 19 / 20]).ceil());
-    format!(
-        r#"
+    let (name, today, capacity) = (&system.name, service(system, observed), system.mode.capacity());
+    match is_redesigned(system.mode) {
+        true => format!(
+            r#"
 [system.{name}]
 # Today: {today}. The budget is what they cost.
-optimize = {:<21} # false keeps today's lines
-vehicle_capacity = {}
-frequencies = {frequencies:<18} # departures an hour
-turnaround_minutes = 5
-change_penalty_minutes = 5
-wait_weight = 1                  # trades frequency against directness
-max_wait_minutes = 20
-detour_factor = 1.3              # passengers accept this multiple of the fastest time,
-detour_allowance_minutes = {allowance:<5} # plus these minutes
+optimize = true                  # false keeps today's lines and timetable
+vehicle_capacity = {capacity}
+# budget_share = 1               # of today's cost and fleet
+# frequencies = [2, 4, 6, 12]    # the only departures an hour to allow
 # serve_stops = "all"            # no stop may lose its service
-pool = {{ detour_factor = 1.25, min_minutes = {shortest}, max_minutes = {longest} }}
-"#,
-        system.today.len() > 1,
-        rules.vehicle_capacity,
-    )
+"#
+        ),
+        false => format!(
+            r#"
+[system.{name}]
+# Today: {today}.
+optimize = false                 # it runs as it does today; true redesigns it
+vehicle_capacity = {capacity}
+"#
+        ),
+    }
 }

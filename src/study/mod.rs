@@ -18,7 +18,8 @@ pub use self::outcome::Outcome;
 use self::runner::Runner;
 use self::settings::{Settings, StudyFile};
 pub use self::stage::Stage;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::model::timetable::parse_date;
 use crate::progress::Progress;
 
 /// A study file that has been read and checked, with the folder that its results go to.
@@ -67,6 +68,28 @@ impl Study {
     pub fn evaluate(&self, lines: impl AsRef<Path>, progress: &dyn Progress) -> Result<Outcome> {
         let mut runner = Runner::new(self, None, progress)?;
         runner.evaluate(lines.as_ref())?;
+        Outcome::read(&runner)
+    }
+
+    /// Compares another GTFS feed with today's, by their timetables, and exports it like a plan. The study must have
+    /// `[passengers]`. Without a `date` such as `2024-01-31`, the feed is read for the study's date if it runs then,
+    /// and else for a typical weekday.
+    pub fn evaluate_feed(
+        &self,
+        feed: impl AsRef<Path>,
+        date: Option<&str>,
+        progress: &dyn Progress,
+    ) -> Result<Outcome> {
+        if self.settings.passengers.is_none() || self.settings.network.gtfs.is_empty() {
+            return Err(Error::input(
+                &self.file.path,
+                "comparing a feed needs a study with `network.gtfs` and a [passengers] table",
+            ));
+        }
+        let parse =
+            |date| parse_date(date).ok_or_else(|| Error::Study(format!("`{date}` is not a date such as 2024-01-31")));
+        let (date, mut runner) = (date.map(parse).transpose()?, Runner::new(self, None, progress)?);
+        runner.evaluate_feed((feed.as_ref(), date))?;
         Outcome::read(&runner)
     }
 

@@ -8,7 +8,7 @@ use super::runner::Runner;
 use super::stage::Stage;
 use super::store::summary::{ExportSummary, PlanSummary, read_summary};
 use crate::error::Result;
-use crate::export::report::answer_rows;
+use crate::export::report::{PassengerAnswer, answer_rows};
 
 /// The answer of a run. It displays as a short table; the output folder has everything else.
 #[derive(Clone, Debug)]
@@ -16,6 +16,7 @@ pub struct Outcome {
     pub(super) text: String,
     pub(super) report: PathBuf,
     pub(super) qualities: BTreeMap<String, f64>,
+    pub(super) saved_percent: Option<f64>,
 }
 
 impl Outcome {
@@ -23,7 +24,10 @@ impl Outcome {
         let folder = runner.folder(Stage::Export);
         let (plan, export): (PlanSummary, ExportSummary) =
             (read_summary(&runner.folder(Stage::Optimize))?, read_summary(&folder)?);
-        let mut text = String::new();
+        let door_to_door = |answer: PassengerAnswer| {
+            format!("{}\n{}\n\n{}\n", answer.headline(), answer.winners_and_losers(), answer.table())
+        };
+        let mut text = export.passenger_answer(&plan).map(door_to_door).unwrap_or_default();
         for answer in export.answers(&plan) {
             text += &format!("{}Plan: {}.\n\n", answer_rows(&answer, answer.system, true), answer.proof);
         }
@@ -34,7 +38,12 @@ impl Outcome {
             report.display(),
             project.display()
         );
-        Ok(Self { text, report, qualities: plan.qualities() })
+        Ok(Self {
+            text,
+            report,
+            qualities: plan.qualities(),
+            saved_percent: export.passengers.map(|verdict| verdict.saved_percent),
+        })
     }
 
     /// The HTML page to open.
@@ -42,7 +51,13 @@ impl Outcome {
         &self.report
     }
 
-    /// The quality of a system's plan, from 0 to 100; after a sweep, that of the last plan.
+    /// With `[passengers]`: the share of felt minutes that the plan's timetable saves against today's; after a
+    /// sweep, that of the last plan.
+    pub fn saved_percent(&self) -> Option<f64> {
+        self.saved_percent
+    }
+
+    /// In the paper's model: the quality of a system's plan, from 0 to 100; after a sweep, that of the last plan.
     pub fn quality_percent(&self, system: &str) -> Option<f64> {
         self.qualities.get(system).copied()
     }

@@ -9,8 +9,9 @@ use serde_json::Value;
 use crate::error::{Error, Result};
 use crate::formats::{self, gtfs, layer};
 
-/// The layout of the output folder. Raise it only together with a migration from every earlier one.
-pub const FORMAT: u32 = 1;
+/// The layout of the output folder. Raise it only together with a migration from every earlier one. Format 2 only
+/// adds files and keys to format 1.
+pub const FORMAT: u32 = 2;
 pub const FILE: &str = "record.json";
 
 /// Everything that decides a stage's result.

@@ -8,12 +8,15 @@ use super::Study;
 use super::folder::OutputFolder;
 use super::record::{Recipe, Record, hash_input};
 use super::stage::Stage;
-use super::stages::{self, Context};
+use super::stages::{self, Context, Given, Proposed};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 
 /// The input under which a plan's record names the lines that it was given.
 const GIVEN_LINES: &str = "--lines";
+
+/// The folder of the network that today's feeds and a proposed one make together.
+const WITH_FEED: &str = "feed";
 
 pub struct Runner<'a> {
     study: &'a Study,
@@ -60,17 +63,32 @@ impl<'a> Runner<'a> {
     pub fn evaluate(&mut self, lines: &Path) -> Result<()> {
         hash_input(lines)?;
         self.update(&[Stage::Network, Stage::Demand, Stage::Split])?;
-        self.update_one(Stage::Optimize, Some(lines))?;
+        self.update_one(Stage::Optimize, Some(Given::Lines(lines)))?;
         self.update(&[Stage::Export])
     }
 
-    fn update_one(&mut self, stage: Stage, given: Option<&Path>) -> Result<()> {
+    /// The demand is the study's own. From there on, a network with both feeds stands in for the study's.
+    pub fn evaluate_feed(&mut self, feed: Proposed) -> Result<()> {
+        hash_input(feed.0)?;
+        self.update(&[Stage::Network, Stage::Demand, Stage::Split])?;
+        [Stage::Network, Stage::Optimize]
+            .into_iter()
+            .try_for_each(|stage| self.update_one(stage, Some(Given::Feed(feed))))?;
+        self.update(&[Stage::Export])
+    }
+
+    fn update_one(&mut self, stage: Stage, given: Option<Given>) -> Result<()> {
         if self.progress.interrupted() {
             return Err(Error::Interrupted);
         }
-        let recipe = self.recipe(stage, given.map(hash_input).transpose()?)?;
+        let hash = |given| match given {
+            Given::Lines(lines) => hash_input(lines),
+            Given::Feed((feed, date)) => Ok(format!("{} {date:?}", hash_input(feed)?)),
+        };
+        let recipe = self.recipe(stage, given.map(hash).transpose()?)?;
+        let name = if stage == Stage::Network && given.is_some() { WITH_FEED } else { stage.folder() };
         let shared = self.shared.filter(|_| stage < Stage::Optimize);
-        for folder in shared.into_iter().chain([&*self.out.path]).map(|out| out.join(stage.folder())) {
+        for folder in shared.into_iter().chain([&*self.out.path]).map(|out| out.join(name)) {
             if let Some(record) = Record::read(&folder)?
                 .filter(|record| !record.interrupted && record.staleness(&folder, &recipe).is_none())
             {
@@ -79,7 +97,7 @@ impl<'a> Runner<'a> {
                 return Ok(());
             }
         }
-        let (began, draft) = (Instant::now(), self.out.draft(stage.folder())?);
+        let (began, draft) = (Instant::now(), self.out.draft(name)?);
         self.progress.advance(stage.name(), 0.0);
         let (study, progress) = (self.study, self.progress);
         let context = Context {
@@ -94,7 +112,7 @@ impl<'a> Runner<'a> {
         let seconds = began.elapsed().as_secs_f64();
         self.out.note_timing(stage.name(), serde_json::json!({ "seconds": seconds, "steps": finished.timings }))?;
         progress.note(&format!("{}: {} ({seconds:.1} s)", stage.name(), finished.headline));
-        self.ready.insert(stage, (self.folder(stage), record.digest()));
+        self.ready.insert(stage, (self.out.path.join(name), record.digest()));
         if finished.interrupted {
             let plan = std::path::absolute(self.folder(stage)).unwrap_or_default();
             progress.warn(&format!(
@@ -121,7 +139,15 @@ impl<'a> Runner<'a> {
             };
             let record = Record::read(&folder)?.ok_or_else(|| refuse(format!("the {name} stage has not been run")))?;
             let recipe = self.recipe(earlier, given.clone().filter(|_| earlier == Stage::Optimize))?;
-            if let Some(cause) = record.staleness(&folder, &recipe) {
+            // The files of every earlier version can be read, and this command is asked not to write them again.
+            if record.recipe.program != recipe.program {
+                self.progress.warn(&format!(
+                    "the {name} stage was written by {}; `lineplan run` renews it",
+                    record.recipe.program
+                ));
+            }
+            if let Some(cause) = record.staleness(&folder, &Recipe { program: record.recipe.program.clone(), ..recipe })
+            {
                 return Err(refuse(format!("the {name} stage is out of date, because {cause}")));
             }
             self.ready.insert(earlier, (folder, record.digest()));

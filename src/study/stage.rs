@@ -12,13 +12,13 @@ use super::settings::{Area, Settings, SystemSettings};
 pub enum Stage {
     /// Feeds and streets become stops and links.
     Network,
-    /// Demand data becomes trips between stops.
+    /// Demand data becomes trips between places, or in the paper's model between stops.
     Demand,
     /// Trips become one matrix per system.
     Split,
     /// Candidate lines.
     Pool,
-    /// Lines, frequencies and the passengers' routes.
+    /// Lines, frequencies and the passengers' routes; door to door also the timetable.
     Optimize,
     /// Maps, tables and the report.
     Export,
@@ -65,14 +65,15 @@ impl Stage {
                         "link_limits": system.link_limits, "stop_limits": system.stop_limits,
                     })
                 });
-                json!({ "network": all.network, "system": systems })
+                json!({ "network": all.network, "system": systems, "passengers": all.passengers.map(|_| true) })
             }
+            Self::Demand if all.passengers.is_some() => json!({ "demand": all.demand, "passengers": all.passengers }),
             Self::Demand if all.demand.od.is_some() && all.demand.zones.is_none() => json!({ "demand": all.demand }),
             Self::Demand => {
                 let split = json!({ "change_minutes": all.split.change_minutes, "walk_weight": all.split.walk_weight });
                 json!({ "demand": all.demand, "split": split, "system": ranks })
             }
-            Self::Split => json!({ "split": all.split, "system": ranks }),
+            Self::Split => json!({ "split": all.split, "system": ranks, "passengers": all.passengers }),
             Self::Pool => {
                 let systems = systems(|system| {
                     let detour_factor = system.generates().then(|| system.line_rules().detour_factor);
@@ -92,15 +93,15 @@ impl Stage {
                     }
                     keys
                 });
-                json!({ "system": systems, "solver": all.solver })
+                json!({ "system": systems, "solver": all.solver, "passengers": all.passengers })
             }
-            Self::Export => json!({ "export": all.export }),
+            Self::Export => json!({ "export": all.export, "passengers": all.passengers }),
         }
     }
 
     /// The user's files that this stage reads, each under its key.
     pub(crate) fn inputs(self, all: &Settings) -> Vec<(String, PathBuf)> {
-        let (network, demand) = (&all.network, &all.demand);
+        let (network, demand, walked) = (&all.network, &all.demand, all.passengers.and(all.network.osm.clone()));
         let named = |files: &[(&str, &Option<PathBuf>)]| -> Vec<_> {
             files.iter().filter_map(|(key, path)| Some(((*key).to_owned(), (*path).clone()?))).collect()
         };
@@ -139,8 +140,9 @@ impl Stage {
                 };
                 all.system.iter().flat_map(files).collect()
             }
-            Self::Optimize => named(&[("solver.start", &all.solver.start)]),
-            Self::Split | Self::Export => vec![],
+            Self::Optimize => named(&[("solver.start", &all.solver.start), ("network.osm", &walked)]),
+            Self::Export => named(&[("network.osm", &walked)]),
+            Self::Split => vec![],
         }
     }
 }

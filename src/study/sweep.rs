@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use super::record::Recipe;
 use super::runner::Runner;
 use super::stage::Stage;
-use super::store::summary::{PlanSummary, SystemPlan, read_summary};
+use super::store::summary::{ExportSummary, PlanSummary, SystemPlan, read_summary};
 use super::{Outcome, Study, store};
 use crate::error::{Error, Result};
+use crate::export::Verdict;
 use crate::export::report::{Chart, Series, Table, charts_page};
 use crate::formats::frame::Frame;
 use crate::formats::{thousands, write_text};
@@ -15,7 +16,7 @@ use crate::model::UniqueIds;
 use crate::progress::Progress;
 
 /// A value as typed, the folder of its run within the study's output folder, and what came out.
-type Point<'a> = (&'a str, String, PlanSummary);
+type Point<'a> = (&'a str, String, PlanSummary, Option<Verdict>);
 
 pub fn sweep(study: &Study, key: &str, values: &[&str], progress: &dyn Progress) -> Result<Outcome> {
     let mut values = values.to_vec();
@@ -66,14 +67,24 @@ pub fn sweep(study: &Study, key: &str, values: &[&str], progress: &dyn Progress)
         runner.update(&Stage::ALL)?;
         let plan = runner.folder(Stage::Optimize);
         neighbour = Some(std::path::absolute(&plan).map_err(|cause| Error::output(&plan, cause))?);
-        points.push((value, folder, read_summary(&plan)?));
+        points.push((
+            value,
+            folder,
+            read_summary(&plan)?,
+            read_summary::<ExportSummary>(&runner.folder(Stage::Export))?.passengers,
+        ));
     }
     let draft = shared.out.draft("sweep")?;
     let table = write(&draft.path, key, &points)?;
     shared.out.publish(draft, Recipe::new(serde_json::json!({ "vary": key, "values": values })), false, progress)?;
-    let (report, last) = (study.out.join("sweep/report.html"), &points[points.len() - 1].2);
+    let (report, (_, _, last, verdict)) = (study.out.join("sweep/report.html"), &points[points.len() - 1]);
     let text = format!("{table}\nDemand is {}.\nOpen {} in a browser.", last.demand.describe(), report.display());
-    Ok(Outcome { text, report, qualities: last.qualities() })
+    Ok(Outcome {
+        text,
+        report,
+        qualities: last.qualities(),
+        saved_percent: verdict.map(|verdict| verdict.saved_percent),
+    })
 }
 
 fn write(folder: &Path, key: &str, points: &[Point]) -> Result<Table> {
@@ -87,51 +98,71 @@ fn write(folder: &Path, key: &str, points: &[Point]) -> Result<Table> {
         .text("system", |row| row.0)
         .text("key", |_| key)
         .text("value", |row| points[row.1].0)
-        .real("quality_percent", |row| row.2.score.quality_percent)
+        .real("quality_percent", |row| row.2.score.quality_percent())
         .real("bound_percent", |row| row.2.bound_percent)
         .real("gap_percent", |row| row.2.gap_percent)
-        .real("served_percent", |row| row.2.score.served_percent)
+        .real("served_percent", |row| row.2.score.quality.map(|quality| quality.served_percent))
         .real("cost_minutes", |row| row.2.score.cost_minutes)
         .whole("vehicles", |row| row.2.score.vehicles)
         .whole("lines", |row| row.2.score.lines)
         .text("folder", |row| &points[row.1].1)
+        .real("felt_minutes", |row| points[row.1].3.map(|verdict| verdict.plan.felt_minutes))
+        .real("saved_percent", |row| points[row.1].3.map(|verdict| verdict.saved_percent))
         .done();
     store::write(folder, "sweep", &frame)?;
     frame.write_for_spreadsheets(&folder.join("sweep.csv"))?;
 
     let numbers: Option<Vec<f64>> =
         points.iter().map(|point| point.0.parse().ok().filter(|number: &f64| number.is_finite())).collect();
-    let chart = |rows: &[(&String, usize, &SystemPlan)]| {
-        let series = |name, value: fn(&SystemPlan) -> Option<f64>| {
-            let points = rows.iter().filter_map(|row| {
-                Some((numbers.as_ref().map_or(row.1 as f64, |numbers| numbers[row.1]), value(row.2)?))
-            });
-            Series { name, points: points.collect() }
+    let x = |index: usize| numbers.as_ref().map_or(index as f64, |numbers| numbers[index]);
+    let chart = |title: String, series| {
+        let categories = points.iter().filter(|_| numbers.is_none()).map(|point| point.0.to_owned()).collect();
+        Chart { title, x_label: key.to_owned(), categories, stepped: false, series }
+    };
+    let of_quality = |rows: &[(&String, usize, &SystemPlan)]| {
+        let series = |name, value: fn(&SystemPlan) -> Option<f64>| Series {
+            name,
+            points: rows.iter().filter_map(|row| Some((x(row.1), value(row.2)?))).collect(),
         };
-        let today = series("today", |plan| plan.current.as_ref().map(|today| today.quality_percent));
+        let today = series("today", |plan| plan.current.as_ref()?.quality_percent());
         let series = vec![
-            series("plan", |plan| Some(plan.score.quality_percent)),
+            series("plan", |plan| plan.score.quality_percent()),
             series("bound", |plan| plan.bound_percent),
             today,
         ];
-        let categories = points.iter().filter(|_| numbers.is_none()).map(|point| point.0.to_owned()).collect();
-        Chart { title: format!("{}: quality", rows[0].0), x_label: key.to_owned(), categories, stepped: false, series }
+        chart(format!("{}: quality", rows[0].0), series)
+    };
+    let verdicts: Vec<_> = points.iter().enumerate().filter_map(|(index, point)| Some((x(index), point.3?))).collect();
+    let (charts, measures) = if verdicts.is_empty() {
+        (rows.chunk_by(|a, b| a.0 == b.0).map(of_quality).collect(), ["quality", "gap, %"])
+    } else {
+        let series = |name, side: fn(&Verdict) -> f64| Series {
+            name,
+            points: verdicts.iter().map(|(x, verdict)| (*x, side(verdict))).collect(),
+        };
+        let series = vec![
+            series("plan", |verdict| verdict.plan.felt_minutes),
+            series("today", |verdict| verdict.today.felt_minutes),
+        ];
+        (vec![chart("Felt minutes a trip, by timetable".to_owned(), series)], ["felt minutes", "saved, %"])
     };
     let line = |&(system, index, plan): &(&String, usize, &SystemPlan)| {
-        let (score, gap) = (&plan.score, plan.gap_percent.map_or("-".to_owned(), |gap| format!("{gap:.2}")));
+        let by_timetable = |verdict: Verdict| [verdict.plan.felt_minutes, verdict.saved_percent].map(Some);
+        let figures = points[index].3.map_or([plan.score.quality_percent(), plan.gap_percent], by_timetable);
+        let (score, [first, second]) =
+            (&plan.score, figures.map(|figure| figure.map_or("-".to_owned(), |figure| format!("{figure:.2}"))));
         vec![
             system.clone(),
             points[index].0.to_owned(),
-            format!("{:.2}", score.quality_percent),
-            gap,
+            first,
+            second,
             thousands(score.cost_minutes),
             score.vehicles.to_string(),
             score.lines.to_string(),
         ]
     };
     let table =
-        Table::new(&["system", key, "quality", "gap, %", "cost", "vehicles", "lines"], 2, rows.iter().map(line));
-    let charts: Vec<_> = rows.chunk_by(|a, b| a.0 == b.0).map(chart).collect();
+        Table::new(&["system", key, measures[0], measures[1], "cost", "vehicles", "lines"], 2, rows.iter().map(line));
     let remark = format!("Demand is {}. Each plan has its own report under runs/.", points[0].2.demand.describe());
     write_text(&folder.join("report.html"), &charts_page(&format!("Sweep of {key}"), &remark, &charts, &table))
         .map(|()| table)

@@ -1,6 +1,7 @@
 //! The program as a user meets it. One binary holds all these tests, because each takes long to link.
 
 mod damaged;
+mod door_to_door;
 mod first_steps;
 mod folder;
 mod planning;

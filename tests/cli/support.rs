@@ -49,15 +49,24 @@ impl Desk {
         desk
     }
 
-    /// A copy of the sample town, with the demo's study at a small effort.
+    /// A copy of the sample town, with a study in the paper's model at a small effort.
     pub fn town() -> Self {
+        Self::town_with("tests/judges/between_stops.toml")
+    }
+
+    /// The same with the demo's study.
+    pub fn demo() -> Self {
+        let desk = Self::town_with("pipelines/demo/study.toml");
+        desk.write("study.toml", desk.read("study.toml") + "[solver]\neffort = 0.1\n");
+        desk
+    }
+
+    fn town_with(study: &str) -> Self {
         let (desk, root) = (Self::empty(), Path::new(env!("CARGO_MANIFEST_DIR")));
         for (name, bytes) in files_in(&root.join("sample_feeds/eldermouth")) {
             desk.write(&name, bytes);
         }
-        let study = fs::read_to_string(root.join("pipelines/demo/study.toml"))
-            .unwrap()
-            .replace("../../sample_feeds/eldermouth/", "");
+        let study = fs::read_to_string(root.join(study)).unwrap().replace("../../sample_feeds/eldermouth/", "");
         let quick =
             |line: &str| if line.starts_with("effort") { "effort = 0.02\n".to_owned() } else { format!("{line}\n") };
         desk.write("study.toml", study.lines().map(quick).collect::<String>());
@@ -165,4 +174,67 @@ pub fn files_in(folder: &Path) -> BTreeMap<String, Vec<u8>> {
 #[track_caller]
 pub fn assert_near(found: &Value, expected: f64) {
     assert!(found.as_f64().is_some_and(|found| (found - expected).abs() < 1e-4), "{found} for {expected}");
+}
+
+/// A feed that runs every day of 2026, from 05:00 to 11:00.
+#[derive(Clone)]
+pub struct Feed {
+    /// By file name.
+    pub files: BTreeMap<&'static str, String>,
+    trips: usize,
+}
+
+impl Feed {
+    /// Stops with ids of one letter, from south to north.
+    pub fn along_a_road(stops: &str, metres_apart: f64) -> Self {
+        let stop =
+            |(number, id)| format!("{id},Stop {id},{:.7},10,0,\n", 50.0 + number as f64 * metres_apart / 111_195.0);
+        let stops: String = stops.chars().enumerate().map(stop).collect();
+        let days = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date";
+        let files = [
+            (
+                "agency.txt",
+                "agency_name,agency_url,agency_timezone\nTown,https://example.org,Europe/Berlin\n".to_owned(),
+            ),
+            ("calendar.txt", format!("{days}\nS,1,1,1,1,1,1,1,20260101,20261231\n")),
+            ("stops.txt", format!("stop_id,stop_name,stop_lat,stop_lon,location_type,parent_station\n{stops}")),
+            ("routes.txt", "route_id,route_short_name,route_type\n".to_owned()),
+            ("trips.txt", "route_id,service_id,trip_id,block_id\n".to_owned()),
+            (
+                "stop_times.txt",
+                "trip_id,arrival_time,departure_time,stop_id,stop_sequence,pickup_type,drop_off_type\n".to_owned(),
+            ),
+        ];
+        Self { files: files.into(), trips: 0 }
+    }
+
+    pub fn append(&mut self, file: &'static str, rows: &str) -> &mut Self {
+        *self.files.entry(file).or_default() += rows;
+        self
+    }
+
+    /// Trips so many minutes apart, from so many past the hour, that take ten minutes from stop to stop. The route
+    /// `R` is a railway, and all others are buses.
+    pub fn every(&mut self, minutes: usize, route: &str, stops: &str, past: usize) -> &mut Self {
+        (300 + past..660).step_by(minutes).for_each(|start| _ = self.trip(route, stops, start, ""));
+        self
+    }
+
+    /// One of those, at a minute of the day. Trips have the ids `t1`, `t2` and so on.
+    pub fn trip(&mut self, route: &str, stops: &str, start: usize, block: &str) -> &mut Self {
+        self.trips += 1;
+        let (id, row) = (self.trips, format!("{route},{route},{}\n", if route == "R" { 2 } else { 3 }));
+        if !self.files["routes.txt"].contains(&format!("\n{row}")) {
+            self.append("routes.txt", &row);
+        }
+        for (sequence, stop) in stops.chars().enumerate() {
+            let time = format!("{:02}:{:02}:00", (start + 10 * sequence) / 60, (start + 10 * sequence) % 60);
+            self.append("stop_times.txt", &format!("t{id},{time},{time},{stop},{sequence},0,0\n"));
+        }
+        self.append("trips.txt", &format!("{route},S,t{id},{block}\n"))
+    }
+
+    pub fn write(&self, desk: &Desk, folder: &str) {
+        self.files.iter().for_each(|(name, text)| desk.write(&format!("{folder}/{name}"), text));
+    }
 }

@@ -2,7 +2,7 @@ import csv
 import shutil
 
 import pytest
-from support import DEMO, TOWN, lineplan
+from support import BETWEEN_STOPS, DEMO, TOWN, lineplan
 
 ODD_NAMES = {
     "Market": "</script><b>",
@@ -19,9 +19,23 @@ def odd_names():
 
 
 @pytest.fixture(scope="session")
-def town(tmp_path_factory):
-    """The demo's output folder, with names that would be code if any output took them for it."""
-    folder = tmp_path_factory.mktemp("town")
+def between_stops(tmp_path_factory):
+    return planned(BETWEEN_STOPS, tmp_path_factory.mktemp("between_stops"))
+
+
+@pytest.fixture(scope="session")
+def door_to_door(tmp_path_factory):
+    return planned(DEMO, tmp_path_factory.mktemp("door_to_door"))
+
+
+@pytest.fixture(params=["between_stops", "door_to_door"])
+def town(request):
+    """In each model."""
+    return request.getfixturevalue(request.param)
+
+
+def planned(study, folder):
+    """The sample town's output folder, with names that would be code if any output took them for it."""
     shutil.copytree(TOWN / "gtfs", folder / "gtfs")
     for name, column, names in (("stops.txt", 1, ODD_NAMES), ("routes.txt", 2, ODD_LINES)):
         rows = list(csv.reader((folder / "gtfs" / name).read_text().splitlines()))
@@ -30,5 +44,5 @@ def town(tmp_path_factory):
         with (folder / "gtfs" / name).open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows(rows)
     keys = {"network__gtfs": folder / "gtfs", "solver__effort": 0.05, "export__title": "<b>title"}
-    lineplan("run", DEMO, folder / "out", **keys)
+    lineplan("run", study, folder / "out", **keys)
     return folder / "out"

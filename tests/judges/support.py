@@ -13,6 +13,7 @@ PROGRAM = os.environ.get("LINEPLAN", ROOT / "target/release/lineplan")
 SHARED = Path(os.environ.get("SHARED", ROOT.parent / "shared")).resolve()
 TOWN = ROOT / "sample_feeds/eldermouth"
 DEMO = ROOT / "pipelines/demo/study.toml"
+BETWEEN_STOPS = ROOT / "tests/judges/between_stops.toml"
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason=f"the reference data is not in {SHARED}")
 
@@ -36,13 +37,20 @@ def summary(out, stage):
 def check_plan(out, study=None):
     """The independent checker's figures for each system, if it finds no fault."""
     words = [sys.executable, "-B", SHARED / "tools/check_plan.py", out, *(["--study", study] if study else [])]
+    words += ["--rules-only"] if "passengers" in summary(out, "plan") else []
     done = subprocess.run(words, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout + done.stderr
     return {result["system"]: result for result in map(json.loads, done.stdout.splitlines())}
 
 
-def pipeline(name, folder):
+def judge(study, out, *more):
+    """The independent judge's figures for today's timetable and the exported one."""
+    words = [sys.executable, "-B", SHARED / "tools/door_to_door.py", study, out, *more]
+    return json.loads(subprocess.run(words, capture_output=True, text=True, check=True).stdout)
+
+
+def pipeline(name, folder, study="study.toml"):
     """A copy of one of the project's studies, with its data beside it."""
     (folder / "data").symlink_to(SHARED / "data" / name)
-    (folder / "study.toml").write_text((ROOT / "pipelines" / name / "study.toml").read_text())
+    (folder / "study.toml").write_text((ROOT / "pipelines" / name / study).read_text())
     return folder / "study.toml"

@@ -70,14 +70,14 @@ def test_fitting_agrees(tmp_path):
 
 
 @pytest.mark.parametrize(("stage", "side"), [("network", "current"), ("plan", "plan")])
-def test_optimal_strategies_agree(town, stage, side):
+def test_optimal_strategies_agree(between_stops, stage, side):
     def bus(table):
-        return pd.read_parquet(town / f"{table}.parquet").query("system == 'bus'")
+        return pd.read_parquet(between_stops / f"{table}.parquet").query("system == 'bus'")
 
     number = {stop: index for index, stop in enumerate(bus("network/stops").stop_id)}
     links = bus("network/links").set_index(["from_stop", "to_stop"])
     calls = bus(f"{stage}/line_stops").merge(bus(f"{stage}/lines"), on="line_id")
-    penalty = summary(town, "plan")["systems"]["bus"]["settings"]["change_penalty_minutes"]
+    penalty = summary(between_stops, "plan")["systems"]["bus"]["settings"]["change_penalty_minutes"]
     edges = []
     for node, (here, there) in enumerate(zip(calls.itertuples(), calls[1:].itertuples(), strict=False), len(number)):
         if there.sequence > 0:
@@ -97,7 +97,7 @@ def test_optimal_strategies_agree(town, stage, side):
                 volume = theirs._edges.volume.to_numpy()
                 trips, riding, km = trips + flow.trips, riding + volume @ edges.riding, km + volume @ edges.km
                 waiting += flow.trips * cost - volume @ edges.trav_time
-    ours = summary(town, "export")["systems"]["bus"][side]
+    ours = summary(between_stops, "export")["systems"]["bus"][side]
     found = [ours["mean_riding_minutes"], ours["mean_waiting_minutes"], ours["passenger_km"]]
     assert found == pytest.approx([riding / trips, waiting / trips, km], rel=1e-4)
     assert ours["no_connection_percent"] == pytest.approx(100 - 100 * trips / bus("split/od").trips.sum(), abs=1e-6)

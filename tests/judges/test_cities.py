@@ -105,10 +105,10 @@ def test_a_matrix_fitted_to_barts_counts_errs_as_much_as_the_manual_says(tmp_pat
     assert (unaided, round(mean), misplaced_percent(demand__mean_trip_minutes=mean)) == (31, 24, 20)
 
 
-@pytest.mark.parametrize("city", ["berlin", "porto-alegre"])
-def test_the_split_accounts_for_every_trip(tmp_path, city):
+@pytest.mark.parametrize(("city", "study"), [("berlin", "paper.toml"), ("porto-alegre", "study.toml")])
+def test_the_split_accounts_for_every_trip(tmp_path, city, study):
     out = tmp_path / "out"
-    lineplan("network demand split", pipeline(city, tmp_path), out)
+    lineplan("network demand split", pipeline(city, tmp_path, study), out)
     split, legs, changes = (
         summary(out, "split"),
         *(pd.read_parquet(out / f"split/{name}.parquet") for name in ("od", "changes")),

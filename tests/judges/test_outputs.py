@@ -13,6 +13,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pyogrio
 import pytest
+from support import summary
 
 # GDAL's warnings arrive as Python's.
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -57,7 +58,14 @@ def test_the_flow_tables_agree_with_the_plans_legs(town):
     assert [stops.boardings.sum(), stops.alightings.sum(), stops.changes.sum() + journeys] == pytest.approx(
         [legs.trips.sum()] * 3
     )
-    assert [pairs.served_trips.sum(), pairs.trips.sum() - pairs.lost_trips.sum()] == pytest.approx([journeys, journeys])
+    if "served_trips" in pairs:
+        served = [pairs.served_trips.sum(), pairs.trips.sum() - pairs.lost_trips.sum()]
+        assert served == pytest.approx([journeys, journeys])
+    else:
+        verdict = summary(town, "export")["passengers"]
+        assert (pairs.trips @ pairs.felt_minutes) / pairs.trips.sum() == pytest.approx(
+            verdict["plan"]["felt_minutes"], abs=1e-3
+        )
 
 
 def test_an_independent_validator_finds_no_error_in_the_feed(town, tmp_path):

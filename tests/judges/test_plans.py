@@ -2,13 +2,13 @@
 
 import pandas as pd
 import pytest
-from support import DEMO, SHARED, check_plan, lineplan, needs_shared, pipeline, summary
+from support import BETWEEN_STOPS, SHARED, check_plan, lineplan, needs_shared, pipeline, summary
 
 pytestmark = needs_shared
 
 
-def test_the_demo_passes_and_beats_today_for_the_same_money(tmp_path):
-    lineplan("run", DEMO, tmp_path)
+def test_the_sample_town_passes_and_beats_today_for_the_same_money(tmp_path):
+    lineplan("run", BETWEEN_STOPS, tmp_path)
     for name, checked in check_plan(tmp_path).items():
         today = summary(tmp_path, "plan")["systems"][name]["current"]
         assert checked["quality_percent"] > today["quality_percent"]
@@ -18,7 +18,7 @@ def test_the_demo_passes_and_beats_today_for_the_same_money(tmp_path):
 def test_waiting_fixed_lines_and_coverage_pass_together(tmp_path):
     rules = {"fixed_lines": '["12"]', "kept_lines": '["13"]', "serve_stops": "all", "max_link_frequency": 8}
     keys = {f"system__bus__{key}": value for key, value in rules.items()}
-    lineplan("run", DEMO, tmp_path, solver__effort=0.1, **keys)
+    lineplan("run", BETWEEN_STOPS, tmp_path, solver__effort=0.1, **keys)
     check_plan(tmp_path)
     lines = pd.read_parquet(tmp_path / "plan/lines.parquet").set_index("line_id")
     assert (lines.frequency["12"], lines.fixed["12"], lines.fixed["13"]) == (6, True, False)

@@ -3,14 +3,15 @@
 mod lines;
 mod links;
 mod pairs;
+mod places;
 mod stops;
 
 use self::lines::{current_lines, line_changes, line_map, planned_lines};
 use self::links::{line_loads, links};
 use self::pairs::od_quality;
-pub use self::stops::effects;
+
 use self::stops::{label_room, stops};
-use super::SystemView;
+use super::{Judged, SystemView};
 use crate::formats::frame::Frame;
 use crate::model::Notes;
 
@@ -25,10 +26,12 @@ pub struct Layers {
     pub line_loads: Frame,
     pub od_quality: Frame,
     pub notes: Frame,
+    /// Only door to door.
+    pub places: Option<Frame>,
 }
 
 impl Layers {
-    pub fn new(views: &[SystemView], notes: &Notes) -> Self {
+    pub fn new(views: &[SystemView], judged: Option<&Judged>, notes: &Notes) -> Self {
         let all = |layer: fn(&SystemView) -> Frame| Frame::stack(views.iter().map(layer));
         Self {
             lines: all(planned_lines),
@@ -39,7 +42,8 @@ impl Layers {
             stops: Frame::stack(views.iter().zip(label_room(views)).map(|(view, room)| stops(view, &room))),
             links: all(links),
             line_loads: all(line_loads),
-            od_quality: all(od_quality),
+            od_quality: judged.map_or_else(|| all(od_quality), places::trip_minutes),
+            places: judged.map(places::places),
             notes: Frame::of_notes(notes),
         }
     }

@@ -16,12 +16,12 @@ fn served(view: &SystemView, scenario: &Scenario) -> Vec<(f64, f64)> {
             (trips + journey.trips, quality + journey.trips * journey.quality)
         })
     };
-    view.demand.flows().iter().map(of_flow).collect()
+    view.demand.0.flows().iter().map(of_flow).collect()
 }
 
 pub fn od_quality(view: &SystemView) -> Frame {
     let (flows, fastest, indices) =
-        (view.demand.flows(), Fastest::new(&view.system.graph), Vec::from_iter(0..view.demand.flows().len()));
+        (view.demand.0.flows(), Fastest::new(&view.system.graph), Vec::from_iter(0..view.demand.0.flows().len()));
     let (planned, today) = (served(view, &view.planned), served(view, &view.today));
     let minutes = |at: usize| fastest.minutes(flows[at].origin, flows[at].destination);
     let percent = |at: usize, quality: f64| {
@@ -36,9 +36,9 @@ pub fn od_quality(view: &SystemView) -> Frame {
         .real("lost_trips", |&at| (flows[at].trips - planned[at].0).max(0.0))
         .real("fastest_minutes", |&at| minutes(at))
         .real("quality_percent", |&at| percent(at, planned[at].1))
-        .rounded("expected_minutes", |&at| f64::from(view.expected_minutes[at][0]))
+        .rounded("expected_minutes", |&at| f64::from(view.demand.1[at][0]))
         .real("current_served_trips", |&at| today[at].0)
         .real("current_quality_percent", |&at| percent(at, today[at].1))
-        .rounded("current_expected_minutes", |&at| f64::from(view.expected_minutes[at][1]))
+        .rounded("current_expected_minutes", |&at| f64::from(view.demand.1[at][1]))
         .done()
 }

@@ -25,30 +25,6 @@ fn at_stops(view: &SystemView, scenario: &Scenario) -> Vec<AtStop> {
     stops
 }
 
-/// What the plan does to the trips that start at one stop, by the second assignment.
-#[derive(Clone, Copy, Default)]
-pub struct Effect {
-    pub trips: f64,
-    /// Those with a connection both today and in the plan, and the minutes that they save together.
-    pub compared: f64,
-    pub minutes_saved: f64,
-    pub no_longer_connected: f64,
-}
-
-pub fn effects(view: &SystemView) -> Vec<Effect> {
-    let mut effects = vec![Effect::default(); view.system.places.len()];
-    for (flow, &[plan, today]) in view.demand.flows().iter().zip(&view.expected_minutes) {
-        let (effect, saved) = (&mut effects[flow.origin], f64::from(today - plan));
-        effect.trips += flow.trips;
-        effect.no_longer_connected += if plan.is_nan() && !today.is_nan() { flow.trips } else { 0.0 };
-        if !saved.is_nan() {
-            (effect.compared, effect.minutes_saved) =
-                (effect.compared + flow.trips, effect.minutes_saved + flow.trips * saved);
-        }
-    }
-    effects
-}
-
 /// By system and stop: for the end of a planned line, the metres to the nearest busier one; elsewhere zero.
 /// A map that labels only those with enough room stays legible at every scale.
 pub fn label_room(views: &[SystemView]) -> Vec<Vec<f64>> {
@@ -70,7 +46,7 @@ pub fn label_room(views: &[SystemView]) -> Vec<Vec<f64>> {
 
 pub fn stops(view: &SystemView, label_room: &[f64]) -> Frame {
     let (indices, lines) = (Vec::from_iter(view.system.graph.stop_indices()), view.planned.lines());
-    let (flows, todays_flows, effects) = (at_stops(view, &view.planned), at_stops(view, &view.today), effects(view));
+    let (flows, todays_flows, effects) = (at_stops(view, &view.planned), at_stops(view, &view.today), &view.effects);
     let (planned, today, order) =
         (departures(lines, indices.len()), departures(view.today.lines(), indices.len()), view.planned.in_order());
     let names = |stop: StopIx, counts: &dyn Fn(&Line, StopIx) -> bool| {
@@ -99,7 +75,7 @@ pub fn stops(view: &SystemView, label_room: &[f64]) -> Frame {
         .real("current_boardings", |&stop| todays_flows[stop].boardings)
         .rounded("trips_starting", |&stop| effects[stop].trips)
         .rounded("trips_no_longer_connected", |&stop| effects[stop].no_longer_connected)
-        .rounded("mean_minutes_saved", |&stop| effects[stop].minutes_saved / effects[stop].compared.max(1e-300))
+        .rounded("mean_minutes_saved", |&stop| effects[stop].mean_minutes_saved())
         .rounded("label_metres", |&stop| label_room[stop])
         .points(|&stop| view.place(stop).position)
 }

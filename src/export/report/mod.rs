@@ -5,11 +5,13 @@ mod chart;
 mod html;
 mod map;
 mod sections;
+mod verdict;
 
 pub use self::answer::{Answer, answer_rows};
 pub use self::chart::{Chart, Series};
 pub use self::html::Table;
 use self::html::page;
+pub use self::verdict::PassengerAnswer;
 use super::{Layers, SystemView};
 use crate::formats::escape;
 
@@ -20,7 +22,8 @@ pub struct Story<'a> {
     pub period: String,
     pub demand: String,
     pub demand_is_weak: bool,
-    /// By system.
+    /// Door to door; and in the paper's model by system.
+    pub passengers: Option<PassengerAnswer<'a>>,
     pub answers: &'a [Answer<'a>],
     pub histories: Vec<Chart>,
     pub data_warnings: Vec<String>,
@@ -37,6 +40,7 @@ pub fn report(story: &Story, views: &[SystemView], layers: &Layers) -> String {
         escape(&story.demand)
     );
     body += r#"<div class="answers">"#;
+    body.extend(story.passengers.iter().map(PassengerAnswer::html));
     body.extend(story.answers.iter().map(sections::answer));
     body += "</div>";
     body += include_str!("map.html");
@@ -45,9 +49,9 @@ pub fn report(story: &Story, views: &[SystemView], layers: &Layers) -> String {
         body += &sections::each("Who gains and who loses", views, sections::gains);
     }
     body += &sections::each("Fullest segments", views, sections::fullest);
+    body.extend(story.passengers.iter().map(|answer| format!("<h2>Method</h2><p>{}</p>", escape(&answer.method))));
     if !story.histories.is_empty() {
-        body +=
-            r#"<h2>How the search went</h2><p class="aside">No plan can lie above the bound.</p><div class="charts">"#;
+        body += r#"<h2>How the search went</h2><p class="aside">No plan can be better than the bound.</p><div class="charts">"#;
         body.extend(story.histories.iter().map(Chart::svg));
         body += "</div>";
     }

@@ -3,9 +3,9 @@
 use super::html::{Table, list};
 use super::{Answer, answer_rows};
 use crate::export::SystemView;
-use crate::export::layers::effects;
+
 use crate::formats::{escape, thousands};
-use crate::model::{Fate, StopIx, lost_stops};
+use crate::model::{Fate, Score, StopIx, lost_stops};
 
 /// A section with a part for each system.
 pub fn each(heading: &str, views: &[SystemView], part: fn(&SystemView) -> String) -> String {
@@ -16,20 +16,19 @@ pub fn each(heading: &str, views: &[SystemView], part: fn(&SystemView) -> String
 }
 
 pub fn answer(answer: &Answer) -> String {
-    let plan = answer.plan;
+    let (plan, quality) = (answer.plan, |score: &Score| score.quality_percent().unwrap_or_default());
     let headline = match answer.today {
         Some(today) => {
             let share = 100.0 * plan.cost_minutes / today.cost_minutes;
             format!(
                 "Quality <b>{:.1}</b> against today's {:.1}, for {share:.0}% of today's cost",
-                plan.quality_percent, today.quality_percent
+                quality(plan),
+                quality(today)
             )
         }
-        None => format!(
-            "Quality <b>{:.1}</b> for {} vehicle minutes an hour",
-            plan.quality_percent,
-            thousands(plan.cost_minutes)
-        ),
+        None => {
+            format!("Quality <b>{:.1}</b> for {} vehicle minutes an hour", quality(plan), thousands(plan.cost_minutes))
+        }
     };
     let warnings = if answer.warnings.is_empty() {
         String::new()
@@ -82,18 +81,15 @@ pub fn lines(view: &SystemView) -> String {
 }
 
 pub fn gains(view: &SystemView) -> String {
-    let Some(changes) = view.comparison.trips else {
+    if view.today.lines().is_empty() {
         return "<p>There are no lines today to compare with.</p>".to_owned();
-    };
-    let (effects, percent) = (effects(view), |trips: f64| 100.0 * trips / view.demand.total().max(1e-300));
-    let mut text = format!(
+    }
+    let (effects, total) = (&view.effects, view.demand.0.total());
+    let percent = |trips: f64| 100.0 * trips / total.max(1e-300);
+    let mut text = view.comparison.trips.map_or(String::new(), |changes| format!(
         "<p>Of {} trips an hour, <b>{:.1}%</b> get at least a minute faster and <b>{:.1}%</b> at least a minute slower; {:.1}% gain a connection and {:.1}% lose theirs.</p>",
-        thousands(view.demand.total()),
-        percent(changes.faster),
-        percent(changes.slower),
-        percent(changes.newly_connected),
-        percent(changes.no_longer_connected)
-    );
+        thousands(total), percent(changes.faster), percent(changes.slower), percent(changes.newly_connected), percent(changes.no_longer_connected)
+    ));
     text += r#"<div class="pair">"#;
     for (heading, sign) in [("Gains most", 1.0), ("Loses most", -1.0)] {
         let mut stops: Vec<_> = view
@@ -140,8 +136,10 @@ pub fn fullest(view: &SystemView) -> String {
         });
         Table::new(&[side, "Segment", "% of places"], 2, rows).html()
     };
-    format!(
-        r#"<p class="aside">If nobody avoided a full vehicle.</p><div class="pair">{}</div>"#,
-        sides.map(table).collect::<String>()
-    )
+    let assignment = if view.comparison.plan.trips.is_some() {
+        "If nobody avoided a full vehicle"
+    } else {
+        "As the optimiser seats passengers"
+    };
+    format!(r#"<p class="aside">{assignment}.</p><div class="pair">{}</div>"#, sides.map(table).collect::<String>())
 }

@@ -124,6 +124,7 @@ fn read_routes(source: &mut Source, agencies: &[[String; 3]], notes: &mut Notes)
             route_type: whole.ok_or_else(|| row.bad(route_type, "a whole number"))?,
             agency: listed.map_or([agency.into_owned(), String::new()], |[id, name, _]| [id.clone(), name.clone()]),
             colour: Line::is_colour(&colour).then_some(colour),
+            proposed: false,
         })
     })
 }

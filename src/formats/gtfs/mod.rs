@@ -16,7 +16,7 @@ use jiff::civil::Date;
 
 use self::feed::Feed;
 pub use self::source::folder_entries;
-pub use self::write::{Publication, write};
+pub use self::write::{Publication, write_headways, write_timetable};
 use crate::error::{Error, Result};
 use crate::model::Notes;
 use crate::model::timetable::{DAY, HOUR, Timetable, Window};
@@ -28,6 +28,8 @@ pub struct Request<'a> {
     pub date: Option<Date>,
     pub window: Window,
     pub with_shapes: bool,
+    /// Keep each trip's own arrival and departure times.
+    pub with_times: bool,
 }
 
 /// The trips that start within the window.
@@ -61,7 +63,7 @@ pub fn read(request: &Request, notes: &mut Notes, progress: &dyn Progress) -> Re
     };
     for (index, (feed, path)) in feeds.into_iter().zip(request.feeds).enumerate() {
         let (before, dates) = (timetable.trips.len(), feed.calendar.describe(date));
-        let hours = feed.read_trips(index, request.with_shapes, &mut timetable, notes, progress)?;
+        let hours = feed.read_trips(index, request, &mut timetable, notes, progress)?;
         if timetable.trips.len() == before {
             let cause = match describe_hours(&hours) {
                 Some(hours) => format!("no trip starts in {window} on {date}; that day has service {hours}"),

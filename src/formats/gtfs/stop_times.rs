@@ -1,5 +1,6 @@
 //! Streams `stop_times.txt`, and keeps the rows of the trips that can matter.
 
+use gtfs_structures::PickupDropOffType;
 use smallvec::SmallVec;
 
 use super::calendar::Days;
@@ -27,6 +28,8 @@ struct Columns {
     departure: Option<Column>,
     distance: Option<Column>,
     on_demand: Option<Column>,
+    /// `pickup_type` and `drop_off_type`.
+    access: [Option<Column>; 2],
 }
 
 impl Columns {
@@ -38,7 +41,8 @@ impl Columns {
         arrival.or(departure).ok_or_else(|| table.missing("departure_time", ""))?;
         let distance = table.optional(&["shape_dist_traveled"])?;
         let on_demand = table.optional(&["start_pickup_drop_off_window"])?;
-        Ok(Self { trip, stop, sequence, arrival, departure, distance, on_demand })
+        let access = [table.optional(&["pickup_type"])?, table.optional(&["drop_off_type"])?];
+        Ok(Self { access, trip, stop, sequence, arrival, departure, distance, on_demand })
     }
 
     fn call<T>(&self, row: &Row, sequence: u32, stops: &mut Matcher<T>) -> Result<Call> {
@@ -50,7 +54,25 @@ impl Columns {
             text if text.is_empty() => f32::NAN,
             text => text.parse().or_else(|_| text.replace(',', ".").parse()).unwrap_or(f32::NAN),
         };
-        Ok(Call::new(sequence, platform, time(row, self.arrival)?, time(row, self.departure)?, distance))
+        let (times, access) = (
+            [time(row, self.arrival)?, time(row, self.departure)?],
+            [access(row, self.access[0])?, access(row, self.access[1])?],
+        );
+        Ok(Call::new(sequence, platform, times, distance, access))
+    }
+}
+
+#[inline]
+fn access(row: &Row, column: Option<Column>) -> Result<PickupDropOffType> {
+    let Some(column) = column.filter(|&column| !matches!(&*row.text(column), "" | "0")) else {
+        return Ok(PickupDropOffType::Regular);
+    };
+    match row.whole(column) {
+        Ok(0) => Ok(PickupDropOffType::Regular),
+        Ok(1) => Ok(PickupDropOffType::NotAvailable),
+        Ok(2) => Ok(PickupDropOffType::ArrangeByPhone),
+        Ok(3) => Ok(PickupDropOffType::CoordinateWithDriver),
+        _ => Err(row.bad(column, "blank, 0, 1, 2 or 3")),
     }
 }
 

@@ -1,7 +1,9 @@
 //! Turns a trip's rows into a time above zero for each hop, with the trip's total kept.
 
-use crate::model::metres_between;
+use gtfs_structures::PickupDropOffType;
+
 use crate::model::timetable::{DAY, Platform};
+use crate::model::{self, metres_between};
 
 /// A row of `stop_times.txt`, small because a day has millions.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,6 +14,8 @@ pub struct Call {
     departure: u32,
     /// In any unit; not a number where the feed gives none.
     distance: f32,
+    /// Whether passengers may board, and alight, without having booked.
+    open: [bool; 2],
 }
 
 const UNTIMED: u32 = u32::MAX;
@@ -22,7 +26,13 @@ impl Call {
     pub const FLEXIBLE: u32 = u32::MAX;
     pub const UNKNOWN: u32 = u32::MAX - 1;
 
-    pub fn new(sequence: u32, platform: u32, arrival: Option<u32>, departure: Option<u32>, distance: f32) -> Self {
+    pub fn new(
+        sequence: u32,
+        platform: u32,
+        [arrival, departure]: [Option<u32>; 2],
+        distance: f32,
+        access: [PickupDropOffType; 2],
+    ) -> Self {
         let either = |first: Option<u32>, second| first.or(second).unwrap_or(UNTIMED);
         Self {
             sequence,
@@ -30,6 +40,7 @@ impl Call {
             arrival: either(arrival, departure),
             departure: either(departure, arrival),
             distance,
+            open: access.map(|kind| kind != PickupDropOffType::NotAvailable),
         }
     }
 
@@ -41,10 +52,17 @@ impl Call {
 pub struct Repaired {
     pub platforms: Vec<usize>,
     pub minutes: Vec<f64>,
+    pub times: Vec<model::Call>,
+    pub blank_times: usize,
 }
 
 /// `calls` are in the order of their sequence. `note` hears of each kind of repair, and why a trip is left out.
-pub fn repair(mut calls: Vec<Call>, platforms: &[Platform], mut note: impl FnMut(&'static str)) -> Option<Repaired> {
+pub fn repair(
+    mut calls: Vec<Call>,
+    platforms: &[Platform],
+    with_times: bool,
+    mut note: impl FnMut(&'static str),
+) -> Option<Repaired> {
     let mut note_if = |happened: bool, cause| happened.then(|| note(cause)).is_some();
     note_if(
         calls.iter().any(|call| call.platform == Call::FLEXIBLE),
@@ -58,6 +76,9 @@ pub fn repair(mut calls: Vec<Call>, platforms: &[Platform], mut note: impl FnMut
     }
     let before = calls.len();
     calls.dedup_by(|next, kept| {
+        if next.platform == kept.platform {
+            kept.open = [0, 1].map(|way| kept.open[way] || next.open[way]);
+        }
         if next.platform == kept.platform && next.departure != UNTIMED {
             (kept.arrival, kept.departure) = (kept.arrival.min(next.arrival), next.departure);
         }
@@ -79,18 +100,52 @@ pub fn repair(mut calls: Vec<Call>, platforms: &[Platform], mut note: impl FnMut
     };
     note_if(last - first + 1 < calls.len(), "trips with a blank first or last time, cut back to their timed stops");
     let (calls, times) = (&calls[first..=last], &mut times[first..=last]);
-    note_if(times.contains(&None), "trips with blank times, interpolated by distance");
-
-    let seconds = if note_if(times[0] == times[times.len() - 1], "trips that take no time at all, timed at 20 km/h") {
-        calls.windows(2).map(|hop| metres(hop, platforms).unwrap_or(400.0).max(50.0) / METRES_PER_SECOND).collect()
-    } else {
-        note_if(blank_repeats(times), "trips with several stops at the same time, spread by distance");
-        spread(times, || lengths(calls, platforms))
-    };
+    let (blank_times, given) = (times.iter().filter(|time| time.is_none()).count(), with_times.then(|| times.to_vec()));
+    note_if(blank_times > 0, "trips with blank times, interpolated by distance");
+    let seconds: Vec<f64> =
+        if note_if(times[0] == times[times.len() - 1], "trips that take no time at all, timed at 20 km/h") {
+            calls.windows(2).map(|hop| metres(hop, platforms).unwrap_or(400.0).max(50.0) / METRES_PER_SECOND).collect()
+        } else {
+            note_if(blank_repeats(times), "trips with several stops at the same time, spread by distance");
+            spread(times, || lengths(calls, platforms))
+        };
     Some(Repaired {
+        times: given.map_or(vec![], |given| own_times(calls, &given, &seconds, platforms)),
+        blank_times,
         platforms: calls.iter().map(|call| call.platform as usize).collect(),
         minutes: seconds.into_iter().map(|seconds| seconds / 60.0).collect(),
     })
+}
+
+/// Each call's arrival and departure after the trip's start. The `given` departures stand, even where several are
+/// the same, since connections are timed by them. A trip that is given no time at all takes the `seconds` of its hops.
+fn own_times(calls: &[Call], given: &[Option<u32>], seconds: &[f64], platforms: &[Platform]) -> Vec<model::Call> {
+    let start = given[0].unwrap_or_default();
+    let mut known: Vec<_> = given.iter().enumerate().filter_map(|(at, time)| Some((at, (*time)? - start))).collect();
+    if known.iter().all(|call| call.1 == 0) {
+        known = vec![(0, 0), (seconds.len(), seconds.iter().sum::<f64>().round() as u32)];
+    }
+    let lengths = if known.len() < calls.len() { lengths(calls, platforms) } else { vec![1.0; seconds.len()] };
+    let mut times = vec![[0; 2]];
+    for pair in known.windows(2) {
+        let ((from, left), (to, leaves)) = (pair[0], pair[1]);
+        let dwell = if to == seconds.len() { 0 } else { calls[to].departure.saturating_sub(calls[to].arrival) };
+        let (arrives, total, mut covered) =
+            (leaves.saturating_sub(dwell).max(left), lengths[from..to].iter().sum::<f64>(), 0.0);
+        for length in &lengths[from..to - 1] {
+            covered += length;
+            times.push([left + (f64::from(arrives - left) * covered / total).round() as u32; 2]);
+        }
+        times.push([arrives, leaves]);
+    }
+    let timed = |(call, [arrival, departure]): (&Call, [u32; 2])| model::Call {
+        platform: call.platform,
+        arrival,
+        departure,
+        boards: call.open[0],
+        alights: call.open[1],
+    };
+    calls.iter().zip(times).map(timed).collect()
 }
 
 /// Carries times over midnight, then blanks the fewest that leave the rest in order. True if any were out of it.

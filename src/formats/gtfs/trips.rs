@@ -2,12 +2,12 @@
 
 use rayon::prelude::*;
 
-use super::Hours;
 use super::calendar::Days;
 use super::feed::{Feed, TripRow, starts};
 use super::shapes::read_shapes;
 use super::stop_times::Calls;
 use super::times::{Call, Repaired, repair};
+use super::{Hours, Request};
 use crate::error::{Error, Result};
 use crate::formats::inputs::ById;
 use crate::model::Notes;
@@ -27,7 +27,7 @@ impl Feed {
     pub fn read_trips(
         mut self,
         feed: usize,
-        with_shapes: bool,
+        &Request { with_shapes, with_times, .. }: &Request,
         timetable: &mut Timetable,
         notes: &mut Notes,
         progress: &dyn Progress,
@@ -40,7 +40,7 @@ impl Feed {
         let mend = |Wanted { trip, starts, calls }| {
             let at = calls.iter().find_map(|call| platforms.get(call.platform as usize)?.position);
             let mut causes = vec![];
-            let repaired = repair(calls, &platforms, |cause| causes.push((cause, at)));
+            let repaired = repair(calls, &platforms, with_times, |cause| causes.push((cause, at)));
             (trip, starts, repaired, causes)
         };
         let (first_platform, first_route) = (timetable.platforms.len(), timetable.routes.len());
@@ -48,9 +48,15 @@ impl Feed {
         for (trip, starts, repaired, causes) in wanted.into_par_iter().map(mend).collect::<Vec<_>>() {
             let Some((id, TripRow { route: Some(route), shape, .. })) = self.trips.get_index(trip) else { continue };
             causes.into_iter().for_each(|(cause, at)| _ = notes.add(cause, id).at(at));
-            let Some(Repaired { platforms, minutes }) = repaired.filter(|_| !starts.is_empty()) else { continue };
+            let Some(Repaired { platforms, minutes, mut times, blank_times }) = repaired.filter(|_| !starts.is_empty())
+            else {
+                continue;
+            };
             let shape = (with_shapes && !shape.is_empty()).then(|| shapes.insert_full(shape.to_string(), ()).0);
+            times.iter_mut().for_each(|call| call.platform += first_platform as u32);
             trips.push(Trip {
+                times,
+                blank_times,
                 route: first_route + *route as usize,
                 shape: shape.map(|shape| timetable.shapes.len() + shape),
                 platforms: platforms.into_iter().map(|platform| first_platform + platform).collect(),

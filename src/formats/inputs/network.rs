@@ -53,6 +53,7 @@ pub fn read_network(stops: &Path, links: &Path, systems: &[(String, Mode)], note
             places,
             shapes: rows.iter().map(shape).collect(),
             today: vec![],
+            proposed: vec![],
         }
     };
     let (aliases, systems) =

@@ -6,7 +6,7 @@
 
 use super::seats::Seats;
 use super::{Assignment, Care, Choice, total_quality};
-use crate::optimize::allowance::Allowance;
+use crate::allowance::Allowance;
 
 /// Closer than this to the optimum, the simplex method is the faster way.
 pub const TOLERANCE: f64 = 1e-4;

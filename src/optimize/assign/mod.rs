@@ -10,10 +10,10 @@ mod seats;
 use smallvec::SmallVec;
 
 use self::seats::Seats;
-use super::allowance::Allowance;
-use super::problem::{Problem, Service};
+use super::problem::Problem;
+use crate::allowance::Allowance;
 use crate::error::Result;
-use crate::model::{Journey, Leg};
+use crate::model::{Journey, Leg, Service, SiteIx};
 
 /// A journey that some trips of a pair take, or could take.
 #[derive(Clone, Debug)]
@@ -54,12 +54,16 @@ impl Care {
 
     /// For comparing plans, where a large problem cannot afford the simplex method each time.
     pub fn for_search(problem: &Problem) -> Self {
-        if problem.pairs.len() <= 1000 { Self::EXACT } else { Self { tolerance: 2e-3, ..Self::EXACT } }
+        if problem.pairs.len() <= 1000 {
+            Self::EXACT
+        } else {
+            Self { tolerance: 2e-3 * (problem.stake / problem.ideal).min(1.0), ..Self::EXACT }
+        }
     }
 
     /// Gives up on `plan` as soon as it cannot reach `objective`.
     pub fn to_beat(self, problem: &Problem, plan: &[Service], objective: f64) -> Self {
-        Self { hopeless_below: objective + problem.rules.cost_weight * problem.cost(plan), ..self }
+        Self { hopeless_below: objective + problem.charge(plan), ..self }
     }
 
     pub fn is_met(self, quality: f64, bound: f64) -> bool {
@@ -110,7 +114,7 @@ impl Assignment {
     }
 
     /// Ordered by origin and destination.
-    pub fn into_journeys(self, problem: &Problem) -> Vec<Journey> {
+    pub fn into_journeys(self, problem: &Problem) -> Vec<Journey<SiteIx>> {
         let journey = |Choice { pair, trips, quality, legs }| {
             let pair = &problem.pairs[pair as usize];
             Journey { origin: pair.origin, destination: pair.destination, trips, quality, legs }

@@ -6,8 +6,8 @@
 
 use super::seats::{Seats, running_sums};
 use super::{Assignment, Care, Choice, total_quality};
+use crate::allowance::Allowance;
 use crate::error::Result;
-use crate::optimize::allowance::Allowance;
 use crate::optimize::constraints::merge_repeats;
 use crate::optimize::highs::{Column, LpOutcome, Program, Row};
 

@@ -6,10 +6,10 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::Choice;
-use crate::model::Leg;
-use crate::optimize::allowance::Allowance;
-use crate::optimize::problem::{Block, Problem, Service};
-use crate::routing::{Arrival, LANES, PricedRun, RunSet, Scanner};
+use crate::allowance::Allowance;
+use crate::model::{Leg, Service, StopIx};
+use crate::optimize::problem::{Block, Pair, Problem};
+use crate::routing::{Arrival, LANES, PricedRun, RunSet, Scanner, Traced};
 
 /// Quality up to this is rounding, and its passengers count as lost.
 const NO_QUALITY: f64 = 1e-6;
@@ -40,7 +40,7 @@ impl<'a> Seats<'a> {
         for service in plan {
             first.extend([minutes.len(), minutes.len() + service.course.runs()[0].links.len()]);
             minutes.extend(service.course.links().map(|link| problem.graph.links()[link].minutes));
-            capacity.resize(minutes.len(), problem.rules.seats(service.frequency));
+            capacity.resize(minutes.len(), problem.rules(&service.course).seats(service.frequency));
         }
         Self { problem, plan, first, capacity, elapsed: running_sums(&minutes), minutes }
     }
@@ -100,9 +100,14 @@ impl<'a> Seats<'a> {
             }
             _ => PricedRun::default(),
         };
-        let runs = RunSet::new(self.problem.stops(), (0..self.first.len()).map(run).collect());
-        let by_block: Vec<_> =
-            self.problem.blocks.par_iter().with_min_len(4).map(|block| self.trace(block, &runs)).collect();
+        let runs: Vec<_> = (0..self.first.len()).map(run).collect();
+        let blocks = self.problem.blocks.par_iter().with_min_len(4);
+        let by_block: Vec<_> = if self.problem.walks.nobody_walks() {
+            let runs = RunSet::new(self.problem.stops(), runs);
+            blocks.map(|block| self.trace_between_stops(block, &runs)).collect()
+        } else {
+            blocks.map(|block| self.trace_door_to_door(block, &runs)).collect()
+        };
         let mut choices = Vec::with_capacity(by_block.iter().map(|(found, _)| found.len()).sum());
         for (found, calls) in by_block {
             allowance.spend(12.0 * calls as f64 + 50.0 * found.len() as f64 + 8.0 * self.problem.stops() as f64);
@@ -111,31 +116,62 @@ impl<'a> Seats<'a> {
         choices
     }
 
-    fn trace(&self, block: &Block, runs: &RunSet) -> (Vec<Choice>, u64) {
-        let (mut scanner, mut labels) = (Scanner::default(), block.start.clone());
+    fn trace_between_stops(&self, block: &Block, runs: &RunSet) -> (Vec<Choice>, u64) {
+        let (mut scanner, mut labels) = (Scanner::default(), block.start.1.clone());
         let mut rides = vec![[Arrival::default(); LANES]; labels.len()];
-        scanner.trace(runs, &block.origins, &mut labels, &mut rides);
+        scanner.trace(runs, &block.start.0, &mut labels, &mut rides);
+        let last = |lane: usize, pair: &Pair| {
+            Some(pair.destination.as_stop()).filter(|&stop| labels[stop].0[lane] < pair.limit as f32)
+        };
+        let before = |lane: usize, stop: StopIx| Some(stop).filter(|&stop| stop != block.start.0[lane]);
+        (self.follow(block, &rides, last, before), scanner.calls)
+    }
+
+    fn trace_door_to_door(&self, block: &Block, runs: &[PricedRun]) -> (Vec<Choice>, u64) {
+        let traced = Traced::new(runs, &self.problem.walks, &block.origins);
+        let last = |lane, pair: &Pair| {
+            traced.arrival(lane, pair.destination).filter(|way| way.0 < pair.limit as f32).map(|way| way.1)
+        };
+        let choices = self.follow(block, &traced.rides, last, |lane, stop| traced.stop_before(lane, stop));
+        // Finding a journey's walks, and balancing it among the many that share its segments, costs as much as so
+        // many steps.
+        let steps = traced.steps + 80 * choices.len() as u64;
+        (choices, steps)
+    }
+
+    /// Follows each pair's rides back, from the `last` stop at which it alights. `before` gives the stop at which a
+    /// lane alighted before it boarded at a stop, unless that was its first ride.
+    fn follow(
+        &self,
+        block: &Block,
+        rides: &[[Arrival; LANES]],
+        last: impl Fn(usize, &Pair) -> Option<StopIx>,
+        before: impl Fn(usize, StopIx) -> Option<StopIx>,
+    ) -> Vec<Choice> {
+        let (problem, course) = (self.problem, |line: u32| &*self.plan[line as usize].course);
         let (mut choices, mut lane) = (vec![], 0);
         for index in block.pairs.clone() {
-            let pair = &self.problem.pairs[index];
+            let pair = &problem.pairs[index];
             lane += usize::from(pair.origin != block.origins[lane]);
-            if labels[pair.destination].0[lane] >= pair.limit as f32 {
+            let (mut legs, mut at) = (SmallVec::<[Leg; 3]>::new(), last(lane, pair));
+            while let Some(stop) = at.filter(|&stop| rides[stop][lane].alight > 0 && legs.len() < rides.len()) {
+                let Arrival { slot, board, alight } = rides[stop][lane];
+                let leg = Leg { line: slot / 2, direction: (slot % 2) as u8, board, alight };
+                legs.push(leg);
+                at = before(lane, leg.ends(course(leg.line))[0]);
+            }
+            if at.is_some() || legs.is_empty() {
                 continue;
             }
-            let (mut legs, mut at) = (SmallVec::<[Leg; 3]>::new(), pair.destination);
-            while at != pair.origin && rides[at][lane].alight > 0 && legs.len() < labels.len() {
-                let Arrival { slot, board, alight } = rides[at][lane];
-                legs.push(Leg { line: slot / 2, direction: (slot % 2) as u8, board, alight });
-                at = runs.run(slot as usize).calls[usize::from(board)].0;
-            }
             legs.reverse();
-            let boardings: f64 =
-                legs.iter().map(|leg| self.problem.rules.boarding(self.plan[leg.line as usize].frequency)).sum();
-            let quality = pair.limit - boardings - self.sum_along(&legs, &self.elapsed);
-            if at == pair.origin && quality > NO_QUALITY {
+            let boarding = |leg: &Leg| problem.rules(course(leg.line)).boarding(self.plan[leg.line as usize].frequency);
+            let boardings: f64 = legs.iter().map(boarding).sum();
+            let quality =
+                pair.limit - boardings - self.sum_along(&legs, &self.elapsed) - problem.walked(pair, &legs, course);
+            if quality > NO_QUALITY {
                 choices.push(Choice { pair: index as u32, trips: pair.trips, quality, legs });
             }
         }
-        (choices, scanner.calls)
+        choices
     }
 }

@@ -29,7 +29,9 @@ impl RoundingCut {
 /// By link; none where no valid cut is known.
 pub fn rounding_cuts(problem: &Problem, candidates: &Candidates) -> Vec<Option<RoundingCut>> {
     let unit = common_unit(candidates.all.iter().map(|candidate| candidate.service.frequency));
-    let cut = |link| Some(RoundingCut::new(most_flow(problem, link), problem.rules.vehicle_capacity, unit?));
+    let capacity = |link: LinkIx| problem.systems.at(problem.graph.links()[link].from).rules.vehicle_capacity;
+    problem.prepare_floors();
+    let cut = |link| Some(RoundingCut::new(most_flow(problem, link), capacity(link), unit?));
     let mut cuts: Vec<_> = (0..problem.graph.links().len()).into_par_iter().map(LinkIx::new).map(cut).collect();
     // Staying on board through a loop is the only good reason to ride a link twice, which `most_flow` does not allow for.
     for run in candidates.all_lowest().flat_map(|service| service.course.runs()) {
@@ -44,9 +46,12 @@ pub fn rounding_cuts(problem: &Problem, candidates: &Candidates) -> Vec<Option<R
 
 /// The trips of all pairs that could use the link within their accepted time: the paper's φ max.
 fn most_flow(problem: &Problem, link: LinkIx) -> f64 {
-    let (link, minutes) = (&problem.graph.links()[link], |from, to| problem.fastest.minutes(from, to));
+    let link = &problem.graph.links()[link];
     let by_link = |origin, destination| {
-        problem.rules.change_penalty_minutes + minutes(origin, link.from) + link.minutes + minutes(link.to, destination)
+        problem.change_penalty()
+            + problem.least_from(origin, link.from)
+            + link.minutes
+            + problem.least_to(link.to, destination)
     };
     problem.pairs.iter().filter(|pair| by_link(pair.origin, pair.destination) < pair.limit).map(|pair| pair.trips).sum()
 }

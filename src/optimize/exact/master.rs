@@ -8,9 +8,9 @@ use rustc_hash::FxHashMap;
 use super::cuts::{RoundingCut, rounding_cuts};
 use super::pricing::{Legs, Offer, Pricer};
 use super::tree::{Relaxation, Relaxed};
+use crate::allowance::Allowance;
 use crate::error::Result;
 use crate::model::{Course, LinkIx};
-use crate::optimize::allowance::Allowance;
 use crate::optimize::candidates::{Candidates, Domain};
 use crate::optimize::constraints::merge_repeats;
 use crate::optimize::highs::{Column, LpOutcome, Program, Row, Solution};
@@ -151,7 +151,8 @@ impl<'a> Master<'a> {
     fn add_journeys(&mut self, found: Vec<(u32, Legs)>) -> Result<()> {
         let mut columns = vec![];
         for (pair, legs) in found {
-            let (mut couplings, mut gain) = (vec![], self.problem.pairs[pair as usize].limit);
+            let (mut couplings, ends) = (vec![], &self.problem.pairs[pair as usize]);
+            let mut gain = ends.limit - self.problem.walked(ends, &legs, |service| self.course(service));
             for leg in &legs {
                 let (runs, service) = (self.course(leg.line).runs(), leg.line);
                 let before = if leg.direction == 0 { 0 } else { runs[0].links.len() };
@@ -267,9 +268,7 @@ impl<'a> Master<'a> {
             }
             if allowance.is_over() {
                 // Without a search, the pair's best case keeps the bound true.
-                keeps = pair.limit
-                    - self.problem.rules.change_penalty_minutes
-                    - self.problem.fastest.minutes(pair.origin, pair.destination);
+                keeps = pair.limit - self.problem.change_penalty() - pair.least;
             } else if let Some((cost, legs)) = pricer.cheapest(pair, &tolls[index], pair.limit - keeps - 1e-9) {
                 found.extend((pair.limit - cost > keeps + TOLERANCE).then_some((index as u32, legs)));
                 keeps = pair.limit - cost;

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use crate::model::{Leg, StopIx};
 use crate::optimize::problem::{Pair, Problem};
-use crate::routing::Dijkstra;
+use crate::routing::{Dijkstra, cost_to};
 
 /// A run on offer, with each stop and the price of the segment that arrives there.
 pub struct Offer {
@@ -37,12 +37,13 @@ impl<'a> Pricer<'a> {
                 departures[stop].push((index as u32, position as u16));
             }
         }
-        let arrival = vec![Leg { line: 0, direction: 0, board: 0, alight: 0 }; problem.stops()];
+        let arrival = vec![Leg { line: 0, direction: 0, board: 0, alight: 0 }; problem.stops() + 1];
+        problem.prepare_floors();
         Self {
             problem,
             offers,
             departures,
-            search: Dijkstra::new(problem.stops()),
+            search: Dijkstra::new(problem.stops() + 1),
             arrival,
             tolls: vec![0.0; services],
             calls: 0,
@@ -74,8 +75,7 @@ impl<'a> Pricer<'a> {
         if let Some((cost, legs)) = self.shortest(pair, to_beat(best) - paid) {
             *best = Some((cost + paid, legs));
         }
-        let least = self.problem.fastest.minutes(pair.origin, pair.destination)
-            + (boardings + 2.0) * self.problem.rules.change_penalty_minutes;
+        let least = pair.least + (boardings + 2.0) * self.problem.change_penalty();
         for (index, &(service, toll)) in unpaid.iter().enumerate() {
             if least + paid + toll < to_beat(best) - 1e-9 {
                 self.tolls[service as usize] = 0.0;
@@ -85,33 +85,38 @@ impl<'a> Pricer<'a> {
         }
     }
 
-    /// A* over stops, guided by the fastest times.
+    /// A* over the stops where one is ready to board, guided by the least times. The destination is one node more.
     fn shortest(&mut self, pair: &Pair, mut below: f64) -> Option<(f64, Legs)> {
-        let (fastest, change) = (self.problem.fastest, self.problem.rules.change_penalty_minutes);
+        let (problem, walks) = (self.problem, &self.problem.walks);
+        let goal = if walks.nobody_walks() { pair.destination.as_stop() } else { StopIx::new(problem.stops()) };
         let ahead =
-            |stop| if stop == pair.destination { 0.0 } else { fastest.minutes(stop, pair.destination) + change };
-        self.search.start([(pair.origin.index(), ahead(pair.origin))]);
+            |stop| if stop == goal { 0.0 } else { problem.least_to(stop, pair.destination) + problem.change_penalty() };
+        self.search
+            .start(walks.access(pair.origin).iter().map(|&(stop, walk)| (stop.index(), f64::from(walk) + ahead(stop))));
         let mut settled = SmallVec::<[StopIx; 32]>::new();
         while let Some((node, estimate)) = self.search.settle() {
             let stop = StopIx::new(node);
-            if stop == pair.destination {
+            if stop == goal {
                 return Some((estimate, self.search.path(node)[1..].iter().map(|&stop| self.arrival[stop]).collect()));
             }
             settled.push(stop);
             for &(index, board) in &self.departures[stop] {
                 let offer = &self.offers[index as usize];
                 let mut cost = estimate - ahead(stop) + offer.boarding + self.tolls[offer.service as usize];
-                for (alight, &(next, segment)) in (board + 1..).zip(&offer.calls[usize::from(board) + 1..]) {
+                for (alight, &(left_at, segment)) in (board + 1..).zip(&offer.calls[usize::from(board) + 1..]) {
                     cost += segment;
                     self.calls += 1;
-                    if cost + fastest.minutes(next, pair.destination) >= below {
+                    if cost + problem.least_to(left_at, pair.destination) >= below {
                         break;
                     }
-                    let estimate = cost + ahead(next);
-                    let promising = estimate < below.min(self.search.costs()[next]) && !settled.contains(&next);
-                    if promising && self.search.offer(node, next.index(), estimate) {
-                        self.arrival[next] = Leg { line: offer.service, direction: offer.direction, board, alight };
-                        below = if next == pair.destination { cost } else { below };
+                    let changes = walks.changes(left_at).iter().map(|&(next, walk)| (next, f64::from(walk)));
+                    for (next, walk) in changes.chain([(goal, cost_to(walks.access(pair.destination), left_at))]) {
+                        let estimate = cost + walk + ahead(next);
+                        let promising = estimate < below.min(self.search.costs()[next]) && !settled.contains(&next);
+                        if promising && self.search.offer(node, next.index(), estimate) {
+                            self.arrival[next] = Leg { line: offer.service, direction: offer.direction, board, alight };
+                            below = if next == goal { estimate } else { below };
+                        }
                     }
                 }
             }

@@ -8,8 +8,8 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashSet;
 
+use crate::allowance::Allowance;
 use crate::error::Result;
-use crate::optimize::allowance::Allowance;
 use crate::optimize::assign::Care;
 use crate::optimize::bound::Bound;
 use crate::optimize::candidates::{Candidates, Domain};
@@ -208,7 +208,7 @@ impl Tree<'_> {
     /// Assigns the one plan that a domain has left.
     fn settle(&mut self, domain: &Domain, bound: f64, record: &mut Record, allowance: &mut Allowance) -> Result<()> {
         let services = self.candidates.services(domain.running(0..self.candidates.all.len()));
-        if !self.problem.constraints.broken(self.problem.rules, &services).is_empty() {
+        if !self.problem.constraints.broken(&services).is_empty() {
             return Ok(());
         }
         let care = Care::EXACT.to_beat(self.problem, &services, record.best.objective);

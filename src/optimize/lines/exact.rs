@@ -11,9 +11,9 @@ use rustc_hash::FxHashSet;
 
 use super::Gain;
 use super::labelling::{Label, Labelling};
-use super::tariff::Tariff;
+use super::tariff::{Tariff, only_rules};
+use crate::allowance::Allowance;
 use crate::model::{Course, StopIx};
-use crate::optimize::allowance::Allowance;
 use crate::optimize::candidates::Candidates;
 use crate::optimize::problem::Problem;
 use crate::optimize::relax::{Ascent, LinkSavings, Riders};
@@ -70,7 +70,7 @@ impl<'a> ExactPricing<'a> {
         multipliers: &'a [f64],
         allowance: &mut Allowance,
     ) -> Option<Self> {
-        (problem.rules.frequencies.len() * maker.terminals().len().pow(2) <= MOST_RUNS).then_some(())?;
+        (only_rules(problem).frequencies.len() * maker.terminals().len().pow(2) <= MOST_RUNS).then_some(())?;
         let savings = ascent.link_savings(allowance)?;
         let tariffs = Tariff::all(problem, &savings, multipliers, maker.is_two_way());
         let pricing = Self { problem, maker, multipliers, savings, tariffs, best_runs: vec![] };
@@ -88,7 +88,8 @@ impl<'a> ExactPricing<'a> {
 
     /// For each constraint that all lines share, a rise in its multiplier that leaves no line profitable.
     pub fn prohibitive_rises(&self) -> impl Iterator<Item = (usize, f64)> {
-        let (rules, constraints, terminals) = (self.problem.rules, &self.problem.constraints, self.maker.terminals());
+        let (rules, constraints, terminals) =
+            (only_rules(self.problem), &self.problem.constraints, self.maker.terminals());
         let (mut per_line, mut per_minute) = (0.0, 0.0);
         for (search, end) in self.hopeful() {
             let (from, to, profit) = (terminals[search.start], terminals[end], self.best_line(search, end));
@@ -97,7 +98,7 @@ impl<'a> ExactPricing<'a> {
             per_line = profit.max(per_line);
             per_minute = (profit / (self.tariffs[search.tariff].frequency * least_minutes)).max(per_minute);
         }
-        let rises = [(constraints.budget, per_minute), (constraints.max_lines, per_line)];
+        let rises = [(constraints.budget[0], per_minute), (constraints.max_lines[0], per_line)];
         rises.into_iter().filter_map(|(row, rise)| Some((row?, rise)))
     }
 

@@ -8,8 +8,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::tariff::Tariff;
+use crate::allowance::Allowance;
 use crate::model::{LinkIx, StopIx};
-use crate::optimize::allowance::Allowance;
 use crate::optimize::relax::{LinkSavings, Riders};
 use crate::routing::LineMaker;
 
@@ -122,7 +122,7 @@ impl<'a> Labelling<'a> {
     fn dominates(&self, rival: usize, label: &Label, margin: f64, allowance: &mut Allowance) -> bool {
         let ahead = &self.labels[rival];
         let lead = ahead.profit - label.profit - margin;
-        let has_room = ahead.stops <= label.stops || self.maker.max_stops() >= self.latest.len();
+        let has_room = ahead.stops <= label.stops || self.maker.max_stops(label.stop) >= self.latest.len();
         let is_closed = |stop: StopIx| {
             self.visited_in[stop] == self.attempts
                 || label.minutes + self.maker.fastest.minutes(label.stop, stop) > self.latest[stop]
@@ -136,7 +136,9 @@ impl<'a> Labelling<'a> {
 
     fn keep(&mut self, mut label: Label) {
         let index = self.labels.len();
-        for (link, to, minutes) in self.maker.steps(label.stop).filter(|_| label.stops < self.maker.max_stops()) {
+        for (link, to, minutes) in
+            self.maker.steps(label.stop).filter(|_| label.stops < self.maker.max_stops(label.stop))
+        {
             if self.visited_in[to] != self.attempts && label.minutes + minutes <= self.latest[to] {
                 self.queue.push(Reverse(((label.minutes + minutes).to_bits(), index, link)));
                 label.uses += 1;

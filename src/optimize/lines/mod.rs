@@ -17,7 +17,6 @@ use fastrand::Rng;
 
 use self::exact::ExactPricing;
 use super::BoundScope;
-use super::allowance::Allowance;
 use super::bound::Bound;
 use super::candidates::Candidates;
 use super::knapsack::Priced;
@@ -25,6 +24,7 @@ use super::problem::Problem;
 use super::record::Record;
 use super::relax::{Ascent, Schedule};
 use super::search::edit;
+use crate::allowance::Allowance;
 use crate::model::{Course, Role};
 use crate::routing::LineMaker;
 

@@ -1,9 +1,14 @@
 //! What a line at one frequency is paid for its seats, and pays for its cost and its share of the constraints.
 
-use crate::model::{Course, LinkIx};
+use crate::model::{Course, LinkIx, Rules};
 use crate::optimize::knapsack::rent;
 use crate::optimize::problem::Problem;
 use crate::optimize::relax::LinkSavings;
+
+/// Labels add up savings link by link, which holds only where nobody walks. Such a problem has one system.
+pub fn only_rules<'a>(problem: &Problem<'a>) -> &'a Rules {
+    problem.systems.all()[0].rules
+}
 
 pub struct Tariff {
     pub frequency: f64,
@@ -20,7 +25,7 @@ impl Tariff {
     /// have the same stops.
     pub fn all(problem: &Problem, savings: &LinkSavings, multipliers: &[f64], two_way: bool) -> Vec<Self> {
         let new = |&frequency: &f64| Self::new(problem, savings, multipliers, two_way, frequency);
-        let mut tariffs: Vec<_> = problem.rules.frequencies.iter().map(new).collect();
+        let mut tariffs: Vec<_> = only_rules(problem).frequencies.iter().map(new).collect();
         // Without a shorter wait, more departures gain only where seats are worth more than they cost.
         tariffs.dedup_by(|higher, lower| {
             higher.boarding == lower.boarding
@@ -30,16 +35,16 @@ impl Tariff {
     }
 
     fn new(problem: &Problem, savings: &LinkSavings, multipliers: &[f64], two_way: bool, frequency: f64) -> Self {
-        let (graph, rules, constraints) = (problem.graph, problem.rules, &problem.constraints);
+        let (graph, rules, constraints) = (problem.graph, only_rules(problem), &problem.constraints);
         let price = |row: Option<usize>| row.map_or(0.0, |row| multipliers[row]);
-        let per_minute = frequency * (rules.cost_weight + price(constraints.budget));
+        let per_minute = frequency * (rules.cost_weight + price(constraints.budget[0]));
         // A line counts once at a stop. If only one run might call, each gets all of a reward and pays half a rent.
         let share_of_reward = if two_way { 0.5 } else { 1.0 };
         let calling = |stop| {
             share_of_reward * price(constraints.coverage[stop]) - 0.5 * frequency * price(constraints.stop_limit[stop])
         };
         let starting =
-            |stop| calling(stop) - per_minute * rules.turnaround_minutes - 0.5 * price(constraints.max_lines);
+            |stop| calling(stop) - per_minute * rules.turnaround_minutes - 0.5 * price(constraints.max_lines[0]);
         let running = |index: LinkIx| {
             let link = &graph.links()[index];
             rules.seats(frequency) * savings.seat_price(index) + calling(link.to)
@@ -56,9 +61,9 @@ impl Tariff {
 
     /// A whole line's exact balance.
     pub fn balance(&self, problem: &Problem, savings: &LinkSavings, multipliers: &[f64], course: &Course) -> f64 {
-        let (rules, frequency) = (problem.rules, self.frequency);
+        let (rules, frequency) = (only_rules(problem), self.frequency);
         let seats = rules.seats(frequency) * course.links().map(|link| savings.seat_price(link)).sum::<f64>();
-        let rent = rent(&problem.constraints.usage(rules, course, frequency), multipliers);
+        let rent = rent(&problem.constraints.usage(course, frequency), multipliers);
         seats - rules.cost_weight * rules.cost(course, frequency) - rent
     }
 }

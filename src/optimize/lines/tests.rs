@@ -110,9 +110,9 @@ fn a_network_with_too_many_lines_to_list_gets_a_bound_on_all_of_them() {
     let (problem, maker) = (case.problem(), LineMaker::new(&case.graph, &case.fastest, &FREE, &[]));
     assert!(all_lines(&problem, &maker, &mut plenty()).is_none());
     let solve = |seed, bound| {
-        let choices = Choices { pool: &[], maker: Some(&maker), complete: false, today: vec![], start: vec![] };
+        let choices = Choices { pool: &[], maker: Some(&maker), complete: false, starts: vec![] };
         let effort = Effort { seed, bound, gap_percent: 0.0, work: Some(0.05), seconds: None };
-        optimize(&problem, choices, &effort, "test", &()).unwrap().unwrap()
+        optimize(&problem, &choices, &effort, "test", &()).unwrap().unwrap()
     };
     let (priced, searched) = (solve(1, BoundMethod::Tied), solve(2, BoundMethod::None));
     assert_eq!(priced.scope, BoundScope::AllLines);

@@ -2,8 +2,9 @@
 
 use rayon::prelude::*;
 
+use super::walks::CorridorWalks;
+use crate::allowance::Allowance;
 use crate::model::{LinkIx, StopIx};
-use crate::optimize::allowance::Allowance;
 use crate::optimize::candidates::Candidates;
 use crate::optimize::problem::{Pair, Problem};
 use crate::routing::{LANES, Lanes, group_nearby};
@@ -21,8 +22,14 @@ pub struct Corridor {
     pub limit: Lanes,
     /// The best quality that a journey could have: the scale of steps.
     pub slack: Lanes,
-    /// By lane: its destination among `stops`.
-    pub destinations: Vec<usize>,
+    pub ends: Ends,
+}
+
+/// How a corridor's trips get to and from its stops.
+pub enum Ends {
+    /// Nobody walks. By lane: its destination among the stops.
+    AtStops(Vec<usize>),
+    OnFoot(CorridorWalks),
 }
 
 #[derive(Clone, Copy)]
@@ -38,6 +45,8 @@ pub struct Corridors {
     /// By group and stop.
     pub potentials: Vec<Vec<Potential>>,
     pub network: (usize, usize),
+    /// Being ready to board at a stop has the potential with this much added to the stop's number.
+    pub ready: usize,
     /// Added to every bound, to cover rounding in single precision.
     pub rounding_margin: f64,
 }
@@ -45,10 +54,11 @@ pub struct Corridors {
 impl Corridors {
     pub fn new(problem: &Problem, candidates: &Candidates, allowance: &mut Allowance) -> Self {
         let boarding = least_boarding(problem, candidates);
-        let hopeful = |pair: &&Pair| pair.limit > problem.fastest.minutes(pair.origin, pair.destination) + boarding;
+        let hopeful = |pair: &&Pair| pair.limit > pair.least + boarding;
+        problem.prepare_floors();
         let mut pairs: Vec<_> = problem.pairs.iter().filter(hopeful).collect();
         group_nearby(&mut pairs, &|a, b| {
-            problem.fastest.apart(a.origin, b.origin) + problem.fastest.apart(a.destination, b.destination)
+            problem.apart(a.origin, b.origin) + problem.apart(a.destination, b.destination)
         });
         let groups: Vec<_> = pairs.par_chunks(LANES).map(|pairs| Corridor::new(problem, pairs, boarding)).collect();
         let potentials: Vec<Vec<_>> = groups.par_iter().map(Corridor::first_potentials).collect();
@@ -58,19 +68,20 @@ impl Corridors {
             groups: groups.into(),
             potentials,
             network: (problem.stops(), problem.graph.links().len()),
+            ready: if problem.walks.nobody_walks() { 0 } else { problem.stops() },
             rounding_margin,
         }
     }
 }
 
 fn least_boarding(problem: &Problem, candidates: &Candidates) -> f64 {
-    let frequencies = candidates.all.iter().map(|candidate| candidate.service.frequency);
-    problem.rules.boarding(frequencies.chain(problem.rules.frequencies.iter().copied()).fold(0.0, f64::max))
+    candidates.all.iter().map(|candidate| candidate.boarding).fold(problem.systems.least_boarding(), f64::min)
 }
 
 /// The work of one step of the ascent, judged from a sample of pairs; infinite if it would not fit into memory.
 pub fn work_per_step(problem: &Problem, candidates: &Candidates) -> f64 {
-    let (rules, boarding) = (problem.rules, least_boarding(problem, candidates));
+    let (rules, boarding) = (problem.systems.all()[0].rules, least_boarding(problem, candidates));
+    problem.prepare_floors();
     let sample = problem.pairs.iter().step_by(1 + problem.pairs.len() / 300);
     let sizes: Vec<_> = sample.map(|pair| Corridor::new(problem, &[pair], boarding).stops.len()).collect();
     // A group's corridor is that of one pair, and some more at both ends.
@@ -83,49 +94,65 @@ pub fn work_per_step(problem: &Problem, candidates: &Candidates) -> f64 {
 impl Corridor {
     /// `boarding` is the least that any boarding costs.
     fn new(problem: &Problem, pairs: &[&Pair], boarding: f64) -> Self {
-        let minutes = |from, to| problem.fastest.minutes(from, to);
-        let (mut stops, mut links) = (vec![], vec![]);
+        let (walks, mut stops, mut links) = (&problem.walks, vec![], vec![]);
         let mut seen_by = vec![u8::MAX; problem.stops()];
         for (lane, pair) in pairs.iter().enumerate() {
+            let is_of_use = |from, minutes: f64, to| {
+                boarding + problem.least_from(pair.origin, from) + minutes + problem.least_to(to, pair.destination)
+                    < pair.limit
+            };
+            let mut reach = |stops: &mut Vec<_>, stop: StopIx| {
+                stops.extend((std::mem::replace(&mut seen_by[stop], lane as u8) != lane as u8).then_some(stop));
+            };
             let mut next = stops.len();
-            stops.push(pair.origin);
-            seen_by[pair.origin] = lane as u8;
+            walks.access(pair.origin).iter().for_each(|walk| reach(&mut stops, walk.0));
             while let Some(&stop) = stops.get(next) {
                 next += 1;
-                for (index, link) in problem.graph.leaving(stop) {
-                    if boarding + minutes(pair.origin, stop) + link.minutes + minutes(link.to, pair.destination)
-                        < pair.limit
-                    {
-                        links.push(index);
-                        if std::mem::replace(&mut seen_by[link.to], lane as u8) != lane as u8 {
-                            stops.push(link.to);
-                        }
-                    }
+                for (index, link) in
+                    problem.graph.leaving(stop).filter(|(_, link)| is_of_use(stop, link.minutes, link.to))
+                {
+                    links.push(index);
+                    reach(&mut stops, link.to);
                 }
+                let changes =
+                    walks.changes(stop).iter().filter(|&&(to, walk)| to != stop && is_of_use(stop, walk.into(), to));
+                changes.for_each(|walk| reach(&mut stops, walk.0));
             }
-            stops.push(pair.destination);
+            stops.extend(walks.access(pair.destination).iter().map(|walk| walk.0));
         }
         let (stops, links) = (distinct(stops), distinct(links));
         let by_lane = |value: &dyn Fn(&Pair) -> f64| {
             Lanes(std::array::from_fn(|lane| pairs.get(lane).map_or(0.0, |pair| value(pair) as f32)))
         };
-        let range = |&stop: &StopIx| {
-            let lowest = |pair: &Pair| {
-                if stop == pair.origin { 0.0 } else { (minutes(pair.origin, stop) + boarding).min(pair.limit) }
-            };
-            let highest = |pair: &Pair| match stop {
-                _ if stop == pair.origin => 0.0,
-                _ if stop == pair.destination => pair.limit,
-                _ => (pair.limit - minutes(stop, pair.destination) - boarding).max(lowest(pair)),
-            };
-            [by_lane(&lowest), by_lane(&highest)]
+        // Where nobody walks, one potential stands for having arrived and for boarding, each of which costs a boarding.
+        let range_at_stops = |pair: &Pair, stop: StopIx| {
+            let lowest = (problem.least_from(pair.origin, stop) + boarding).min(pair.limit);
+            match stop {
+                _ if stop == pair.origin.as_stop() => [0.0; 2],
+                _ if stop == pair.destination.as_stop() => [lowest, pair.limit],
+                _ => [lowest, (pair.limit - problem.least_to(stop, pair.destination) - boarding).max(lowest)],
+            }
+        };
+        let range_on_foot = |pair: &Pair, stop: StopIx| {
+            let lowest = problem.least_from(pair.origin, stop).min(pair.limit);
+            [lowest, (pair.limit - problem.least_to(stop, pair.destination)).max(lowest)]
+        };
+        let slack = |pair: &Pair| pair.limit - boarding - pair.least;
+        let (range, slack, ends): (&dyn Fn(&Pair, StopIx) -> [f64; 2], _, _) = if walks.nobody_walks() {
+            let destinations =
+                pairs.iter().map(|pair| stops.partition_point(|&stop| stop < pair.destination.as_stop()));
+            (&range_at_stops, by_lane(&slack), Ends::AtStops(destinations.collect()))
+        } else {
+            // The walk all the way is far beyond what riders put up with.
+            let slack = by_lane(&|pair| slack(pair).min(pair.least + boarding));
+            (&range_on_foot, slack, Ends::OnFoot(CorridorWalks::new(walks, pairs, &stops)))
         };
         Self {
-            ranges: stops.iter().map(range).collect(),
+            ranges: stops.iter().map(|&stop| [0, 1].map(|end| by_lane(&|pair| range(pair, stop)[end]))).collect(),
             trips: by_lane(&|pair| pair.trips),
             limit: by_lane(&|pair| pair.limit),
-            slack: by_lane(&|pair| pair.limit - boarding - minutes(pair.origin, pair.destination)),
-            destinations: pairs.iter().map(|pair| stops.partition_point(|&stop| stop < pair.destination)).collect(),
+            slack,
+            ends,
             stops,
             links,
         }

@@ -3,7 +3,7 @@
 use super::sheet::Sheet;
 use super::sweep::Counting;
 use super::{Ascent, FEW};
-use crate::optimize::allowance::Allowance;
+use crate::allowance::Allowance;
 use crate::optimize::candidates::{Candidates, Domain};
 
 const MOST_ROUNDS: f64 = 40.0;

@@ -4,6 +4,7 @@
 //! of nearly equal lines move as one line would.
 
 use crate::optimize::candidates::{Candidates, Domain};
+use crate::optimize::constraints::share_of;
 use crate::optimize::knapsack::{Priced, rent};
 use crate::optimize::problem::Problem;
 
@@ -50,9 +51,14 @@ impl Fractional {
         self.openness.resize(candidates.all.len(), 0.0);
         (0..candidates.lines.len()).for_each(|line| self.open(candidates, domain, line, |_| 0.0));
         if !std::mem::replace(&mut self.started, true) {
-            let shared = problem.constraints.budget.into_iter().chain(problem.constraints.max_lines);
+            let shared = problem.constraints.shared();
             let used = |row: usize| {
-                candidates.all.iter().zip(&self.openness).map(|(one, open)| one.usage[row].1 * open).sum::<f64>()
+                candidates
+                    .all
+                    .iter()
+                    .zip(&self.openness)
+                    .map(|(one, open)| share_of(&one.usage, row) * open)
+                    .sum::<f64>()
             };
             let excess = shared.map(|row| used(row) / problem.constraints.limit(row).max(1e-9)).fold(1.0, f64::max);
             self.odds.iter_mut().for_each(|odds| *odds = (*odds - excess.ln()).max(*ODDS.start()));

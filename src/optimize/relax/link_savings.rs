@@ -9,8 +9,8 @@ use rayon::prelude::*;
 
 use super::Ascent;
 use super::corridor::{Corridor, Potential};
+use crate::allowance::Allowance;
 use crate::model::{Graph, LinkIx};
-use crate::optimize::allowance::Allowance;
 use crate::routing::{LANES, Lanes, PROCESSOR};
 
 const MOST_BYTES: usize = 400_000_000;
@@ -56,10 +56,15 @@ pub struct LinkSavings {
 }
 
 impl Ascent<'_> {
-    /// About the work of riding over every link once; infinite if the savings would not fit into memory.
+    /// About the work of riding over every link once; infinite if the savings would not fit into memory, or if
+    /// passengers walk, because a ride's saving is then no sum over its links.
     pub fn work_to_ride_all_links(&self) -> f64 {
         let steps: usize = self.corridors.groups.iter().map(|corridor| corridor.links.len()).sum();
-        if steps * size_of::<Step>() > MOST_BYTES { f64::INFINITY } else { 12.0 * steps as f64 }
+        if steps * size_of::<Step>() > MOST_BYTES || !self.problem.walks.nobody_walks() {
+            f64::INFINITY
+        } else {
+            12.0 * steps as f64
+        }
     }
 
     /// None if they would take more than is left of the allowance.

@@ -13,6 +13,7 @@ mod link_savings;
 mod seat_prices;
 mod sheet;
 mod sweep;
+mod walks;
 
 use self::corridor::Corridors;
 pub use self::corridor::work_per_step;
@@ -21,10 +22,10 @@ pub use self::link_savings::{LinkSavings, Riders};
 use self::seat_prices::SeatPrices;
 use self::sheet::Sheet;
 use self::sweep::{Counting, Sweep, Takings};
-use super::allowance::Allowance;
 use super::candidates::{Candidates, Domain};
 use super::knapsack::Priced;
 use super::problem::Problem;
+use crate::allowance::Allowance;
 
 /// Step sizes are shares of each pair's slack.
 #[derive(Clone, Copy)]

@@ -3,9 +3,9 @@
 use fearless_simd::{dispatch, f32x16, mask32x16, prelude::*};
 use rayon::prelude::*;
 
-use super::corridor::{Corridor, Corridors, Potential};
+use super::corridor::{Corridor, Corridors, Ends, Potential};
 use super::sheet::{Piece, Sheet};
-use crate::optimize::allowance::Allowance;
+use crate::allowance::Allowance;
 use crate::routing::{Lanes, PROCESSOR};
 
 /// Pieces open by less than this carry too few riders to move a potential.
@@ -44,9 +44,10 @@ struct Desk<'a> {
     /// Running sums of openness by traversal; empty where nothing is to move.
     openness: &'a [f64],
     counting: Counting,
-    /// By stop.
+    /// By stop for alighting, and from `ready` on for boarding.
     potential: Vec<Lanes>,
     inflow: Vec<Lanes>,
+    ready: usize,
     /// By call of a piece: the lanes that do best to alight there, and to board there.
     turns: Vec<[u16; 2]>,
     kept: f64,
@@ -63,7 +64,8 @@ impl Corridors {
     }
 
     fn desk<'a>(&self, sheet: &'a Sheet, openness: &'a [f64], counting: Counting) -> Desk<'a> {
-        let (by_stop, earned_steps) = (vec![Lanes::ZERO; self.network.0], vec![0.0; sheet.traversals.len() + 1]);
+        let (by_stop, earned_steps) =
+            (vec![Lanes::ZERO; self.ready + self.network.0], vec![0.0; sheet.traversals.len() + 1]);
         let loads = vec![0.0; if counting == Counting::None { 0 } else { sheet.calls.len() }];
         Desk {
             sheet,
@@ -71,6 +73,7 @@ impl Corridors {
             counting,
             potential: by_stop.clone(),
             inflow: by_stop,
+            ready: self.ready,
             turns: vec![],
             kept: 0.0,
             earned_steps,
@@ -184,9 +187,19 @@ impl Desk<'_> {
         for (&stop, own) in corridor.stops.iter().zip(potentials) {
             (self.potential[stop], self.inflow[stop]) = (own.value, Lanes::ZERO);
         }
-        for (lane, &destination) in corridor.destinations.iter().enumerate() {
-            self.kept += f64::from(corridor.trips.0[lane])
-                * f64::from(corridor.limit.0[lane] - potentials[destination].value.0[lane]);
+        let arrival = match &corridor.ends {
+            Ends::AtStops(destinations) => {
+                let mut arrival = corridor.limit;
+                destinations.iter().enumerate().for_each(|(lane, &at)| arrival.0[lane] = potentials[at].value.0[lane]);
+                arrival
+            }
+            Ends::OnFoot(walks) => {
+                self.work += 3 * walks.len();
+                walks.extend(simd, corridor, &mut self.potential, &mut self.inflow, self.ready)
+            }
+        };
+        for ((trips, limit), arrival) in corridor.trips.0.into_iter().zip(corridor.limit.0).zip(arrival.0) {
+            self.kept += f64::from(trips) * f64::from(limit - arrival);
         }
         self.work += 15 * corridor.stops.len();
         let trips = corridor.trips.load(simd);
@@ -216,8 +229,9 @@ impl Desk<'_> {
         let (mut on, mut off, potential) =
             (f32x16::splat(simd, f32::NEG_INFINITY), f32x16::splat(simd, 0.0), &self.potential[..]);
         for (&(stop, cost), turn) in calls.iter().zip(&mut self.turns) {
-            let (here, staying) = (potential[stop].load(simd), on - cost);
-            let (alighting, getting_on) = (staying + here, off - (here + boarding));
+            let (here, ready, staying) =
+                (potential[stop].load(simd), potential[self.ready + stop.index()].load(simd), on - cost);
+            let (alighting, getting_on) = (staying + here, off - (ready + boarding));
             *turn = [off.simd_lt(alighting).to_bitmask() as u16, staying.simd_lt(getting_on).to_bitmask() as u16];
             (on, off) = (staying.max(getting_on), off.max(alighting));
         }
@@ -229,16 +243,19 @@ impl Desk<'_> {
     fn ride<S: Simd>(&mut self, simd: S, piece: Piece, open: f32, trips: f32x16<S>) {
         let (nobody, flow, inflow) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, open), &mut self.inflow[..]);
         let counted = if self.counting == Counting::Riders { trips * open } else { trips };
-        let (mut riding, mut leaving) = (0, nobody);
+        let mut riding = 0;
         for ((call, &(stop, _)), &[alights, boards]) in
             piece.calls().zip(&self.sheet.calls[piece.calls()]).zip(&self.turns[..piece.calls().len()]).rev()
         {
-            riding = (riding & !boards) | alights;
-            let lanes = mask32x16::from_bitmask(simd, riding.into());
-            let arriving = lanes.select(flow, nobody);
-            let sum = inflow[stop].load(simd) + (arriving - leaving);
-            inflow[stop].store(sum);
-            leaving = arriving;
+            let (got_on, stayed) = (riding & boards, riding & !boards);
+            let alights = alights & !got_on;
+            riding = stayed | alights;
+            let mask = |lanes: u16| mask32x16::from_bitmask(simd, lanes.into());
+            let (lanes, ready) = (mask(riding), self.ready + stop.index());
+            let arrived = inflow[stop].load(simd) + mask(alights & !stayed).select(flow, nobody);
+            inflow[stop].store(arrived);
+            let left = inflow[ready].load(simd) - mask(got_on).select(flow, nobody);
+            inflow[ready].store(left);
             if let Some(load) = self.loads.get_mut(call) {
                 *load += lanes.select(counted, nobody).reduce_sum();
             }
@@ -249,8 +266,14 @@ impl Desk<'_> {
     /// A potential falls where more arrives than leaves, and the destination's rises while trips go unserved.
     #[inline(always)]
     fn descend<S: Simd>(&mut self, simd: S, corridor: &Corridor, potentials: &mut [Potential], step: f32) {
-        for (lane, &destination) in corridor.destinations.iter().enumerate() {
-            self.inflow[corridor.stops[destination]].0[lane] -= 1.0;
+        match &corridor.ends {
+            Ends::AtStops(destinations) => {
+                destinations.iter().enumerate().for_each(|(lane, &at)| self.inflow[corridor.stops[at]].0[lane] -= 1.0)
+            }
+            Ends::OnFoot(walks) => {
+                self.work += 6 * walks.len();
+                walks.send_back(simd, corridor, &self.potential, &mut self.inflow, self.ready)
+            }
         }
         let stride = corridor.slack.load(simd) * step;
         for ((&stop, [lowest, highest]), potential) in corridor.stops.iter().zip(&corridor.ranges).zip(potentials) {

@@ -1,19 +1,20 @@
 //! Simulated annealing on whole plans.
 //!
-//! The budget is soft: going over it has a price that rises while the plan is over and falls while it is
-//! under, so the search hugs the limit and can trade one line for another in two steps. The run is cut
-//! into epochs. After each, the best plans are assigned exactly, which updates the record and the seat prices.
+//! The run is cut into epochs. After each, the best plans are assigned exactly, which updates the record and the seat prices.
 
 use fastrand::Rng;
 use rayon::prelude::*;
 
+use super::budget::BudgetPrices;
 use super::crowding::Crowding;
-use super::draft::{Draft, is_large};
+use super::draft::Draft;
 use super::moves::Neighbourhood;
+use super::reroute::is_large;
+use crate::allowance::Allowance;
 use crate::error::Result;
-use crate::optimize::allowance::Allowance;
+use crate::model::Service;
 use crate::optimize::assign::Care;
-use crate::optimize::problem::{Problem, Service};
+use crate::optimize::problem::Problem;
 use crate::optimize::record::{Record, Scored};
 
 const EPOCHS: f64 = 40.0;
@@ -24,8 +25,7 @@ struct Chain {
     rng: Rng,
     plan: Vec<Service>,
     crowding: Crowding,
-    /// For each vehicle minute over the budget.
-    overspending_price: f64,
+    prices: BudgetPrices,
     /// A running estimate of the lower quartile of what worsening changes lose: the scale of temperatures.
     typical_loss: f64,
     /// Changes tried so far.
@@ -43,22 +43,23 @@ pub fn anneal(
 ) -> Result<()> {
     let mut crowding = Crowding::none(problem);
     crowding.learn(problem, &record.best, 1.0);
-    let (plan, spending) = (&record.best.services, problem.cost(&record.best.services).max(1.0));
+    let (plan, warmth) =
+        (&record.best.services, warmth * crate::optimize::tactics::knob("WARM", problem.tactics.warmth));
     let chain = |_| Chain {
         rng: rng.fork(),
         plan: plan.clone(),
         crowding: crowding.clone(),
-        overspending_price: 0.2 * problem.ideal / problem.rules.budget_minutes.clamp(1.0, 2.0 * spending),
-        typical_loss: 1e-3 * problem.ideal / (1 + plan.len()) as f64,
+        prices: BudgetPrices::new(problem, plan),
+        typical_loss: 1e-3 * problem.stake / (1 + plan.len()) as f64,
         steps: 0.0,
     };
     let mut chains: Vec<_> = (0..if is_large(problem) { 1 } else { 2 }).map(chain).collect();
-    let mut epoch = 1.0 / EPOCHS;
+    let (mut epoch, most_for_a_check) = (1.0 / EPOCHS, problem.tactics.assignment_share * allowance.work_left());
     while allowance.used() < 1.0 - 0.6 * epoch && !record.is_close_enough() {
         let began = allowance.used();
         let share = (epoch / (1.0 - began)).min(1.0);
         let part = allowance.part(share, share * allowance.work_left() / chains.len() as f64);
-        let whole = allowance.part(1.0, allowance.work_left() / chains.len() as f64);
+        let whole = allowance.part(1.0, (allowance.work_left() / chains.len() as f64).min(most_for_a_check));
         let walk = |chain: &mut Chain| -> Result<_> {
             let (mut part, mut whole) = (part.clone(), whole.clone());
             let found = chain.walk(problem, moves, warmth, began..began + epoch, &mut part);
@@ -86,8 +87,18 @@ pub fn anneal(
             }
         }
         record.show("annealing", allowance);
-        // Assignments may take a third of the time.
-        epoch = (2.0 * checking * epoch).clamp(1.0 / EPOCHS, 0.2);
+        if std::env::var("DBG").is_ok() {
+            eprintln!(
+                "anneal {:.2} steps {} best {:.3} lines {} t {:.1} work {:.1} check {checking:.2}",
+                began,
+                chains[0].steps,
+                problem.figure(record.best.objective),
+                chains[0].plan.len(),
+                allowance.elapsed().as_secs_f64(),
+                allowance.spent() / 1e9
+            );
+        }
+        epoch = (problem.tactics.search_per_assignment * checking * epoch).clamp(1.0 / EPOCHS, 0.2);
     }
     Ok(())
 }
@@ -113,11 +124,9 @@ impl Chain {
         allowance: &mut Allowance,
     ) -> Option<Vec<Service>> {
         let mut draft = Draft::new(problem, &self.crowding, &self.plan);
-        let budget = problem.rules.budget_minutes;
-        let over = |cost: f64| (cost - budget * (1.0 + 1e-10)).max(0.0);
-        let mut best = (over(draft.cost) == 0.0).then(|| (draft.score, draft.services.clone()));
+        let mut best = self.prices.allow(&draft.costs).then(|| (draft.score, draft.services.clone()));
         let lines = (draft.services.len() + 2) as f64;
-        let first_price = self.overspending_price;
+        self.prices.anchor();
 
         loop {
             allowance.spend(std::mem::take(&mut draft.work) + 500.0);
@@ -134,22 +143,19 @@ impl Chain {
             let steps_per_line = self.steps / cooled.max(1e-3) / lines;
             let tolerated =
                 -self.typical_loss * warmth * temperature(steps_per_line, cooled) * (1.0 - self.rng.f64()).ln();
-            // Of two plans that are equally good, the cheaper wins.
-            let (before, after) = (draft.cost, draft.cost_after(&change));
-            let charge = self.overspending_price * (over(after) - over(before) + 1e-6 * (after - before));
+            let charge = self.prices.charge(&draft.costs, &draft.costs_after(&change));
             // Measuring a loss takes longer than seeing that it is too large, so only some steps do.
             let measures = self.steps < 100.0 || self.rng.u8(..8) == 0;
             let exact_up_to = if measures { tolerated.max(self.typical_loss) } else { tolerated };
             let gain = draft.consider(&change, charge - exact_up_to, charge - tolerated);
             let (loss, accepted) = (charge - gain, gain > charge - tolerated);
-            if measures && loss > 1e-9 * problem.ideal {
+            if measures && loss > 1e-9 * problem.stake {
                 let pace = (40.0 / self.steps).clamp(0.005, 0.2);
                 self.typical_loss *= 1.0 + if loss > self.typical_loss { pace } else { -3.0 * pace };
             }
             let pace = 1.0 / (lines * (steps_per_line / 30.0).clamp(1.0, 30.0));
-            self.overspending_price *= if over(draft.cost) > 0.0 { 1.0 + pace } else { 1.0 - pace };
-            self.overspending_price = self.overspending_price.clamp(0.3 * first_price, 30.0 * first_price);
-            if accepted && over(draft.cost) == 0.0 && best.as_ref().is_none_or(|best| draft.score > best.0) {
+            self.prices.adapt(&draft.costs, pace);
+            if accepted && self.prices.allow(&draft.costs) && best.as_ref().is_none_or(|best| draft.score > best.0) {
                 best = Some((draft.score, draft.services.clone()));
             }
         }

@@ -33,22 +33,23 @@ impl Crowding {
     /// Moves `weight` of the way towards what the assignment of `plan` shows.
     pub fn learn(&mut self, problem: &Problem, plan: &Scored, weight: f64) {
         let mut sums = vec![[0.0; 3]; self.links.len()];
-        let segments =
-            plan.services.iter().flat_map(|service| service.course.links().map(|link| (link, service.frequency)));
-        for ((link, frequency), (price, load)) in
-            segments.zip(plan.assignment.prices.iter().zip(&plan.assignment.loads))
+        let segments = plan.services.iter().flat_map(|service| service.course.links().map(move |link| (link, service)));
+        for ((link, service), (price, load)) in segments.zip(plan.assignment.prices.iter().zip(&plan.assignment.loads))
         {
-            let ([offered, takings, riders], seats) = (&mut sums[link], problem.rules.seats(frequency));
+            let ([offered, takings, riders], seats) =
+                (&mut sums[link], problem.rules(&service.course).seats(service.frequency));
             (*offered, *takings, *riders) = (*offered + seats, *takings + price * seats, *riders + load);
         }
-        let one_line = problem.rules.seats(problem.rules.frequencies[0]);
+        self.matters = false;
         for ((market, [offered, takings, riders]), link) in self.links.iter_mut().zip(sums).zip(problem.graph.links()) {
+            let rules = problem.systems.at(link.from).rules;
+            let one_line = rules.seats(rules.frequencies[0]);
             let (price, needed) = if takings > 0.0 { (takings / offered, offered) } else { (0.0, riders) };
             market.price += weight * (price - market.price);
             market.needed += weight * (needed - market.needed);
             market.slope = (problem.worth_of_a_minute * link.minutes + market.price) / market.needed.max(one_line);
+            self.matters |= market.price > 0.0 || market.needed > one_line;
         }
-        self.matters = self.links.iter().any(|market| market.price > 0.0 || market.needed > one_line);
     }
 
     pub fn matters(&self) -> bool {

@@ -37,7 +37,7 @@ pub fn edit(maker: &LineMaker, course: &Course, rng: &mut Rng) -> Option<Path> {
 /// Cuts a path that has too many stops at one of its ends.
 pub fn fit(maker: &LineMaker, mut path: Path, rng: &mut Rng) -> Option<Path> {
     let from_the_start = rng.u8(..4) > 0;
-    while path.len() > maker.max_stops() {
+    while path.len() > maker.max_stops(*path.first()?) {
         if from_the_start {
             path.drain(..1 + path[1..].iter().position(|&stop| maker.is_terminal(stop))?);
         } else {

@@ -8,10 +8,11 @@ use smallvec::smallvec;
 
 use super::crowding::Crowding;
 use super::draft::{Change, Draft};
-use crate::model::Role;
-use crate::optimize::allowance::Allowance;
+use crate::allowance::Allowance;
+use crate::model::{Role, Service};
 use crate::optimize::candidates::{Candidate, Candidates};
-use crate::optimize::problem::{Problem, Service};
+use crate::optimize::problem::{Pair, Problem};
+use crate::routing::cost_to;
 
 /// The share of the allowance within which the budget should be full. The rest is for when single picks are slow.
 const PACE: f64 = 1.0 / 3.0;
@@ -37,7 +38,9 @@ pub fn greedy(
         queue.pop().filter(|_| !allowance.interrupted() && allowance.seconds_left() != Some(0.0))
     {
         let (change, picks) = (adding(index), draft.services.len());
-        let within_budget = draft.cost_after(&change) <= problem.rules.budget_minutes;
+        let system = problem.systems.index_of(&change.add[0].course);
+        let rules = problem.systems.all()[system].rules;
+        let within_budget = draft.costs_after(&change)[system] <= rules.budget_minutes;
         if !within_budget || !draft.allows(&change) {
             continue;
         }
@@ -54,11 +57,10 @@ pub fn greedy(
             best_fresh = best_fresh.max(Some(entry));
             queue.push(entry);
         }
-        let filled = problem
-            .rules
+        let filled = rules
             .max_lines
             .map_or(0.0, |most| picks as f64 / most as f64)
-            .max(draft.cost / problem.rules.budget_minutes);
+            .max(draft.costs[system] / rules.budget_minutes);
         if let Some((_, best)) = best_fresh.take_if(|_| allowance.used() > PACE * (0.1 + 0.7 * filled)) {
             draft.consider(&adding(best), 0.0, 0.0);
         }
@@ -68,7 +70,7 @@ pub fn greedy(
 
 /// Gain for each share taken of the scarcer of budget and lines, in a form that sorts.
 fn priority(problem: &Problem, candidate: &Candidate, gain: f64) -> u64 {
-    let rules = problem.rules;
+    let rules = problem.rules(&candidate.service.course);
     let of_budget = rules.cost(&candidate.service.course, candidate.service.frequency) / rules.budget_minutes;
     (gain.max(0.0) / of_budget.max(rules.max_lines.map_or(1e-9, |most| 1.0 / most as f64))).to_bits()
 }
@@ -76,26 +78,31 @@ fn priority(problem: &Problem, candidate: &Candidate, gain: f64) -> u64 {
 /// Ranks the candidates by the trips that they carry without a change. A higher frequency is left to the
 /// annealing unless it shortens the wait.
 fn first_guesses(problem: &Problem, candidates: &Candidates, allowance: &mut Allowance) -> BinaryHeap<(u64, usize)> {
-    let mut pairs_from: Vec<Range<usize>> = vec![0..0; problem.stops()];
+    let mut pairs_from: Vec<Range<usize>> = vec![0..0; problem.walks.sites()];
     let mut first = 0;
     for row in problem.pairs.chunk_by(|a, b| a.origin == b.origin) {
         pairs_from[row[0].origin] = first..first + row.len();
         first += row.len();
     }
+    let walks = &problem.walks;
+    let sites_at = |stop| walks.sites_at(stop).iter().map(move |&site| (site, cost_to(walks.access(site), stop)));
     let direct_gain = |elapsed: &mut Vec<f64>, candidate: &Candidate| {
         let mut gain = 0.0;
         for run in candidate.service.course.runs() {
             let mut left = 0.0;
             for (position, &link) in run.links.iter().enumerate().rev() {
-                elapsed[run.stops[position + 1]] = -left;
+                for (site, walk) in sites_at(run.stops[position + 1]) {
+                    elapsed[site] = walk - left;
+                }
                 left += problem.graph.links()[link].minutes;
-                let pairs = &problem.pairs[pairs_from[run.stops[position]].clone()];
-                let quality = |pair: &crate::optimize::problem::Pair| {
-                    pair.limit - candidate.boarding - left - elapsed[pair.destination]
-                };
-                gain += pairs.iter().map(|pair| pair.trips * quality(pair).max(0.0)).sum::<f64>();
+                for (site, walk) in sites_at(run.stops[position]) {
+                    let quality =
+                        |pair: &Pair| pair.limit - candidate.boarding - left - elapsed[pair.destination] - walk;
+                    let pairs = &problem.pairs[pairs_from[site].clone()];
+                    gain += pairs.iter().map(|pair| pair.trips * quality(pair).max(0.0)).sum::<f64>();
+                }
             }
-            run.stops.iter().for_each(|&stop| elapsed[stop] = f64::INFINITY);
+            run.stops.iter().flat_map(|&stop| sites_at(stop)).for_each(|(site, _)| elapsed[site] = f64::INFINITY);
         }
         gain
     };
@@ -108,7 +115,7 @@ fn first_guesses(problem: &Problem, candidates: &Candidates, allowance: &mut All
         .into_par_iter()
         .filter(distinct)
         .map_init(
-            || vec![f64::INFINITY; problem.stops()],
+            || vec![f64::INFINITY; walks.sites()],
             |elapsed, index| {
                 // Doubled, because journeys with a change add to it.
                 (priority(problem, &candidates.all[index], 2.0 * direct_gain(elapsed, &candidates.all[index])), index)

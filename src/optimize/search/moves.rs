@@ -7,13 +7,14 @@ use smallvec::smallvec;
 
 use super::draft::Change;
 use super::edits;
-use crate::model::{Course, Role, StopIx};
+use crate::model::{Course, Role, Service, StopIx};
 use crate::optimize::candidates::Candidates;
-use crate::optimize::problem::{Problem, Service};
+use crate::optimize::problem::{Problem, Systems};
 use crate::routing::LineMaker;
 
 pub struct Neighbourhood<'a> {
-    frequencies: &'a [f64],
+    systems: &'a Systems<'a>,
+    frequency_moves: f64,
     maker: Option<&'a LineMaker<'a>>,
     pool: Vec<Arc<Course>>,
     /// By stop: the pool's lines that end there.
@@ -28,7 +29,7 @@ fn ends(course: &Course) -> [StopIx; 2] {
 
 impl<'a> Neighbourhood<'a> {
     /// `openness` is a fractional plan by candidate, and may be empty.
-    pub fn new(problem: &Problem<'a>, candidates: &Candidates, maker: Option<&'a LineMaker>, openness: &[f64]) -> Self {
+    pub fn new(problem: &'a Problem, candidates: &Candidates, maker: Option<&'a LineMaker>, openness: &[f64]) -> Self {
         let pool: Vec<_> =
             candidates.all_lowest().filter(|one| one.role == Role::Free).map(|one| one.course.clone()).collect();
         let mut ending = vec![vec![]; problem.stops()];
@@ -38,15 +39,34 @@ impl<'a> Neighbourhood<'a> {
         let opened = candidates.all.iter().zip(openness).filter(|(one, _)| one.service.role == Role::Free);
         let favourites =
             opened.flat_map(|(one, open)| vec![one.service.clone(); (8.0 * open.sqrt()) as usize]).collect();
-        Self { frequencies: &problem.rules.frequencies, maker, pool, ending, favourites }
+        Self {
+            systems: &problem.systems,
+            frequency_moves: crate::optimize::tactics::knob("FM", problem.tactics.frequency_moves),
+            maker,
+            pool,
+            ending,
+            favourites,
+        }
     }
 
     /// A random change, or none if the attempt led nowhere.
     pub fn propose(&self, plan: &[Service], rng: &mut Rng) -> Option<Change> {
+        let mut change = self.sketch(plan, rng)?;
+        // A new course may have taken over a frequency that was the old one's own.
+        for new in change.add.iter_mut().filter(|new| new.role == Role::Free) {
+            new.frequency = self.systems.nearest_frequency(&new.course, new.frequency);
+        }
+        Some(change)
+    }
+
+    fn sketch(&self, plan: &[Service], rng: &mut Rng) -> Option<Change> {
         if plan.is_empty() {
             return Some(Change { remove: smallvec![], add: smallvec![self.newcomer(rng)?] });
         }
         let at = rng.usize(..plan.len());
+        if self.frequency_moves > 0.0 && rng.f64() < self.frequency_moves {
+            return self.shift_departures(plan, at, rng);
+        }
         match (self.maker, plan[at].role) {
             (_, Role::Fixed(_)) | (_, Role::Kept) if rng.bool() => self.bring_in(plan, rng),
             (_, Role::Fixed(_)) => None,
@@ -74,8 +94,9 @@ impl<'a> Neighbourhood<'a> {
             }
             _ => rng.choice(&self.pool)?.clone(),
         };
-        let highest = rng.usize(..self.frequencies.len());
-        Some(Service::free(course, self.frequencies[rng.usize(..=highest)]))
+        let frequencies = self.systems.frequencies(&course);
+        let highest = rng.usize(..frequencies.len());
+        Some(Service::free(course, frequencies[rng.usize(..=highest)]))
     }
 
     /// Adds a line, mostly in place of the one that is most like it.
@@ -91,10 +112,35 @@ impl<'a> Neighbourhood<'a> {
         })
     }
 
+    /// The service at the next frequency up or down.
+    fn stepped(&self, service: &Service, up: bool) -> Option<Service> {
+        let frequencies = self.systems.frequencies(&service.course);
+        let step = frequencies.iter().position(|&frequency| frequency == service.frequency)?;
+        let frequency = *frequencies.get(if up { step + 1 } else { step.checked_sub(1)? })?;
+        (!matches!(service.role, Role::Fixed(_))).then(|| Service { frequency, ..service.clone() })
+    }
+
     fn retime(&self, plan: &[Service], at: usize, rng: &mut Rng) -> Option<Change> {
-        let step = self.frequencies.iter().position(|&frequency| frequency == plan[at].frequency)?;
-        let frequency = *self.frequencies.get(if rng.bool() { step + 1 } else { step.checked_sub(1)? })?;
-        Some(Change { remove: smallvec![at], add: smallvec![Service { frequency, ..plan[at].clone() }] })
+        Some(Change { remove: smallvec![at], add: smallvec![self.stepped(&plan[at], rng.bool())?] })
+    }
+
+    /// Changes a line's frequency or closes it, alone or in favour of a line that it meets.
+    fn shift_departures(&self, plan: &[Service], at: usize, rng: &mut Rng) -> Option<Change> {
+        let may_close = plan[at].role == Role::Free;
+        match rng.u8(..10) {
+            0 => may_close.then(|| Change { remove: smallvec![at], add: smallvec![] }),
+            1 | 2 => {
+                let other = partner(plan, at, rng).filter(|_| may_close)?;
+                let together = Service { frequency: plan[other].frequency + plan[at].frequency, ..plan[other].clone() };
+                Some(Change { remove: smallvec![other, at], add: smallvec![together] })
+            }
+            3 => {
+                let other = partner(plan, at, rng)?;
+                let add = smallvec![self.stepped(&plan[at], false)?, self.stepped(&plan[other], true)?];
+                Some(Change { remove: smallvec![at, other], add })
+            }
+            _ => self.retime(plan, at, rng),
+        }
     }
 
     /// The most alike of a few lines of the pool that share an end with `course`.

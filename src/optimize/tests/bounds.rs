@@ -1,7 +1,7 @@
 //! Each relaxation's own figure against brute force, before the record makes a gap of it.
 
+use crate::allowance::Allowance;
 use crate::error::{Error, Result};
-use crate::optimize::allowance::Allowance;
 use crate::optimize::assign::Care;
 use crate::optimize::bound::Bound;
 use crate::optimize::brute_force::{Case, plenty};
@@ -31,7 +31,7 @@ fn relaxations<'a>(problem: &'a Problem, candidates: &'a Candidates, error: f64)
 }
 
 /// By relaxation: in how many of the cases its bound lies below the best plan.
-pub fn wrong_bounds(cases: impl Iterator<Item = Case>, error: f64) -> [usize; 4] {
+fn wrong_bounds(cases: impl Iterator<Item = Case>, error: f64) -> [usize; 4] {
     let mut wrong = [0; 4];
     for case in cases {
         let (problem, Some(optimum)) = (case.problem(), case.optimum()) else { continue };
@@ -47,12 +47,14 @@ pub fn wrong_bounds(cases: impl Iterator<Item = Case>, error: f64) -> [usize; 4]
 #[test]
 fn no_raw_bound_lies_below_the_optimum() {
     assert_eq!(wrong_bounds((600..680).map(Case::random), 0.0), [0; 4]);
+    assert_eq!(wrong_bounds((600..680).map(|seed| Case::random(seed).door_to_door(seed)), 0.0), [0; 4]);
 }
 
 #[test]
 fn a_bound_made_wrong_on_purpose_fails_that_test() {
-    let wrong = wrong_bounds((600..680).map(Case::random), 0.02);
-    assert!(wrong.iter().all(|&count| count > 0), "{wrong:?}");
+    let between_stops = wrong_bounds((600..680).map(Case::random), 0.02);
+    let door_to_door = wrong_bounds((600..640).map(|seed| Case::random(seed).door_to_door(seed)), 0.02);
+    assert!(between_stops.iter().chain(&door_to_door).all(|&count| count > 0), "{between_stops:?} {door_to_door:?}");
 }
 
 /// Hands `test` a record that holds the best plan of a case in which passengers gain something.

@@ -1,19 +1,20 @@
 //! The optimiser against brute force on small random networks.
 
 mod bounds;
+mod door_to_door;
 
 use super::brute_force::{Case, close, every_line, plenty};
 use super::exact::{Master, Relaxation, Strengthening};
 use super::relax::{Ascent, Schedule};
 use super::*;
-use crate::model::{Flow, Graph, LineRules, Link, Matrix, Rules, Run, Stop, StopIx};
+use crate::model::{Flow, Graph, LineRules, Link, Matrix, Run, Stop};
 use crate::routing::Fastest;
 
 #[test]
 fn every_bound_method_proves_the_optimum_of_brute_force() {
     let mut conflicts = 0;
-    for seed in 0..120 {
-        let case = Case::random(seed);
+    for seed in 0..180 {
+        let case = if seed < 120 { Case::random(seed) } else { Case::random(seed).door_to_door(seed) };
         let (optimum, problem) = (case.optimum(), case.problem());
         for method in [BoundMethod::Tied, BoundMethod::Cuts, BoundMethod::Paper] {
             let (Some(optimum), Ok(found)) = (optimum, case.solve(None, method)) else {
@@ -24,7 +25,7 @@ fn every_bound_method_proves_the_optimum_of_brute_force() {
                 conflicts += 1;
                 break;
             };
-            let claimed = found.plan.quality - case.rules.cost_weight * case.cost(&found.plan.services);
+            let claimed = found.plan.quality - case.charge(&found.plan.services);
             assert!(case.is_lawful(&found.plan.services), "seed {seed}");
             assert!(
                 close(claimed, optimum) && close(case.objective(&found.plan.services), optimum),
@@ -41,14 +42,14 @@ fn every_bound_method_proves_the_optimum_of_brute_force() {
             );
         }
     }
-    assert!((5..50).contains(&conflicts), "the cases should be mostly feasible, but {conflicts} were not");
+    assert!((5..75).contains(&conflicts), "the cases should be mostly feasible, but {conflicts} were not");
 }
 
 /// Pinned to a whole plan, each relaxation must still allow all of that plan's flows.
 #[test]
 fn no_cut_or_tie_removes_a_feasible_plan() {
-    for seed in 200..240 {
-        let case = Case::random(seed);
+    for seed in 200..255 {
+        let case = if seed < 240 { Case::random(seed) } else { Case::random(seed).door_to_door(seed) };
         let problem = case.problem();
         let candidates = Candidates::new(&problem, &case.pool);
         let mut master = Master::new(&problem, &candidates, &candidates.domain(), Strengthening::Ties).unwrap();
@@ -71,8 +72,8 @@ fn no_cut_or_tie_removes_a_feasible_plan() {
 /// The search finds these optima at once, so the tree is also tried with nothing to start from.
 #[test]
 fn the_tree_alone_finds_the_optimum_with_either_relaxation() {
-    for seed in 300..360 {
-        let case = Case::random(seed);
+    for seed in 300..390 {
+        let case = if seed < 360 { Case::random(seed) } else { Case::random(seed).door_to_door(seed) };
         let (problem, Some(optimum)) = (case.problem(), case.optimum()) else { continue };
         let (candidates, allowance) = (Candidates::new(&problem, &case.pool), &mut plenty());
         let master = Master::new(&problem, &candidates, &candidates.domain(), Strengthening::Ties).unwrap();
@@ -108,8 +109,8 @@ fn the_tree_alone_finds_the_optimum_with_either_relaxation() {
 
 #[test]
 fn the_lagrangian_bound_holds_after_every_step() {
-    for seed in 400..480 {
-        let case = Case::random(seed);
+    for seed in 400..540 {
+        let case = if seed < 480 { Case::random(seed) } else { Case::random(seed).door_to_door(seed) };
         let (problem, Some(optimum)) = (case.problem(), case.optimum()) else { continue };
         let candidates = Candidates::new(&problem, &case.pool);
         let mut ascent = Ascent::new(&problem, &candidates, true, &mut plenty());
@@ -176,14 +177,22 @@ fn two_islands(budget_minutes: f64, flows: &[(usize, usize, f64)]) -> Case {
     let demand = Matrix::new(
         flows.iter().map(|&(from, to, trips)| Flow { origin: stop(from), destination: stop(to), trips }).collect(),
     );
-    Case { fastest: Fastest::new(&graph), pool: vec![line(0, 1), line(2, 3)], graph, rules, demand, must_serve: vec![] }
+    Case {
+        fastest: Fastest::new(&graph),
+        pool: vec![line(0, 1), line(2, 3)],
+        graph,
+        rules,
+        demand,
+        must_serve: vec![],
+        door: None,
+    }
 }
 
 /// Twenty of thirty trips find a seat and gain 5 minutes, and eight gain 2.5: 120 of an ideal 170.
 #[test]
 fn a_network_in_pieces_is_planned_piece_by_piece() {
     let case = two_islands(60.0, &[(0, 1, 30.0), (2, 3, 8.0), (0, 3, 99.0)]);
-    let score = case.solve(None, BoundMethod::Tied).unwrap().plan.score(&case.problem());
+    let score = case.solve(None, BoundMethod::Tied).unwrap().plan.quality(&case.problem());
     assert!(
         close(score.quality_percent, 100.0 * 120.0 / 170.0) && close(score.served_percent, 100.0 * 28.0 / 38.0),
         "{score:?}"
@@ -208,7 +217,7 @@ fn a_conflict_names_only_the_rules_that_cause_it() {
     let mut case = two_islands(50.0, &[(0, 1, 30.0)]);
     (case.must_serve, case.rules.max_lines) = (vec![StopIx::new(0), StopIx::new(3)], Some(5));
     let constraints =
-        vec![Constraint::Budget, Constraint::Coverage(StopIx::new(0)), Constraint::Coverage(StopIx::new(3))];
+        vec![Constraint::Budget(0), Constraint::Coverage(StopIx::new(0)), Constraint::Coverage(StopIx::new(3))];
     assert_eq!(
         case.solve(None, BoundMethod::Tied).err(),
         Some(Conflict { constraints, required_lines: false, proven: true })

@@ -83,6 +83,19 @@ impl Settings {
             "demand.decay",
             "cannot be combined with `mean_trip_minutes`, which calibrates it",
         )?;
+        if let Some(passengers) = self.passengers {
+            within(
+                "passengers",
+                &[
+                    ("walk_weight", Some(passengers.walk_weight), Between(0.1, 100.0)),
+                    ("wait_weight", Some(passengers.wait_weight), Between(0.0, 100.0)),
+                    ("change_penalty_minutes", Some(passengers.change_penalty_minutes), Between(0.0, 1000.0)),
+                    ("reach_metres", Some(passengers.reach_metres), Between(1.0, 20_000.0)),
+                    ("longest_minutes", Some(passengers.longest_minutes), Between(1.0, 10_000.0)),
+                    ("min_change_minutes", Some(passengers.min_change_minutes), Between(0.0, 60.0)),
+                ],
+            )?;
+        }
         within(
             "split",
             &[
@@ -131,8 +144,8 @@ impl SystemSettings {
                 ("max_link_frequency", self.max_link_frequency, ZeroOrMore),
                 ("max_stop_frequency", self.max_stop_frequency, ZeroOrMore),
                 ("pool.max_size", Some(pool.max_size as f64), Between(0.0, 200_000.0)),
-                ("pool.min_minutes", Some(pool.min_minutes), ZeroOrMore),
-                ("pool.max_minutes", pool.max_minutes, Between(pool.min_minutes, limits::AMOUNT)),
+                ("pool.min_minutes", pool.min_minutes, ZeroOrMore),
+                ("pool.max_minutes", pool.max_minutes, Between(pool.min_minutes.unwrap_or(0.0), limits::AMOUNT)),
                 (
                     "pool.max_stops",
                     pool.max_stops.map(|stops| stops as f64),

@@ -65,11 +65,16 @@ impl StudyFile {
         {
             *date = Value::String(date.as_datetime().map_or_else(|| date.to_string(), ToString::to_string));
         }
-        let settings: Settings = serde_path_to_error::deserialize(table).map_err(|error| {
+        super::door_to_door::prepare(&mut table).map_err(|(key, cause)| self.fault(&key, cause))?;
+        let mut settings: Settings = serde_path_to_error::deserialize(table).map_err(|error| {
             let key = error.path().to_string();
             self.fault(key.split('[').next().unwrap_or_default(), explain(error.inner().message()))
         })?;
         settings.check().map_err(|(key, cause)| self.fault(&key, cause))?;
+        // Only door to door does the default depend on today's lines.
+        for system in settings.system.values_mut().filter(|_| settings.passengers.is_none()) {
+            system.pool.min_minutes.get_or_insert(0.0);
+        }
         Ok(settings)
     }
 

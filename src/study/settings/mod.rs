@@ -1,6 +1,7 @@
 //! The study file's keys. `docs/study.md` explains each.
 
 mod check;
+mod door_to_door;
 mod load;
 mod system;
 
@@ -9,16 +10,21 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Deserializer, Serialize};
 
+pub use self::door_to_door::is_redesigned;
 pub use self::load::StudyFile;
 pub use self::system::{Ids, SystemSettings};
 use crate::demand::Deterrence;
-use crate::optimize::BoundMethod;
+use crate::model::Passengers;
+use crate::model::timetable::Window;
+use crate::optimize::{BoundMethod, Effort};
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
     pub network: NetworkSettings,
     pub demand: DemandSettings,
+    /// Chooses the door-to-door model.
+    pub passengers: Option<Passengers>,
     pub split: SplitSettings,
     pub system: BTreeMap<String, SystemSettings>,
     pub solver: SolverSettings,
@@ -54,6 +60,13 @@ pub enum Area {
     File(PathBuf),
 }
 
+impl NetworkSettings {
+    /// It was checked when the study was read.
+    pub fn window(&self) -> Window {
+        self.window.parse().unwrap_or(Window::MORNING_PEAK)
+    }
+}
+
 impl Default for NetworkSettings {
     fn default() -> Self {
         Self {
@@ -63,7 +76,7 @@ impl Default for NetworkSettings {
             lines: None,
             osm: None,
             date: None,
-            window: crate::model::timetable::Window::MORNING_PEAK.to_string(),
+            window: Window::MORNING_PEAK.to_string(),
             area: None,
             merge_by_parent: true,
             merge_metres: 250.0,
@@ -121,6 +134,14 @@ pub struct SolverSettings {
     pub gap_percent: f64,
     pub bound: BoundMethod,
     pub start: Option<PathBuf>,
+}
+
+impl SolverSettings {
+    /// `seconds` makes of the time limit, if there is one, what a step may take.
+    pub fn effort(&self, seconds: impl FnOnce(f64) -> f64) -> Effort {
+        let seconds = self.time_limit_seconds.map(seconds);
+        Effort { seed: self.seed, bound: self.bound, gap_percent: self.gap_percent, work: self.effort, seconds }
+    }
 }
 
 impl Default for SolverSettings {

@@ -42,6 +42,9 @@ pub struct SystemSettings {
     pub forbidden_links: Vec<[String; 2]>,
     pub serve_stops: Ids,
     pub pool: PoolSettings,
+    /// Door to door and without `frequencies`, today's lines may go on at the frequencies that they have.
+    #[serde(skip)]
+    pub keeps_own_frequencies: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -59,7 +62,7 @@ pub struct PoolSettings {
     pub drawn: Option<PathBuf>,
     pub generate: bool,
     pub max_size: usize,
-    pub min_minutes: f64,
+    pub min_minutes: Option<f64>,
     pub max_minutes: Option<f64>,
     pub min_stops: usize,
     pub max_stops: Option<usize>,
@@ -136,6 +139,7 @@ impl Default for SystemSettings {
             forbidden_links: vec![],
             serve_stops: Ids::default(),
             pool: PoolSettings::default(),
+            keeps_own_frequencies: false,
         }
     }
 }
@@ -147,7 +151,7 @@ impl Default for PoolSettings {
             drawn: None,
             generate: true,
             max_size: 2000,
-            min_minutes: 0.0,
+            min_minutes: None,
             max_minutes: None,
             min_stops: 2,
             max_stops: None,
@@ -168,7 +172,7 @@ impl SystemSettings {
 
     pub fn line_rules(&self) -> LineRules {
         LineRules {
-            minutes: self.pool.min_minutes..=self.pool.max_minutes.unwrap_or(f64::INFINITY),
+            minutes: self.pool.min_minutes.unwrap_or(0.0)..=self.pool.max_minutes.unwrap_or(f64::INFINITY),
             stops: self.pool.min_stops..=self.pool.max_stops.unwrap_or(crate::limits::STOPS_PER_RUN),
             detour_factor: self.pool.detour_factor.unwrap_or(self.detour_factor),
         }
@@ -208,7 +212,11 @@ impl SystemSettings {
             vehicle_capacity: Some(rules.vehicle_capacity),
             frequencies: Some(rules.frequencies),
             budget_minutes: Some(rules.budget_minutes),
-            pool: PoolSettings { detour_factor: Some(self.line_rules().detour_factor), ..self.pool.clone() },
+            pool: PoolSettings {
+                min_minutes: Some(*self.line_rules().minutes.start()),
+                detour_factor: Some(self.line_rules().detour_factor),
+                ..self.pool.clone()
+            },
             ..self.clone()
         }
     }

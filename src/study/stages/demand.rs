@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::Context;
-use crate::demand::{self, Demand, Gravity, Options};
+use crate::demand::{self, Demand, Gravity, Options, door_to_door};
 use crate::error::Result;
 use crate::formats::inputs::{OdTable, StopIds, read_counts};
 use crate::formats::layer::Reading;
@@ -11,7 +11,7 @@ use crate::formats::zones::{ZoneColumns, read_zones};
 use crate::formats::{osm, thousands};
 use crate::model::{City, DemandSource, Notes, Zone};
 use crate::study::store::summary::{DemandSummary, Provenance, write_summary};
-use crate::study::store::write_demand;
+use crate::study::store::{write_demand, write_travel};
 
 const REACH_METRES: f64 = 800.0;
 const UNUSED: &str = "demand files not used, because a better source is given";
@@ -34,15 +34,23 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
     };
     let options = Options {
         gravity,
-        reach_metres: settings.reach_metres.unwrap_or(REACH_METRES),
+        reach_metres: context
+            .settings
+            .passengers
+            .map(|passengers| passengers.reach_metres)
+            .or(settings.reach_metres)
+            .unwrap_or(REACH_METRES),
         transfers: context.transfers(city),
     };
     let (source, mut demand) = best_source(context, city, &options, &mut notes)?;
+    if context.settings.passengers.is_some() {
+        demand.door_to_door(city, options.reach_metres)?;
+    }
     let counted = matches!(source, DemandSource::StopTable | DemandSource::ZoneTable | DemandSource::Counts);
     match settings.total_trips {
         Some(total) => demand.scale_to(total),
         None if counted => {}
-        None => demand.scale_to(usual_total(city) * demand.total() / demand.matrix.total()),
+        None => demand.scale_to(usual_total(city) * demand.total() / demand.placed().0),
     }
     notes.append(std::mem::take(&mut demand.notes));
     let provenance = Provenance {
@@ -55,17 +63,18 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
     }
 
     write_demand(context.draft, city, &demand.matrix)?;
+    demand.travel.iter().try_for_each(|travel| write_travel(context.draft, travel))?;
     let summary = DemandSummary {
         demand: provenance,
         trips: demand.total(),
-        placed_trips: demand.matrix.total(),
+        placed_trips: demand.placed().0,
         set_aside: demand
             .set_aside
             .iter()
             .filter(|(_, trips)| **trips > 0.0)
             .map(|(&cause, &trips)| (cause.to_owned(), trips))
             .collect(),
-        pairs: demand.matrix.flows().len(),
+        pairs: demand.placed().1,
         gravity: demand.calibration,
         notes: context.report(&notes)?,
     };
@@ -76,6 +85,7 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
 
 fn best_source(context: &Context, city: &City, options: &Options, notes: &mut Notes) -> Result<(DemandSource, Demand)> {
     let (settings, progress) = (&context.settings.demand, context.progress);
+    let from_zones = if context.settings.passengers.is_some() { door_to_door::from_zones } else { demand::from_zones };
     if let Some(path) = context.path(&settings.od) {
         settings.counts.iter().for_each(|_| _ = notes.add(UNUSED, "demand.counts"));
         return from_table(context, city, &path, options, notes);
@@ -88,15 +98,12 @@ fn best_source(context: &Context, city: &City, options: &Options, notes: &mut No
         return Ok((DemandSource::Counts, demand));
     }
     if let Some(path) = context.path(&settings.zones) {
-        return Ok((
-            DemandSource::Zones,
-            demand::from_zones(city, &zones(context, &path, true, notes)?, options, progress)?,
-        ));
+        return Ok((DemandSource::Zones, from_zones(city, &zones(context, &path, true, notes)?, options, progress)?));
     }
     let activities =
         context.path(&context.settings.network.osm).map_or(Ok(vec![]), |path| osm::read_activities(&path, progress))?;
     Ok(match demand::activity_zones(city, &activities, options.reach_metres) {
-        Some(zones) => (DemandSource::Buildings, demand::from_zones(city, &zones, options, progress)?),
+        Some(zones) => (DemandSource::Buildings, from_zones(city, &zones, options, progress)?),
         None => {
             (DemandSource::ServiceLevels, demand::from_counts(city, &demand::service_counts(city), options, progress)?)
         }
@@ -115,7 +122,12 @@ fn from_table(
         let zones = zones(context, &path, false, notes)?;
         if table.is_between(&zones, &stops) {
             let matched = table.between_zones(&zones, notes)?;
-            let mut demand = demand::from_zone_table(city, &zones, &matched.matrix, options)?;
+            let spread = if context.settings.passengers.is_some() {
+                door_to_door::from_zone_table
+            } else {
+                demand::from_zone_table
+            };
+            let mut demand = spread(city, &zones, &matched.matrix, options)?;
             demand.set_aside.insert("unknown_id", matched.unknown);
             return Ok((DemandSource::ZoneTable, demand));
         }

@@ -5,43 +5,64 @@ use std::collections::BTreeMap;
 use super::Context;
 use crate::error::Result;
 use crate::export::report::{self, Chart, Series, Story};
-use crate::export::{self, Layers, SystemView, map_layers};
+use crate::export::{self, Judged, Layers, Passengers, SystemView, map_layers};
 use crate::formats::geopackage::{self, Layer};
 use crate::formats::table::Table;
 use crate::formats::{geojson, gtfs, qgis, thousands, write_text};
 use crate::model::timetable::{Window, parse_date};
-use crate::model::{City, Notes};
+use crate::model::{self, City, Notes, Plan};
 use crate::study::Stage;
 use crate::study::store::summary::{
     DemandSummary, ExportSummary, NetworkSummary, PlanSummary, SplitSummary, read_summary, write_summary,
 };
-use crate::study::store::{self, read_journeys, read_lines, read_notes, read_split};
+use crate::study::store::{self, read_journeys, read_notes, read_split, read_timed_lines};
 
 /// A table of OD pairs longer than this would make the GeoPackage slow to write and to open.
 const MOST_PAIRS_IN_PACKAGE: usize = 200_000;
+
+/// With more than this share of its times filled in, a timetable is largely a guess.
+const MANY_BLANK_TIMES_PERCENT: f64 = 20.0;
 
 pub fn run(context: &Context, city: &City) -> Result<String> {
     let (folder, progress) = (context.folder(Stage::Optimize), context.progress);
     let (plan, network): (PlanSummary, NetworkSummary) =
         (read_summary(folder)?, read_summary(context.folder(Stage::Network))?);
-    let planned = read_journeys(folder, "legs", city, read_lines(folder, city)?)?;
+    let planned = read_journeys(folder, "legs", city, read_timed_lines(folder, "", city)?)?;
     let today =
         read_journeys(folder, "current_legs", city, city.systems.iter().map(|system| system.today.clone()).collect())?;
+    let judged = context
+        .settings
+        .passengers
+        .map(|passengers| judge(context, city, passengers, &plan, [&today, &planned]))
+        .transpose()?;
     let rules = city.systems.iter().zip(plan.systems.values()).map(|(system, about)| about.settings.rules(system));
-    let results = rules.zip(read_split(context.folder(Stage::Split), city)?).zip(planned.into_iter().zip(today));
-    let views = export::views(
-        city,
-        results.map(|((rules, demand), (plan, today))| (rules, demand, plan, today)).collect(),
-        progress,
-    );
+    let results = rules.zip(planned).zip(today).map(|((rules, plan), today)| (rules, plan, today)).collect();
+    let views = match &judged {
+        Some(judged) => export::views(city, results, Passengers::DoorToDoor(judged)),
+        None => export::views(
+            city,
+            results,
+            Passengers::BetweenStops(read_split(context.folder(Stage::Split), city)?, progress),
+        ),
+    };
     let mut notes = Notes::default();
     [Stage::Network, Stage::Demand].iter().try_for_each(|&stage| read_notes(context.folder(stage), &mut notes))?;
 
     progress.advance("writing layers", 0.0);
     let (layers, title) =
-        (Layers::new(&views, &notes), context.settings.export.title.as_deref().unwrap_or("Line plan"));
+        (Layers::new(&views, judged.as_ref(), &notes), context.settings.export.title.as_deref().unwrap_or("Line plan"));
     let systems = views.iter().map(|view| (view.system.name.clone(), view.comparison.clone())).collect();
-    let summary = ExportSummary { demand: plan.demand.clone(), systems };
+    let blank = Some(network.blank_times_percent).filter(|&blank| blank > MANY_BLANK_TIMES_PERCENT && judged.is_some());
+    let warnings = Vec::from_iter(blank.map(|blank| {
+        format!("the feeds leave {blank:.0}% of their stop times blank; they were filled in by distance, and the gain depends on how that is done")
+    }));
+    warnings.iter().for_each(|warning| progress.warn(warning));
+    let summary = ExportSummary {
+        demand: plan.demand.clone(),
+        passengers: judged.as_ref().map(|judged| judged.verdict),
+        warnings,
+        systems,
+    };
     let (tables, rest) = rayon::join(
         || write_tables(context, &layers).and_then(|()| write_feed(context, city, &network, &views)),
         || {
@@ -53,7 +74,25 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
     Ok("layers, flow tables, a QGIS project, a feed and the report".to_owned())
 }
 
+/// `sides` are today's lines and the plan's, by system.
+fn judge(
+    context: &Context,
+    city: &City,
+    passengers: model::Passengers,
+    about: &PlanSummary,
+    sides: [&[Plan]; 2],
+) -> Result<Judged> {
+    let (travel, footpaths) = context.travel(city, &passengers)?;
+    context.progress.advance("routing on both timetables", 0.0);
+    let [today, plan] =
+        sides.map(|plans| plans.iter().flat_map(|plan| &plan.lines).flat_map(|line| &line.trips).collect());
+    let today = (today, about.systems.values().flat_map(|system| &system.current).map(|score| score.vehicles).sum());
+    let plan = (plan, about.systems.values().map(|system| system.score.vehicles).sum());
+    Ok(export::judge(passengers, travel, &footpaths, context.settings.network.window(), [today, plan]))
+}
+
 fn write_tables(context: &Context, layers: &Layers) -> Result<()> {
+    layers.places.iter().try_for_each(|places| geojson::write(&context.draft.join("places.geojson"), places))?;
     for (name, frame) in [
         ("lines", &layers.lines),
         ("current_lines", &layers.current_lines),
@@ -95,7 +134,8 @@ fn write_feed(context: &Context, city: &City, network: &NetworkSummary, views: &
     let (window, timezone) =
         (network.window.parse().unwrap_or(Window::MORNING_PEAK), network.timezone.as_deref().unwrap_or("Etc/UTC"));
     let lines: Vec<_> = views.iter().map(|view| view.planned.lines()).collect();
-    gtfs::write(&context.draft.join("gtfs.zip"), &gtfs::Publication { city, date, window, timezone }, &lines)
+    let write = if context.settings.passengers.is_some() { gtfs::write_timetable } else { gtfs::write_headways };
+    write(&context.draft.join("gtfs.zip"), &gtfs::Publication { city, date, window, timezone }, &lines)
 }
 
 fn write_report(
@@ -107,8 +147,11 @@ fn write_report(
 ) -> Result<()> {
     let (demand, split): (DemandSummary, SplitSummary) =
         (read_summary(context.folder(Stage::Demand))?, read_summary(context.folder(Stage::Split))?);
-    let set_aside = split
-        .set_aside
+    let (trips, set_aside) = match plan.passengers {
+        Some(_) => (format!("{} trips an hour", thousands(demand.placed_trips)), &demand.set_aside),
+        None => (format!("{} trips an hour ride", thousands(split.riding_trips)), &split.set_aside),
+    };
+    let set_aside = set_aside
         .iter()
         .map(|(cause, trips)| format!("trips set aside, {}: {trips:.1} an hour", cause.replace('_', " ")));
     let timetable =
@@ -116,7 +159,8 @@ fn write_report(
     let tiles = &context.settings.export;
     let story = Story {
         title,
-        period: format!("{timetable}{} trips an hour ride.", thousands(split.riding_trips)),
+        period: format!("{timetable}{trips}."),
+        passengers: export.passenger_answer(plan),
         demand: plan.demand.describe(),
         demand_is_weak: plan.demand.is_weak(),
         answers: &export.answers(plan),
@@ -131,7 +175,11 @@ fn write_report(
 /// The paper's figure 6, for each system that was optimised.
 fn histories(context: &Context, plan: &PlanSummary) -> Result<Vec<Chart>> {
     let table = Table::open(&context.folder(Stage::Optimize).join("history.parquet"), &[])?;
-    let [system, work, best, bound] = table.columns(["system", "work", "plan_percent", "bound_percent"])?;
+    let (figures, measure) = match plan.passengers {
+        Some(_) => (["plan_minutes", "bound_minutes"], "felt minutes by headways"),
+        None => (["plan_percent", "bound_percent"], "quality"),
+    };
+    let [system, work, best, bound] = table.columns(["system", "work", figures[0], figures[1]])?;
     let mut points: BTreeMap<String, [Vec<(f64, f64)>; 2]> = BTreeMap::new();
     table.for_each(|row| {
         let ([plans, bounds], work) = (points.entry(row.text(system).into()).or_default(), row.number(work)?);
@@ -142,19 +190,19 @@ fn histories(context: &Context, plan: &PlanSummary) -> Result<Vec<Chart>> {
     let chart = |(name, [mut plans, bounds]): (String, [Vec<(f64, f64)>; 2])| {
         // The empty plan at the start would squeeze everything else into the top of the chart.
         plans.retain(|point| point.1 != 0.0);
+        let of_system = || Some(plan.systems.get(&name)?.current.as_ref()?.quality?.objective_percent);
         let (end, today) = (
             plans.last().map_or(0.0, |point| point.0),
-            plan.systems.get(&name).and_then(|about| about.current.as_ref()),
+            plan.passengers.as_ref().map(|all| all.current_felt_minutes).or_else(of_system),
         );
-        let today =
-            today.iter().flat_map(|today| [(0.0, today.objective_percent), (end, today.objective_percent)]).collect();
+        let today = today.iter().flat_map(|&today| [(0.0, today), (end, today)]).collect();
         let series = vec![
             Series { name: "best plan", points: plans },
             Series { name: "bound", points: bounds },
             Series { name: "today", points: today },
         ];
         Chart {
-            title: format!("{name}: quality"),
+            title: format!("{name}: {measure}"),
             x_label: "work, about a second of one core each".to_owned(),
             categories: vec![],
             stepped: true,

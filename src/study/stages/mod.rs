@@ -10,13 +10,15 @@ mod split;
 use std::path::{Path, PathBuf};
 
 pub use self::demand::usual_total;
-pub use self::network::import;
+pub use self::network::{Proposed, import};
 use super::settings::{Ids, Settings, StudyFile, SystemSettings};
 use super::stage::Stage;
 use super::store;
 use crate::error::{Error, Result};
 use crate::formats::inputs::StopIds;
-use crate::model::{City, LinkIx, NoteCount, Notes, StopIx, System};
+use crate::formats::osm;
+use crate::model::{City, Footpaths, LinkIx, NoteCount, Notes, Passengers, StopIx, System, Travel, Way};
+use crate::network::footpaths;
 use crate::progress::Progress;
 use crate::routing::Transfers;
 
@@ -44,10 +46,19 @@ impl From<String> for Finished {
     }
 }
 
-/// With `given` lines, the optimize stage scores those instead.
-pub fn run(stage: Stage, context: &Context, given: Option<&Path>) -> Result<Finished> {
+/// What a stage takes in place of its usual work.
+#[derive(Clone, Copy)]
+pub enum Given<'a> {
+    /// The optimize stage scores these.
+    Lines(&'a Path),
+    /// The network stage adds this feed, and the optimize stage scores it.
+    Feed(Proposed<'a>),
+}
+
+pub fn run(stage: Stage, context: &Context, given: Option<Given>) -> Result<Finished> {
     if stage == Stage::Network {
-        return network::run(context).map(Finished::from);
+        return network::run(context, if let Some(Given::Feed(feed)) = given { Some(feed) } else { None })
+            .map(Finished::from);
     }
     let city = store::read_network(context.folder(Stage::Network))?;
     match stage {
@@ -69,12 +80,36 @@ impl Context<'_> {
     }
 
     fn system(&self, system: &System) -> SystemSettings {
-        self.settings.system.get(&system.name).cloned().unwrap_or_default()
+        self.settings.of_system(system)
+    }
+
+    /// None without a map.
+    fn ways(&self, notes: &mut Notes) -> Result<Vec<Way>> {
+        let network = &self.settings.network;
+        self.path(&network.osm)
+            .map_or(Ok(vec![]), |path| osm::read_ways(&path, &network.new_link_roads, notes, self.progress))
+    }
+
+    /// The trips of a door-to-door study, and their walks to platforms.
+    fn travel(&self, city: &City, passengers: &Passengers) -> Result<(Travel, Footpaths)> {
+        // The network stage has reported what is wrong with the map.
+        let (travel, ways) = (store::read_travel(self.folder(Stage::Demand))?, self.ways(&mut Notes::default())?);
+        self.progress.advance("measuring walks", 0.0);
+        let footpaths = footpaths::to_platforms(
+            city,
+            &travel,
+            &ways,
+            [passengers.reach_metres, network::change_metres(self.settings)],
+        );
+        Ok((travel, footpaths))
     }
 
     fn transfers(&self, city: &City) -> Transfers {
         let (split, ranks) = (&self.settings.split, city.systems.iter().map(|system| self.system(system).rank(system)));
-        Transfers { change_minutes: split.change_minutes, walk_weight: split.walk_weight, ranks: ranks.collect() }
+        let door_to_door =
+            self.settings.passengers.map(|passengers| (passengers.change_penalty_minutes, passengers.walk_weight));
+        let (change_minutes, walk_weight) = door_to_door.unwrap_or((split.change_minutes, split.walk_weight));
+        Transfers { change_minutes, walk_weight, ranks: ranks.collect() }
     }
 
     /// Shows each cause once, and lists every note in the stage's folder.

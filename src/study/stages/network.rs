@@ -3,48 +3,66 @@
 use std::path::Path;
 
 use geo::{MultiPolygon, Rect};
+use jiff::civil::Date;
 
 use super::{Context, Keys};
 use crate::error::Result;
 use crate::formats::inputs::{self, StopIds};
-use crate::formats::{counted, gtfs, osm, zones};
+use crate::formats::{counted, gtfs, zones};
 use crate::limits;
 use crate::model::timetable::{Timetable, Window, parse_date};
-use crate::model::{City, Drawn, Graph, Line, Mode, Notes, System, Way};
+use crate::model::{City, Combined, Drawn, Graph, Line, Mode, Notes, Service, System, Way};
 use crate::network::{self, Merging, Observed, Selector};
 use crate::progress::Progress;
 use crate::study::settings::{Area, Ids, Settings, StudyFile, SystemSettings};
 use crate::study::store::summary::{NetworkSummary, SystemNetwork, write_summary};
 use crate::study::store::write_network;
+use crate::timetable::Timing;
 
 const WALK_METRES: f64 = 500.0;
 
-pub fn run(context: &Context) -> Result<String> {
+/// A feed to compare with today's, and its date if that is given.
+pub type Proposed<'a> = (&'a Path, Option<Date>);
+
+pub fn change_metres(settings: &Settings) -> f64 {
+    settings.network.walk_metres.unwrap_or(WALK_METRES)
+}
+
+/// With a `proposed` feed, the network has its stops and links too, and none of the planner's rules.
+pub fn run(context: &Context, proposed: Option<Proposed>) -> Result<String> {
     let (settings, mut notes) = (&context.settings.network, Notes::default());
-    let window = settings.window.parse().unwrap_or(Window::MORNING_PEAK);
+    let (window, with_times, mut blank_times_percent) = (settings.window(), context.settings.passengers.is_some(), 0.0);
     let (mut date, mut timezone) = (settings.date.as_deref().and_then(parse_date), None);
-    let read_ways = |notes: &mut Notes| {
-        context
-            .path(&settings.osm)
-            .map_or(Ok(vec![]), |path| osm::read_ways(&path, &settings.new_link_roads, notes, context.progress))
-    };
+    let read_ways = |notes: &mut Notes| context.ways(notes);
     let (mut city, observed) = match context.path(&settings.stops).zip(context.path(&settings.links)) {
         Some((stops, links)) => from_tables(context, [&stops, &links], window, &read_ways(&mut notes)?, &mut notes)?,
         None => {
             let feeds: Vec<_> = settings.gtfs.iter().map(|feed| context.file.resolve(feed)).collect();
-            let timetable = gtfs::read(
-                &gtfs::Request { feeds: &feeds, date, window, with_shapes: settings.use_shapes },
-                &mut notes,
-                context.progress,
-            )?;
+            let request = gtfs::Request { feeds: &feeds, date, window, with_shapes: settings.use_shapes, with_times };
+            let mut timetable = gtfs::read(&request, &mut notes, context.progress)?;
             (date, timezone) = (Some(timetable.date), timetable.timezone.clone());
+            if let Some((feed, day)) = proposed {
+                let feeds = [feed.to_owned()];
+                let read = |date, notes: &mut Notes| {
+                    gtfs::read(&gtfs::Request { feeds: &feeds, date, ..request }, notes, context.progress)
+                };
+                // Without a date: the study's, if the feed runs then, and else a typical weekday of its own.
+                let day = day.or_else(|| read(date, &mut Notes::default()).ok().and(date));
+                let other = read(day, &mut notes)?;
+                context.progress.note(&format!("{} is read for {}", feed.display(), other.date));
+                timetable.propose(other);
+            }
+            blank_times_percent = timetable.blank_times_percent();
             import(context.file, context.settings, &timetable, &read_ways(&mut notes)?, &mut notes, context.progress)?
         }
     };
     let ids = StopIds::new(&city);
     for system in &mut city.systems {
         limits::check(system.places.len(), limits::STOPS_PER_SYSTEM, "stops in one system", "set `network.area`")?;
-        system.graph = with_planners_rules(&Keys { file: context.file, ids: &ids, system }, &context.system(system))?;
+        if proposed.is_none() {
+            system.graph =
+                with_planners_rules(&Keys { file: context.file, ids: &ids, system }, &context.system(system))?;
+        }
     }
 
     write_network(context.draft, &city)?;
@@ -60,6 +78,7 @@ pub fn run(context: &Context) -> Result<String> {
         window: window.to_string(),
         timezone,
         uses_osm,
+        blank_times_percent,
         walks: city.walks.len(),
         systems,
         notes,
@@ -89,6 +108,7 @@ pub fn import(
         agencies: system.agencies.clone(),
         route_pattern: system.route_pattern.as_deref().and_then(|pattern| regex::Regex::new(pattern).ok()),
     };
+    let (walk_metres, door_to_door) = (change_metres(settings), settings.passengers.is_some());
     let (systems, settings): (Vec<_>, _) = (settings.system.iter().map(selector).collect(), &settings.network);
     let area = match &settings.area {
         Some(Area::Box([west, south, east, north])) => {
@@ -106,12 +126,13 @@ pub fn import(
             any_name_metres: settings.merge_any_name_metres,
         },
         new_link_metres: if settings.new_links { settings.new_link_metres } else { 0.0 },
-        walk_metres: settings.walk_metres.unwrap_or(WALK_METRES),
+        walk_metres,
+        door_to_door,
     };
     network::build(timetable, ways, &options, notes, progress)
 }
 
-/// Tables are taken as they are, so there are no walks unless the study asks for them.
+/// Tables are taken as they are, so the paper's model has no walks unless the study asks for them.
 fn from_tables(
     context: &Context,
     [stops, links]: [&Path; 2],
@@ -129,11 +150,15 @@ fn from_tables(
         .map(|(name, system)| (name.clone(), mode(name, system).unwrap_or(Mode::Bus)))
         .collect();
     let mut city = inputs::read_network(stops, links, &systems, notes)?;
-    city.walks = network::walks(&city.places, ways, context.settings.network.walk_metres.unwrap_or(0.0));
+    let usual = context.settings.passengers.map_or(0.0, |_| WALK_METRES);
+    city.walks = network::walks(&city.places, ways, context.settings.network.walk_metres.unwrap_or(usual));
     for (system, line) in
         context.path(&context.settings.network.lines).map_or(Ok(vec![]), |path| inputs::read_lines(&path, &city))?
     {
         city.systems[system].today.push(Line { fixed: true, ..line });
+    }
+    if context.settings.passengers.is_some() {
+        assume_timetable(&mut city, window, notes);
     }
     let observe = |system: &System| {
         let runs_an_hour: f64 = system.today.iter().map(|line| line.frequency * line.course.runs().len() as f64).sum();
@@ -144,6 +169,23 @@ fn from_tables(
     };
     let observed = city.systems.iter().map(observe).collect();
     Ok((city, observed))
+}
+
+/// Lines from tables leave evenly from the start of the window on, and turn back after a few minutes.
+fn assume_timetable(city: &mut City, window: Window, notes: &mut Notes) {
+    let network = Combined::new(city, |_| false);
+    let timing = Timing { network: &network, window, today: vec![] };
+    for (index, system) in city.systems.iter_mut().enumerate() {
+        system.today = network::one_for_each_course(std::mem::take(&mut system.today));
+        for line in &mut system.today {
+            let back = 60 * (line.course.runs()[0].minutes.ceil() as u32 + 2);
+            line.trips = timing
+                .regular(&Service::free(network.course(index, &line.course), line.frequency), [0, back])
+                .trips
+                .to_vec();
+            notes.add("today's lines without a timetable, taken to leave evenly from the window's start", &line.id);
+        }
+    }
 }
 
 /// Terminals and frequency limits. A limit on one stop or link wins over the system's.

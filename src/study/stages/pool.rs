@@ -61,6 +61,7 @@ fn gather(
             lines.extend(courses.insert(line.course.clone()).then(|| Line {
                 id: ids.claim(&line.id),
                 fixed: false,
+                trips: vec![],
                 ..line
             }));
         }

@@ -1,6 +1,7 @@
 //! The split stage: `demand/` in, `split/` out.
 
 use super::Context;
+use crate::demand::OUT_OF_REACH;
 use crate::error::Result;
 use crate::formats::thousands;
 use crate::model::{City, Matrix};
@@ -11,9 +12,19 @@ use crate::study::store::{read_demand, write_split};
 
 pub fn run(context: &Context, city: &City) -> Result<String> {
     let (folder, progress) = (context.folder(Stage::Demand), context.progress);
-    let DemandSummary { demand, trips, mut set_aside, .. } = read_summary(folder)?;
-    let split =
-        split(city, &read_demand(folder, city)?, &context.transfers(city), context.settings.split.spread, progress)?;
+    let DemandSummary { demand, trips, placed_trips, mut set_aside, .. } = read_summary(folder)?;
+    // Door to door, the split only suggests candidate lines. No trip is lost to it, and one draw is enough.
+    let (binding, matrix) = (context.settings.passengers.is_none(), read_demand(folder, city)?);
+    let split = split(
+        city,
+        &matrix,
+        &context.transfers(city),
+        if binding { context.settings.split.spread } else { 0.0 },
+        progress,
+    )?;
+    if !binding && placed_trips > matrix.total() * (1.0 + 1e-9) {
+        set_aside.insert(OUT_OF_REACH.to_owned(), placed_trips - matrix.total());
+    }
     write_split(context.draft, city, &split)?;
 
     let account = split.account;
@@ -24,7 +35,9 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
     ];
     for (cause, trips, reason) in causes.into_iter().filter(|cause| cause.1 > 0.0) {
         set_aside.insert(cause.to_owned(), trips);
-        progress.warn(&format!("{trips:.1} trips an hour {reason}, and are set aside"));
+        if binding {
+            progress.warn(&format!("{trips:.1} trips an hour {reason}, and are set aside"));
+        }
     }
     let legs: f64 = split.matrices.iter().map(Matrix::total).sum();
     let share = |matrix: &Matrix<_>| SystemShare {
@@ -39,5 +52,10 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
     write_summary(context.draft, &summary)?;
     let shares: Vec<_> =
         summary.systems.iter().map(|(name, share)| format!("{name} {:.0}%", share.share_percent)).collect();
-    Ok(format!("{} trips an hour ride; {}", thousands(account.riding), shares.join(", ")))
+    let lead = if binding {
+        format!("{} trips an hour ride;", thousands(account.riding))
+    } else {
+        "a first guess for finding lines:".into()
+    };
+    Ok(format!("{lead} {}", shares.join(", ")))
 }

@@ -1,9 +1,10 @@
-//! Lines as two tables. Today's lines, the pool and the plan all take this form.
+//! Lines as two tables, and a third for their timetable. Today's lines, the pool and the plan all take this form.
 
 use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
+use super::trips::{read_trips, write_trips};
 use super::{Lookup, open, write};
 use crate::error::Result;
 use crate::formats::frame::Frame;
@@ -11,6 +12,11 @@ use crate::model::{City, Course, Line, Run, StopIx, System};
 
 /// `lines` are by system.
 pub fn write_lines(folder: &Path, city: &City, lines: &[&[Line]]) -> Result<()> {
+    write_under(folder, "", city, lines)
+}
+
+/// With `prefix` before the tables' names.
+pub(super) fn write_under(folder: &Path, prefix: &str, city: &City, lines: &[&[Line]]) -> Result<()> {
     let heads = |(system, lines): (&System, &&[Line])| {
         let columns = Frame::of(lines)
             .text("system", |_| &system.name)
@@ -32,13 +38,24 @@ pub fn write_lines(folder: &Path, city: &City, lines: &[&[Line]]) -> Result<()> 
             .text("stop_id", |&(.., (_, &stop))| &city.place(system, stop).id)
             .done()
     };
-    write(folder, "lines", &Frame::stack(city.systems.iter().zip(lines).map(heads)))?;
-    write(folder, "line_stops", &Frame::stack(city.systems.iter().zip(lines).map(stops)))
+    write_trips(folder, &format!("{prefix}stop_times"), city, lines)?;
+    write(folder, &format!("{prefix}lines"), &Frame::stack(city.systems.iter().zip(lines).map(heads)))?;
+    write(folder, &format!("{prefix}line_stops"), &Frame::stack(city.systems.iter().zip(lines).map(stops)))
 }
 
-/// By system.
+/// By system, without their trips.
 pub fn read_lines(folder: &Path, city: &City) -> Result<Vec<Vec<Line>>> {
-    let (lookup, table) = (Lookup::new(city), open(folder, "line_stops")?);
+    read_under(folder, "", city)
+}
+
+/// By system, with their trips if they have any.
+pub fn read_timed_lines(folder: &Path, prefix: &str, city: &City) -> Result<Vec<Vec<Line>>> {
+    let mut lines = read_under(folder, prefix, city)?;
+    read_trips(folder, &format!("{prefix}stop_times"), city, &mut lines).map(|()| lines)
+}
+
+fn read_under(folder: &Path, prefix: &str, city: &City) -> Result<Vec<Vec<Line>>> {
+    let (lookup, table) = (Lookup::new(city), open(folder, &format!("{prefix}line_stops"))?);
     let [system, id, direction, stop] = table.columns(["system", "line_id", "direction", "stop_id"])?;
     let mut runs: Vec<FxHashMap<String, [Vec<StopIx>; 2]>> = vec![FxHashMap::default(); city.systems.len()];
     table.for_each(|row| {
@@ -47,7 +64,7 @@ pub fn read_lines(folder: &Path, city: &City) -> Result<Vec<Vec<Line>>> {
             .push(lookup.stop(row, system, stop)?);
         Ok(())
     })?;
-    let (table, mut lines) = (open(folder, "lines")?, vec![vec![]; city.systems.len()]);
+    let (table, mut lines) = (open(folder, &format!("{prefix}lines"))?, vec![vec![]; city.systems.len()]);
     let [system, id, name, colour, frequency, fixed] =
         table.columns(["system", "line_id", "name", "colour", "frequency", "fixed"])?;
     table.for_each(|row| {
@@ -66,6 +83,7 @@ pub fn read_lines(folder: &Path, city: &City) -> Result<Vec<Vec<Line>>> {
             ),
             frequency: row.amount(frequency)?,
             fixed: row.flag(fixed)?,
+            trips: vec![],
         });
         Ok(())
     })?;

@@ -5,15 +5,18 @@ mod lines;
 mod network;
 mod plan;
 pub mod summary;
+mod travel;
+mod trips;
 
 use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
 pub use self::demand::{read_demand, read_split, write_demand, write_split};
-pub use self::lines::{read_lines, write_lines};
+pub use self::lines::{read_lines, read_timed_lines, write_lines};
 pub use self::network::{read_network, write_network};
 pub use self::plan::{read_journeys, write_journeys};
+pub use self::travel::{read_travel, write_travel};
 use crate::error::Result;
 use crate::formats::frame::Frame;
 use crate::formats::table::{Column, Row, Table};

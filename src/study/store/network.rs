@@ -7,12 +7,15 @@ use geo::{LineString, Point};
 use rustc_hash::FxHashMap;
 
 use super::summary::{NetworkSummary, read_summary};
-use super::{Lookup, open, read_lines, write, write_lines};
+use super::{Lookup, open, read_timed_lines, write, write_lines};
 use crate::error::Result;
 use crate::formats::frame::Frame;
 use crate::formats::table::{Column, Row};
 use crate::formats::{geojson, wkb};
 use crate::model::{Alias, City, Drawn, Graph, Link, LinkShape, Place, PlaceIx, Stop, System, Walk, metres_along};
+
+/// Before the names of the tables of a feed that is compared with today's.
+const PROPOSED: &str = "proposed_";
 
 pub fn write_network(folder: &Path, city: &City) -> Result<()> {
     let all = |frame: fn(&City, &System) -> Frame| Frame::stack(city.systems.iter().map(|system| frame(city, system)));
@@ -27,6 +30,10 @@ pub fn write_network(folder: &Path, city: &City) -> Result<()> {
         both("walks", walks(city))?;
         write(folder, "stop_ids", &aliases(city))?;
         layer("lines", &all(|_, system| todays_lines(system)))?;
+        if city.systems.iter().any(|system| !system.proposed.is_empty()) {
+            let proposed: Vec<_> = city.systems.iter().map(|system| &system.proposed[..]).collect();
+            super::lines::write_under(folder, PROPOSED, city, &proposed)?;
+        }
         write_lines(folder, city, &today)
     };
     let (links, the_rest) = rayon::join(|| both("links", all(links)), the_rest);
@@ -126,6 +133,7 @@ pub fn read_network(folder: &Path) -> Result<City> {
             places: own,
             shapes: vec![],
             today: vec![],
+            proposed: vec![],
         });
     }
     city.places = places.into_values().map(|(place, _)| place).collect();
@@ -134,8 +142,13 @@ pub fn read_network(folder: &Path) -> Result<City> {
         let (system, (links, shapes)) = (&mut city.systems[index], links.into_values().unzip());
         (system.graph, system.shapes) = (Graph::new(system.graph.stops().to_vec(), links), shapes);
     }
-    for (index, lines) in read_lines(folder, &city)?.into_iter().enumerate() {
+    for (index, lines) in read_timed_lines(folder, "", &city)?.into_iter().enumerate() {
         city.systems[index].today = lines;
+    }
+    if folder.join(format!("{PROPOSED}lines.parquet")).exists() {
+        for (index, lines) in read_timed_lines(folder, PROPOSED, &city)?.into_iter().enumerate() {
+            city.systems[index].proposed = lines;
+        }
     }
     Ok(city)
 }

@@ -53,7 +53,7 @@ pub fn read_journeys(folder: &Path, table: &str, city: &City, lines: Vec<Vec<Lin
                 origin,
                 destination,
                 trips: row.number(trips)?,
-                quality: row.number(quality)?,
+                quality: row.optional_number(quality)?.unwrap_or(f64::NAN),
                 legs: Default::default(),
             });
         }

@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::demand::Calibration;
 use crate::error::Result;
-use crate::export::Comparison;
-use crate::export::report::Answer;
+use crate::export::report::{Answer, PassengerAnswer};
+use crate::export::{Comparison, Verdict};
 use crate::formats;
 use crate::model::{DemandSource, Mode, NoteCount, Score};
 use crate::network::Observed;
@@ -31,6 +31,9 @@ pub struct NetworkSummary {
     pub window: String,
     pub timezone: Option<String>,
     pub uses_osm: bool,
+    /// Of all calls: those whose time the feeds leave blank.
+    #[serde(default)]
+    pub blank_times_percent: f64,
     pub walks: usize,
     pub systems: BTreeMap<String, SystemNetwork>,
     pub notes: Vec<NoteCount>,
@@ -123,7 +126,40 @@ pub struct SystemPool {
 pub struct PlanSummary {
     pub demand: Provenance,
     pub interrupted: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub passengers: Option<PassengerPlan>,
     pub systems: BTreeMap<String, SystemPlan>,
+}
+
+/// A door-to-door plan by the optimiser's own assignment, in mean felt minutes a trip.
+#[derive(Serialize, Deserialize)]
+pub struct PassengerPlan {
+    pub felt_minutes: f64,
+    pub current_felt_minutes: f64,
+    pub bound_minutes: Option<f64>,
+    pub bound_scope: Option<BoundScope>,
+    pub gap_percent: Option<f64>,
+    /// How much lower either figure could be under a perfect assignment.
+    pub assignment_slack_minutes: f64,
+    pub stopped: Stopped,
+    /// The plan is today's network with today's timetable.
+    pub is_today: bool,
+}
+
+impl PassengerPlan {
+    fn method(&self) -> String {
+        let Self { felt_minutes: plan, current_felt_minutes: today, .. } = self;
+        let mut text = format!(
+            "The optimiser's own model knows seats but no timetable: each passenger waits half a headway for one line. \
+             It flatters plans, and is no measure of the gain. By it, a trip takes {today:.1} felt minutes today and {plan:.1} in the plan."
+        );
+        if let Some((bound, gap)) = self.bound_minutes.zip(self.gap_percent) {
+            let scope =
+                if self.bound_scope == Some(BoundScope::AllLines) { "any allowed lines" } else { "the pool's lines" };
+            text += &format!(" No plan of {scope} takes under {bound:.1}, which is {gap:.1}% less.");
+        }
+        text
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -150,7 +186,7 @@ pub struct SystemPlan {
 
 impl PlanSummary {
     pub fn qualities(&self) -> BTreeMap<String, f64> {
-        self.systems.iter().map(|(name, plan)| (name.clone(), plan.score.quality_percent)).collect()
+        self.systems.iter().filter_map(|(name, plan)| Some((name.clone(), plan.score.quality_percent()?))).collect()
     }
 }
 
@@ -177,11 +213,37 @@ impl SystemPlan {
 #[derive(Serialize, Deserialize)]
 pub struct ExportSummary {
     pub demand: Provenance,
-    /// By the second assignment.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub passengers: Option<Verdict>,
+    /// What a planner should know before trusting the verdict.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
+    /// By the second assignment, or door to door by the optimiser's.
     pub systems: BTreeMap<String, Comparison>,
 }
 
 impl ExportSummary {
+    /// Only door to door.
+    pub fn passenger_answer<'a>(&'a self, plan: &'a PlanSummary) -> Option<PassengerAnswer<'a>> {
+        let (verdict, about) = self.passengers.as_ref().zip(plan.passengers.as_ref())?;
+        let of_systems = plan
+            .systems
+            .iter()
+            .flat_map(|(name, system)| system.warnings.iter().map(move |warning| format!("{name}: {warning}")));
+        Some(PassengerAnswer {
+            verdict,
+            is_today: about.is_today,
+            systems: plan
+                .systems
+                .iter()
+                .map(|(name, system)| (name.as_str(), system.current.as_ref(), &system.score))
+                .collect(),
+            method: about.method(),
+            warnings: self.warnings.iter().cloned().chain(of_systems).collect(),
+        })
+    }
+
+    /// By system, only in the paper's model.
     pub fn answers<'a>(&'a self, plan: &'a PlanSummary) -> Vec<Answer<'a>> {
         let answer = |((system, about), comparison): ((&'a String, &'a SystemPlan), &'a Comparison)| Answer {
             system,
@@ -191,6 +253,6 @@ impl ExportSummary {
             proof: about.proof(),
             warnings: &about.warnings,
         };
-        plan.systems.iter().zip(self.systems.values()).map(answer).collect()
+        plan.systems.iter().zip(self.systems.values()).filter(|_| self.passengers.is_none()).map(answer).collect()
     }
 }

@@ -1,42 +1,74 @@
 //! The optimize stage: the pool, or a given plan, in; `plan/` out.
 
-mod planner;
+mod between_stops;
+mod door_to_door;
 mod rules;
-mod verdict;
+mod starts;
+mod summary;
 
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Instant;
 
-use self::planner::{Planned, Planner, Task};
-use super::{Context, Finished, Keys};
+use super::{Context, Finished, Given};
 use crate::error::{Error, Result};
-use crate::formats::counted;
 use crate::formats::frame::Frame;
-use crate::formats::inputs::{self, StopIds};
-use crate::model::{City, Line, System};
-use crate::optimize::Effort;
+use crate::formats::{counted, inputs};
+use crate::model::{City, Line, Plan, System};
 use crate::pool::Generated;
 use crate::study::Stage;
-use crate::study::store::summary::{PlanSummary, PoolSummary, SplitSummary, SystemPlan, read_summary, write_summary};
-use crate::study::store::{self, read_lines, read_split, write_journeys, write_lines};
+use crate::study::store::summary::{
+    PassengerPlan, PlanSummary, PoolSummary, SplitSummary, SystemPlan, read_summary, write_summary,
+};
+use crate::study::store::{self, read_lines, write_journeys, write_lines};
 
-/// To trace and write one pair's journey, which cannot be cut short.
-const SECONDS_PER_JOURNEY: f64 = 1.5e-6;
+/// Where a system's plan comes from.
+#[derive(Clone, Copy)]
+enum Task<'a> {
+    Optimize { pool: &'a [Line], complete: bool, start: &'a [Line] },
+    Score(&'a [Line]),
+}
 
-pub fn run(context: &Context, city: &City, given: Option<&Path>) -> Result<Finished> {
-    let (began, solver, nothing) = (Instant::now(), &context.settings.solver, || Ok(vec![vec![]; city.systems.len()]));
-    let demand = read_split(context.folder(Stage::Split), city)?;
-    let start = context.path(&solver.start).map_or_else(nothing, |path| read_plan(&path, city))?;
+impl<'a> Task<'a> {
+    /// Those to choose from, or to score.
+    fn lines(self) -> &'a [Line] {
+        let (Self::Optimize { pool: lines, .. } | Self::Score(lines)) = self;
+        lines
+    }
+
+    fn start(self) -> &'a [Line] {
+        if let Self::Optimize { start, .. } = self { start } else { &[] }
+    }
+}
+
+/// One system's result.
+struct Planned {
+    plan: Plan,
+    today: Plan,
+    summary: SystemPlan,
+}
+
+struct Plans {
+    systems: Vec<Planned>,
+    passengers: Option<PassengerPlan>,
+    history: Frame,
+    timings: serde_json::Map<String, serde_json::Value>,
+}
+
+pub fn run(context: &Context, city: &City, given: Option<Given>) -> Result<Finished> {
+    let (began, nothing) = (Instant::now(), || Ok(vec![vec![]; city.systems.len()]));
+    let start = context.path(&context.settings.solver.start).filter(|_| given.is_none());
+    let start = start.map_or_else(nothing, |path| read_plan(&path, city))?;
     let (pools, about_pools) = match given {
-        Some(path) => (read_plan(path, city)?, None),
+        Some(Given::Lines(path)) => (read_plan(path, city)?, None),
+        Some(Given::Feed(_)) => (city.systems.iter().map(|system| system.proposed.clone()).collect(), None),
         None => (
             read_lines(context.folder(Stage::Pool), city)?,
             Some(read_summary::<PoolSummary>(context.folder(Stage::Pool))?),
         ),
     };
-    if let Some(path) = given.filter(|_| pools.iter().all(Vec::is_empty)) {
-        return Err(Error::input(path, "the file has no line with a frequency above zero"));
+    if let Some(Given::Lines(path) | Given::Feed((path, _))) = given.filter(|_| pools.iter().all(Vec::is_empty)) {
+        return Err(Error::input(path, "the file has no line in the study's area with a frequency above zero"));
     }
     let task = |(index, system): (usize, &'_ System)| match about_pools
         .as_ref()
@@ -48,40 +80,20 @@ pub fn run(context: &Context, city: &City, given: Option<&Path>) -> Result<Finis
             start: &start[index],
         },
         None if !pools[index].is_empty() => Task::Score(&pools[index]),
-        _ => Task::Score(&city.systems[index].today),
+        None => {
+            context.progress.note(&format!("{}: nothing is given for it, so it runs as it does today", system.name));
+            Task::Score(&city.systems[index].today)
+        }
+        Some(_) => Task::Score(&city.systems[index].today),
     };
     let tasks: Vec<_> = city.systems.iter().enumerate().map(task).collect();
-    let weight = |index: usize| {
-        (1.0 + demand[index].flows().len() as f64).sqrt()
-            * if matches!(tasks[index], Task::Score(_)) { 0.1 } else { 1.0 }
+    let plans = match context.settings.passengers {
+        Some(passengers) => {
+            door_to_door::plan(context, city, passengers, &tasks, matches!(given, Some(Given::Feed(_))), began)?
+        }
+        None => between_stops::plan(context, city, &tasks, began)?,
     };
-    // Writing is part of the time limit. It takes about as long as reading did, or longer with many journeys.
-    let pairs: usize = demand.iter().map(|matrix| matrix.flows().len()).sum();
-    let writing = (1.5 * began.elapsed().as_secs_f64()).max(SECONDS_PER_JOURNEY * pairs as f64);
-
-    let (ids, mut planned) = (StopIds::new(city), vec![]);
-    for (index, system) in city.systems.iter().enumerate() {
-        let share = weight(index) / (index..tasks.len()).map(weight).sum::<f64>();
-        let seconds =
-            solver.time_limit_seconds.map(|limit| share * (limit - writing - began.elapsed().as_secs_f64()).max(0.0));
-        let effort = Effort {
-            seed: solver.seed,
-            bound: solver.bound,
-            gap_percent: solver.gap_percent,
-            work: solver.effort,
-            seconds,
-        };
-        let planner = Planner {
-            context,
-            city,
-            keys: Keys { file: context.file, ids: &ids, system },
-            settings: context.system(system),
-            effort,
-            began: Instant::now(),
-        };
-        planned.push(planner.plan(&demand[index], &tasks[index])?);
-    }
-    write(context, city, planned)
+    write(context, city, plans)
 }
 
 /// A table, a map layer, or the `plan` folder of another run.
@@ -94,35 +106,24 @@ fn read_plan(path: &Path, city: &City) -> Result<Vec<Vec<Line>>> {
     Ok(lines)
 }
 
-fn write(context: &Context, city: &City, planned: Vec<Planned>) -> Result<Finished> {
+fn write(context: &Context, city: &City, Plans { systems, passengers, history, timings }: Plans) -> Result<Finished> {
     let folder = context.draft;
-    write_lines(folder, city, &planned.iter().map(|one| &one.plan.lines[..]).collect::<Vec<_>>())?;
-    write_journeys(folder, "legs", city, &planned.iter().map(|one| &one.plan).collect::<Vec<_>>())?;
-    write_journeys(folder, "current_legs", city, &planned.iter().map(|one| &one.today).collect::<Vec<_>>())?;
-    let history = |(system, one): (&System, &Planned)| {
-        let columns = Frame::of(&one.history)
-            .text("system", |_| &system.name)
-            .text("step", |row| row.step)
-            .real("work", |row| row.work);
-        columns.real("plan_percent", |row| row.plan_percent).real("bound_percent", |row| row.bound_percent).done()
+    write_lines(folder, city, &systems.iter().map(|one| &one.plan.lines[..]).collect::<Vec<_>>())?;
+    write_journeys(folder, "legs", city, &systems.iter().map(|one| &one.plan).collect::<Vec<_>>())?;
+    write_journeys(folder, "current_legs", city, &systems.iter().map(|one| &one.today).collect::<Vec<_>>())?;
+    store::write(folder, "history", &history)?;
+    let systems: BTreeMap<_, _> =
+        city.systems.iter().zip(systems).map(|(system, one)| (system.name.clone(), one.summary)).collect();
+    let describe = |(name, plan): (&String, &SystemPlan)| match (
+        counted(plan.score.lines, "line"),
+        plan.score.quality_percent(),
+    ) {
+        (lines, Some(quality)) => format!("{name} has quality {quality:.2} with {lines}, {}", plan.proof()),
+        (lines, None) => format!("{name} has {lines} on {}", counted(plan.score.vehicles as usize, "vehicle")),
     };
-    store::write(folder, "history", &Frame::stack(city.systems.iter().zip(&planned).map(history)))?;
-
-    let mut finished = Finished { interrupted: context.progress.interrupted(), ..Finished::default() };
-    let mut systems = BTreeMap::new();
-    for (system, one) in city.systems.iter().zip(planned) {
-        finished.timings.insert(system.name.clone(), one.history.iter().map(|row| row.seconds).collect());
-        systems.insert(system.name.clone(), one.summary);
-    }
-    let describe = |(name, plan): (&String, &SystemPlan)| {
-        format!(
-            "{name} has quality {:.2} with {}, {}",
-            plan.score.quality_percent,
-            counted(plan.score.lines, "line"),
-            plan.proof()
-        )
-    };
-    finished.headline = systems.iter().map(describe).collect::<Vec<_>>().join("; ");
+    let (headline, interrupted) =
+        (systems.iter().map(describe).collect::<Vec<_>>().join("; "), context.progress.interrupted());
     let demand = read_summary::<SplitSummary>(context.folder(Stage::Split))?.demand;
-    write_summary(folder, &PlanSummary { demand, interrupted: finished.interrupted, systems }).map(|()| finished)
+    write_summary(folder, &PlanSummary { demand, interrupted, passengers, systems })?;
+    Ok(Finished { headline, interrupted, timings })
 }

@@ -8,13 +8,44 @@ use crate::optimize::{Conflict, Constraint};
 use crate::study::settings::{Ids, SystemSettings};
 use crate::study::stages::Keys;
 
-/// Today's lines that must run. A route's name stands for all of its lines, or for those that could be
-/// reused if only their course is kept.
-pub fn required_lines(
+/// Refuses a system whose plan could grow without end.
+pub fn check_budget(keys: &Keys, settings: &SystemSettings, rules: &Rules) -> Result<()> {
+    if keys.system.today.is_empty() && settings.budget_share.is_some() {
+        return Err(keys.fault("budget_share", "needs today's lines to take a share of; set `budget_minutes` instead"));
+    }
+    let is_unbounded =
+        rules.budget_minutes.is_infinite() && settings.cost_weight == 0.0 && settings.max_lines.is_none();
+    if is_unbounded && settings.budget_minutes.is_none() {
+        return Err(keys
+            .fault("budget_minutes", "is needed, because there are no lines today whose cost could stand in for it"));
+    }
+    Ok(())
+}
+
+/// The lines that must run, and those to choose from.
+pub fn candidate_courses(
     keys: &Keys,
     settings: &SystemSettings,
+    pool: &[Line],
     forbidden: &[LinkIx],
 ) -> Result<Vec<(Arc<Course>, Role)>> {
+    let mut courses = required_lines(keys, settings, forbidden)?;
+    courses.extend(pool.iter().map(|line| (line.course.clone(), Role::Free)));
+    if settings.serve_stops != Ids::default() {
+        // Some stops are served only by variants that the pool leaves out.
+        let alone =
+            |line: &&Line| line.course.served().iter().any(|&stop| pool.iter().all(|other| !other.course.serves(stop)));
+        let allowed = |line: &&Line| line.course.links().all(|link| !forbidden.contains(&link));
+        courses.extend(
+            keys.system.today.iter().filter(alone).filter(allowed).map(|line| (line.course.clone(), Role::Free)),
+        );
+    }
+    Ok(courses)
+}
+
+/// Today's lines that must run. A route's name stands for all of its lines, or for those that could be
+/// reused if only their course is kept.
+fn required_lines(keys: &Keys, settings: &SystemSettings, forbidden: &[LinkIx]) -> Result<Vec<(Arc<Course>, Role)>> {
     let today = &keys.system.today;
     let named = |key: &str, ids: &Ids, among: Vec<&Line>| -> Result<Vec<bool>> {
         let is_named = |line: &Line, id: &String| {
@@ -72,13 +103,13 @@ pub fn describe_rules(city: &City, system: &System, rules: &Rules, constraints: 
                 format!("{} to {}", stop(system.graph.links()[link].from), stop(system.graph.links()[link].to))
             }
             Constraint::StopFrequency(at) | Constraint::Coverage(at) => stop(at),
-            Constraint::Budget | Constraint::MaxLines => String::new(),
+            Constraint::Budget(_) | Constraint::MaxLines(_) => String::new(),
         };
         let more = if same.len() > 3 { format!(" and {} more", same.len() - 3) } else { String::new() };
         let examples = same.iter().take(3).map(example).collect::<Vec<_>>().join(", ") + more.as_str();
         match same[0] {
-            Constraint::Budget => format!("the budget ({:.0} vehicle minutes)", rules.budget_minutes),
-            Constraint::MaxLines => format!("`max_lines` ({})", rules.max_lines.unwrap_or(0)),
+            Constraint::Budget(_) => format!("the budget ({:.0} vehicle minutes)", rules.budget_minutes),
+            Constraint::MaxLines(_) => format!("`max_lines` ({})", rules.max_lines.unwrap_or(0)),
             Constraint::LinkFrequency(_) => format!("`max_frequency` on links ({examples})"),
             Constraint::StopFrequency(_) => format!("`max_frequency` at stops ({examples})"),
             Constraint::Coverage(_) => format!("`serve_stops` ({examples})"),

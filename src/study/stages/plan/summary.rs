@@ -2,12 +2,15 @@
 
 use super::rules::describe_rules;
 use crate::formats::counted;
-use crate::model::{City, Line, Matrix, Score, StopIx, System, lost_stops};
-use crate::optimize::{Optimized, Problem, Stopped};
+use crate::model::{City, Line, Matrix, Rules, Score, Service, StopIx, System, lost_stops};
+use crate::optimize::{self, Optimized, Problem, Stopped};
 use crate::study::settings::SystemSettings;
 use crate::study::store::summary::SystemPlan;
 
-pub struct Verdict<'a> {
+/// What was found for one system in the paper's model.
+pub struct Findings<'a> {
+    pub rules: &'a Rules,
+    pub must_serve: &'a [StopIx],
     pub city: &'a City,
     pub system: &'a System,
     pub problem: &'a Problem<'a>,
@@ -16,21 +19,24 @@ pub struct Verdict<'a> {
     pub found: &'a Optimized,
 }
 
-impl Verdict<'_> {
+impl Findings<'_> {
     /// `current` is today's score.
     pub fn summarise(&self, demand: &Matrix<StopIx>, current: Option<Score>, settings: SystemSettings) -> SystemPlan {
-        let &Self { city, system, problem, lines, found } = self;
-        let (score, lost) = (found.plan.score(problem), lost_stops(lines, &system.today, system.places.len()));
+        let &Self { city, system, problem, rules, must_serve, lines, found } = self;
+        let (score, lost) = (
+            Score::new(rules, lines, Some(found.plan.quality(problem))),
+            lost_stops(lines, &system.today, system.places.len()),
+        );
         let is_lost = |stop: StopIx| lost.binary_search(&stop).is_ok();
         let at_lost_stops = demand.flows().iter().filter(|flow| is_lost(flow.origin) || is_lost(flow.destination));
         let trips_at_lost_stops = at_lost_stops.fold(0.0, |sum, flow| sum + flow.trips);
         let warnings = (self.emptiness().into_iter().chain(slack(&score, current.as_ref())))
-            .chain(self.broken_rules())
-            .chain(self.losses(&lost, trips_at_lost_stops))
+            .chain(broken_rules(city, system, rules, must_serve, lines))
+            .chain(losses(city, system, &lost, trips_at_lost_stops))
             .chain(current.as_ref().and_then(|today| self.setback(&score, today)))
             .collect();
         let (bound, gap) = (found.bound.map(|bound| problem.percent(bound)), found.gap_percent);
-        let weighs_cost = problem.rules.cost_weight > 0.0;
+        let weighs_cost = rules.cost_weight > 0.0;
         SystemPlan {
             score,
             bound_percent: bound.filter(|_| !weighs_cost),
@@ -61,31 +67,44 @@ impl Verdict<'_> {
             .then(|| format!("the plan is empty: of {pool}, none fits the budget and limits and is worth running"))
     }
 
-    fn broken_rules(&self) -> impl Iterator<Item = String> {
-        let broken = self.problem.constraints.broken(self.problem.rules, &self.found.plan.services);
-        let rules = describe_rules(self.city, self.system, self.problem.rules, &broken);
-        rules.into_iter().map(|rule| format!("the given lines break {rule}"))
-    }
-
-    fn losses(&self, lost: &[StopIx], trips: f64) -> Option<String> {
-        let names: Vec<_> = lost.iter().take(3).map(|&stop| self.city.place(self.system, stop).name.as_str()).collect();
-        let (count, more, names) = (lost.len(), if lost.len() > names.len() { "; ..." } else { "" }, names.join("; "));
-        let advice = "`serve_stops` keeps stops served";
-        (count > 0).then(|| {
-            format!("stops that lose all service ({count}, {trips:.0} trips an hour): {names}{more} ({advice})")
-        })
-    }
-
     fn setback(&self, plan: &Score, today: &Score) -> Option<String> {
-        let affordable = today.cost_minutes <= self.problem.rules.budget_minutes + 1e-6;
-        (self.was_optimized() && affordable && today.objective_percent > plan.objective_percent + 1e-3).then(|| {
-            "the plan is worse than today's lines, which need not keep to `frequencies` or the limits".to_owned()
-        })
+        let affordable = today.cost_minutes <= self.rules.budget_minutes + 1e-6;
+        (self.was_optimized()
+            && affordable
+            && today.quality?.objective_percent > plan.quality?.objective_percent + 1e-3)
+            .then(|| {
+                "the plan is worse than today's lines, which need not keep to `frequencies` or the limits".to_owned()
+            })
     }
 }
 
+pub fn broken_rules(
+    city: &City,
+    system: &System,
+    rules: &Rules,
+    must_serve: &[StopIx],
+    lines: &[Line],
+) -> impl Iterator<Item = String> + use<> {
+    let broken = optimize::broken_rules(&system.graph, rules, must_serve, &Service::all(lines));
+    describe_rules(city, system, rules, &broken).into_iter().map(|rule| format!("the given lines break {rule}"))
+}
+
+/// Of the stops that are `lost`, where so many `trips` begin or end.
+pub fn losses(city: &City, system: &System, lost: &[StopIx], trips: f64) -> Option<String> {
+    let names: Vec<_> = lost.iter().take(3).map(|&stop| city.place(system, stop).name.as_str()).collect();
+    let (count, more, names) = (lost.len(), if lost.len() > names.len() { "; ..." } else { "" }, names.join("; "));
+    let advice = "`serve_stops` keeps stops served";
+    (count > 0)
+        .then(|| format!("stops that lose all service ({count}, {trips:.0} trips an hour): {names}{more} ({advice})"))
+}
+
 fn slack(plan: &Score, today: Option<&Score>) -> Option<String> {
-    let slack = plan.assignment_slack_percent.max(today.map_or(0.0, |today| today.assignment_slack_percent));
+    let slack = today
+        .into_iter()
+        .chain([plan])
+        .filter_map(|score| score.quality)
+        .map(|quality| quality.assignment_slack_percent)
+        .fold(0.0, f64::max);
     (slack > 0.05)
         .then(|| format!("assigning passengers was cut short, so a quality may be understated by up to {slack:.2}"))
 }

@@ -1,25 +1,17 @@
 //! A plan as a frequency-based feed.
 
-use std::collections::BTreeSet;
 use std::path::Path;
 
 use jiff::ToSpan;
 use jiff::civil::Date;
 
-use super::calendar::WEEKDAYS;
+use super::stops::stop_rows;
+use super::{AGENCY_ID, AGENCY_NAME, AGENCY_URL, Publication, SERVICE_ID, long_name, routes};
 use crate::error::Result;
 use crate::formats::frame::Frame;
-use crate::model::timetable::{HOUR, Window};
-use crate::model::{City, Line, PlaceIx, Run, System};
-
-/// What a feed needs beyond the lines.
-pub struct Publication<'a> {
-    pub city: &'a City,
-    /// The lines run every day for a year from this date, within the window.
-    pub date: Date,
-    pub window: Window,
-    pub timezone: &'a str,
-}
+use crate::formats::gtfs::calendar::WEEKDAYS;
+use crate::model::timetable::HOUR;
+use crate::model::{Line, Run, System};
 
 struct Trip<'a> {
     id: String,
@@ -28,15 +20,6 @@ struct Trip<'a> {
     system: &'a System,
     line: &'a Line,
     run: &'a Run,
-}
-
-/// A row of `stops.txt`.
-struct StopRow<'a> {
-    id: String,
-    name: &'a str,
-    position: Option<geo::Point>,
-    parent: Option<String>,
-    is_station: bool,
 }
 
 fn clock(second: u32) -> String {
@@ -62,17 +45,9 @@ impl Trip<'_> {
 }
 
 /// `lines` are by system.
-pub fn write(path: &Path, publication: &Publication, lines: &[&[Line]]) -> Result<()> {
+pub fn write_headways(path: &Path, publication: &Publication, lines: &[&[Line]]) -> Result<()> {
     let &Publication { city, date, window, timezone } = publication;
-    let routes: Vec<_> = city
-        .systems
-        .iter()
-        .zip(lines)
-        .flat_map(|(system, lines)| {
-            lines.iter().map(move |line| (format!("{}:{}", system.name, line.id), system, line))
-        })
-        .collect();
-    let mut trips = vec![];
+    let (routes, mut trips) = (routes(city, lines), vec![]);
     for &(ref route_id, system, line) in &routes {
         for (direction, run) in line.course.runs().iter().enumerate() {
             trips.push(Trip {
@@ -94,40 +69,39 @@ pub fn write(path: &Path, publication: &Publication, lines: &[&[Line]]) -> Resul
         .iter()
         .flat_map(|trip| trip.platforms().zip(trip.seconds()).enumerate().map(move |call| (trip, call)))
         .collect();
-    let stops = stop_rows(city, &trips);
+    let stops =
+        trips.iter().flat_map(|trip| trip.run.stops.iter().map(|&stop| trip.system.places[stop]).zip(trip.platforms()));
+    let stops = stop_rows(city, stops.collect());
     let degrees = |value: f64| format!("{value:.6}");
     let day = |date: Date| date.strftime("%Y%m%d").to_string();
 
     let agency = Frame::of(&[()])
-        .text("agency_id", |_| "plan")
-        .text("agency_name", |_| "Line plan")
-        .text("agency_url", |_| "https://example.org/")
+        .text("agency_id", |_| AGENCY_ID)
+        .text("agency_name", |_| AGENCY_NAME)
+        .text("agency_url", |_| AGENCY_URL)
         .text("agency_timezone", |_| timezone);
     let calendar = WEEKDAYS
         .into_iter()
-        .fold(Frame::of(&[()]).text("service_id", |_| "daily"), |columns, name| columns.flag(name, |_| true));
+        .fold(Frame::of(&[()]).text("service_id", |_| SERVICE_ID), |columns, name| columns.flag(name, |_| true));
     let calendar = calendar.text("start_date", |_| day(date)).text("end_date", |_| day(date.saturating_add(1.year())));
     let stops = Frame::of(&stops)
         .text("stop_id", |stop| &stop.id)
-        .text("stop_name", |stop| if stop.name.is_empty() { &stop.id } else { stop.name })
+        .text("stop_name", |stop| stop.name())
         .text("stop_lat", |stop| degrees(stop.position.map_or(0.0, geo::Point::y)))
         .text("stop_lon", |stop| degrees(stop.position.map_or(0.0, geo::Point::x)))
         .flag("location_type", |stop| stop.is_station)
         .text("parent_station", |stop| stop.parent.as_deref().unwrap_or_default());
     let routes = Frame::of(&routes)
         .text("route_id", |(id, ..)| id)
-        .text("agency_id", |_| "plan")
+        .text("agency_id", |_| AGENCY_ID)
         .text("route_short_name", |(.., line)| &line.id)
-        .text("route_long_name", |(_, system, line)| {
-            let run = &line.course.runs()[0];
-            format!("{} - {}", city.place(system, run.first()).name, city.place(system, run.last()).name)
-        })
+        .text("route_long_name", |(_, system, line)| long_name(city, system, line))
         .whole("route_type", |(_, system, _)| system.mode.route_type())
         .text("route_color", |(.., line)| line.colour.as_deref().unwrap_or_default().trim_start_matches('#'));
     let with_paths: Vec<_> = trips.iter().zip(&paths).collect();
     let trip_rows = Frame::of(&with_paths)
         .text("route_id", |(trip, _)| &trip.route_id)
-        .text("service_id", |_| "daily")
+        .text("service_id", |_| SERVICE_ID)
         .text("trip_id", |(trip, _)| &trip.id)
         .text("trip_headsign", |(trip, _)| &city.place(trip.system, trip.run.last()).name)
         .whole("direction_id", |(trip, _)| trip.direction)
@@ -160,39 +134,4 @@ pub fn write(path: &Path, publication: &Publication, lines: &[&[Line]]) -> Resul
         ("shapes.txt", shapes.done()),
     ];
     crate::formats::zip::write(path, &files.map(|(name, frame)| (name, frame.to_csv())))
-}
-
-/// The platforms in use, under a station wherever the stop is more than that one platform.
-fn stop_rows<'a>(city: &'a City, trips: &[Trip]) -> Vec<StopRow<'a>> {
-    let used: BTreeSet<(PlaceIx, usize)> = trips
-        .iter()
-        .flat_map(|trip| trip.run.stops.iter().map(|&stop| trip.system.places[stop]).zip(trip.platforms()))
-        .collect();
-    let taken: BTreeSet<_> = used.iter().map(|&(_, platform)| &city.aliases[platform].id).collect();
-    let mut rows = vec![];
-    for platforms in Vec::from_iter(used).chunk_by(|a, b| a.0 == b.0) {
-        let place = &city.places[platforms[0].0];
-        let alone = platforms.len() == 1 && city.aliases[platforms[0].1].id == place.id;
-        let station = std::iter::successors(Some(place.id.clone()), |id| Some(format!("{id}:station")))
-            .find(|id| !taken.contains(id))
-            .filter(|_| !alone);
-        rows.extend(station.clone().map(|id| StopRow {
-            id,
-            name: &place.name,
-            position: place.position,
-            parent: None,
-            is_station: true,
-        }));
-        for platform in platforms.iter().map(|&(_, platform)| &city.aliases[platform]) {
-            let position = platform.position.or(place.position);
-            rows.push(StopRow {
-                id: platform.id.clone(),
-                name: &platform.name,
-                position,
-                parent: station.clone(),
-                is_station: false,
-            });
-        }
-    }
-    rows
 }

@@ -81,6 +81,16 @@ impl<'a> Allowance<'a> {
         Self { before: self.total_spent(), ..Self::new(work.min(share * self.work_left()), seconds, self.progress) }
     }
 
+    /// For a step of its own with a `multiple` of this work, and all of the time.
+    pub fn apart(&self, multiple: f64) -> Self {
+        Self::new(multiple * self.work, self.seconds_left(), self.progress)
+    }
+
+    /// Tells how far a `task` is that has the `whole` allowance, of which this is a part.
+    pub fn show(&self, task: &str, whole: &Self) {
+        self.progress.advance(task, Self { spent: self.total_spent() - whole.before, ..whole.clone() }.used());
+    }
+
     /// Like [`Self::part`], for a figure that is reported: however small the effort, it gets some seconds of work.
     pub fn for_a_result(&self, share: f64) -> Self {
         let part = self.part(share, f64::INFINITY);

@@ -1,0 +1,153 @@
+//! The places that door-to-door trips run between.
+
+use std::ops::Range;
+
+use geo::{Area, BoundingRect, Contains, Geometry, MapCoords, Point};
+use rayon::prelude::*;
+
+use super::spread::Shares;
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::model::{City, Flow, LocalPlane, Matrix, Notes, PlaceIx, Site, SiteIx, Travel, UniqueIds, Walk, Zone};
+use crate::routing::StopIndex;
+
+const CELL_METRES: f64 = 400.0;
+
+/// Routing keeps labels for every site at every stop. Past so many sites, cells grow.
+const MOST_CELLS: usize = 8000;
+
+/// One part of a zone gets a coarser grid rather than more points than this.
+const MOST_POINTS: f64 = 40_000.0;
+
+pub struct Cells {
+    pub sites: Vec<Site>,
+    /// By zone.
+    of_zone: Vec<Range<usize>>,
+    /// By site: its share of its zone.
+    shares: Vec<f64>,
+}
+
+/// Points on a grid that stand for equal areas of a shape, in metres. Each part has a grid of its own.
+pub fn grid(zone: &Zone, plane: &LocalPlane, spacing: f64, most: f64) -> Vec<([f64; 2], f64)> {
+    let parts = match zone.shape.map_coords(|at| plane.metres(at).into()) {
+        Geometry::MultiPolygon(parts) => parts.0.into_iter().map(Geometry::from).collect(),
+        whole => vec![whole],
+    };
+    let points_of = |part: &Geometry| {
+        let Some(extent) = part.bounding_rect().filter(|_| part.unsigned_area() > 0.0) else { return vec![] };
+        let spacing = (extent.unsigned_area() / most).sqrt().max(spacing);
+        let steps = |from: f64, to: f64| {
+            let count = ((to - from) / spacing).round().max(1.0);
+            (0..count as u32).map(move |step| from + (f64::from(step) + 0.5) * (to - from) / count)
+        };
+        let grid = steps(extent.min().x, extent.max().x)
+            .flat_map(|x| steps(extent.min().y, extent.max().y).map(move |y| [x, y]));
+        let mut inside: Vec<_> = grid.filter(|&spot| part.contains(&Point::from(spot))).collect();
+        if inside.is_empty() {
+            inside.extend(geo::InteriorPoint::interior_point(part).map(<[f64; 2]>::from));
+        }
+        let area = part.unsigned_area() / inside.len() as f64;
+        inside.into_iter().map(|spot| (spot, area)).collect()
+    };
+    let points: Vec<_> = parts.iter().flat_map(points_of).collect();
+    if points.is_empty() { vec![(plane.metres(zone.centre), 1.0)] } else { points }
+}
+
+impl Cells {
+    /// A point is one site, and a polygon is cut into cells. Those of a zone's cells that are far out of reach of
+    /// every stop become one, since no plan can make a difference to them.
+    pub fn new(city: &City, zones: &[Zone], reach_metres: f64, notes: &mut Notes) -> Result<Self> {
+        let stops = StopIndex::new(city);
+        let cut = |spacing: f64, zone: &Zone| {
+            let is_near =
+                |cell: &([f64; 2], f64)| stops.nearest(cell.0).is_some_and(|stop| stop.1 <= 2.0 * reach_metres);
+            let (mut near, far): (Vec<_>, Vec<_>) =
+                grid(zone, &stops.plane, spacing, MOST_POINTS).into_iter().partition(is_near);
+            near.extend(far.get(far.len() / 2).map(|middle| (middle.0, far.iter().map(|cell| cell.1).sum())));
+            near
+        };
+        let mut spacing = CELL_METRES;
+        let cells = loop {
+            let cells: Vec<_> = zones.par_iter().map(|zone| cut(spacing, zone)).collect();
+            if cells.iter().map(Vec::len).sum::<usize>() <= MOST_CELLS.max(2 * zones.len())
+                || spacing > 50.0 * CELL_METRES
+            {
+                break cells;
+            }
+            spacing *= 1.15;
+        };
+        if spacing > CELL_METRES {
+            notes.add("zones cut into larger cells than 400 m, to keep their number down", format!("{spacing:.0} m"));
+        }
+        limits::check(
+            cells.iter().map(Vec::len).sum(),
+            2 * limits::ZONES,
+            "cells of zones",
+            "use fewer or simpler zones",
+        )?;
+        let (mut all, mut ids) = (Self { sites: vec![], of_zone: vec![], shares: vec![] }, UniqueIds::default());
+        let is_peopled = zones.iter().any(|zone| zone.population > 0.0);
+        for (zone, cells) in zones.iter().zip(cells) {
+            let (first, area) = (all.sites.len(), cells.iter().map(|cell| cell.1).sum::<f64>());
+            for (number, &(spot, part)) in (1..).zip(&cells) {
+                let (id, share) =
+                    (if cells.len() == 1 { zone.id.clone() } else { format!("{}#{number}", zone.id) }, part / area);
+                all.sites.push(Site {
+                    id: ids.claim(&id),
+                    position: if matches!(zone.shape, Geometry::Point(_)) {
+                        zone.centre
+                    } else {
+                        stops.plane.degrees(spot).into()
+                    },
+                    population: is_peopled.then_some(share * zone.population),
+                    jobs: zone.jobs.map(|jobs| share * jobs),
+                });
+                all.shares.push(share);
+            }
+            all.of_zone.push(first..all.sites.len());
+        }
+        Ok(all)
+    }
+
+    /// Whether each zone is the site of the same number.
+    pub fn are_the_zones(&self) -> bool {
+        self.sites.len() == self.of_zone.len()
+    }
+
+    pub fn shares(&self) -> Shares {
+        let of_zone = |sites: &Range<usize>| sites.clone().map(|site| (site, self.shares[site])).collect();
+        Shares::new(self.of_zone.iter().map(of_zone).collect(), self.sites.len())
+    }
+}
+
+/// With demand between stops, each stop that has any is a site.
+pub fn at_stops(city: &City, matrix: &Matrix<PlaceIx>) -> Result<Travel> {
+    let (mut used, positions) = (vec![false; city.places.len()], city.positions());
+    matrix.flows().iter().for_each(|flow| (used[flow.origin], used[flow.destination]) = (true, true));
+    let (mut sites, mut site_of) = (vec![], vec![SiteIx::default(); used.len()]);
+    for (index, place) in city.places.iter().enumerate().filter(|(index, _)| used[*index]) {
+        let unplaced =
+            || Error::Study(format!("the stop `{}` has trips but no position, which [passengers] needs", place.id));
+        site_of[index] = SiteIx::new(sites.len());
+        sites.push(Site {
+            id: place.id.clone(),
+            position: positions[index].ok_or_else(unplaced)?,
+            population: None,
+            jobs: None,
+        });
+    }
+    Ok(Travel { sites, trips: matrix.clone().renumbered(|place| site_of[place]) })
+}
+
+/// The trips between the stops nearest to their ends, where both are in reach: a first guess for finding lines.
+pub fn between_nearest_stops(city: &City, travel: &Travel, reach_metres: f64) -> Matrix<PlaceIx> {
+    let stops = StopIndex::new(city);
+    let nearest = |site: &Site| {
+        stops.nearest(stops.plane.metres(site.position)).filter(|stop| Walk::CIRCUITY * stop.1 <= reach_metres)
+    };
+    let nearest: Vec<_> = travel.sites.iter().map(nearest).collect();
+    let flow = |flow: &Flow<SiteIx>| {
+        Some(Flow { origin: nearest[flow.origin]?.0, destination: nearest[flow.destination]?.0, trips: flow.trips })
+    };
+    Matrix::new(travel.trips.flows().iter().filter_map(flow).collect())
+}

@@ -1,0 +1,80 @@
+//! Passengers who travel door to door: where they go, where they can walk, and how minutes feel to them.
+
+use geo::Point;
+use serde::{Deserialize, Serialize};
+
+use super::{Lists, Matrix, SiteIx};
+
+/// What the parts of a journey count for in felt minutes. Riding counts once.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Passengers {
+    pub walk_weight: f64,
+    pub wait_weight: f64,
+    pub change_penalty_minutes: f64,
+    /// The longest walk between a place and a stop.
+    pub reach_metres: f64,
+    /// A slower trip counts as this.
+    pub longest_minutes: f64,
+    /// On a timetable, a connection is missed with less than this to spare after the walk.
+    pub min_change_minutes: f64,
+}
+
+impl Default for Passengers {
+    fn default() -> Self {
+        Self {
+            walk_weight: 2.0,
+            wait_weight: 1.5,
+            change_penalty_minutes: 5.0,
+            reach_metres: 1000.0,
+            longest_minutes: 240.0,
+            min_change_minutes: 1.0,
+        }
+    }
+}
+
+impl Passengers {
+    /// The same people, counting plain minutes. Nobody travels for over two and a half hours.
+    pub fn by_the_clock(self) -> Self {
+        Self {
+            longest_minutes: self.longest_minutes.min(150.0),
+            walk_weight: 1.0,
+            wait_weight: 1.0,
+            change_penalty_minutes: 0.0,
+            ..self
+        }
+    }
+
+    /// The felt minutes of a trip that does not ride.
+    pub fn on_foot(&self, walk_minutes: f64) -> f64 {
+        (self.walk_weight * walk_minutes).min(self.longest_minutes)
+    }
+}
+
+/// Where trips start and end. The manual calls it a place.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Site {
+    pub id: String,
+    pub position: Point,
+    pub population: Option<f64>,
+    pub jobs: Option<f64>,
+}
+
+/// Trips that belong to no stop and no system, and so are the same for today and for every plan.
+#[derive(Clone, Debug, Default)]
+pub struct Travel {
+    pub sites: Vec<Site>,
+
+    pub trips: Matrix<SiteIx>,
+}
+
+/// Minutes on foot to numbered stops or platforms. Each walk takes as long one way as the other.
+#[derive(Clone, Debug, Default)]
+pub struct Footpaths {
+    /// By site: those within reach.
+    pub access: Lists<(u32, f32)>,
+    /// By stop: those that a passenger can change to, itself included.
+    pub changes: Lists<(u32, f32)>,
+    /// By flow of the trips: all the way.
+    pub direct: Vec<f32>,
+}

@@ -1,0 +1,46 @@
+//! Trips with their times.
+
+/// A vehicle at a platform, in seconds after the start of the service day.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Call {
+    /// Index into the city's aliases.
+    pub platform: u32,
+    pub arrival: u32,
+    pub departure: u32,
+    pub boards: bool,
+    pub alights: bool,
+}
+
+/// One departure of a line's run. It starts within the study's window, which is taken to repeat.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TimedTrip {
+    pub direction: u8,
+    /// One for each stop of the run. Times never fall.
+    pub calls: Vec<Call>,
+    /// The vehicle that runs it, numbered within its system.
+    pub block: u32,
+}
+
+impl TimedTrip {
+    pub fn first(&self) -> &Call {
+        &self.calls[0]
+    }
+
+    pub fn last(&self) -> &Call {
+        &self.calls[self.calls.len() - 1]
+    }
+
+    pub fn running_seconds(&self) -> u32 {
+        self.last().arrival - self.first().departure
+    }
+
+    /// The same trip, leaving at another time.
+    pub fn leaving_at(mut self, start: u32) -> Self {
+        let before = self.first().departure;
+        let moved = |time: u32| time.max(before) - before + start;
+        self.calls
+            .iter_mut()
+            .for_each(|call| (call.arrival, call.departure) = (moved(call.arrival), moved(call.departure)));
+        self
+    }
+}

@@ -1,0 +1,93 @@
+//! The walks of door-to-door journeys: to platforms for timetables, and from those to stops for planning lines.
+
+use std::collections::BTreeMap;
+
+use geo::Point;
+
+use super::walks::Paths;
+use crate::model::{City, Combined, Flow, Footpaths, SiteIx, Travel, Walk, Way, metres_between};
+
+fn minutes(metres: f64) -> f32 {
+    (metres / Walk::METRES_PER_MINUTE) as f32
+}
+
+fn straight(from: Point, to: Point) -> f64 {
+    Walk::CIRCUITY * metres_between(from, to)
+}
+
+/// To the city's aliases, among which only those that a vehicle calls at have any. A walk from a site is at most
+/// `reach_metres` long, and one between two stops at most `change_metres`.
+pub fn to_platforms(city: &City, travel: &Travel, ways: &[Way], [reach_metres, change_metres]: [f64; 2]) -> Footpaths {
+    let (paths, mut platforms, positions) =
+        (Paths::new(&city.places, ways), vec![None; city.aliases.len()], city.platform_positions());
+    let mut of_place = vec![vec![]; city.places.len()];
+    for platform in city.served_platforms() {
+        platforms[platform] = positions[platform];
+        city.aliases[platform].place.inspect(|&place| of_place[place].push(platform));
+    }
+    let changes = paths.between(&platforms, &platforms, change_metres).into_iter().enumerate().map(|(from, walks)| {
+        // The platforms of one stop are joined even where the map has no way between them.
+        let own = city.aliases[from].place.map_or(&[][..], |place| &of_place[place]);
+        let apart = |&to: &usize| Some((to, straight(platforms[from]?, platforms[to]?)));
+        let walks: BTreeMap<_, _> = own.iter().filter_map(apart).chain(walks).collect();
+        walks.into_iter().map(|(to, metres)| (to as u32, minutes(metres)))
+    });
+    let sites: Vec<_> = travel.sites.iter().map(|site| Some(site.position)).collect();
+    let near = paths.between(&sites, &[&platforms[..], &sites[..]].concat(), reach_metres);
+    // Searching the streets for every long walk would take minutes, and few of those are ever walked.
+    let direct = |flow: &Flow<SiteIx>| {
+        let (walks, ends) =
+            (&near[flow.origin], [flow.origin, flow.destination].map(|site| travel.sites[site].position));
+        let found = walks.binary_search_by_key(&(platforms.len() + flow.destination.index()), |walk| walk.0);
+        minutes(found.map_or(straight(ends[0], ends[1]).max(reach_metres), |at| walks[at].1))
+    };
+    let access = near.iter().map(|walks| {
+        walks.iter().filter(|walk| walk.0 < platforms.len()).map(|&(to, metres)| (to as u32, minutes(metres)))
+    });
+    Footpaths {
+        access: access.collect(),
+        changes: changes.collect(),
+        direct: travel.trips.flows().iter().map(direct).collect(),
+    }
+}
+
+/// To the stops of all systems. A walk takes the mean of those to the stop's platforms.
+pub fn to_stops(network: &Combined, to_platforms: &Footpaths) -> Footpaths {
+    let mut stops_at = vec![vec![]; to_platforms.changes.len()];
+    for (link, platforms) in network.graph.links().iter().zip(&network.platforms) {
+        for (stop, &platform) in [link.from, link.to].into_iter().map(|stop| stop.index() as u32).zip(platforms) {
+            if !stops_at[platform].contains(&stop) {
+                stops_at[platform].push(stop);
+            }
+        }
+    }
+    let by_stop = |walks: &[(u32, f32)]| {
+        walks
+            .iter()
+            .flat_map(|&(to, minutes)| stops_at[to as usize].iter().map(move |&stop| (stop, minutes)))
+            .collect::<Vec<_>>()
+    };
+    let mut changes: Vec<_> = (0..network.graph.stops().len() as u32).map(|stop| vec![(stop, 0.0)]).collect();
+    for (platform, walks) in to_platforms.changes.iter().enumerate() {
+        for (&from, (to, minutes)) in
+            stops_at[platform].iter().flat_map(|from| by_stop(walks).into_iter().map(move |walk| (from, walk)))
+        {
+            if from != to {
+                changes[from as usize].push((to, minutes));
+                changes[to as usize].push((from, minutes));
+            }
+        }
+    }
+    Footpaths {
+        access: to_platforms.access.iter().map(|walks| means(by_stop(walks))).collect(),
+        changes: changes.into_iter().map(means).collect(),
+        direct: to_platforms.direct.clone(),
+    }
+}
+
+/// The order of the sum depends on the values alone, so a walk and its way back come out the same to the bit.
+fn means(mut walks: Vec<(u32, f32)>) -> Vec<(u32, f32)> {
+    walks.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    let mean = |same: &[(u32, f32)]| (same[0].0, same.iter().map(|walk| walk.1).sum::<f32>() / same.len() as f32);
+    walks.chunk_by(|a, b| a.0 == b.0).map(mean).collect()
+}

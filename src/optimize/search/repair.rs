@@ -1,0 +1,94 @@
+//! Makes a plan keep to the constraints, by the changes that cost its passengers least.
+
+use rustc_hash::FxHashMap;
+use smallvec::smallvec;
+
+use super::crowding::Crowding;
+use super::draft::{Change, Draft};
+use crate::model::{Role, Service};
+use crate::optimize::constraints::Constraint;
+use crate::optimize::problem::Problem;
+
+/// Returns the plan and the work done, unless the lines that must run or the `offers` do not allow a lawful one.
+pub fn mend<'s>(
+    problem: &Problem,
+    plan: &[Service],
+    offers: impl Iterator<Item = &'s Service> + Clone,
+) -> Option<(Vec<Service>, f64)> {
+    let mut draft = Draft::new(problem, &Crowding::none(problem), plan);
+    let budgets: Vec<_> = problem.systems.all().iter().map(|system| system.rules.budget_minutes).collect();
+    (cover(&mut draft, offers) && cut_back(&mut draft, &budgets)).then_some((draft.services, draft.work))
+}
+
+/// Adds lines from `offers` until each stop that must be served is. False if they cannot do that.
+fn cover<'s>(draft: &mut Draft, offers: impl Iterator<Item = &'s Service> + Clone) -> bool {
+    let problem = draft.problem;
+    loop {
+        let unserved = |row| if let Constraint::Coverage(stop) = row { Some(stop) } else { None };
+        let unserved: Vec<_> = problem.constraints.broken(&draft.services).into_iter().filter_map(unserved).collect();
+        let worth = |offer: &Service| {
+            unserved.iter().filter(|&&stop| offer.course.serves(stop)).count() as f64 / problem.cost([offer])
+        };
+        let useful = offers.clone().map(|offer| (worth(offer), offer)).filter(|offer| offer.0 > 0.0);
+        let Some((_, best)) = useful.max_by(|a, b| a.0.total_cmp(&b.0)) else { return unserved.is_empty() };
+        draft.decide(&Change { remove: smallvec![], add: smallvec![best.clone()] }, f64::NEG_INFINITY, |_| true);
+    }
+}
+
+/// Lowers frequencies and closes lines until no limit is exceeded and each system costs at most its `ceilings`.
+/// False if the lines that must run do not allow that.
+pub fn cut_back(draft: &mut Draft, ceilings: &[f64]) -> bool {
+    let problem = draft.problem;
+    // By line and whether the cut closes it: what it lost when it was last tried, and in which round.
+    let mut losses: FxHashMap<_, (f64, usize)> = FxHashMap::default();
+    let mut round = 0;
+    loop {
+        let used = problem.constraints.used(&draft.services);
+        let exceeded = |row: usize| !problem.constraints.holds(row, used[row]) && problem.constraints.limit(row) >= 0.0;
+        let overspent = |system: usize| draft.costs[system] > ceilings[system] * (1.0 + 1e-10);
+        if !(0..used.len()).any(exceeded) && !(0..ceilings.len()).any(overspent) {
+            return true;
+        }
+        // The shares of all excesses that a cut takes away.
+        let relief = |change: &Change| {
+            let (old, after) = (&draft.services[change.remove[0]], draft.costs_after(change));
+            let mut freed = problem.constraints.usage(&old.course, old.frequency);
+            for new in &change.add {
+                let kept = problem.constraints.usage(&new.course, new.frequency);
+                freed.iter_mut().zip(kept).for_each(|(freed, kept)| freed.1 -= kept.1);
+            }
+            let limits = freed.into_iter().filter(|&(row, _)| exceeded(row) && !problem.constraints.is_budget(row));
+            let limits = limits.map(|(row, amount)| amount / (used[row] - problem.constraints.limit(row)));
+            let money = (0..ceilings.len()).filter(|&system| overspent(system));
+            let money = money.map(|at| (draft.costs[at] - after[at]) / (draft.costs[at] - ceilings[at]));
+            limits.chain(money).map(|share| share.min(1.0)).sum::<f64>()
+        };
+        let cuts = (0..draft.services.len()).flat_map(|at| cuts(problem, &draft.services[at], at));
+        let cuts: Vec<_> =
+            cuts.filter(|cut| draft.allows(cut)).map(|cut| (relief(&cut), cut)).filter(|cut| cut.0 > 0.0).collect();
+        // Old losses only order the cuts. The best one is tried again before it is made.
+        loop {
+            let key = |cut: &Change| (draft.services[cut.remove[0]].course.clone(), cut.add.is_empty());
+            let rate =
+                |(relief, cut): &(f64, Change)| losses.get(&key(cut)).map_or(-1.0, |loss| (loss.0 + 1e-9) / relief);
+            let rated = cuts.iter().map(|cut| (rate(cut), &cut.1));
+            let Some((_, cut)) = rated.min_by(|a, b| a.0.total_cmp(&b.0)) else { return false };
+            let key = key(cut);
+            if losses.get(&key).is_some_and(|loss| loss.1 == round) {
+                draft.decide(cut, f64::NEG_INFINITY, |_| true);
+                round += 1;
+                break;
+            }
+            losses.insert(key, ((-draft.decide(cut, f64::NEG_INFINITY, |_| false)).max(0.0), round));
+        }
+    }
+}
+
+/// One frequency lower, and not running at all, as far as the line's role allows.
+fn cuts(problem: &Problem, service: &Service, at: usize) -> impl Iterator<Item = Change> {
+    let lower = problem.systems.frequencies(&service.course).into_iter().rfind(|&lower| lower < service.frequency);
+    let thinner = lower.filter(|_| !matches!(service.role, Role::Fixed(_)));
+    let thinner = thinner.map(|frequency| smallvec![Service { frequency, ..service.clone() }]);
+    let closed = (service.role == Role::Free).then(|| smallvec![]);
+    thinner.into_iter().chain(closed).map(move |add| Change { remove: smallvec![at], add })
+}

@@ -1,0 +1,55 @@
+//! How the search goes about a problem.
+
+/// Chosen with the problem. They change how fast a good plan is found, and never what a plan is worth.
+#[derive(Clone, Copy, Debug)]
+pub struct Tactics {
+    /// Build a greedy plan even where there is one to start from.
+    pub always_greedy: bool,
+    /// The share of moves that shift departures between lines, beyond the usual few.
+    pub frequency_moves: f64,
+    /// The price of a vehicle minute fades in over this share of the budget below the limit. At zero only
+    /// overspending has a price, and a cut earns nothing once the plan is within its budget.
+    pub budget_ramp: f64,
+    /// The most of a search's work that one assignment to a plan of the search may take.
+    pub assignment_share: f64,
+    /// Epochs grow until the search takes so many times as long as the assignments between them.
+    pub search_per_assignment: f64,
+    /// Scales the temperatures of annealing.
+    pub warmth: f64,
+    /// Spend effort on a bound for the pool while lines outside it can still be made.
+    pub bounds_a_growing_pool: bool,
+    /// The work that suits a problem, in seconds of one core: so much, plus a multiple of the square root of its
+    /// labels. Unset, it is what the relaxation needs.
+    pub work: Option<[f64; 2]>,
+}
+
+pub fn knob(name: &str, value: f64) -> f64 {
+    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(value)
+}
+
+impl Tactics {
+    /// For the paper's model, whose best plans have little in common with today's.
+    pub const FROM_NOTHING: Self = Self {
+        always_greedy: true,
+        frequency_moves: 0.0,
+        budget_ramp: 0.0,
+        assignment_share: 1.0,
+        search_per_assignment: 2.0,
+        warmth: 1.0,
+        bounds_a_growing_pool: true,
+        work: None,
+    };
+
+    /// For door-to-door plans. Today's lines are a good start there, waiting is much of a trip, and a search by
+    /// timetable follows that leaves any pool.
+    pub const FROM_TODAY: Self = Self {
+        always_greedy: false,
+        frequency_moves: 0.3,
+        budget_ramp: 0.05,
+        assignment_share: 0.03,
+        search_per_assignment: 8.0,
+        warmth: 1.0,
+        bounds_a_growing_pool: false,
+        work: Some([0.5, 0.3]),
+    };
+}

@@ -1,0 +1,193 @@
+//! The timetable router: the least felt minutes between sites, over all moments of leaving.
+//!
+//! The window repeats, so the trips that start in it are all that there is. One pass over their connections, from
+//! the last to the first, gives what it costs to go on from each to 32 destinations at once (after Dibbelt, Pajor,
+//! Strasser and Wagner's Connection Scan). Costs are whole numbers of 16 bits, so every processor gives the same.
+
+mod connections;
+mod prices;
+mod scan;
+#[cfg(test)]
+mod tests;
+mod trace;
+
+use rayon::prelude::*;
+
+pub use self::connections::{Connections, Precision};
+use self::prices::Prices;
+use self::scan::Scan;
+pub use self::trace::{Itinerary, Ride};
+use super::costs::{self, Costs, WIDTH};
+use crate::model::timetable::Window;
+use crate::model::{Footpaths, Lists, Passengers, SiteIx, Travel, Walk, metres_between};
+use crate::routing::group_nearby;
+
+/// A walk to a platform.
+#[derive(Clone, Copy)]
+struct Step {
+    platform: u32,
+    seconds: u32,
+    cost: u32,
+}
+
+/// Destinations that are routed to together.
+struct Destinations {
+    sites: Vec<SiteIx>,
+    /// By platform: its place in `exits`, whose first item leads nowhere.
+    exit_at: Vec<u32>,
+    exits: Vec<Costs>,
+    origins: Vec<Origin>,
+}
+
+/// The trips from one site to a block of destinations.
+struct Origin {
+    site: SiteIx,
+    /// The cost of walking all the way.
+    on_foot: Costs,
+    trips: [f32; WIDTH],
+    /// Each flow's lane, and its place among all flows.
+    flows: Vec<(u8, u32)>,
+}
+
+/// A city's passengers and footpaths, ready for any timetable.
+pub struct TimetableRouter<'a> {
+    travel: &'a Travel,
+    passengers: Passengers,
+    window: Window,
+    prices: Prices,
+    /// By site, and by platform.
+    access: Lists<Step>,
+    changes: Lists<Step>,
+    blocks: Vec<Destinations>,
+}
+
+impl<'a> TimetableRouter<'a> {
+    /// `footpaths` lead to platforms.
+    pub fn new(passengers: Passengers, travel: &'a Travel, footpaths: &Footpaths, window: Window) -> Self {
+        let prices = Prices::new(&passengers);
+        let step = |&(platform, minutes): &(u32, f32)| Step {
+            platform,
+            seconds: (60.0 * minutes).ceil() as u32,
+            cost: prices.walking(60.0 * f64::from(minutes)),
+        };
+        let steps =
+            |walks: &Lists<(u32, f32)>| -> Lists<Step> { walks.iter().map(|walks| walks.iter().map(step)).collect() };
+        let (access, changes, flows) = (steps(&footpaths.access), steps(&footpaths.changes), travel.trips.flows());
+        let arriving =
+            Lists::grouped(travel.sites.len(), (0u32..).zip(flows).map(|(at, flow)| (flow.destination.index(), at)));
+        let mut sites: Vec<_> = (0..travel.sites.len()).map(SiteIx::new).collect();
+        group_nearby(&mut sites, &|a, b| metres_between(travel.sites[a].position, travel.sites[b].position));
+        let block = |sites: &[SiteIx]| {
+            let (mut exit_at, mut exits) = (vec![0; changes.len()], vec![Costs::NEVER]);
+            let (mut origin_at, mut origins) = (vec![None; travel.sites.len()], vec![]);
+            for (lane, site) in sites.iter().enumerate() {
+                for step in access.of(site.index()) {
+                    let at = &mut exit_at[step.platform as usize];
+                    if *at == 0 {
+                        *at = exits.len() as u32;
+                        exits.push(Costs::NEVER);
+                    }
+                    exits[*at as usize].0[lane] = costs::capped(step.cost);
+                }
+                for &flow in arriving.of(site.index()) {
+                    let site = flows[flow as usize].origin;
+                    let at = *origin_at[site].get_or_insert_with(|| {
+                        origins.push(Origin { site, on_foot: Costs::NEVER, trips: [0.0; WIDTH], flows: vec![] });
+                        origins.len() - 1
+                    });
+                    origins[at].on_foot.0[lane] =
+                        prices.of_minutes(passengers.on_foot(footpaths.direct[flow as usize].into()));
+                    origins[at].trips[lane] = flows[flow as usize].trips as f32;
+                    origins[at].flows.push((lane as u8, flow));
+                }
+            }
+            origins.sort_by_key(|origin| origin.site);
+            Destinations { sites: sites.to_vec(), exit_at, exits, origins }
+        };
+        let blocks = sites.par_chunks(WIDTH).map(block).collect();
+        Self { travel, passengers, window, prices, access, changes, blocks }
+    }
+
+    pub fn passengers(&self) -> &Passengers {
+        &self.passengers
+    }
+
+    pub fn travel(&self) -> &Travel {
+        self.travel
+    }
+
+    fn each_block<T: Send>(
+        &self,
+        connections: &Connections,
+        read: impl Fn(&Destinations, &mut Scan) -> T + Sync,
+    ) -> Vec<T> {
+        let route = |block| Scan::with(connections, block, |scan| read(block, scan));
+        self.blocks.par_iter().with_max_len(1).map(route).collect()
+    }
+
+    /// The felt minutes of all trips together.
+    pub fn total(&self, connections: &Connections) -> f64 {
+        let of_block = |block: &Destinations, scan: &mut Scan| {
+            let of_origin = |origin: &Origin| {
+                let costs = scan.mean(connections, origin.site, &origin.on_foot);
+                f64::from(costs.iter().zip(&origin.trips).map(|(cost, trips)| cost * trips).sum::<f32>())
+            };
+            block.origins.iter().map(of_origin).sum::<f64>()
+        };
+        self.prices.minutes(self.each_block(connections, of_block).iter().sum())
+    }
+
+    /// About the nanoseconds that making the connections and one [`Self::total`] take.
+    pub fn work(&self, connections: &Connections) -> f64 {
+        let origins: usize = self.blocks.iter().map(|block| block.origins.len()).sum();
+        connections.work(self.blocks.len(), origins)
+    }
+
+    /// By flow of the trips.
+    pub fn minutes(&self, connections: &Connections) -> Vec<f32> {
+        let of_block = |block: &Destinations, scan: &mut Scan| {
+            let mut found = vec![];
+            for origin in &block.origins {
+                let costs = scan.mean(connections, origin.site, &origin.on_foot);
+                found.extend(origin.flows.iter().map(|&(lane, flow)| (flow, costs[usize::from(lane)])));
+            }
+            found
+        };
+        let mut minutes = vec![0.0; self.travel.trips.flows().len()];
+        for (flow, cost) in self.each_block(connections, of_block).into_iter().flatten() {
+            minutes[flow as usize] = self.prices.minutes(cost.into()) as f32;
+        }
+        minutes
+    }
+
+    /// By site and limit: the sum of `amounts`, which are by site, over the sites whose mean minutes from there are
+    /// within the limit. This takes in pairs without trips, so a walk all the way is judged by the straight line.
+    pub fn within<const N: usize>(
+        &self,
+        connections: &Connections,
+        limits: [f64; N],
+        amounts: &[f64],
+    ) -> Vec<[f64; N]> {
+        let sites = &self.travel.sites;
+        let of_block = |block: &Destinations, scan: &mut Scan| {
+            let from = |origin: usize| {
+                let mut on_foot = Costs::NEVER;
+                for (cost, &site) in on_foot.0.iter_mut().zip(&block.sites) {
+                    let metres = Walk::CIRCUITY * metres_between(sites[origin].position, sites[site].position);
+                    *cost = self.prices.of_minutes(self.passengers.on_foot(metres / Walk::METRES_PER_MINUTE));
+                }
+                let costs = scan.mean(connections, SiteIx::new(origin), &on_foot);
+                let reached = |limit| {
+                    block.sites.iter().zip(costs).filter(move |(_, cost)| self.prices.minutes((*cost).into()) <= limit)
+                };
+                limits.map(|limit| reached(limit).map(|(&site, _)| amounts[site]).sum())
+            };
+            (0..sites.len()).map(from).collect::<Vec<[f64; N]>>()
+        };
+        let mut sums = vec![[0.0; N]; sites.len()];
+        for parts in self.each_block(connections, of_block) {
+            sums.as_flattened_mut().iter_mut().zip(parts.as_flattened()).for_each(|(sum, part)| *sum += part);
+        }
+        sums
+    }
+}

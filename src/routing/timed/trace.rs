@@ -1,0 +1,122 @@
+//! The rides of single passengers, read from a scan.
+
+use smallvec::SmallVec;
+
+use super::connections::{Connections, Source};
+use super::scan::Scan;
+use super::{Destinations, Step, TimetableRouter};
+use crate::model::{SiteIx, TimedTrip};
+
+/// A passenger may come to ride if the timetable changes, as long as that now costs at most this times the walk.
+const WORTH_KNOWING: f32 = 1.3;
+
+/// A walk to a platform, and a ride from there between two positions of a trip.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Ride {
+    pub walk_seconds: u32,
+    pub trip: u32,
+    pub board: u16,
+    pub alight: u16,
+}
+
+#[derive(Clone, Debug)]
+pub struct Itinerary {
+    pub rides: SmallVec<[Ride; 3]>,
+    /// After the last ride.
+    pub walk_seconds: u32,
+}
+
+impl TimetableRouter<'_> {
+    /// For each flow that is `wanted`: its index, the felt minutes of walking all the way, and what `gather` makes of
+    /// its best itineraries at so many `moments`. `connections` are those of `trips`.
+    pub fn itineraries<T: Send>(
+        &self,
+        (trips, connections): (&[&TimedTrip], &Connections),
+        wanted: impl Fn(usize) -> bool + Sync,
+        moments: u32,
+        gather: impl Fn(&mut dyn Iterator<Item = Itinerary>) -> T + Sync,
+    ) -> Vec<(usize, f64, T)> {
+        let of_block = |block: &Destinations, scan: &mut Scan| {
+            let mut found = vec![];
+            for (origin, &(lane, flow)) in
+                block.origins.iter().flat_map(|origin| origin.flows.iter().map(move |flow| (origin, flow)))
+            {
+                if wanted(flow as usize) {
+                    let (lane, on_foot) = (usize::from(lane), origin.on_foot.0[usize::from(lane)]);
+                    let tracer = Tracer { router: self, trips, connections, block, scan, lane };
+                    // Steps of the golden ratio fall in with no headway.
+                    let time = |moment: u32| {
+                        (f64::from(flow + moment) * 0.618_033_988_749_895).fract() * f64::from(self.period())
+                    };
+                    let most = (WORTH_KNOWING * f32::from(on_foot)) as u16;
+                    let mut all =
+                        (0..moments).filter_map(|moment| tracer.trace(origin.site, time(moment) as u32, most));
+                    found.push((flow as usize, self.prices.minutes(on_foot.into()), gather(&mut all)));
+                }
+            }
+            found
+        };
+        self.each_block(connections, of_block).into_iter().flatten().collect()
+    }
+}
+
+struct Tracer<'a> {
+    router: &'a TimetableRouter<'a>,
+    trips: &'a [&'a TimedTrip],
+    connections: &'a Connections,
+    block: &'a Destinations,
+    scan: &'a Scan,
+    lane: usize,
+}
+
+impl Tracer<'_> {
+    /// The cheapest way on for someone who can take these walks at `time`: its cost, its walk and its first departure.
+    fn best_walk(&self, steps: &[Step], time: u32, margin: u32) -> Option<(u32, u32, usize)> {
+        let way = |step: &Step| {
+            let (wait, hop) = self.connections.departures.next(step.platform, time + step.seconds + margin)?;
+            let onward = u32::from(self.scan.waiting[hop as usize].0[self.lane]);
+            Some((step.cost + self.router.prices.waiting((wait + margin).into()) + onward, step.seconds, hop as usize))
+        };
+        steps.iter().filter_map(way).min()
+    }
+
+    /// None unless it costs less than `most`.
+    fn trace(&self, origin: SiteIx, time: u32, most: u16) -> Option<Itinerary> {
+        let (router, hops, sources) = (self.router, &self.connections.hops, self.connections.sources.items());
+        let [riding, waiting] =
+            [&self.scan.riding, &self.scan.waiting].map(|costs| |hop: usize| u32::from(costs[hop].0[self.lane]));
+        let (_, mut walk_seconds, mut hop) =
+            self.best_walk(router.access.of(origin.index()), time, 0).filter(|way| way.0 < most.into())?;
+        let mut rides = SmallVec::new();
+        // A rough scan's costs need not add up where they pass the period's end, so the journey's length is limited.
+        while rides.len() < 8 {
+            for _ in 0..hops.len() {
+                let later = hops[hop].later;
+                if riding(hop) <= u32::from(later.cost) + waiting(later.hop as usize) {
+                    break;
+                }
+                hop = later.hop as usize;
+            }
+            let Source { trip, position: board } = *sources.get(hop)?;
+            while u32::from(hops[hop].ride) + u32::from(hops[hop].stay.cost) + riding(hops[hop].stay.hop as usize)
+                <= riding(hop)
+                && (hops[hop].stay.hop as usize) < hops.len()
+            {
+                hop = hops[hop].stay.hop as usize;
+            }
+            let alight = sources[hop].position as usize + 1;
+            rides.push(Ride { walk_seconds, trip, board: board as u16, alight: alight as u16 });
+            let (platform, arrival) = (hops[hop].exit?, self.trips[trip as usize].calls[alight].arrival);
+            let exit =
+                router.access.of(self.block.sites[self.lane].index()).iter().find(|step| step.platform == platform);
+            let change = self.best_walk(router.changes.of(platform as usize), arrival, router.margin_seconds());
+            if let Some(exit) =
+                exit.filter(|exit| change.is_none_or(|change| exit.cost <= router.prices.change + change.0))
+            {
+                return Some(Itinerary { rides, walk_seconds: exit.seconds });
+            }
+            (_, walk_seconds, hop) = change?;
+        }
+        None
+    }
+}

@@ -1,0 +1,110 @@
+//! What a `[passengers]` table does to the other tables: keys that lose their meaning, and defaults that suit a
+//! real city.
+
+use toml::{Table, Value};
+
+use super::check::Fault;
+use super::{Settings, SystemSettings};
+use crate::model::timetable::Window;
+use crate::model::{Line, Mode, Passengers, System, median};
+
+/// Stops this close are across the street from each other, whatever their names.
+const ACROSS_THE_STREET_METRES: f64 = 60.0;
+
+/// The least that a vehicle stands between two trips. Waiting for the next departure comes on top.
+const TURNAROUND_MINUTES: f64 = 2.0;
+
+/// Real lines wind far more than any one passenger would, and must stay open to small changes.
+const LINE_DETOUR_FACTOR: f64 = 2.5;
+
+/// Departures an hour that give a clock-face timetable.
+const LADDER: [f64; 12] = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0, 10.0, 12.0, 15.0, 20.0, 30.0];
+
+/// A key of the paper's model, and what stands in for it.
+type Retired = (&'static str, &'static str);
+
+const OF_A_SYSTEM: [Retired; 6] = [
+    ("detour_factor", "no trip is dropped for being slow; for the shape of lines, see `pool.detour_factor`"),
+    ("detour_allowance_minutes", "no trip is dropped for being slow; see `passengers.longest_minutes`"),
+    ("change_penalty_minutes", "set `passengers.change_penalty_minutes`"),
+    ("wait_weight", "set `passengers.wait_weight`"),
+    ("max_wait_minutes", "every minute of waiting counts"),
+    ("rank", "passengers use systems in any order"),
+];
+const OF_THE_SPLIT: [Retired; 3] = [
+    ("change_minutes", "set `passengers.change_penalty_minutes`"),
+    ("walk_weight", "set `passengers.walk_weight`"),
+    ("spread", "passengers choose among the lines of all systems"),
+];
+const OF_THE_DEMAND: [Retired; 1] = [("reach_metres", "set `passengers.reach_metres`")];
+
+fn refuse(name: &str, table: Option<&Value>, retired: &[Retired]) -> Result<(), Fault> {
+    match retired.iter().find(|(key, _)| table.is_some_and(|table| table.get(key).is_some())) {
+        Some((key, instead)) => Err((
+            format!("{name}.{key}"),
+            format!("belongs to the paper's model, and this study has [passengers]: {instead}"),
+        )),
+        None => Ok(()),
+    }
+}
+
+/// Before the study is read: refuses the paper's keys, and fills in the defaults that are plain numbers.
+pub(super) fn prepare(study: &mut Table) -> Result<(), Fault> {
+    if !study.contains_key("passengers") {
+        return Ok(());
+    }
+    refuse("split", study.get("split"), &OF_THE_SPLIT)?;
+    refuse("demand", study.get("demand"), &OF_THE_DEMAND)?;
+    let fill = |table: &mut Value, key: &str, value: f64| {
+        table.as_table_mut().map(|table| _ = table.entry(key).or_insert(value.into()))
+    };
+    study.get_mut("network").and_then(|network| fill(network, "merge_any_name_metres", ACROSS_THE_STREET_METRES));
+    for (name, system) in study.get_mut("system").and_then(Value::as_table_mut).into_iter().flatten() {
+        refuse(&format!("system.{name}"), Some(system), &OF_A_SYSTEM)?;
+        fill(system, "turnaround_minutes", TURNAROUND_MINUTES);
+    }
+    Ok(())
+}
+
+/// Whether a system of this mode is redesigned where the study does not say.
+pub fn is_redesigned(mode: Mode) -> bool {
+    matches!(mode, Mode::Bus | Mode::Trolleybus | Mode::Tram)
+}
+
+impl Settings {
+    /// The system's table. Door to door, it has the defaults that depend on today's lines filled in, and a system
+    /// that a study with other tables does not name stays as it is.
+    pub fn of_system(&self, system: &System) -> SystemSettings {
+        let named = self.system.get(&system.name).cloned();
+        let Some(Passengers { wait_weight, change_penalty_minutes, .. }) = self.passengers else {
+            return named.unwrap_or_default();
+        };
+        let unnamed = || SystemSettings {
+            optimize: self.system.is_empty() && is_redesigned(system.mode),
+            turnaround_minutes: TURNAROUND_MINUTES,
+            ..SystemSettings::default()
+        };
+        let mut settings = SystemSettings { wait_weight, change_penalty_minutes, ..named.unwrap_or_else(unnamed) };
+        settings.keeps_own_frequencies = settings.frequencies.is_none();
+        settings.frequencies.get_or_insert_with(|| usual_frequencies(&system.today, self.network.window()));
+        let (pool, runs) =
+            (&mut settings.pool, || system.today.iter().flat_map(|line| line.course.runs()).map(|run| run.minutes));
+        pool.detour_factor.get_or_insert(LINE_DETOUR_FACTOR);
+        // New runs are of the lengths that the city is used to, unless the study sets either limit.
+        if let (None, None, Some(longest)) = (pool.min_minutes, pool.max_minutes, runs().reduce(f64::max)) {
+            let usual = median(runs());
+            pool.min_minutes = Some((0.3 * usual).floor().min(10.0));
+            pool.max_minutes = Some((1.1 * longest).max(2.0 * usual).max(60.0).ceil());
+        }
+        settings
+    }
+}
+
+/// From once an hour to twice the best of today, each a whole number of departures in the window.
+fn usual_frequencies(today: &[Line], window: Window) -> Vec<f64> {
+    let highest = today.iter().map(|line| 2.0 * line.frequency).fold(12.0, f64::max);
+    let steps = LADDER.iter().filter(|&&step| step <= highest);
+    let mut frequencies: Vec<_> = steps.map(|&step| f64::from(window.departures(step)) / window.hours()).collect();
+    frequencies.dedup();
+    frequencies
+}

@@ -1,0 +1,218 @@
+//! A timetabled plan of all systems, taken apart into each system's lines, passengers and summary.
+
+use std::collections::BTreeMap;
+
+use smallvec::SmallVec;
+
+use super::Planner;
+use super::systems::Part;
+use crate::error::Result;
+use crate::formats::counted;
+use crate::formats::frame::Frame;
+use crate::model::{Journey, Leg, Line, Plan, Score, Service, TimedTrip, lost_stops};
+use crate::optimize::{self, Assigned, BoundScope, Milestone, Optimized, Stopped};
+use crate::study::stages::plan::summary::{broken_rules, losses};
+use crate::study::stages::plan::{Planned, Plans, Task};
+use crate::study::store::summary::{PassengerPlan, SystemPlan};
+use crate::timetable::TimedLine;
+
+/// The share of the effort for assigning passengers to the plan, and again to today's lines.
+const ASSIGNMENT_SHARE: f64 = 0.03;
+
+pub struct Found<'a> {
+    pub planner: &'a Planner<'a>,
+    pub lines: Vec<TimedLine>,
+    /// Unless the lines were given.
+    pub search: Option<Optimized>,
+    /// By system.
+    pub todays_vehicles: Vec<i64>,
+    pub timetable_seconds: f64,
+}
+
+impl Found<'_> {
+    pub fn into_plans(mut self) -> Result<Plans> {
+        let Planner { context, parts, problem, setting, .. } = *self.planner;
+        // Each system's lines lie together, and those that are today's in today's order.
+        let place = |line: &TimedLine| {
+            setting.timing.today.iter().position(|today| today.runs_as(&line.service)).unwrap_or(usize::MAX)
+        };
+        self.lines.sort_by_cached_key(|line| (setting.timing.network.system_of(&line.service.course), place(line)));
+        context.progress.advance("assigning passengers", 0.0);
+        let assign = |lines: &[TimedLine], time_share| {
+            let services = lines.iter().map(|line| line.service.clone()).collect();
+            optimize::evaluate(
+                problem,
+                services,
+                &self.planner.effort(time_share / ASSIGNMENT_SHARE),
+                ASSIGNMENT_SHARE,
+                context.progress,
+            )
+        };
+        let today = &setting.timing.today;
+        let is_today = self.lines.len() == today.len()
+            && self.lines.iter().zip(today).all(|(line, today)| line.trips == today.trips);
+        let current = assign(today, 0.25)?;
+        let plan = if is_today {
+            Assigned { services: self.services(), ..current.clone() }
+        } else {
+            assign(&self.lines, 0.4)?
+        };
+
+        let (mut trips, vehicles) = setting.with_blocks(&self.lines);
+        let system = |part: &Part| {
+            let own = self.lines.iter().filter(|line| part.has(&line.service)).count();
+            let lines = self.named(part, trips.drain(..own).collect());
+            let [plan, today] = [(lines, &plan), (part.system.today.clone(), &current)]
+                .map(|(lines, assigned)| Plan { journeys: legs(part, &lines, assigned), lines });
+            Planned { summary: self.summarise(part, [&plan, &today], vehicles[part.index]), plan, today }
+        };
+        let systems = parts.iter().map(system).collect();
+        let history = self.search.as_ref().map_or(&[][..], |search| &search.history);
+        let minutes = |percent: f64| problem.figure(percent / 100.0 * problem.ideal);
+        let steps =
+            Frame::of(history).text("system", |_| "all").text("step", |row| row.step).real("work", |row| row.work);
+        let steps = steps
+            .real("plan_minutes", |row| minutes(row.plan_percent))
+            .real("bound_minutes", |row| row.bound_percent.map(minutes));
+        let timings = [
+            ("lines".to_owned(), history.iter().map(|row: &Milestone| row.seconds).collect()),
+            ("timetable".to_owned(), self.timetable_seconds.into()),
+        ];
+        Ok(Plans {
+            systems,
+            passengers: Some(self.passengers(&plan, &current, is_today)),
+            history: steps.done(),
+            timings: timings.into_iter().collect(),
+        })
+    }
+
+    fn services(&self) -> Vec<Service> {
+        self.lines.iter().map(|line| line.service.clone()).collect()
+    }
+
+    /// The system's lines in the order of the plan, which have these `trips`.
+    fn named(&self, part: &Part, trips: Vec<Vec<TimedTrip>>) -> Vec<Line> {
+        let (services, frequencies) =
+            (part.own_services(&self.services()), part.settings.rules(part.system).frequencies);
+        let runs_as =
+            |line: &Line, service: &Service| line.course == service.course && line.frequency == service.frequency;
+        let lines = match part.task {
+            Task::Optimize { pool, .. } => {
+                let mut lines = optimize::name_lines(&services, &part.system.today, pool);
+                for line in &mut lines {
+                    let same =
+                        part.system.today.iter().find(|today| today.id == line.id && today.course == line.course);
+                    same.inspect(|today| line.name.clone_from(&today.name));
+                }
+                lines
+            }
+            Task::Score(given) => {
+                let mut given = given.to_vec();
+                let named =
+                    |service: &Service| given.iter().position(|line| runs_as(line, service)).map(|at| given.remove(at));
+                services.iter().filter_map(named).collect()
+            }
+        };
+        let timed = |((line, service), trips): ((Line, Service), _)| Line {
+            fixed: line.fixed || !frequencies.contains(&line.frequency),
+            course: service.course,
+            trips,
+            ..line
+        };
+        lines.into_iter().zip(services).zip(trips).map(timed).collect()
+    }
+
+    fn summarise(&self, part: &Part, [plan, today]: [&Plan; 2], vehicles: i64) -> SystemPlan {
+        let Planner { context, city, setting, .. } = *self.planner;
+        let (system, rules) = (part.system, part.settings.rules(part.system));
+        let lost = lost_stops(&plan.lines, &today.lines, system.places.len());
+        let uses_one = |journey: &&Journey| {
+            lost.binary_search(&journey.origin).is_ok() || lost.binary_search(&journey.destination).is_ok()
+        };
+        let trips_at_lost_stops = today.journeys.iter().filter(uses_one).fold(0.0, |sum, journey| sum + journey.trips);
+        let must_serve: Vec<_> = part.must_serve.iter().map(|&stop| setting.timing.network.own_stop(stop).1).collect();
+        let short = setting.fleets[part.index].most_vehicles.filter(|&most| vehicles > most).map(|most| {
+            format!(
+                "the timetable needs {}, and the budget allows {most}; the rules leave no line to cut",
+                counted(vehicles as usize, "vehicle")
+            )
+        });
+        let window = setting.timing.window;
+        let uneven = plan.lines.iter().find(|line| {
+            let is_whole =
+                (f64::from(window.departures(line.frequency)) - line.frequency * window.hours()).abs() < 1e-6;
+            !is_whole && line.trips.len() == line.course.runs().len() * window.departures(line.frequency) as usize
+        });
+        let uneven = uneven.map(|line| {
+            let (frequency, departures) = (line.frequency, window.departures(line.frequency));
+            format!("{frequency} an hour is no whole number of departures in {window}, so line {} has {departures} each way", line.id)
+        });
+        let warnings = broken_rules(city, system, &rules, &must_serve, &plan.lines).chain(short).chain(uneven);
+        let warnings: Vec<_> = warnings.chain(losses(city, system, &lost, trips_at_lost_stops)).collect();
+        warnings.iter().for_each(|warning| context.progress.warn(&format!("{}: {warning}", system.name)));
+        let search = self.search.as_ref().filter(|_| part.is_planned());
+        let score = |lines: &[Line], vehicles| Score { vehicles, ..Score::new(&rules, lines, None) };
+        SystemPlan {
+            score: score(&plan.lines, vehicles),
+            bound_percent: None,
+            bound_scope: None,
+            gap_percent: None,
+            objective_bound_percent: None,
+            objective_gap_percent: None,
+            stopped: search.map_or(Stopped::NotOptimized, |search| search.stopped),
+            pool_lines: search.map_or(0, |_| part.task.lines().len()),
+            current: (!today.lines.is_empty()).then(|| score(&today.lines, self.todays_vehicles[part.index])),
+            lost_stops: lost.iter().map(|&stop| city.place(system, stop).id.clone()).collect(),
+            trips_at_lost_stops,
+            warnings,
+            settings: part.settings.with_defaults(system),
+        }
+    }
+
+    fn passengers(&self, plan: &Assigned, current: &Assigned, is_today: bool) -> PassengerPlan {
+        let (problem, search) = (self.planner.problem, self.search.as_ref());
+        // The optimiser's bound is on minutes and weighted cost together, and one on a pool does not cover lines
+        // that were made later. Where it does not serve, the ideal is a bound on all lines.
+        let weighs_cost = self.planner.parts.iter().any(|part| part.rules.cost_weight > 0.0);
+        let leaves_pool = self.planner.parts.iter().any(|part| part.line_rules.is_some());
+        let bound = search.map(|search| {
+            let serves = !weighs_cost && (search.scope == BoundScope::AllLines || !leaves_pool);
+            search.bound.filter(|_| serves).map_or((problem.ideal, BoundScope::AllLines), |bound| (bound, search.scope))
+        });
+        // Two assignments to one plan may differ in their last digits.
+        let rounded =
+            |bound: f64| if (bound - plan.quality).abs() <= 2e-6 * bound.abs() { plan.quality } else { bound };
+        PassengerPlan {
+            felt_minutes: problem.figure(plan.quality),
+            current_felt_minutes: problem.figure(current.quality),
+            bound_minutes: bound.map(|bound| problem.figure(rounded(bound.0))),
+            bound_scope: bound.map(|bound| bound.1),
+            gap_percent: bound.map(|bound| problem.gap_percent(plan.quality, rounded(bound.0))),
+            assignment_slack_minutes: problem.figure(0.0) - problem.figure(plan.shortfall.max(current.shortfall)),
+            stopped: search.map_or(Stopped::NotOptimized, |search| search.stopped),
+            is_today,
+        }
+    }
+}
+
+/// The parts of all journeys that stay within one system and walk nowhere, summed where they are the same.
+fn legs(part: &Part, lines: &[Line], assigned: &Assigned) -> Vec<Journey> {
+    let first = assigned.services.iter().position(|service| part.has(service)).unwrap_or(0) as u32;
+    let own = |leg: &Leg| {
+        leg.line.checked_sub(first).filter(|&line| (line as usize) < lines.len()).map(|line| Leg { line, ..*leg })
+    };
+    let ends = |leg: &Leg| leg.ends(&lines[leg.line as usize].course);
+    let mut sums = BTreeMap::new();
+    for journey in &assigned.journeys {
+        let rides: SmallVec<[_; 4]> = journey.legs.iter().map(own).collect();
+        for chain in rides.chunk_by(|a, b| a.zip(*b).is_some_and(|(a, b)| ends(&a)[1] == ends(&b)[0])) {
+            let legs: SmallVec<[Leg; 3]> = chain.iter().flatten().copied().collect();
+            if let Some((first, last)) = legs.first().zip(legs.last()) {
+                *sums.entry((ends(first)[0], ends(last)[1], legs)).or_insert(0.0) += journey.trips;
+            }
+        }
+    }
+    sums.into_iter()
+        .map(|((origin, destination, legs), trips)| Journey { origin, destination, trips, quality: f64::NAN, legs })
+        .collect()
+}

@@ -1,0 +1,139 @@
+//! Each system's rules and lines, as parts of one problem.
+
+use std::sync::Arc;
+
+use crate::error::Result;
+use crate::model::{Combined, Course, Line, LineRules, LinkIx, Role, Rules, Service, StopIx, System};
+use crate::optimize::{Constraint, Subsystem};
+use crate::study::settings::SystemSettings;
+use crate::study::stages::Keys;
+use crate::study::stages::plan::Task;
+use crate::study::stages::plan::rules::{candidate_courses, check_budget, stops_to_serve};
+use crate::timetable::{FleetRule, TimedLine};
+
+/// Stops, links and courses are those of the combined network.
+pub struct Part<'a> {
+    pub index: usize,
+    pub system: &'a System,
+    network: &'a Combined,
+    pub settings: SystemSettings,
+    pub task: Task<'a>,
+    /// As the optimiser gets them: a system that it does not plan has no limits.
+    pub rules: Rules,
+    pub line_rules: Option<LineRules>,
+    pub forbidden: Vec<LinkIx>,
+    pub must_serve: Vec<StopIx>,
+    pub pool: Vec<(Arc<Course>, Role)>,
+}
+
+impl<'a> Part<'a> {
+    /// Without `strict`, the stops and lines that the system's table names are not looked up.
+    pub fn new(
+        keys: &Keys<'a>,
+        (network, index): (&'a Combined, usize),
+        settings: SystemSettings,
+        task: Task<'a>,
+        strict: bool,
+    ) -> Result<Self> {
+        let (system, mut rules) = (keys.system, settings.rules(keys.system));
+        let must_serve = if strict { stops_to_serve(keys, &settings)? } else { vec![] };
+        let (mut forbidden, mut pool) = (vec![], vec![]);
+        match task {
+            Task::Optimize { pool: lines, .. } => {
+                check_budget(keys, &settings, &rules)?;
+                forbidden = keys.forbidden_links(&settings)?;
+                pool = candidate_courses(keys, &settings, lines, &forbidden)?;
+                let usable = |line: &&Line| {
+                    settings.keeps_own_frequencies && line.course.links().all(|link| !forbidden.contains(&link))
+                };
+                pool.extend(system.today.iter().filter(usable).map(|line| (line.course.clone(), Role::Free)));
+            }
+            Task::Score(lines) => {
+                pool.extend(lines.iter().map(|line| (line.course.clone(), Role::Fixed(line.frequency))));
+                let highest = lines.iter().map(|line| line.frequency).fold(0.01, f64::max);
+                rules = Rules { frequencies: vec![highest], budget_minutes: f64::INFINITY, max_lines: None, ..rules };
+            }
+        }
+        Ok(Self {
+            line_rules: (matches!(task, Task::Optimize { .. }) && settings.generates()).then(|| settings.line_rules()),
+            forbidden: forbidden.into_iter().map(|link| network.link(index, link)).collect(),
+            must_serve: must_serve.into_iter().map(|stop| network.stop(index, stop)).collect(),
+            pool: pool.into_iter().map(|(course, role)| (network.course(index, &course), role)).collect(),
+            index,
+            system,
+            network,
+            settings,
+            task,
+            rules,
+        })
+    }
+
+    pub fn is_planned(&self) -> bool {
+        matches!(self.task, Task::Optimize { .. })
+    }
+
+    pub fn subsystem(&self) -> Subsystem<'_> {
+        let today = self.services(&self.system.today).into_iter().filter(|_| self.settings.keeps_own_frequencies);
+        let fixed = self.pool.iter().filter_map(|(course, role)| match role {
+            Role::Fixed(frequency) => Some((course.clone(), *frequency)),
+            _ => None,
+        });
+        let own_frequencies = today.map(|service| (service.course, service.frequency)).chain(fixed).collect();
+        Subsystem { own_frequencies, ..Subsystem::new(self.network.stops_of(self.index), &self.rules) }
+    }
+
+    pub fn services(&self, lines: &[Line]) -> Vec<Service> {
+        lines.iter().map(|line| Service::free(self.network.course(self.index, &line.course), line.frequency)).collect()
+    }
+
+    /// With the trips that they come with.
+    pub fn timed(&self, lines: &[Line]) -> Vec<TimedLine> {
+        self.services(lines)
+            .into_iter()
+            .zip(lines)
+            .map(|(service, line)| TimedLine::given(service, &line.trips))
+            .collect()
+    }
+
+    pub fn has(&self, service: &Service) -> bool {
+        self.network.system_of(&service.course) == self.index
+    }
+
+    /// Those of the plan's services that are this system's, in its own stops and links.
+    pub fn own_services(&self, plan: &[Service]) -> Vec<Service> {
+        let own = |service: &Service| Service { course: self.network.own_course(&service.course), ..service.clone() };
+        plan.iter().filter(|service| self.has(service)).map(own).collect()
+    }
+
+    /// The same for constraints.
+    pub fn own_constraints(&self, constraints: &[Constraint]) -> Vec<Constraint> {
+        let own = |&constraint: &Constraint| {
+            let at_stop = |stop, kind: fn(StopIx) -> Constraint| {
+                (self.network.own_stop(stop).0, kind(self.network.own_stop(stop).1))
+            };
+            let (system, own) = match constraint {
+                Constraint::Budget(system) | Constraint::MaxLines(system) => (system, constraint),
+                Constraint::LinkFrequency(link) => {
+                    (self.network.own_link(link).0, Constraint::LinkFrequency(self.network.own_link(link).1))
+                }
+                Constraint::StopFrequency(stop) => at_stop(stop, Constraint::StopFrequency),
+                Constraint::Coverage(stop) => at_stop(stop, Constraint::Coverage),
+            };
+            (system == self.index).then_some(own)
+        };
+        constraints.iter().filter_map(own).collect()
+    }
+
+    pub fn layover(&self) -> FleetRule {
+        FleetRule { layover_seconds: 60.0 * self.rules.turnaround_minutes as f32, most_vehicles: None }
+    }
+
+    /// The vehicles that the budget names, or else today's in the proportion of the budget to today's cost.
+    pub fn most_vehicles(&self, today: i64) -> Option<i64> {
+        let cost = self.system.today.iter().map(|line| self.rules.cost(&line.course, line.frequency)).sum::<f64>();
+        let in_proportion = today as f64 * self.rules.budget_minutes / cost;
+        // A budget in minutes is not to fail for a part of a vehicle.
+        let most = self.settings.budget_vehicles.map_or((in_proportion - 1e-6).ceil(), f64::floor);
+        (self.is_planned() && most.is_finite()).then_some(most as i64)
+    }
+}

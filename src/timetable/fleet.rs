@@ -1,0 +1,214 @@
+//! The fewest vehicles that run one system's repeating timetable.
+//!
+//! Each trip is followed by exactly one other, after a layover and perhaps an empty run. A vehicle that goes on
+//! to a trip of a later period is on the road when the period ends, so the fleet is the sum of the periods crossed.
+//! That is an assignment problem. The Hungarian method's potentials are kept, so that after a change to a few
+//! trips only those are assigned again.
+
+use fearless_simd::dispatch;
+
+use crate::model::TimedTrip;
+use crate::routing::PROCESSOR;
+
+/// An empty vehicle covers the straight line at 21 km/h, which is about 27 km/h along streets.
+const EMPTY_METRES_PER_SECOND: f32 = 350.0 / 60.0;
+
+const FREE: u32 = u32::MAX;
+
+#[derive(Clone, Copy, Debug)]
+pub struct FleetRule {
+    /// The least time between two trips.
+    pub layover_seconds: f32,
+    pub most_vehicles: Option<i64>,
+}
+
+/// One end of a trip: its time, and its position in metres.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct End {
+    pub second: f32,
+    pub at: [f32; 2],
+}
+
+/// A trip as its vehicle sees it.
+pub type Duty = [End; 2];
+
+/// `positions` are by platform.
+pub fn duty(trip: &TimedTrip, positions: &[[f32; 2]]) -> Duty {
+    let (first, last) = (trip.first(), trip.last());
+    [(first.departure, first.platform), (last.arrival, last.platform)]
+        .map(|(second, platform)| End { second: second as f32, at: positions[platform as usize] })
+}
+
+#[derive(Clone)]
+pub struct Fleet {
+    period: f32,
+    layover: f32,
+    duties: Vec<Duty>,
+    /// By trip: the one that its vehicle runs next, and the one that it ran before.
+    next: Vec<u32>,
+    previous: Vec<u32>,
+    /// By trip: the potential of its end, and of its start.
+    potentials: [Vec<i32>; 2],
+    /// Pairs of trips looked at so far.
+    pub looks: u64,
+}
+
+impl Fleet {
+    pub fn new(period: u32, layover: f32, duties: &[Duty]) -> Self {
+        let mut fleet = Self {
+            period: period as f32,
+            layover,
+            duties: vec![],
+            next: vec![],
+            previous: vec![],
+            potentials: Default::default(),
+            looks: 0,
+        };
+        fleet.replace(&[], duties);
+        fleet
+    }
+
+    /// The periods that end between the start of one trip and its vehicle's next.
+    #[inline(always)]
+    fn crossed(&self, end: End, start: End) -> i32 {
+        let (east, north) = (end.at[0] - start.at[0], end.at[1] - start.at[1]);
+        let ready = end.second + self.layover + (east * east + north * north).sqrt() / EMPTY_METRES_PER_SECOND;
+        ((ready - start.second) / self.period).ceil() as i32
+    }
+
+    fn cost(&self, trip: usize, next: usize) -> i32 {
+        self.crossed(self.duties[trip][1], self.duties[next][0])
+    }
+
+    pub fn vehicles(&self) -> i64 {
+        self.next.iter().enumerate().map(|(trip, &next)| i64::from(self.cost(trip, next as usize))).sum()
+    }
+
+    /// Each of the `leaving` must be there.
+    pub fn replace(&mut self, leaving: &[Duty], joining: &[Duty]) {
+        for duty in leaving {
+            self.duties.iter().position(|other| other == duty).into_iter().for_each(|trip| self.remove(trip));
+        }
+        for &duty in joining {
+            let trip = self.duties.len();
+            self.duties.push(duty);
+            let start = (0..trip).map(|other| self.cost(other, trip) - self.potentials[0][other]).min().unwrap_or(0);
+            self.potentials[1].push(start);
+            let end = (0..=trip).map(|other| self.cost(trip, other) - self.potentials[1][other]).min().unwrap_or(0);
+            self.potentials[0].push(end);
+            self.next.push(FREE);
+            self.previous.push(FREE);
+            self.looks += 4 * trip as u64;
+        }
+        for trip in 0..self.duties.len() {
+            if self.next[trip] == FREE {
+                dispatch!(*PROCESSOR, _simd => self.assign(trip));
+            }
+        }
+    }
+
+    /// The last trip takes its number.
+    fn remove(&mut self, trip: usize) {
+        let (last, renumber) = (self.duties.len() - 1, |links: &mut [u32], at: u32, to: u32| {
+            links.get_mut(at as usize).map(|link| *link = to)
+        });
+        renumber(&mut self.previous, self.next[trip], FREE);
+        renumber(&mut self.next, self.previous[trip], FREE);
+        if trip != last {
+            let (next, previous) = (self.next[last], self.previous[last]);
+            renumber(&mut self.previous, next, trip as u32);
+            renumber(&mut self.next, previous, trip as u32);
+        }
+        self.duties.swap_remove(trip);
+        [&mut self.next, &mut self.previous].into_iter().for_each(|links| _ = links.swap_remove(trip));
+        self.potentials.iter_mut().for_each(|potentials| _ = potentials.swap_remove(trip));
+    }
+
+    /// Finds a next trip for `first` along a shortest augmenting path.
+    #[inline(always)]
+    fn assign(&mut self, first: usize) {
+        // By start not yet settled: its number, its distance, and the trip whose end leads there.
+        let mut open: Vec<_> = (0..self.duties.len() as u32).map(|start| (start, i32::MAX, FREE)).collect();
+        let (mut settled, mut due, mut led_by) = (vec![], vec![(first, 0)], vec![FREE; self.duties.len()]);
+        let (mut level, mut free) = (0, None);
+        while free.is_none() {
+            if let Some((trip, distance)) = due.pop() {
+                let (end, before) = (self.duties[trip][1], distance - self.potentials[0][trip]);
+                self.looks += open.len() as u64;
+                for (start, best, from) in &mut open {
+                    let through = before + self.crossed(end, self.duties[*start as usize][0])
+                        - self.potentials[1][*start as usize];
+                    if through < *best {
+                        (*best, *from) = (through, trip as u32);
+                    }
+                }
+            } else {
+                level = open.iter().map(|start| start.1).min().unwrap_or(level);
+            }
+            // Costs are mostly 0 or 1, so many starts are settled at once.
+            open.retain(|&(start, distance, from)| {
+                if distance <= level {
+                    led_by[start as usize] = from;
+                    settled.push((start as usize, distance));
+                    match self.previous[start as usize] {
+                        FREE => free = Some(start as usize),
+                        trip => due.push((trip as usize, distance)),
+                    }
+                }
+                distance > level
+            });
+        }
+        self.potentials[0][first] += level;
+        for (start, distance) in settled {
+            self.potentials[1][start] -= level - distance;
+            self.potentials[0]
+                .get_mut(self.previous[start] as usize)
+                .into_iter()
+                .for_each(|end| *end += level - distance);
+        }
+        while let Some(start) = free {
+            let trip = led_by[start];
+            self.previous[start] = trip;
+            free = Some(std::mem::replace(&mut self.next[trip as usize], start as u32))
+                .filter(|&next| next != FREE)
+                .map(|next| next as usize);
+        }
+    }
+
+    /// By trip, in the order that they were given: a number for each chain of trips within the period.
+    pub fn blocks(&self) -> Vec<u32> {
+        let follows = |trip: usize| Some(self.next[trip] as usize).filter(|&next| self.cost(trip, next) == 0);
+        let mut firsts: Vec<_> =
+            (0..self.duties.len()).filter(|&trip| follows(self.previous[trip] as usize).is_none()).collect();
+        firsts.sort_by(|&a, &b| self.duties[a][0].second.total_cmp(&self.duties[b][0].second));
+        let mut blocks = vec![0; self.duties.len()];
+        for (block, first) in (1..).zip(firsts) {
+            std::iter::successors(Some(first), |&trip| follows(trip)).for_each(|trip| blocks[trip] = block);
+        }
+        blocks
+    }
+
+    /// Swaps next trips wherever that shortens the empty runs and needs no further vehicle.
+    pub fn shorten_empty_runs(&mut self) {
+        let empty = |fleet: &Self, trip: usize, next: usize| {
+            let ([_, end], [start, _]) = (fleet.duties[trip], fleet.duties[next]);
+            (end.at[0] - start.at[0]).hypot(end.at[1] - start.at[1])
+        };
+        let mut swapped = true;
+        while std::mem::take(&mut swapped) {
+            for (one, other) in (0..self.duties.len()).flat_map(|one| (0..one).map(move |other| (one, other))) {
+                let (first, second) = (self.next[one] as usize, self.next[other] as usize);
+                let as_few = self.cost(one, second) + self.cost(other, first)
+                    <= self.cost(one, first) + self.cost(other, second);
+                if as_few
+                    && empty(self, one, second) + empty(self, other, first) + 1.0
+                        < empty(self, one, first) + empty(self, other, second)
+                {
+                    self.next.swap(one, other);
+                    self.previous.swap(first, second);
+                    swapped = true;
+                }
+            }
+        }
+    }
+}

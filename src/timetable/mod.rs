@@ -1,0 +1,107 @@
+//! Gives a plan's lines their departure times and vehicles, and goes on to change lines by what timetables show.
+//!
+//! Everything here is measured by the timetable router. Lines that run as they do today keep today's trips.
+
+mod fleet;
+mod itineraries;
+mod joint;
+mod line;
+mod phases;
+mod schedule;
+#[cfg(test)]
+mod tests;
+
+use fastrand::Rng;
+
+pub use self::fleet::FleetRule;
+pub use self::line::{TimedLine, Timing};
+use self::schedule::Schedule;
+pub use self::schedule::Setting;
+use crate::allowance::Allowance;
+use crate::error::Result;
+use crate::model::{LineEditor, Service};
+use crate::optimize::knob;
+use crate::routing::Precision;
+
+/// Searches of lines and of departure times take turns so often.
+const TURNS: u32 = 4;
+
+/// Where the allowance would not pay for routing so many timetables, the lines stay as the optimiser chose them.
+const LEAST_JOINT_STEPS: f64 = 1000.0;
+
+/// The best departure times for lines that must stay as they are given.
+pub fn for_lines<'a>(setting: &'a Setting, lines: &[Service], seed: u64, allowance: &mut Allowance) -> Vec<TimedLine> {
+    let rng = &mut Rng::with_seed(seed);
+    let lines = lines.iter().map(|service| setting.timing.line(service, &setting.timing.today, rng)).collect();
+    let mut schedule = Schedule::new(setting, lines, allowance);
+    allowance.with_part(0.3, f64::INFINITY, |part| phases::improve(&mut schedule, 1.0, rng, part));
+    schedule.lines
+}
+
+/// The best plan that the allowance finds from the optimiser's lines, or from `today`'s as far as the rules allow them.
+pub fn plan<'a>(
+    setting: &'a Setting,
+    (planned, today): (&[Service], Option<&[Service]>),
+    editor: &mut dyn LineEditor,
+    seed: u64,
+    allowance: &mut Allowance,
+) -> Result<Vec<TimedLine>> {
+    let (rng, whole) = (&mut Rng::with_seed(seed), allowance.clone());
+
+    let timed: Vec<_> = planned.iter().map(|service| setting.timing.line(service, &[], rng)).collect();
+    let is_joint = allowance.outlook() >= LEAST_JOINT_STEPS * setting.work(&timed);
+    let mut first = |lines: &[Service], share: f64| {
+        allowance.with_part(share, f64::INFINITY, |part| first_timetable(setting, lines, editor, rng, part))
+    };
+    let today = today.map(|today| first(today, 0.1)).transpose()?;
+    let planned = first(planned, if is_joint { knob("FIRST", 0.2) } else { 0.6 })?;
+    let mut schedule = today.clone().into_iter().fold(planned, Schedule::better);
+    if knob("TODAY", 0.0) > 0.0 {
+        schedule = today.clone().unwrap();
+    }
+    for turn in (0..TURNS).filter(|_| is_joint) {
+        allowance.show("lines and timetable", &whole);
+        allowance.with_part(1.0 / f64::from(TURNS - turn), f64::INFINITY, |part| {
+            part.with_part(knob("JOINT", 0.88), f64::INFINITY, |part| {
+                joint::improve(&mut schedule, editor, f64::from(TURNS - 1 - turn) / f64::from(TURNS), rng, part)
+            })?;
+            schedule.debug("joint", part);
+            phases::improve(&mut schedule, 0.3, rng, part);
+            schedule.debug("phases", part);
+            Ok(())
+        })?;
+    }
+    // The verdict is reached at full precision, so the last word on today's timetable must be too.
+    let mut finalists: Vec<_> = today.into_iter().chain([schedule]).collect();
+    finalists.iter_mut().for_each(|schedule| schedule.measure(Precision::FULL, allowance));
+    Ok(finalists.into_iter().reduce(Schedule::better).map_or(vec![], |best| best.lines))
+}
+
+/// Times the lines, and cuts them back for as long as they need too many vehicles.
+fn first_timetable<'a>(
+    setting: &'a Setting,
+    lines: &[Service],
+    editor: &mut dyn LineEditor,
+    rng: &mut Rng,
+    allowance: &mut Allowance,
+) -> Result<Schedule<'a>> {
+    let timed = lines.iter().map(|service| setting.timing.line(service, &setting.timing.today, rng)).collect();
+    let mut schedule = Schedule::new(setting, timed, allowance);
+    schedule.debug("new", allowance);
+    allowance.with_part(0.7, f64::INFINITY, |part| phases::improve(&mut schedule, 1.0, rng, part));
+    schedule.debug("timed", allowance);
+    schedule.burden = allowance.with_part(0.5, f64::INFINITY, |part| editor.restart(lines, part))?;
+    while schedule.excess() > 0 {
+        let (savings, before): (Vec<_>, _) =
+            (schedule.excess_by_system().map(|vehicles| 40.0 * vehicles as f64).collect(), schedule.services());
+        let fewer = editor.cut_back(&savings, allowance);
+        if fewer.len() == before.len() && fewer.iter().all(|service| before.contains(service)) {
+            break;
+        }
+        let timed = fewer.iter().map(|service| setting.timing.line(service, &schedule.lines, rng)).collect();
+        schedule = Schedule { burden: schedule.burden, ..Schedule::new(setting, timed, allowance) };
+        allowance.with_part(0.4, f64::INFINITY, |part| phases::improve(&mut schedule, 0.3, rng, part));
+        schedule.debug("cut", allowance);
+    }
+    Ok(schedule)
+}

@@ -1,0 +1,185 @@
+//! A plan with its trips, its vehicles and its score.
+
+use super::fleet::{Duty, Fleet, FleetRule, duty};
+use super::line::{TimedLine, Timing};
+use crate::allowance::Allowance;
+use crate::model::{Service, TimedTrip};
+use crate::routing::{Precision, TimetableRouter};
+
+/// Measured: the work of looking at one pair of trips.
+const WORK_PER_LOOK: f64 = 3.0;
+
+/// What every timetable of a study is made for.
+pub struct Setting<'a> {
+    pub timing: Timing<'a>,
+    pub router: TimetableRouter<'a>,
+    /// By platform, in metres.
+    pub positions: Vec<[f32; 2]>,
+    /// By system.
+    pub fleets: Vec<FleetRule>,
+}
+
+impl Setting<'_> {
+    fn system_of(&self, line: &TimedLine) -> usize {
+        self.timing.network.system_of(&line.service.course)
+    }
+
+    fn duties<'l>(&self, system: usize, lines: impl IntoIterator<Item = &'l TimedLine>) -> Vec<Duty> {
+        let trips = lines.into_iter().filter(|line| self.system_of(line) == system).flat_map(|line| line.trips.iter());
+        trips.map(|trip| duty(trip, &self.positions)).collect()
+    }
+
+    fn fleet(&self, system: usize, lines: &[TimedLine]) -> Fleet {
+        Fleet::new(self.timing.period(), self.fleets[system].layover_seconds, &self.duties(system, lines))
+    }
+
+    /// The felt minutes of all trips, and the work done.
+    pub(super) fn felt<'l>(&self, lines: impl Iterator<Item = &'l TimedLine>, precision: Precision) -> (f64, f64) {
+        let connections =
+            self.router.connections(&lines.flat_map(|line| line.trips.iter()).collect::<Vec<_>>(), precision);
+        (self.router.total(&connections), self.router.work(&connections))
+    }
+
+    /// Of one rough [`Self::felt`].
+    pub(super) fn work(&self, lines: &[TimedLine]) -> f64 {
+        self.router.work(
+            &self
+                .router
+                .connections(&lines.iter().flat_map(|line| line.trips.iter()).collect::<Vec<_>>(), Precision::rough(0)),
+        )
+    }
+
+    /// By system: the fewest vehicles for these lines.
+    pub fn vehicles(&self, lines: &[TimedLine]) -> Vec<i64> {
+        (0..self.fleets.len()).map(|system| self.fleet(system, lines).vehicles()).collect()
+    }
+
+    /// By line: its trips, each with its vehicle's block. And by system the vehicles.
+    pub fn with_blocks(&self, lines: &[TimedLine]) -> (Vec<Vec<TimedTrip>>, Vec<i64>) {
+        let blocks = |system| {
+            let mut fleet = self.fleet(system, lines);
+            fleet.shorten_empty_runs();
+            (fleet.blocks().into_iter(), fleet.vehicles())
+        };
+        let (mut blocks, vehicles): (Vec<_>, Vec<_>) = (0..self.fleets.len()).map(blocks).unzip();
+        let chained = |line: &TimedLine| {
+            let numbered = line.trips.iter().zip(&mut blocks[self.system_of(line)]);
+            numbered.map(|(trip, block)| TimedTrip { block, ..trip.clone() }).collect()
+        };
+        (lines.iter().map(chained).collect(), vehicles)
+    }
+}
+
+#[derive(Clone)]
+pub struct Schedule<'a> {
+    pub(super) setting: &'a Setting<'a>,
+    pub lines: Vec<TimedLine>,
+    /// By system, for those with a limit.
+    pub(super) fleets: Vec<Option<Fleet>>,
+    /// Of all trips, at the `precision` last measured.
+    pub felt: f64,
+    pub(super) precision: Precision,
+    /// What timetables do not show: the weighted cost, and the felt minutes lost for want of seats.
+    pub(super) burden: f64,
+}
+
+/// The fleets that a change to some lines leads to, by their systems.
+pub(super) type FleetChange = Vec<(usize, Fleet)>;
+
+impl<'a> Schedule<'a> {
+    pub(super) fn new(setting: &'a Setting, lines: Vec<TimedLine>, allowance: &mut Allowance) -> Self {
+        let mut schedule =
+            Self { setting, lines, fleets: vec![], felt: 0.0, precision: Precision::rough(0), burden: 0.0 };
+        schedule.count_vehicles(allowance);
+        schedule.measure(schedule.precision, allowance);
+        schedule
+    }
+
+    pub(super) fn count_vehicles(&mut self, allowance: &mut Allowance) {
+        let fleet =
+            |(system, rule): (usize, &FleetRule)| rule.most_vehicles.map(|_| self.setting.fleet(system, &self.lines));
+        self.fleets = self.setting.fleets.iter().enumerate().map(fleet).collect();
+        self.fleets
+            .iter_mut()
+            .flatten()
+            .for_each(|fleet| allowance.spend(WORK_PER_LOOK * std::mem::take(&mut fleet.looks) as f64));
+    }
+
+    pub(super) fn measure(&mut self, precision: Precision, allowance: &mut Allowance) {
+        let (felt, work) = self.setting.felt(self.lines.iter(), precision);
+        (self.felt, self.precision) = (felt, precision);
+        allowance.spend(work);
+    }
+
+    pub fn services(&self) -> Vec<Service> {
+        self.lines.iter().map(|line| line.service.clone()).collect()
+    }
+
+    /// Vehicles over a system's limit; negative for those to spare.
+    pub(super) fn over(&self, system: usize, fleet: &Fleet) -> i64 {
+        self.setting.fleets[system].most_vehicles.map_or(i64::MIN, |most| fleet.vehicles() - most)
+    }
+
+    pub(super) fn excess_by_system(&self) -> impl Iterator<Item = i64> {
+        self.fleets
+            .iter()
+            .enumerate()
+            .map(|(system, fleet)| fleet.as_ref().map_or(0, |fleet| self.over(system, fleet).max(0)))
+    }
+
+    pub(super) fn excess(&self) -> i64 {
+        self.excess_by_system().sum()
+    }
+
+    /// Whether it keeps closer to the fleets, or else serves passengers better.
+    pub(super) fn beats(&self, other: &Self) -> bool {
+        (self.excess(), self.felt + self.burden) < (other.excess(), other.felt + other.burden)
+    }
+
+    /// The first, unless the second beats it.
+    pub(super) fn better(self, other: Self) -> Self {
+        if other.beats(&self) { other } else { self }
+    }
+
+    /// Returns the fleets, how many more vehicles than now are over the limits, and the work done.
+    pub(super) fn fleets_after(&self, leaving: &[&TimedLine], joining: &[TimedLine]) -> (FleetChange, i64, f64) {
+        let (mut changed, mut excess, mut work) = (vec![], 0, 0.0);
+        for (system, fleet) in
+            self.fleets.iter().enumerate().filter_map(|(system, fleet)| Some((system, fleet.as_ref()?)))
+        {
+            let (mut old, mut new) =
+                (self.setting.duties(system, leaving.iter().copied()), self.setting.duties(system, joining));
+            old.retain(|duty| new.iter().position(|same| same == duty).map(|same| new.swap_remove(same)).is_none());
+            if !old.is_empty() || !new.is_empty() {
+                let mut after = fleet.clone();
+                after.replace(&old, &new);
+                excess += self.over(system, &after).max(0) - self.over(system, fleet).max(0);
+                work += WORK_PER_LOOK * std::mem::take(&mut after.looks) as f64;
+                changed.push((system, after));
+            }
+        }
+        (changed, excess, work)
+    }
+
+    pub(super) fn take_fleets(&mut self, change: FleetChange) {
+        change.into_iter().for_each(|(system, fleet)| self.fleets[system] = Some(fleet));
+    }
+
+    pub(super) fn debug(&self, what: &str, allowance: &Allowance) {
+        if std::env::var("DBG").is_ok() {
+            let n = self.setting.router.travel().trips.total();
+            let over: Vec<_> =
+                self.fleets.iter().enumerate().filter_map(|(s, f)| Some(self.over(s, f.as_ref()?))).collect();
+            eprintln!(
+                "{what}: felt {:.3} burden {:.3} over {over:?} lines {} regular {} work {:.1}/{:.1} part-secs {:.1}",
+                self.felt / n,
+                self.burden / n,
+                self.lines.len(),
+                self.lines.iter().filter(|l| l.phases.is_some()).count(),
+                allowance.spent() / 1e9,
+                allowance.total_spent() / 1e9,
+                allowance.elapsed().as_secs_f64()
+            );
+        }
+    }
+}

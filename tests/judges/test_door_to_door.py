@@ -1,0 +1,66 @@
+"""Door-to-door plans of real cities, as the independent judge rides them."""
+
+import json
+
+import pandas as pd
+import pytest
+from support import DEMO, SHARED, check_plan, judge, lineplan, needs_shared, summary
+from test_cities import CITIES, study_of
+
+pytestmark = needs_shared
+CAIRNS, ANCHORAGE = (SHARED / "cities" / city / "study.toml" for city in ("cairns", "anchorage"))
+
+
+def verdict(out):
+    return summary(out, "export")["passengers"]
+
+
+@pytest.mark.parametrize(("study", "least_saving"), [(CAIRNS, 6), (DEMO, 0)], ids=["cairns", "demo"])
+def test_passengers_gain_for_todays_vehicles_and_the_verdict_says_how_much(tmp_path, study, least_saving):
+    lineplan("run", study, tmp_path)
+    check_plan(tmp_path)
+    judged = judge(study, tmp_path)
+    assert judged["felt"]["saved_percent"] > least_saving
+    assert judged["vehicles"]["plan"] <= judged["vehicles"]["today"]
+    assert judged["running_minutes"]["plan"] <= 1.05 * judged["running_minutes"]["today"]
+    # The demo walks along streets, and the judge does not.
+    if study != DEMO:
+        assert verdict(tmp_path)["saved_percent"] == pytest.approx(judged["felt"]["saved_percent"], abs=0.5)
+        assert verdict(tmp_path)["plan"]["vehicles"] == judged["vehicles"]["plan"]
+
+
+def test_todays_network_comes_out_as_it_went_in(tmp_path):
+    lineplan("run", CAIRNS, tmp_path, system__bus__optimize="false")
+    judged = judge(CAIRNS, tmp_path)
+    assert judged["felt"]["saved_percent"] == pytest.approx(0, abs=0.2)
+    assert verdict(tmp_path)["today"]["felt_minutes"] == pytest.approx(judged["felt"]["today"], rel=0.01)
+
+
+def test_the_network_that_anchorages_planners_drew_is_judged_as_the_judge_does(tmp_path):
+    feed, day = SHARED / "data/anchorage/after.zip", "2018-01-24"
+    lineplan("evaluate", ANCHORAGE, tmp_path, "--feed", feed, "--date", day)
+    ours, judged = verdict(tmp_path), judge(ANCHORAGE, tmp_path, "--plan", feed, day)
+    assert ours["saved_percent"] == pytest.approx(judged["felt"]["saved_percent"], abs=0.5)
+    assert ours["plan"]["reached_in_45"] / ours["today"]["reached_in_45"] == pytest.approx(1.18, abs=0.03)
+    assert ours["plan"]["running_minutes"] / ours["today"]["running_minutes"] == pytest.approx(1.11, abs=0.01)
+
+
+@pytest.mark.parametrize("city", CITIES)
+def test_link_times_add_up_to_todays_running_minutes(tmp_path, city):
+    study = study_of(city, tmp_path)
+    study.write_text(study.read_text() + "[passengers]\n")
+    lineplan("network", study, tmp_path, network__new_links="false")
+    links, lines, calls = (
+        pd.read_parquet(tmp_path / f"network/{name}.parquet") for name in ("links", "lines", "line_stops")
+    )
+    hops = calls.assign(to_stop=calls.groupby(["system", "line_id", "direction"]).stop_id.shift(-1))
+    hops = hops.rename(columns={"stop_id": "from_stop"}).merge(links).merge(lines, on=["system", "line_id"])
+    counted = sum(system["running_minutes"] for system in summary(tmp_path, "network")["systems"].values())
+    assert hops.minutes @ hops.frequency == pytest.approx(counted, rel=0.01)
+
+
+def test_polygons_are_cut_into_places_that_keep_every_trip_and_resident(door_to_door):
+    places, trips = (pd.read_parquet(door_to_door / f"demand/{name}.parquet") for name in ("places", "trips"))
+    zones = json.loads((DEMO.parents[2] / "sample_feeds/eldermouth/zones.geojson").read_text())["features"]
+    assert len(places) > len(zones) and trips.trips.sum() == pytest.approx(5000)
+    assert places.population.sum() == pytest.approx(sum(zone["properties"]["population"] for zone in zones))
