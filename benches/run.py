@@ -68,6 +68,38 @@ def limit(seconds: float) -> str:
     return f"solver.time_limit_seconds={seconds}"
 
 
+def judged(name: str, study: Path, out: Path) -> Row:
+    """A door-to-door study at its own settings, as the independent judge rides it."""
+    usage = measure(PROGRAM, "run", study, "--quiet", "--out", out)
+    measure(sys.executable, "-B", SHARED / "tools/check_plan.py", out, "--rules-only")
+    judge = json.loads(measure(sys.executable, "-B", SHARED / "tools/door_to_door.py", study, out).output)
+    ours = json.loads((out / "export/summary.json").read_text())["passengers"]
+    timings = json.loads((out / "timings.json").read_text())
+    timetabling = timings["optimize"]["steps"]["timetable"] + timings["export"]["seconds"]
+    vehicles, running = judge["vehicles"], judge["running_minutes"]
+    return {
+        "City": name,
+        "Saved, by the judge": f"{judge['felt']['saved_percent']:.2f}%",
+        "By the verdict": f"{ours['saved_percent']:.2f}%",
+        "Vehicles": f"{vehicles['today']}, {vehicles['plan']}",
+        "Running minutes": f"{running['plan'] / running['today'] - 1:+.1%}",
+        **usage.cells(),
+        "Timetable and export": f"{timetabling / usage.seconds:.0%}",
+    }
+
+
+def cities(out: Path) -> Iterator[Row]:
+    for name in ("anchorage", "madison", "cairns", "porto-alegre", "berlin"):
+        yield judged(name, SHARED / "cities" / name / "study.toml", out / name)
+
+
+def from_init(out: Path) -> Iterator[Row]:
+    for name in ("rnv", "milan", "terre-haute", "trondelag", "alice-springs", "duitama"):
+        data = SHARED / "data" / name
+        measure(PROGRAM, "init", *(sorted(data.glob("*.zip")) or [data / "gtfs"]), "--quiet", "--dir", out / name)
+        yield judged(name, out / name / "study.toml", out / name / "out")
+
+
 def small(out: Path) -> Iterator[Row]:
     for name in ("mandl-roomy", "mandl-limits", "mandl-crowded", "rivera", "athens"):
         study = BENCH / name / "study.toml"
@@ -158,7 +190,7 @@ def feed(out: Path) -> Iterator[Row]:
         }
 
 
-GROUPS: list[Callable[[Path], Iterator[Row]]] = [small, bounds, berlin, berlin_long, generated, mumford, scale, feed]
+GROUPS: list[Callable[[Path], Iterator[Row]]] = [cities, from_init, small, bounds, berlin, berlin_long, generated, mumford, scale, feed]
 
 
 def stolen_seconds() -> float:

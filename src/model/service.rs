@@ -42,7 +42,8 @@ pub trait LineEditor {
     /// Saves so many vehicle minutes in each system, as far as the rules allow, and returns the plan.
     fn cut_back(&mut self, savings: &[f64], allowance: &mut Allowance) -> Vec<Service>;
     /// Tries to find a change, and makes it if it is accepted. In each system a vehicle minute has a `surcharge` on
-    /// top of its price. Returns the work done.
-    fn propose(&mut self, surcharges: &[f64], accepts: &mut dyn FnMut(Proposal) -> bool) -> f64;
+    /// top of its price. A change is put forward unless it loses more than `leniency` times what changes typically
+    /// lose by headways. Returns the work done.
+    fn propose(&mut self, surcharges: &[f64], leniency: f64, accepts: &mut dyn FnMut(Proposal) -> bool) -> f64;
     fn is_within_budget(&self) -> bool;
 }

@@ -48,6 +48,7 @@ impl Town {
             route_type,
             agency: [format!("agency{route_type}"), String::new()],
             colour: None,
+            proposed: false,
         });
         let (route, minutes) = (self.timetable.routes.len() - 1, vec![minutes; platforms.len() - 1]);
         self.timetable.trips.push(Trip {
@@ -56,6 +57,8 @@ impl Town {
             platforms: platforms.to_vec(),
             minutes,
             starts: vec![0; departures],
+            times: vec![],
+            blank_times: 0,
         });
         self
     }
@@ -97,6 +100,7 @@ impl Town {
                 merging,
                 new_link_metres: 1200.0,
                 walk_metres: 500.0,
+                door_to_door: false,
             },
             Notes::default(),
         );

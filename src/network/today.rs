@@ -35,7 +35,8 @@ pub fn lines<'a>(
     patterns: impl Iterator<Item = &'a Pattern<'a>>,
 ) -> Vec<Line> {
     // Feeds often split one route into several of the same name, such as one for each direction.
-    let mut routes: BTreeMap<_, (usize, BTreeMap<Vec<StopIx>, Vec<&Pattern>>)> = BTreeMap::new();
+    type Runs<'a> = BTreeMap<Vec<StopIx>, Vec<&'a Pattern<'a>>>;
+    let mut routes: BTreeMap<_, (usize, Runs)> = BTreeMap::new();
     for pattern in patterns {
         let route = &timetable.routes[pattern.route];
         let (_, runs) = routes.entry((&route.name, &route.agency)).or_insert((pattern.route, BTreeMap::new()));

@@ -22,6 +22,9 @@ const SURCHARGE_STEP: f64 = 0.01;
 /// What is left of a surcharge after each change that is judged.
 const SURCHARGE_DECAY: f64 = 0.99;
 
+/// The editor's screen is opened until screening takes no more work than routing, but no further than this.
+const MOST_LENIENCY: f64 = 20.0;
+
 /// After so many proposals in a row that change nothing, there is no more to find.
 const PATIENCE: usize = 20_000;
 
@@ -43,13 +46,12 @@ pub fn improve(
         best.lines.iter().map(|line| line.service.frequency * line.service.course.running_minutes()).sum();
     let (mut schedule, mut surcharges) = (best.clone(), vec![0.0; setting.fleets.len()]);
     let (mut typical_loss, mut idle) = (1e-3 * best.felt / best.lines.len().max(1) as f64, 0);
-    let (mut n0, mut n1, mut n2, mut n3, mut w0) = (0, 0, 0, 0, 0.0);
+    let (mut leniency, routing_work) = (1.0, setting.work(&best.lines).max(1e5));
     while !allowance.is_over() && idle < PATIENCE {
         let temperature = knob("JWARM", WARMTH) * warmth * typical_loss;
         let (rates, mut work) = (surcharges.clone(), 0.0);
         idle += 1;
-        n0 += 1;
-        let proposing = editor.propose(&rates, &mut |Proposal { leaving, joining, price, burden }| {
+        let screening = editor.propose(&rates, leniency, &mut |Proposal { leaving, joining, price, burden }| {
             let (old, staying): (Vec<_>, Vec<_>) =
                 schedule.lines.iter().partition(|line| leaving.iter().any(|service| line.runs_as(service)));
             let forerunners: Vec<_> = old.iter().copied().cloned().collect();
@@ -57,7 +59,7 @@ pub fn improve(
             let (felt, routing) = setting.felt(staying.iter().copied().chain(&new), precision);
             let loss = felt + burden + price - schedule.felt;
             work += routing;
-            n1 += 1;
+
             typical_loss *= if loss > typical_loss {
                 1.03
             } else if loss > 0.0 {
@@ -72,26 +74,23 @@ pub fn improve(
             let (fleets, excess, counting) = schedule.fleets_after(&old, &new);
             work += counting;
             if excess > 0 {
-                n2 += 1;
-                fleets.iter().for_each(|&(system, _)| {
-                    surcharges[system] += knob("SUR", SURCHARGE_STEP) * schedule.felt / running.max(1.0)
-                });
+                fleets
+                    .iter()
+                    .for_each(|&(system, _)| surcharges[system] += SURCHARGE_STEP * schedule.felt / running.max(1.0));
                 return false;
             }
-            n3 += 1;
+
             schedule.lines = staying.into_iter().cloned().chain(new).collect();
             (schedule.felt, schedule.burden, idle) = (felt, schedule.burden + burden, 0);
             schedule.take_fleets(fleets);
             true
         });
-        w0 += proposing;
-        allowance.spend(work + proposing);
+        allowance.spend(work + screening);
+        leniency *= 1.0 + 0.01 * ((screening - work) / routing_work).clamp(-10.0, 10.0);
+        leniency = f64::clamp(leniency, 1.0, knob("LEN", MOST_LENIENCY));
         if idle == 0 && editor.is_within_budget() && schedule.beats(best) {
             *best = schedule.clone();
         }
-    }
-    if std::env::var("DBG").is_ok() {
-        eprintln!("  proposed {n0} judged {n1} vetoed {n2} accepted {n3} screening {:.1}", w0 / 1e9);
     }
     Ok(())
 }

@@ -29,8 +29,13 @@ const TURNS: u32 = 4;
 /// Where the allowance would not pay for routing so many timetables, the lines stay as the optimiser chose them.
 const LEAST_JOINT_STEPS: f64 = 1000.0;
 
+/// Lines that meet on time hold a search in place. Where routing is cheap, several short searches therefore go
+/// first, each with at least so many routings for each line, and the best of them goes on.
+const TRIAL_STEPS_PER_LINE: f64 = 500.0;
+const MOST_TRIALS: usize = 8;
+
 /// The best departure times for lines that must stay as they are given.
-pub fn for_lines<'a>(setting: &'a Setting, lines: &[Service], seed: u64, allowance: &mut Allowance) -> Vec<TimedLine> {
+pub fn for_lines(setting: &Setting, lines: &[Service], seed: u64, allowance: &mut Allowance) -> Vec<TimedLine> {
     let rng = &mut Rng::with_seed(seed);
     let lines = lines.iter().map(|service| setting.timing.line(service, &setting.timing.today, rng)).collect();
     let mut schedule = Schedule::new(setting, lines, allowance);
@@ -39,42 +44,69 @@ pub fn for_lines<'a>(setting: &'a Setting, lines: &[Service], seed: u64, allowan
 }
 
 /// The best plan that the allowance finds from the optimiser's lines, or from `today`'s as far as the rules allow them.
-pub fn plan<'a>(
-    setting: &'a Setting,
+pub fn plan(
+    setting: &Setting,
     (planned, today): (&[Service], Option<&[Service]>),
     editor: &mut dyn LineEditor,
     seed: u64,
     allowance: &mut Allowance,
 ) -> Result<Vec<TimedLine>> {
-    let (rng, whole) = (&mut Rng::with_seed(seed), allowance.clone());
-
+    let rng = &mut Rng::with_seed(seed);
     let timed: Vec<_> = planned.iter().map(|service| setting.timing.line(service, &[], rng)).collect();
-    let is_joint = allowance.outlook() >= LEAST_JOINT_STEPS * setting.work(&timed);
+    let steps = allowance.outlook() / setting.work(&timed);
+    let is_joint = steps >= LEAST_JOINT_STEPS;
     let mut first = |lines: &[Service], share: f64| {
         allowance.with_part(share, f64::INFINITY, |part| first_timetable(setting, lines, editor, rng, part))
     };
     let today = today.map(|today| first(today, 0.1)).transpose()?;
     let planned = first(planned, if is_joint { knob("FIRST", 0.2) } else { 0.6 })?;
-    let mut schedule = today.clone().into_iter().fold(planned, Schedule::better);
-    if knob("TODAY", 0.0) > 0.0 {
-        schedule = today.clone().unwrap();
-    }
-    for turn in (0..TURNS).filter(|_| is_joint) {
-        allowance.show("lines and timetable", &whole);
-        allowance.with_part(1.0 / f64::from(TURNS - turn), f64::INFINITY, |part| {
-            part.with_part(knob("JOINT", 0.88), f64::INFINITY, |part| {
-                joint::improve(&mut schedule, editor, f64::from(TURNS - 1 - turn) / f64::from(TURNS), rng, part)
-            })?;
-            schedule.debug("joint", part);
-            phases::improve(&mut schedule, 0.3, rng, part);
-            schedule.debug("phases", part);
-            Ok(())
+    let starts: Vec<_> = today.iter().chain([&planned]).collect();
+    let mut schedule = today.clone().into_iter().fold(planned.clone(), Schedule::better);
+
+    let trials =
+        ((0.6 * steps / (knob("TS", TRIAL_STEPS_PER_LINE) * timed.len().max(1) as f64)) as usize).min(MOST_TRIALS);
+    if is_joint && trials > 1 {
+        schedule = allowance.with_part(0.7, f64::INFINITY, |all| {
+            starts.into_iter().cycle().zip((1..=trials).rev()).try_fold(schedule, |best, (start, left)| {
+                let trial = all.with_part(1.0 / left as f64, f64::INFINITY, |part| {
+                    improve_jointly(start.clone(), editor, rng, part)
+                });
+                trial.map(|trial| best.better(trial))
+            })
         })?;
+    }
+    if is_joint {
+        schedule = improve_jointly(schedule, editor, rng, allowance)?;
     }
     // The verdict is reached at full precision, so the last word on today's timetable must be too.
     let mut finalists: Vec<_> = today.into_iter().chain([schedule]).collect();
     finalists.iter_mut().for_each(|schedule| schedule.measure(Precision::FULL, allowance));
     Ok(finalists.into_iter().reduce(Schedule::better).map_or(vec![], |best| best.lines))
+}
+
+/// Changes lines and departure times in turn, ever more cautiously.
+fn improve_jointly<'a>(
+    mut schedule: Schedule<'a>,
+    editor: &mut dyn LineEditor,
+    rng: &mut Rng,
+    allowance: &mut Allowance,
+) -> Result<Schedule<'a>> {
+    let (whole, precision) = (allowance.clone(), schedule.precision);
+    for turn in 0..TURNS {
+        allowance.show("lines and timetable", &whole);
+        allowance.with_part(1.0 / f64::from(TURNS - turn), f64::INFINITY, |part| -> Result<()> {
+            let warmth = f64::from(TURNS - 1 - turn) / f64::from(TURNS);
+            part.with_part(knob("JOINT", 0.88), f64::INFINITY, |part| {
+                joint::improve(&mut schedule, editor, warmth, rng, part)
+            })?;
+            phases::improve(&mut schedule, 0.3, rng, part);
+            Ok(())
+        })?;
+    }
+    // Each turn samples its own moments of leaving, and scores compare only on the same ones.
+    schedule.measure(precision, allowance);
+    schedule.debug("joint", allowance);
+    Ok(schedule)
 }
 
 /// Times the lines, and cuts them back for as long as they need too many vehicles.

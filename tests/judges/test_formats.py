@@ -45,7 +45,8 @@ def names(out):
 
 
 def quality(out):
-    return summary(out, "plan")["systems"]["bus"]["quality_percent"]
+        plan = summary(out, "plan")
+    return plan["passengers"]["felt_minutes"] if plan.get("passengers") else plan["systems"]["bus"]["quality_percent"]
 
 
 def test_the_present_format_has_a_sample(town):

@@ -65,6 +65,7 @@ impl Files {
             date: date.map(|date| date.parse().unwrap()),
             window: window.parse().unwrap(),
             with_shapes: true,
+            with_times: true,
         };
         let mut notes = Notes::default();
         read(&request, &mut notes, &()).map(|timetable| (timetable, notes)).map_err(|error| error.to_string())

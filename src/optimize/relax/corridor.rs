@@ -138,7 +138,8 @@ impl Corridor {
             [lowest, (pair.limit - problem.least_to(stop, pair.destination)).max(lowest)]
         };
         let slack = |pair: &Pair| pair.limit - boarding - pair.least;
-        let (range, slack, ends): (&dyn Fn(&Pair, StopIx) -> [f64; 2], _, _) = if walks.nobody_walks() {
+        type Range<'a> = &'a dyn Fn(&Pair, StopIx) -> [f64; 2];
+        let (range, slack, ends): (Range, _, _) = if walks.nobody_walks() {
             let destinations =
                 pairs.iter().map(|pair| stops.partition_point(|&stop| stop < pair.destination.as_stop()));
             (&range_at_stops, by_lane(&slack), Ends::AtStops(destinations.collect()))

@@ -17,7 +17,6 @@ use crate::optimize::assign::Care;
 use crate::optimize::candidates::Candidates;
 use crate::optimize::problem::Problem;
 use crate::optimize::record::Scored;
-use crate::optimize::tactics::knob;
 
 /// The share by which budget prices move with each change that is judged.
 const PRICE_PACE: f64 = 0.01;
@@ -29,7 +28,7 @@ pub struct Editor<'a> {
     prices: BudgetPrices,
     /// A running estimate of the lower quartile of what changes lose by the model.
     typical_loss: f64,
-    screen: f64,
+
     rng: Rng,
 }
 
@@ -42,7 +41,7 @@ impl<'a> Editor<'a> {
             draft: Draft::new(problem, &Crowding::none(problem), &[]),
             prices: BudgetPrices::new(problem, &[]),
             typical_loss: 0.0,
-            screen: knob("SCREEN", 1.0),
+
             rng: Rng::with_seed(seed),
         }
     }
@@ -74,7 +73,7 @@ impl LineEditor for Editor<'_> {
         self.draft.services.clone()
     }
 
-    fn propose(&mut self, surcharges: &[f64], accepts: &mut dyn FnMut(Proposal) -> bool) -> f64 {
+    fn propose(&mut self, surcharges: &[f64], leniency: f64, accepts: &mut dyn FnMut(Proposal) -> bool) -> f64 {
         let Self { draft, prices, rng, .. } = self;
         let Some(change) = self.moves.propose(&draft.services, rng).filter(|change| draft.allows(change)) else {
             return 5000.0;
@@ -86,9 +85,9 @@ impl LineEditor for Editor<'_> {
             .zip(after.iter().zip(&draft.costs))
             .map(|(rate, (after, before))| rate * (after - before));
         let charge = prices.charge(&draft.costs, &after) + surcharge.sum::<f64>();
-        let (burden, least) = (-draft.gain_beyond_routing(&change), charge - self.screen * self.typical_loss);
+        let (burden, least) = (-draft.gain_beyond_routing(&change), charge - leniency * self.typical_loss);
         let mut judged = false;
-        let gain = draft.decide(&change, least.min(charge - self.typical_loss), |gain| {
+        let gain = draft.decide(&change, least, |gain| {
             judged = gain > least;
             judged && accepts(Proposal { leaving: &leaving, joining: &change.add, price: charge, burden })
         });
