@@ -60,11 +60,14 @@ pub fn plan(
     };
     let today = today.map(|today| first(today, 0.1)).transpose()?;
     let planned = first(planned, if is_joint { knob("FIRST", 0.2) } else { 0.6 })?;
-    let starts: Vec<_> = today.iter().chain([&planned]).collect();
+    let starts: Vec<_> = today.iter().chain([&planned]).chain(&today).collect();
     let mut schedule = today.clone().into_iter().fold(planned.clone(), Schedule::better);
 
-    let trials =
-        ((0.6 * steps / (knob("TS", TRIAL_STEPS_PER_LINE) * timed.len().max(1) as f64)) as usize).min(MOST_TRIALS);
+    let trials = ((0.6 * steps / (knob("TS", TRIAL_STEPS_PER_LINE) * timed.len().max(1) as f64)) as usize).min(knob(
+        "MT",
+        MOST_TRIALS as f64,
+    )
+        as usize);
     if is_joint && trials > 1 {
         schedule = allowance.with_part(0.7, f64::INFINITY, |all| {
             starts.into_iter().cycle().zip((1..=trials).rev()).try_fold(schedule, |best, (start, left)| {

@@ -105,9 +105,10 @@ fn timed(
     (setting.felt(lines.iter(), Precision::FULL).0 / travel.trips.total(), setting.vehicles(&lines)[0])
 }
 
+/// Moments of leaving are 30 seconds apart, so one site's mean wait is off by up to 15, which feel like 22.5.
 #[track_caller]
 fn assert_minutes(found: f64, expected: f64) {
-    assert!((found - expected).abs() < 0.15, "{found} for {expected}");
+    assert!((found - expected).abs() < 0.375, "{found} for {expected}");
 }
 
 /// Four even departures an hour are a wait of 7.5 minutes, which feels like 11.25.

@@ -132,7 +132,8 @@ fn those_without_a_seat_walk() {
 #[test]
 fn given_lines_are_timetabled_and_a_given_feed_is_taken_as_it_is() {
     let desk = town();
-    desk.write("lines.csv", crate::support::lines_table(&[("1", "AB", 1.0), ("2", "BC", 1.0)]));
+    let lines = crate::support::lines_table(&[("1", "AB", 1.0), ("2", "BC", 1.0)]);
+    desk.write("lines.csv", lines.replace('\n', ",bus\n").replacen(",bus", ",system", 1));
     desk.succeeds("evaluate study.toml --lines lines.csv --set solver.effort=1");
     assert_minutes(&verdict(&desk)["plan"]["felt_minutes"], 45.0 + 20.0 + 5.0 + 1.5);
 
@@ -150,7 +151,13 @@ fn given_lines_are_timetabled_and_a_given_feed_is_taken_as_it_is() {
 fn a_sweep_shows_what_each_budget_saves() {
     let desk = town();
     let said = desk.succeeds("sweep study.toml --vary system.bus.budget_share=1,2");
-    assert!(said.out.contains("saved, %") && said.out.contains("53.3") && said.out.contains("65.6"), "{}", said.out);
+    let cells = |row: &str| row.split_whitespace().skip(2).take(2).map(|cell| cell.parse().unwrap()).collect();
+    let rows: Vec<Vec<f64>> = said.out.lines().filter(|row| row.starts_with("bus")).map(cells).collect();
+    assert!(said.out.contains("saved, %") && rows.len() == 2, "{}", said.out);
+    for (row, minutes) in rows.iter().zip([42.5, 31.25]) {
+        assert_minutes(&row[0].into(), minutes);
+        assert!((row[1] - 100.0 * (1.0 - minutes / 91.0)).abs() < 0.2, "{}", said.out);
+    }
 }
 
 #[test]

@@ -231,7 +231,9 @@ impl Desk<'_> {
         for (&(stop, cost), turn) in calls.iter().zip(&mut self.turns) {
             let (here, ready, staying) =
                 (potential[stop].load(simd), potential[self.ready + stop.index()].load(simd), on - cost);
-            let (alighting, getting_on) = (staying + here, off - (ready + boarding));
+            let alighting = staying + here;
+            // With walks, a journey may take the later of two adjoining rides first, so both must count.
+            let getting_on = if self.ready > 0 { off.max(alighting) } else { off } - (ready + boarding);
             *turn = [off.simd_lt(alighting).to_bitmask() as u16, staying.simd_lt(getting_on).to_bitmask() as u16];
             (on, off) = (staying.max(getting_on), off.max(alighting));
         }
@@ -248,7 +250,7 @@ impl Desk<'_> {
             piece.calls().zip(&self.sheet.calls[piece.calls()]).zip(&self.turns[..piece.calls().len()]).rev()
         {
             let (got_on, stayed) = (riding & boards, riding & !boards);
-            let alights = alights & !got_on;
+            let alights = if self.ready > 0 { alights } else { alights & !got_on };
             riding = stayed | alights;
             let mask = |lanes: u16| mask32x16::from_bitmask(simd, lanes.into());
             let (lanes, ready) = (mask(riding), self.ready + stop.index());

@@ -182,7 +182,8 @@ impl TimetableRouter<'_> {
 /// Each site has moments of its own, evenly spaced, so that no timetable suits them all.
 pub(super) fn first_moment(site: usize, precision: Precision, spacing: f64) -> f64 {
     const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
-    spacing * (0.5 + GOLDEN_RATIO * site as f64 + std::f64::consts::SQRT_2 * f64::from(precision.draw)).fract()
+    // Just off the middle, so that no moment falls on a whole second, where rounding would decide what is caught.
+    spacing * (0.5001 + GOLDEN_RATIO * site as f64 + std::f64::consts::SQRT_2 * f64::from(precision.draw)).fract()
 }
 
 /// For each departure in reach of a site, the last moment that catches it.
