@@ -98,7 +98,7 @@ impl Source {
             let file = BufReader::new(File::open(path).map_err(|error| Error::unreadable(path, error))?);
             let damaged = |cause| Error::input(path, format!("not a zip file, or cut off: {cause}"));
             let archive = ZipArchive::new(file).map_err(damaged)?;
-            let names = archive.file_names().map(str::to_owned).collect();
+            let names = archive.file_names().flatten().map(Into::into).collect();
             (Some(archive), names)
         };
         let names: Vec<_> = names.iter().map(String::as_str).filter(|name| !name.contains("__MACOSX")).collect();
