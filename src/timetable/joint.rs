@@ -151,7 +151,7 @@ impl Search<'_, '_> {
             dearer.for_each(|&(system, _)| self.surcharges[system] += self.surcharge_step);
             return false;
         }
-        schedule.lines = staying().cloned().chain(new).collect();
+        schedule.lines = staying().chain(&new).cloned().collect();
         (schedule.felt, schedule.burden) = (felt, schedule.burden + burden);
         schedule.take_fleets(fleets);
         true
