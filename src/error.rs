@@ -47,11 +47,11 @@ impl Error {
     }
 
     pub(crate) fn input(file: &Path, cause: impl ToString) -> Self {
-        Self::Input { file: file.to_owned(), line: None, cause: cause.to_string() }
+        Self::Input { file: file.to_owned(), line: None, cause: printable(cause) }
     }
 
     pub(crate) fn input_at(file: &Path, line: u64, cause: impl ToString) -> Self {
-        Self::Input { file: file.to_owned(), line: Some(line), cause: cause.to_string() }
+        Self::Input { file: file.to_owned(), line: Some(line), cause: printable(cause) }
     }
 
     pub(crate) fn unreadable(file: &Path, error: std::io::Error) -> Self {
@@ -64,6 +64,11 @@ impl Error {
     pub(crate) fn output(file: &Path, cause: impl ToString) -> Self {
         Self::Output { file: file.to_owned(), cause: cause.to_string() }
     }
+}
+
+/// Causes quote their files, which may hold anything.
+fn printable(cause: impl ToString) -> String {
+    cause.to_string().replace(|letter: char| letter.is_control() && letter != '\n', "?")
 }
 
 /// A hint to append to a message about a name that matched nothing; empty when nothing is close.

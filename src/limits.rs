@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 
-pub const UNPACKED_FEED_BYTES: u64 = 20_000_000_000;
+pub const UNPACKED_BYTES: u64 = 20_000_000_000;
 pub const LINE_BYTES: usize = 1_000_000;
 pub const STUDY_BYTES: u64 = 10_000_000;
 pub const STOPS_PER_RUN: usize = 2_000;

@@ -6,6 +6,7 @@ use geo::{Area, BoundingRect, Contains, Geometry, MapCoords, Point};
 use rayon::prelude::*;
 use rstar::primitives::GeomWithData;
 
+use super::sites;
 use super::spread::Shares;
 use crate::model::{City, LocalPlane, PlaceIx, Walk, Zone};
 use crate::progress::{Progress, Tally};
@@ -40,7 +41,7 @@ impl Access {
 
         let reach_of = |zone: &Zone| {
             let (spots, mut shares, mut reached, mut walked) = (sample(zone, &plane), BTreeMap::new(), 0.0, 0.0);
-            for &spot in &spots {
+            for &(spot, area) in &spots {
                 let walk = |stop: &GeomWithData<[f64; 2], PlaceIx>| {
                     Walk::CIRCUITY * (stop.geom()[0] - spot[0]).hypot(stop.geom()[1] - spot[1])
                 };
@@ -49,17 +50,23 @@ impl Access {
                     .map(|stop| (stop.data, walk(stop), appeal[stop.data] * (-walk(stop) / WALK_DECAY_METRES).exp()))
                     .collect();
                 let total: f64 = near.iter().map(|stop| stop.2).sum();
-                reached += f64::from(total > 0.0);
+                reached += area * f64::from(total > 0.0);
                 for (place, metres, weight) in near.into_iter().filter(|_| total > 0.0) {
-                    *shares.entry(place).or_insert(0.0) += weight / total;
-                    walked += metres * weight / total;
+                    *shares.entry(place).or_insert(0.0) += area * weight / total;
+                    walked += area * metres * weight / total;
                 }
             }
             let best = shares.values().copied().fold(0.0, f64::max);
             shares.retain(|_, share| *share >= NEGLIGIBLE * best);
             let total: f64 = shares.values().sum();
             let shares: Vec<_> = shares.into_iter().map(|(place, share)| (place.index(), share / total)).collect();
-            (shares, (reached / spots.len() as f64, walked / f64::max(reached, 1.0) / Walk::METRES_PER_MINUTE))
+            (
+                shares,
+                (
+                    reached / spots.iter().map(|spot| spot.1).sum::<f64>(),
+                    walked / f64::max(reached, 1e-300) / Walk::METRES_PER_MINUTE,
+                ),
+            )
         };
         let (shares, (covered, walk_minutes)) = zones.par_iter().map(reach_of).unzip();
         Self { stops: Shares::new(shares, city.places.len()), covered, walk_minutes }
@@ -125,8 +132,14 @@ impl Access {
     }
 }
 
-/// Points that stand for equal parts of a zone, in metres.
-fn sample(zone: &Zone, plane: &LocalPlane) -> Vec<[f64; 2]> {
+/// Points in metres, each with how much of the zone it stands for.
+fn sample(zone: &Zone, plane: &LocalPlane) -> Vec<([f64; 2], f64)> {
+    // One grid over parts that lie far apart would miss the small ones.
+    if let Geometry::MultiPolygon(parts) = &zone.shape
+        && parts.0.len() > 1
+    {
+        return sites::grid(zone, plane, SAMPLING.0, SAMPLING.1);
+    }
     let shape: Geometry = zone.shape.map_coords(|at| plane.metres(at).into());
     let mut spots = vec![];
     if let Some(extent) = shape.bounding_rect().filter(|_| shape.unsigned_area() > 0.0) {
@@ -138,5 +151,9 @@ fn sample(zone: &Zone, plane: &LocalPlane) -> Vec<[f64; 2]> {
             .flat_map(|x| steps(extent.min().y, extent.max().y).map(move |y| [x, y]));
         spots.extend(grid.filter(|&spot| shape.contains(&Point::from(spot))));
     }
-    if spots.is_empty() { vec![plane.metres(zone.centre)] } else { spots }
+    if spots.is_empty() {
+        vec![(plane.metres(zone.centre), 1.0)]
+    } else {
+        spots.into_iter().map(|spot| (spot, 1.0)).collect()
+    }
 }

@@ -133,7 +133,9 @@ impl Comparison {
 }
 
 fn assign(system: &System, rules: &Rules, demand: &Matrix<StopIx>, lines: &[Line], progress: &dyn Progress) -> Sums {
-    let (strategies, flows) = (Strategies::new(&system.graph, lines, rules.change_penalty_minutes), demand.flows());
+    let operation = system.operation.carried_over(&system.today, lines);
+    let (strategies, flows) =
+        (Strategies::new(&system.graph, (lines, &operation), rules.change_penalty_minutes), demand.flows());
     let mut arriving = vec![vec![]; system.places.len()];
     (0u32..).zip(flows).filter(|_| !lines.is_empty()).for_each(|(index, flow)| arriving[flow.destination].push(index));
     let (tally, empty) = (Tally::new(progress, "second assignment", arriving.len().div_ceil(32)), || Sums {

@@ -8,9 +8,9 @@ use geojson::{Feature, GeoJson, JsonObject, JsonValue};
 use rayon::prelude::*;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
+use super::features::Features;
 use super::frame::Frame;
-use super::layer::Features;
-use super::table::read_text;
+use super::table::{Value, read_text};
 use crate::error::{Error, Result};
 
 const ROWS_PER_TASK: usize = 256;
@@ -82,9 +82,9 @@ pub fn read(path: &Path) -> Result<Features> {
     let mut layer = Features { crs, ..Features::default() };
     for (number, feature) in (1..).zip(features) {
         let text = |value: JsonValue| match value {
-            JsonValue::String(text) => text,
-            JsonValue::Null => String::new(),
-            other => other.to_string(),
+            JsonValue::String(text) => Value::Text(text),
+            JsonValue::Null => Value::Empty,
+            other => other.as_f64().filter(|_| other.is_f64()).map_or(Value::Text(other.to_string()), Value::Double),
         };
         let mut fields: Vec<_> =
             feature.properties.into_iter().flatten().map(|(name, value)| (name, text(value))).collect();

@@ -1,39 +1,16 @@
-//! A map layer from GeoJSON, GeoPackage, Shapefile or a table with coordinates, in longitude and latitude.
+//! A map layer from GeoJSON, GeoPackage, Shapefile, GeoParquet or a table with coordinates, in longitude and latitude.
 
 use std::path::Path;
 
 use geo::{Coord, CoordsIter, Geometry, MapCoords, Point};
-use shapefile::dbase::FieldValue;
 
 use super::crs::ToDegrees;
-use super::table::{Column, Row, Table, read_text};
-use super::{contained, geojson, geopackage, wkb};
+use super::features::Features;
+use super::packed::{Kind, Unpacked};
+use super::table::{Column, Row, Table};
+use super::{contained, geojson, geopackage, geoparquet, shapefile, wkb};
 use crate::error::{Error, Result};
-
-/// A layer as a format's reader found it.
-#[derive(Default)]
-pub struct Features {
-    pub crs: Option<String>,
-    pub header: Vec<String>,
-    pub rows: Vec<Vec<String>>,
-    pub shapes: Vec<Option<Geometry>>,
-}
-
-impl Features {
-    pub fn push(&mut self, fields: Vec<(String, String)>, shape: Option<Geometry>) {
-        let mut row = vec![];
-        for (name, value) in fields {
-            let column = self.header.iter().position(|known| *known == name).unwrap_or_else(|| {
-                self.header.push(name);
-                self.header.len() - 1
-            });
-            row.resize(row.len().max(column + 1), String::new());
-            row[column] = value;
-        }
-        self.rows.push(row);
-        self.shapes.push(shape);
-    }
-}
+use crate::model::Notes;
 
 /// What the study says about a layer.
 #[derive(Clone, Copy, Default)]
@@ -57,6 +34,7 @@ pub struct Shapes {
     projection: Option<ToDegrees>,
     swap_axes: bool,
     advice: String,
+    file: String,
 }
 
 enum ShapeSource {
@@ -70,38 +48,45 @@ const LONGITUDE: [&str; 7] = ["lon", "longitude", "lng", "long", "x", "easting",
 const LATITUDE: [&str; 5] = ["lat", "latitude", "y", "northing", "centroid_y"];
 const ENCODED: [&str; 3] = ["geometry", "wkt", "geom"];
 
-pub fn is_map_file(path: &Path) -> bool {
-    matches!(super::extension(path).as_str(), "geojson" | "json" | "gpkg" | "shp")
+/// None for a table.
+fn read_features(file: &Unpacked, name: Option<&str>) -> Result<Option<Features>> {
+    file.read(|path| match (file.kind, super::extension(path).as_str()) {
+        (Kind::Parquet, _) => geoparquet::read(path),
+        (Kind::Sqlite, _) | (_, "gpkg") => geopackage::read(path, name).map(Some),
+        (_, "shp") => shapefile::read(path).map(Some),
+        (_, "geojson" | "json") => geojson::read(path).map(Some),
+        _ => Ok(None),
+    })
+}
+
+/// Whether the file is a map layer in any format but Parquet, which tables with a geometry share.
+pub fn is_map_file(path: &Path) -> Result<bool> {
+    Ok(matches!(super::extension(&Unpacked::open(path, None)?.path).as_str(), "geojson" | "json" | "gpkg" | "shp"))
 }
 
 impl Layer {
     pub fn open(path: &Path, reading: Reading) -> Result<Self> {
-        std::fs::metadata(path).map_err(|error| Error::unreadable(path, error))?;
-        let (table, source, declared) = if is_map_file(path) {
-            let features = contained(path, || match super::extension(path).as_str() {
-                "gpkg" => geopackage::read(path, reading.name),
-                "shp" => read_shapefile(path),
-                _ => geojson::read(path),
-            })?;
-            (
-                Table::from_rows(path, features.header, features.rows),
-                ShapeSource::Features(features.shapes),
-                features.crs,
-            )
-        } else {
-            let table = Table::open(path, &[&LONGITUDE[..], &LATITUDE, &ENCODED].concat())?;
-            let source = match table.has(&ENCODED) && !table.has(&LONGITUDE) {
-                true => ShapeSource::Encoded(table.column(&ENCODED)?),
-                false => ShapeSource::Coordinates(table.column(&LONGITUDE)?, table.column(&LATITUDE)?),
-            };
-            (table, source, None)
+        let file = Unpacked::open(path, reading.name)?;
+        let (table, source, declared) = match read_features(&file, reading.name)? {
+            Some(Features { crs, header, rows, shapes }) => {
+                (Table::from_rows(&file.name, header, rows), ShapeSource::Features(shapes), crs)
+            }
+            None => {
+                let table = Table::of(file.into(), reading.name, &[&LONGITUDE[..], &LATITUDE, &ENCODED].concat())?;
+                let source = match table.has(&ENCODED) && !table.has(&LONGITUDE) {
+                    true => ShapeSource::Encoded(table.column(&ENCODED)?),
+                    false => ShapeSource::Coordinates(table.column(&LONGITUDE)?, table.column(&LATITUDE)?),
+                };
+                (table, source, None)
+            }
         };
         let advice = reading.advice.unwrap_or("save the file in EPSG:4326").to_owned();
         let project = |crs| {
             contained(path, || ToDegrees::new(crs).map_err(|cause| Error::input(path, format!("{cause}; {advice}"))))
         };
         let projection = reading.crs.or(declared.as_deref()).map(project).transpose()?.flatten();
-        Ok(Self { table, shapes: Shapes { source, projection, swap_axes: reading.swap_axes, advice } })
+        let shapes = Shapes { source, projection, swap_axes: reading.swap_axes, advice, file: table.file_name() };
+        Ok(Self { table, shapes })
     }
 }
 
@@ -113,7 +98,9 @@ impl Shapes {
             ShapeSource::Coordinates(x, y) => {
                 row.optional_number(x)?.zip(row.optional_number(y)?).map(|at| Point::from(at).into())
             }
-            ShapeSource::Encoded(column) if row.text(column).is_empty() => wkb::decode(row.bytes(column)),
+            ShapeSource::Encoded(column) if row.text(column).is_empty() => {
+                wkb::decode(row.bytes(column)).map_err(|cause| row.error(cause))?
+            }
             ShapeSource::Encoded(column) => Some(
                 wkt::TryFromWkt::try_from_wkt_str(&row.text(column)).map_err(|_| row.bad(column, "well-known text"))?,
             ),
@@ -136,37 +123,12 @@ impl Shapes {
             .map(|shape| shape.try_map_coords(to_degrees))
             .transpose()
     }
-}
 
-/// The files that go with a `.shp`, where they exist.
-pub fn sidecar(path: &Path, extension: &str) -> Option<std::path::PathBuf> {
-    [extension.to_owned(), extension.to_uppercase()]
-        .into_iter()
-        .map(|extension| path.with_extension(extension))
-        .find(|path| path.exists())
-}
-
-fn read_shapefile(path: &Path) -> Result<Features> {
-    let failed = |cause: &dyn std::fmt::Display| Error::input(path, format!("not a readable Shapefile: {cause}"));
-    let fields = sidecar(path, "dbf").ok_or_else(|| failed(&"its .dbf file is missing"))?;
-    let mut fields = shapefile::dbase::Reader::from_path(fields).map_err(|cause| failed(&cause))?;
-    let names: Vec<_> = fields.fields().iter().map(|field| field.name().to_owned()).collect();
-    let (shapes, records) =
-        (shapefile::read_shapes(path).map_err(|cause| failed(&cause))?, fields.read().map_err(|cause| failed(&cause))?);
-    if shapes.len() != records.len() {
-        return Err(failed(&format!("it has {} shapes but {} rows of fields", shapes.len(), records.len())));
+    /// Once the shapes have been read: says so if they may lie noticeably off.
+    pub fn note_accuracy(&self, notes: &mut Notes) {
+        if let Some(doubt) = self.projection.as_ref().and_then(ToDegrees::doubt) {
+            let subject = format!("{}: {doubt}; save it in EPSG:4326 from a GIS that knows the shift", self.file);
+            notes.add("layers whose CRS could not be converted exactly", subject);
+        }
     }
-    let mut layer =
-        Features { crs: sidecar(path, "prj").map(|prj| read_text(&prj)).transpose()?, ..Features::default() };
-    for (shape, record) in shapes.into_iter().zip(records) {
-        let text = |name: &String| match record.get(name) {
-            Some(FieldValue::Character(Some(text)) | FieldValue::Memo(text)) => text.clone(),
-            Some(FieldValue::Numeric(Some(value)) | FieldValue::Double(value)) => value.to_string(),
-            Some(FieldValue::Float(Some(value))) => value.to_string(),
-            Some(FieldValue::Integer(value)) => value.to_string(),
-            _ => String::new(),
-        };
-        layer.push(names.iter().map(|name| (name.clone(), text(name))).collect(), Geometry::try_from(shape).ok());
-    }
-    Ok(layer)
 }

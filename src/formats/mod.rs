@@ -1,16 +1,20 @@
 //! Each outside format in one place.
 
 mod crs;
+mod features;
 pub mod frame;
 pub mod geojson;
 pub mod geopackage;
+mod geoparquet;
 pub mod gtfs;
 pub mod inputs;
 pub mod layer;
 pub mod osm;
+mod packed;
 mod panics;
 pub mod parquet;
 pub mod qgis;
+pub mod shapefile;
 pub mod table;
 mod texts;
 pub mod wkb;

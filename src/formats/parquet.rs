@@ -1,4 +1,4 @@
-//! Parquet and GeoParquet. The only module that touches polars.
+//! Reads Parquet tables, and writes those and GeoParquet. The only module that touches polars.
 
 use std::borrow::Cow;
 use std::fs::File;
@@ -21,7 +21,8 @@ pub enum Cells {
     Unread,
     Text(Texts),
     Whole(Vec<Option<i64>>),
-    Real(Vec<Option<f64>>),
+    /// With the largest whole number that the column's type holds exactly.
+    Real(Vec<Option<f64>>, f64),
     Binary(Vec<Vec<u8>>),
 }
 
@@ -31,7 +32,16 @@ impl Cells {
     }
 
     pub fn has(&self, row: usize) -> bool {
-        if self.is_text() { !self.text(row).is_empty() } else { self.number(row).is_some() }
+        if self.is_text() {
+            !self.text(row).is_empty()
+        } else {
+            self.number(row).is_some() || !self.bytes(row).is_empty()
+        }
+    }
+
+    /// Whether it is a float too large to have kept its last digits.
+    pub fn has_lost_digits(&self, row: usize) -> bool {
+        matches!(self, Self::Real(values, exact) if values[row].is_some_and(|value| value.abs() > *exact))
     }
 
     pub fn text(&self, row: usize) -> Cow<'_, str> {
@@ -46,7 +56,7 @@ impl Cells {
     pub fn number(&self, row: usize) -> Option<f64> {
         match self {
             Self::Whole(values) => values[row].map(|value| value as f64),
-            Self::Real(values) => values[row].filter(|value| !value.is_nan()),
+            Self::Real(values, _) => values[row].filter(|value| !value.is_nan()),
             _ => None,
         }
     }
@@ -64,7 +74,8 @@ impl Cells {
                 Self::Whole(column.strict_cast(&DataType::Int64)?.i64()?.iter().collect())
             }
             kind if kind.is_float() || kind.is_decimal() => {
-                Self::Real(column.strict_cast(&DataType::Float64)?.f64()?.iter().collect())
+                let digits = if *kind == DataType::Float32 { f32::MANTISSA_DIGITS } else { f64::MANTISSA_DIGITS };
+                Self::Real(column.strict_cast(&DataType::Float64)?.f64()?.iter().collect(), (1u64 << digits) as f64)
             }
             _ => Self::Text(
                 column.strict_cast(&DataType::String)?.str()?.iter().map(Option::unwrap_or_default).collect(),

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use geo::{Centroid, Coord, LineString, MultiPoint, Point};
 
-use super::{Course, Graph, Line, Mode, PlaceIx, Run, StopIx};
+use super::{Course, Graph, Line, Mode, Operation, PlaceIx, Run, StopIx};
 
 /// A stop as passengers know it: all of its platforms, for all systems.
 #[derive(Clone, Debug, PartialEq)]
@@ -79,6 +79,8 @@ pub struct System {
     /// By link.
     pub shapes: Vec<LinkShape>,
     pub today: Vec<Line>,
+    /// Of today's lines in the paper's model. Door to door, their trips say it all.
+    pub operation: Operation,
     /// The lines of a feed that is to be compared with today's.
     pub proposed: Vec<Line>,
 }
@@ -120,6 +122,15 @@ impl Walk {
     pub const CIRCUITY: f64 = 1.3;
 }
 
+/// A feed's rule for changing from one platform to another.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Transfer {
+    pub from: usize,
+    pub to: usize,
+    /// The least that it takes. None where it is not possible.
+    pub seconds: Option<u32>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct City {
     pub places: Vec<Place>,
@@ -127,6 +138,8 @@ pub struct City {
     pub systems: Vec<System>,
     /// One per direction.
     pub walks: Vec<Walk>,
+    /// Between aliases.
+    pub transfers: Vec<Transfer>,
 }
 
 impl City {

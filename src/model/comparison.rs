@@ -27,9 +27,14 @@ pub struct Quality {
 }
 
 impl Score {
-    pub fn new(rules: &Rules, lines: &[Line], quality: Option<Quality>) -> Self {
+    /// Lines that run through into each other share their vehicles.
+    pub fn new(rules: &Rules, (lines, operation): (&[Line], &super::Operation), quality: Option<Quality>) -> Self {
         let cost_minutes = lines.iter().fold(0.0, |sum, line| sum + rules.cost(&line.course, line.frequency));
-        let vehicles = lines.iter().map(|line| rules.vehicles(&line.course, line.frequency)).sum();
+        let mut by_pool = vec![0.0; lines.len()];
+        for (line, pool) in lines.iter().zip(operation.vehicle_pools(lines.len())) {
+            by_pool[pool] += rules.cost(&line.course, line.frequency);
+        }
+        let vehicles = by_pool.into_iter().map(Rules::vehicles_for).sum();
         Self { quality, cost_minutes, vehicles, lines: lines.len() }
     }
 

@@ -33,6 +33,7 @@ pub fn city(places: usize, systems: &[&[(usize, usize, f64)]]) -> City {
             places,
             shapes: vec![],
             today: vec![],
+            operation: Default::default(),
             proposed: vec![],
         }
     };

@@ -144,6 +144,14 @@ impl Line {
         text.strip_prefix('#').is_some_and(|hex| hex.len() == 6 && hex.bytes().all(|byte| byte.is_ascii_hexdigit()))
     }
 
+    /// Whether two networks have the same courses at the same frequencies.
+    pub fn are_the_same(one: &[Self], other: &[Self]) -> bool {
+        let has = |lines: &[Self], line: &Self| {
+            lines.iter().any(|twin| twin.course == line.course && twin.frequency == line.frequency)
+        };
+        one.len() == other.len() && one.iter().all(|line| has(other, line)) && other.iter().all(|line| has(one, line))
+    }
+
     /// A line known by its id alone.
     pub fn new(id: String, course: Arc<Course>, frequency: f64) -> Self {
         Self { name: id.clone(), id, colour: None, course, frequency, fixed: false, trips: vec![] }

@@ -32,7 +32,11 @@ impl Rules {
 
     /// Whole vehicles needed to run a line by itself.
     pub fn vehicles(&self, course: &Course, frequency: f64) -> i64 {
-        (self.cost(course, frequency) / 60.0 - 1e-9).ceil() as i64
+        Self::vehicles_for(self.cost(course, frequency))
+    }
+
+    pub fn vehicles_for(cost_minutes: f64) -> i64 {
+        (cost_minutes / 60.0 - 1e-9).ceil() as i64
     }
 
     /// The largest impedance that passengers put up with where the fastest path takes `fastest` minutes.

@@ -11,6 +11,14 @@ pub struct Call {
     pub alights: bool,
 }
 
+/// The trip that a vehicle goes on as with its passengers on board: the one that leaves between these platforms so
+/// long after it arrives, if there is one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Through {
+    pub seconds: u32,
+    pub platforms: [u32; 2],
+}
+
 /// One departure of a line's run. It starts within the study's window, which is taken to repeat.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TimedTrip {
@@ -19,6 +27,7 @@ pub struct TimedTrip {
     pub calls: Vec<Call>,
     /// The vehicle that runs it, numbered within its system.
     pub block: u32,
+    pub through: Option<Through>,
 }
 
 impl TimedTrip {
@@ -32,6 +41,17 @@ impl TimedTrip {
 
     pub fn running_seconds(&self) -> u32 {
         self.last().arrival - self.first().departure
+    }
+
+    /// By trip: the one that it goes on as, in a window that repeats after `period` seconds.
+    pub fn successors(trips: &[&Self], period: u32) -> Vec<Option<usize>> {
+        let start = |trip: &&Self| ([trip.calls[0].platform, trip.calls[1].platform], trip.first().departure % period);
+        let leaving: rustc_hash::FxHashMap<_, _> = trips.iter().map(start).zip(0..).collect();
+        let next = |trip: &&Self| {
+            let Through { seconds, platforms } = trip.through?;
+            leaving.get(&(platforms, (trip.last().arrival + seconds) % period)).copied()
+        };
+        trips.iter().map(next).collect()
     }
 
     /// The same trip, leaving at another time.

@@ -13,8 +13,8 @@ pub struct Way {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Access {
     pub bus: Option<Passage>,
-    /// Fit for a bus line that does not exist yet.
-    pub through_road: bool,
+    /// Where it is fit for a bus line that does not exist yet.
+    pub through_road: Option<Passage>,
     pub track: Option<(Track, Passage)>,
     pub walkable: bool,
 }

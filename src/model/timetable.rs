@@ -6,7 +6,7 @@ use std::str::FromStr;
 use geo::{LineString, Point};
 use jiff::civil::Date;
 
-use super::{Call, metres_between};
+use super::{Call, Through, Transfer, metres_between};
 
 /// Seconds after the start of a service day, the end excluded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -116,6 +116,8 @@ pub struct Platform {
     pub position: Option<Point>,
     /// Index into the platforms.
     pub parent: Option<usize>,
+    /// An entrance, a node or a boarding area.
+    pub is_fixture: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -129,7 +131,7 @@ pub struct Route {
     pub proposed: bool,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Trip {
     /// Indices into the timetable's lists.
     pub route: usize,
@@ -143,6 +145,16 @@ pub struct Trip {
     pub times: Vec<Call>,
     /// How many of its times the feed left blank.
     pub blank_times: usize,
+    /// The positions that are only for boarding, with true, or only for alighting.
+    pub one_way_calls: Vec<(usize, bool)>,
+    pub through: Option<Through>,
+}
+
+impl Trip {
+    /// When it arrives, if it leaves at `start`.
+    pub fn end(&self, start: u32) -> u32 {
+        start + (60.0 * self.minutes.iter().sum::<f64>()).round() as u32
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -156,6 +168,7 @@ pub struct Timetable {
     pub routes: Vec<Route>,
     pub trips: Vec<Trip>,
     pub shapes: Vec<LineString>,
+    pub transfers: Vec<Transfer>,
 }
 
 impl Timetable {
@@ -183,6 +196,8 @@ impl Timetable {
                 (self.routes.len() + trip.route, trip.shape.map(|shape| self.shapes.len() + shape));
             trip.platforms.iter_mut().for_each(|platform| *platform = numbers[*platform]);
             trip.times.iter_mut().for_each(|call| call.platform = numbers[call.platform as usize] as u32);
+            let onward = trip.through.iter_mut().flat_map(|through| &mut through.platforms);
+            onward.for_each(|platform| *platform = numbers[*platform as usize] as u32);
             self.trips.push(trip);
         }
         self.routes.extend(other.routes.into_iter().map(|route| Route { proposed: true, ..route }));

@@ -38,13 +38,15 @@ pub fn cut<'a>(
             let (platforms, minutes) = (&trip.platforms[first..=last], &trip.minutes[first..last]);
             observed.running_minutes +=
                 minutes.iter().sum::<f64>() * trip.starts.len() as f64 / timetable.window.hours();
-            let new = || Pattern { route: trip.route, shape: trip.shape, platforms, timings: vec![], trips: vec![] };
+            let new =
+                || Pattern { route: trip.route, shape: trip.shape, platforms, whole_trips: vec![], trips: vec![] };
             let pattern = patterns.entry((trip.route, platforms, trip.shape)).or_insert_with(new);
-            pattern.timings.push((trip.starts.len(), minutes));
+            pattern.whole_trips.push((*trip, first));
             if let Some(calls) = trip.times.get(first..=last) {
                 // A part that begins after the window's end runs at the same minute of the window's first time round.
                 let start = |start: &u32| timetable.window.wrap(start + calls[0].departure);
-                let timed = TimedTrip { direction: 0, calls: calls.to_vec(), block: 0 };
+                let through = trip.through.filter(|_| last + 1 == sides.len());
+                let timed = TimedTrip { direction: 0, calls: calls.to_vec(), block: 0, through };
                 pattern.trips.extend(trip.starts.iter().map(|at| timed.clone().leaving_at(start(at))));
             }
         }

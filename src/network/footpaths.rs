@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use geo::Point;
 
+use super::transfers::corrected;
 use super::walks::Paths;
-use crate::model::{City, Combined, Flow, Footpaths, SiteIx, Travel, Walk, Way, metres_between};
+use crate::model::{City, Combined, Flow, Footpaths, Lists, Passengers, SiteIx, Travel, Walk, Way, metres_between};
 
 fn minutes(metres: f64) -> f32 {
     (metres / Walk::METRES_PER_MINUTE) as f32
@@ -16,8 +17,16 @@ fn straight(from: Point, to: Point) -> f64 {
 }
 
 /// To the city's aliases, among which only those that a vehicle calls at have any. A walk from a site is at most
-/// `reach_metres` long, and one between two stops at most `change_metres`.
-pub fn to_platforms(city: &City, travel: &Travel, ways: &[Way], [reach_metres, change_metres]: [f64; 2]) -> Footpaths {
+/// the passengers' reach, and one between two stops at most `change_metres`.
+pub fn to_platforms(
+    city: &City,
+    travel: &Travel,
+    ways: &[Way],
+    passengers: &Passengers,
+    change_metres: f64,
+) -> Footpaths {
+    let (reach_metres, spare_seconds) = (passengers.reach_metres, 60.0 * passengers.min_change_minutes);
+    let rules = Lists::grouped(city.aliases.len(), city.transfers.iter().zip(0..).map(|(rule, at)| (rule.from, at)));
     let (paths, mut platforms, positions) =
         (Paths::new(&city.places, ways), vec![None; city.aliases.len()], city.platform_positions());
     let mut of_place = vec![vec![]; city.places.len()];
@@ -29,7 +38,11 @@ pub fn to_platforms(city: &City, travel: &Travel, ways: &[Way], [reach_metres, c
         // The platforms of one stop are joined even where the map has no way between them.
         let own = city.aliases[from].place.map_or(&[][..], |place| &of_place[place]);
         let apart = |&to: &usize| Some((to, straight(platforms[from]?, platforms[to]?)));
-        let walks: BTreeMap<_, _> = own.iter().filter_map(apart).chain(walks).collect();
+        let mut walks: BTreeMap<_, _> = own.iter().filter_map(apart).chain(walks).collect();
+        for rule in rules.of(from).iter().map(|&at: &usize| &city.transfers[at]) {
+            let metres = corrected(rule, walks.remove(&rule.to), [platforms[from], platforms[rule.to]], spare_seconds);
+            walks.extend(metres.map(|metres| (rule.to, metres)));
+        }
         walks.into_iter().map(|(to, metres)| (to as u32, minutes(metres)))
     });
     let sites: Vec<_> = travel.sites.iter().map(|site| Some(site.position)).collect();

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use crate::limits;
+use crate::model::timetable::Trip;
 use crate::model::{City, Graph, Link, Mode, Stop, StopIx, System, TimedTrip};
 
 /// The trips of one route that serve the same platforms along the same shape.
@@ -12,15 +13,15 @@ pub struct Pattern<'a> {
     pub route: usize,
     pub shape: Option<usize>,
     pub platforms: &'a [usize],
-    /// For each trip: its departures in the window, and the minutes of each hop.
-    pub timings: Vec<(usize, &'a [f64])>,
+    /// Each trip of the timetable, with the position at which this part of it begins.
+    pub whole_trips: Vec<(&'a Trip, usize)>,
     /// One for each departure, if times are kept.
     pub trips: Vec<TimedTrip>,
 }
 
 impl Pattern<'_> {
     pub fn departures(&self) -> usize {
-        self.timings.iter().map(|timing| timing.0).sum()
+        self.whole_trips.iter().map(|(trip, _)| trip.starts.len()).sum()
     }
 
     pub fn stops(&self, city: &City, system: &System) -> Vec<StopIx> {
@@ -52,8 +53,16 @@ pub fn lay_out(
     places.sort_unstable();
     places.dedup();
     let mut stops = vec![Stop::default(); places.len()];
-    let mut system =
-        System { name, mode, graph: Graph::default(), places, shapes: vec![], today: vec![], proposed: vec![] };
+    let mut system = System {
+        name,
+        mode,
+        graph: Graph::default(),
+        places,
+        shapes: vec![],
+        today: vec![],
+        operation: Default::default(),
+        proposed: vec![],
+    };
     let mut uses: BTreeMap<(StopIx, StopIx), Vec<Use>> = BTreeMap::new();
     for (index, pattern) in patterns.iter().enumerate() {
         let run = pattern.stops(city, &system);
@@ -64,7 +73,10 @@ pub fn lay_out(
     }
     let link = |(&(from, to), uses): (&(StopIx, StopIx), &Vec<Use>)| {
         let times = uses.iter().flat_map(|used| {
-            patterns[used.pattern].timings.iter().map(|(departures, minutes)| (minutes[used.hop], *departures))
+            patterns[used.pattern]
+                .whole_trips
+                .iter()
+                .map(|(trip, first)| (trip.minutes[first + used.hop], trip.starts.len()))
         });
         Link::new(
             from,

@@ -19,6 +19,8 @@ pub struct Merging {
 
 struct Clusters<'a> {
     platforms: &'a [Platform],
+    /// By platform: false for an entrance, a node or a boarding area, which has no say in what is one stop.
+    counts: &'a [bool],
     /// By platform.
     cluster: Vec<usize>,
     /// By cluster, which has the number of its first platform.
@@ -41,9 +43,12 @@ pub fn merge<'a>(
         consecutive.extend([(hop[0], hop[1]), (hop[1], hop[0])]);
     }
     let members = (0..platforms.len()).map(|platform| vec![platform]).collect();
-    let mut clusters = Clusters { platforms, cluster: (0..platforms.len()).collect(), members, consecutive };
+    let counts: Vec<_> =
+        platforms.iter().zip(&served).map(|(platform, &served)| served || !platform.is_fixture).collect();
+    let mut clusters =
+        Clusters { platforms, counts: &counts, cluster: (0..platforms.len()).collect(), members, consecutive };
     if merging.by_parent {
-        for (index, platform) in platforms.iter().enumerate() {
+        for (index, platform) in platforms.iter().enumerate().filter(|(index, _)| counts[*index]) {
             if platform.parent.is_some_and(|parent| !clusters.join(parent, index)) {
                 notes
                     .add("platforms kept apart from their station, because a line serves both in a row", &platform.id)
@@ -73,6 +78,9 @@ pub fn merge<'a>(
             notes.add("stops without a position, missing from maps and walks", &place.id);
         }
     }
+    for (index, platform) in platforms.iter().enumerate().filter(|(index, _)| !counts[*index]) {
+        aliases[index].place = platform.parent.and_then(|parent| aliases[parent].place);
+    }
     (places.into_iter().map(|(place, _)| place).collect(), aliases)
 }
 
@@ -92,7 +100,9 @@ fn unique_ids(timetable: &Timetable) -> Vec<String> {
 
 /// Named after its station if it has one, and else after the served platform with the least id.
 fn place(platforms: &[Platform], members: &[usize], served: &[bool], ids: &[String]) -> Place {
-    let is_station = |platform: usize| members.iter().any(|&member| platforms[member].parent == Some(platform));
+    let is_station = |platform: usize| {
+        members.iter().any(|&member| platforms[member].parent == Some(platform) && !platforms[member].is_fixture)
+    };
     let rank = |&&platform: &&usize| {
         (!is_station(platform), !served[platform], platforms[platform].parent.is_some(), &ids[platform])
     };
@@ -130,7 +140,7 @@ impl Clusters<'_> {
     /// a row of stops named after their street never becomes one.
     fn join_nearby(&mut self, served: &[bool], metres: f64, name: impl Fn(&Platform) -> Option<String>) {
         let mut by_name: BTreeMap<String, Vec<_>> = BTreeMap::new();
-        for (index, platform) in self.platforms.iter().enumerate() {
+        for (index, platform) in self.platforms.iter().enumerate().filter(|(index, _)| self.counts[*index]) {
             if let Some((position, name)) = platform.position.filter(|_| metres > 0.0).zip(name(platform)) {
                 by_name.entry(name).or_default().push((index, position));
             }

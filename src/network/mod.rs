@@ -6,10 +6,12 @@ mod geometry;
 mod links;
 mod merge;
 mod new_links;
+mod operation;
 mod streets;
 mod systems;
 mod terminals;
 mod today;
+mod transfers;
 mod walks;
 
 use geo::MultiPolygon;
@@ -75,7 +77,7 @@ pub fn build(
     let runs = systems.iter().flat_map(|(.., patterns)| patterns).map(|pattern| pattern.platforms);
     let (places, aliases) = merge::merge(timetable, runs, options.merging, notes);
     limits::check(places.len(), limits::STOPS, "stops", "set `network.area`, or name fewer systems")?;
-    let mut city = City { places, aliases, ..City::default() };
+    let mut city = City { places, aliases, transfers: timetable.transfers.clone(), ..City::default() };
     let plane = LocalPlane::around_places(&city.places);
     let observed = systems.iter().map(|&(_, _, observed, _)| observed).collect();
     for (name, mode, _, patterns) in systems {
@@ -85,7 +87,10 @@ pub fn build(
         city.systems.push(system);
     }
     progress.advance("measuring walks", 0.0);
-    city.walks = walks(&city.places, ways, options.walk_metres);
+    city.transfers.retain(|rule| [rule.from, rule.to].iter().all(|&platform| city.aliases[platform].place.is_some()));
+    if options.walk_metres > 0.0 {
+        city.walks = transfers::between_stops(&city, walks(&city.places, ways, options.walk_metres));
+    }
     Ok((city, observed))
 }
 
@@ -114,6 +119,8 @@ impl Ground<'_> {
         });
         if door_to_door {
             terminals::add(&mut system);
+        } else {
+            system.operation = operation::observe(self.city, &system, self.timetable, patterns);
         }
         let streets = Streets::for_mode(self.ways, mode, &self.plane);
         system.shapes = geometry::draw(self, &streets, patterns, &uses, notes);

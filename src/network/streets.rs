@@ -43,7 +43,7 @@ impl Streets {
     }
 
     pub fn through_roads(ways: &[Way], plane: &LocalPlane) -> Self {
-        Self::new(ways, plane, SPACING_METRES, |access| access.bus.filter(|_| access.through_road))
+        Self::new(ways, plane, SPACING_METRES, |access| access.through_road)
     }
 
     pub fn for_walking(ways: &[Way], plane: &LocalPlane) -> Self {

@@ -21,6 +21,7 @@ fn town(platforms: &[(&str, &str, f64, f64)]) -> Town {
         name: name.into(),
         position: Some(at(east, north)),
         parent: None,
+        is_fixture: false,
     };
     let (date, feeds, platforms) =
         (jiff::civil::date(2026, 3, 3), vec!["bus".into(), "rail".into()], platforms.iter().map(platform).collect());
@@ -33,6 +34,7 @@ fn town(platforms: &[(&str, &str, f64, f64)]) -> Town {
         routes: vec![],
         trips: vec![],
         shapes: vec![],
+        transfers: vec![],
     };
     Town { timetable, ways: vec![], systems: vec![], area: None }
 }
@@ -57,8 +59,7 @@ impl Town {
             platforms: platforms.to_vec(),
             minutes,
             starts: vec![0; departures],
-            times: vec![],
-            blank_times: 0,
+            ..Trip::default()
         });
         self
     }
@@ -67,7 +68,7 @@ impl Town {
     fn street(mut self, points: &[(f64, f64)], two_way: bool) -> Self {
         let access = Access {
             bus: Some(Passage { backward: two_way, ..Passage::OPEN }),
-            through_road: true,
+            through_road: Some(Passage::OPEN),
             track: None,
             walkable: true,
         };

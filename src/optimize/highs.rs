@@ -174,6 +174,11 @@ impl Program {
     }
 
     pub fn solve(&mut self, allowance: &mut Allowance) -> Result<LpOutcome> {
+        self.solve_in_bursts(2.0 * SECOND, allowance)
+    }
+
+    /// Short bursts of `work` let an interruption through; each goes on from the basis of the last.
+    fn solve_in_bursts(&mut self, work: f64, allowance: &mut Allowance) -> Result<LpOutcome> {
         if self.columns() == 0 {
             let duals = vec![0.0; self.rows()];
             return Ok(LpOutcome::Solved(Solution { values: vec![], reduced_gains: vec![], duals }));
@@ -182,8 +187,7 @@ impl Program {
         let per_iteration = 4000.0 + (20.0 * size).min(70_000.0 + size);
         let mut restarted = false;
         while !allowance.is_over() {
-            // Short bursts let an interruption through; each goes on from the basis of the last.
-            let burst = allowance.work_left().min(2.0 * SECOND) / per_iteration;
+            let burst = allowance.work_left().min(work) / per_iteration;
             self.set("simplex_iteration_limit", burst as i32 + 1)?;
             let status = self.run(allowance)?;
             allowance.spend(500.0 * size + per_iteration * f64::from(self.count(c"simplex_iteration_count").max(0)));
@@ -193,7 +197,8 @@ impl Program {
                 sys::MODEL_STATUS_INFEASIBLE | sys::MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE => {
                     return Ok(LpOutcome::Infeasible);
                 }
-                sys::MODEL_STATUS_REACHED_ITERATION_LIMIT => {}
+                // HiGHS keeps no basis when it stops within a presolved program, so it would start afresh for ever.
+                sys::MODEL_STATUS_REACHED_ITERATION_LIMIT => self.set("presolve", "off")?,
                 _ if restarted || status == sys::MODEL_STATUS_REACHED_TIME_LIMIT => break,
                 _ => {
                     restarted = true;
@@ -302,6 +307,26 @@ mod tests {
         program.add_rows(&[Row::at_most(2.5, vec![(0, 1.0), (1, -1.0)])]).unwrap();
         program.bound_column(0, 9.0).unwrap();
         assert!(matches!(program.solve(&mut Allowance::new(1.0, None, &())), Ok(LpOutcome::Unsolved)));
+    }
+
+    #[test]
+    fn a_program_that_presolve_shrinks_is_solved_over_many_bursts() {
+        let objective = |work: f64| {
+            let (mut program, mut random) = (Program::new().unwrap(), fastrand::Rng::with_seed(1));
+            program.add_rows(&Vec::from_iter((0..41).map(|_| Row::at_most(10.0, vec![])))).unwrap();
+            // The last row stays empty, for presolve to remove.
+            let mut column = |_| Column {
+                gain: 1.0 + random.f64(),
+                upper: 9.0,
+                entries: (0..40).map(|row| (row, random.f64())).filter(|entry| entry.1 > 0.7).collect(),
+            };
+            let columns: Vec<_> = (0..80).map(&mut column).collect();
+            program.add_columns(&columns).unwrap();
+            let outcome = program.solve_in_bursts(work, &mut Allowance::new(SECOND, None, &()));
+            let Ok(LpOutcome::Solved(solution)) = outcome else { panic!("unsolved in bursts of {work}") };
+            solution.values.iter().zip(&columns).map(|(value, column)| value * column.gain).sum::<f64>()
+        };
+        assert!((objective(5e4) - objective(SECOND)).abs() < 1e-6);
     }
 
     #[test]

@@ -37,20 +37,20 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use self::assign::Care;
+use self::assign::{Assignment, Care};
 use self::candidates::Candidates;
 pub use self::constraints::Constraint;
 pub use self::names::name_lines;
 pub use self::problem::{Problem, Subsystem, Systems};
 pub use self::record::Milestone;
-use self::record::{Record, Scored};
+use self::record::Record;
 pub use self::search::Editor;
 use self::solver::Solver;
 pub use self::start::{Adopted, Conflict, Start};
 pub use self::tactics::knob;
 use crate::allowance::{Allowance, SECOND};
 use crate::error::Result;
-use crate::model::{Course, Graph, Journey, Quality, Role, Rules, Service, SiteIx, StopIx};
+use crate::model::{Course, Graph, Journey, Operation, Quality, Role, Rules, Service, SiteIx, StopIx};
 use crate::progress::Progress;
 use crate::routing::LineMaker;
 
@@ -150,7 +150,7 @@ impl Effort {
 }
 
 impl Assigned {
-    fn new(problem: &Problem, Scored { services, assignment, .. }: Scored) -> Self {
+    fn new(problem: &Problem, services: Vec<Service>, assignment: Assignment) -> Self {
         let (quality, shortfall) = (assignment.quality, (assignment.bound - assignment.quality).max(0.0));
         Self { services, quality, shortfall, journeys: assignment.into_journeys(problem) }
     }
@@ -203,13 +203,14 @@ pub fn broken_rules(graph: &Graph, rules: &Rules, must_serve: &[StopIx], plan: &
 /// Assigns passengers to a given plan, with `share` of the effort at most.
 pub fn evaluate(
     problem: &Problem,
-    services: Vec<Service>,
+    (services, operation): (Vec<Service>, &Operation),
     effort: &Effort,
     share: f64,
     progress: &dyn Progress,
 ) -> Result<Assigned> {
     let mut allowance = effort.allowance(problem, progress).for_a_result(share);
-    Ok(Assigned::new(problem, Scored::new(problem, services, Care::EXACT, &mut allowance)?))
+    let assignment = assign::assign_as_operated(problem, (&services, operation), Care::EXACT, &mut allowance)?;
+    Ok(Assigned::new(problem, services, assignment))
 }
 
 /// Finds the best plan that the effort allows, or the rules that rule out every plan.
@@ -246,7 +247,7 @@ pub fn optimize(
     };
     let (bound, gap_percent, pool_lines) = (record.bound(), record.gap_percent(), candidates.lines.len());
     Ok(Ok(Optimized {
-        plan: Assigned::new(problem, record.best),
+        plan: Assigned::new(problem, record.best.services, record.best.assignment),
         bound,
         gap_percent,
         scope: outside.scope(),

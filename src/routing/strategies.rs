@@ -5,9 +5,9 @@
 //! it serves as a second opinion on a plan.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeMap, BinaryHeap};
 
-use crate::model::{Graph, Line, StopIx};
+use crate::model::{Graph, Line, Operation, RunOf, StopIx};
 
 /// Half an hour over the combined frequency: the mean wait for evenly spaced vehicles.
 const WAIT_AT_ONE_AN_HOUR: f64 = 30.0;
@@ -32,12 +32,17 @@ struct Call {
     frequency: f64,
     /// Of the segment that arrives here; none at a run's first stop.
     minutes: Option<f64>,
+    boards: bool,
+    /// At a run's last stop: the first call of the run that the vehicle goes on as, and the minutes until then.
+    goes_on: Option<(usize, f64)>,
+    /// At a run's first stop: the calls that go on as this one.
+    fed_by: Vec<usize>,
 }
 
 /// One plan, ready to be routed to one destination after another.
 pub struct Strategies {
     calls: Vec<Call>,
-    /// By stop: the calls that arrive there.
+    /// By stop: the calls at which passengers may alight there.
     arrivals: Vec<Vec<usize>>,
     change_penalty: f64,
 }
@@ -65,14 +70,31 @@ enum Event {
 
 impl Strategies {
     /// `change_penalty` steers the choice of route, and is no part of the minutes reported.
-    pub fn new(graph: &Graph, lines: &[Line], change_penalty: f64) -> Self {
-        let (mut calls, mut arrivals) = (vec![], vec![vec![]; graph.stops().len()]);
-        for (line, run) in lines.iter().flat_map(|line| line.course.runs().iter().map(move |run| (line, run))) {
-            calls.push(Call { stop: run.first(), frequency: line.frequency, minutes: None });
-            for link in run.links.iter().map(|&link| &graph.links()[link]) {
-                arrivals[link.to].push(calls.len());
-                calls.push(Call { stop: link.to, frequency: line.frequency, minutes: Some(link.minutes) });
+    pub fn new(graph: &Graph, (lines, operation): (&[Line], &Operation), change_penalty: f64) -> Self {
+        let (mut calls, mut arrivals, mut ends) =
+            (vec![], vec![vec![]; graph.stops().len()], BTreeMap::<RunOf, _>::new());
+        for (index, line) in lines.iter().enumerate() {
+            for (direction, run) in (0..).zip(line.course.runs()) {
+                ends.insert((index, direction), [calls.len(), calls.len() + run.links.len()]);
+                for (position, &stop) in run.stops.iter().enumerate() {
+                    let minutes = position.checked_sub(1).map(|link| graph.links()[run.links[link]].minutes);
+                    let [boards, alights] = operation.allows((index, direction), position);
+                    arrivals[stop].extend((alights && position > 0).then_some(calls.len()));
+                    calls.push(Call {
+                        stop,
+                        frequency: line.frequency,
+                        minutes,
+                        boards,
+                        goes_on: None,
+                        fed_by: vec![],
+                    });
+                }
             }
+        }
+        for through in &operation.through_runs {
+            let (last, first) = (ends[&through.from][1], ends[&through.to][0]);
+            calls[last].goes_on = Some((first, through.layover_minutes));
+            calls[first].fed_by.push(last);
         }
         Self { calls, arrivals, change_penalty }
     }
@@ -116,7 +138,7 @@ impl Strategies {
                     waiting[self.calls[call as usize].stop] += arriving[call as usize];
                     continue;
                 }
-                Event::Stay(call) => (call as usize, arriving[call as usize]),
+                Event::Stay(call) => (self.leaving(call as usize).0, arriving[call as usize]),
                 Event::Board(call) => {
                     let Call { stop, frequency, .. } = self.calls[call as usize];
                     (call as usize, waiting[stop] * frequency / stops[stop].frequency)
@@ -128,9 +150,18 @@ impl Strategies {
         stops.iter().zip(at_stop).map(|(stop, experience)| stop.settled.then_some(experience)).collect()
     }
 
+    /// The call as which the vehicle leaves, and the minutes that it stands before.
+    fn leaving(&self, call: usize) -> (usize, f64) {
+        self.calls[call].goes_on.unwrap_or((call, 0.0))
+    }
+
     fn ride_on(&self, on_board: &[Experience], call: usize) -> Experience {
+        let (call, standing) = self.leaving(call);
         let next = on_board[call + 1];
-        Experience { riding_minutes: next.riding_minutes + self.calls[call + 1].minutes.unwrap_or(0.0), ..next }
+        Experience {
+            riding_minutes: next.riding_minutes + standing + self.calls[call + 1].minutes.unwrap_or(0.0),
+            ..next
+        }
     }
 
     /// Settles stops and calls by their expected cost to the destination.
@@ -147,7 +178,15 @@ impl Strategies {
                     if self.calls[call - 1].minutes.is_some() && !decided[call - 1] {
                         queue.push(Reverse(((cost + minutes).to_bits(), Event::Stay(call as u32 - 1))));
                     }
-                    if cost + minutes + self.change_penalty < stops[self.calls[call - 1].stop].cost {
+                    for &last in self.calls[call - 1].fed_by.iter().filter(|&&last| !decided[last]) {
+                        queue.push(Reverse((
+                            (cost + minutes + self.leaving(last).1).to_bits(),
+                            Event::Stay(last as u32),
+                        )));
+                    }
+                    if self.calls[call - 1].boards
+                        && cost + minutes + self.change_penalty < stops[self.calls[call - 1].stop].cost
+                    {
                         queue.push(Reverse((
                             (cost + minutes + self.change_penalty).to_bits(),
                             Event::Board(call as u32 - 1),
@@ -199,8 +238,11 @@ mod tests {
         };
         let lines: Vec<_> = links.iter().zip([3.0, 6.0, 10.0]).map(line).collect();
         let mut loads = vec![0.0; 6];
-        let found =
-            Strategies::new(&graph, &lines, 0.0).assign(stop(2), &[(stop(0), 90.0), (stop(3), 5.0)], &mut loads);
+        let found = Strategies::new(&graph, (&lines, Operation::PLAIN), 0.0).assign(
+            stop(2),
+            &[(stop(0), 90.0), (stop(3), 5.0)],
+            &mut loads,
+        );
         let trip = found[0].unwrap();
         let expected = [20.0 / 3.0 + 32.0 / 3.0, 30.0 / 9.0 + 2.0, 1.0 / 3.0, 2.0 / 3.0];
         for (found, expected) in

@@ -2,19 +2,22 @@
 //!
 //! A stage writes into a hidden draft folder. Then the old folder is set aside, the draft takes its name,
 //! and whatever in the old one was not the program's moves across. A run that is killed in between is
-//! tidied up by the next.
+//! tidied up by the next. So is one that cannot set the old folder aside, as on Windows while a file in it is open.
 
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
 use super::record::{self, Recipe, Record, hash_file};
 use crate::error::{Error, Result};
-use crate::formats;
+use crate::formats::{self, geopackage};
 use crate::progress::Progress;
 
 const DRAFT: &str = ".lineplan-draft-";
+/// A finished stage that waits for its folder to be free.
+const READY: &str = ".lineplan-ready-";
 const REPLACED: &str = ".lineplan-replaced-";
 
 /// Holds the folder's lock for as long as it lives.
@@ -35,10 +38,35 @@ impl Drop for Draft {
     }
 }
 
-fn names_in(folder: &Path) -> io::Result<Vec<std::ffi::OsString>> {
+fn names_in(folder: &Path) -> io::Result<Vec<OsString>> {
     let mut names = folder.read_dir()?.map(|entry| Ok(entry?.file_name())).collect::<io::Result<Vec<_>>>()?;
     names.sort();
     Ok(names)
+}
+
+/// The entries of a folder, each with the suffixes of its files: none for itself, and those of an open GeoPackage.
+/// SQLite pairs them by name alone, so they must never part.
+fn with_companions(folder: &Path) -> io::Result<BTreeMap<OsString, Vec<&'static str>>> {
+    let mut entries = BTreeMap::<_, Vec<_>>::new();
+    for name in names_in(folder)? {
+        let split = |suffix: &'static str| {
+            let database = name.to_str()?.strip_suffix(suffix).filter(|database| database.ends_with(".gpkg"))?;
+            Some((database.into(), suffix))
+        };
+        let (name, suffix) = geopackage::COMPANIONS.into_iter().find_map(split).unwrap_or((name, ""));
+        entries.entry(name).or_default().push(suffix);
+    }
+    Ok(entries)
+}
+
+/// Why `folder` cannot be moved, with the files in it that another program holds.
+fn in_use(folder: &Path, cause: &io::Error) -> String {
+    // Windows refuses even this rename while the file is open.
+    let is_held = |file: &PathBuf| fs::rename(file, file).is_err();
+    let files = names_in(folder).unwrap_or_default().into_iter().map(|name| folder.join(name));
+    let held: Vec<_> = files.filter(is_held).map(|file| file.display().to_string()).collect();
+    let held = if held.is_empty() { "the folder and every file in it".to_owned() } else { held.join(" and ") };
+    format!("{cause}; close {held} in QGIS and other programs, and run again: the new result is kept until then")
 }
 
 /// `name`, or else `name.kept` with its extension, numbered if need be.
@@ -54,17 +82,25 @@ fn free_path(folder: &Path, name: &Path) -> PathBuf {
             extension.as_deref().unwrap_or("")
         ))
     };
-    std::iter::once(folder.join(name))
-        .chain((1..).map(kept))
-        .find(|path| path.symlink_metadata().is_err())
-        .unwrap_or_default()
+    let is_free = |path: &PathBuf| {
+        let mut suffixes = geopackage::COMPANIONS.into_iter().chain([""]);
+        suffixes.all(|suffix| geopackage::companion(path, suffix).symlink_metadata().is_err())
+    };
+    std::iter::once(folder.join(name)).chain((1..).map(kept)).find(is_free).unwrap_or_default()
 }
 
 impl OutputFolder {
     pub fn lock(path: &Path, progress: &dyn Progress) -> Result<Self> {
         let failed = |cause: io::Error| Error::output(path, cause);
         fs::create_dir_all(path).map_err(failed)?;
-        let lock = File::options().create(true).append(true).open(path.join(".lineplan-lock")).map_err(failed)?;
+        // Windows locks no file that is open only for appending.
+        let lock = File::options()
+            .create(true)
+            .read(true)
+            .write(true)
+            .truncate(false)
+            .open(path.join(".lineplan-lock"))
+            .map_err(failed)?;
         match lock.try_lock() {
             Err(fs::TryLockError::WouldBlock) => {
                 return Err(Error::output(
@@ -87,6 +123,9 @@ impl OutputFolder {
                 None => {}
             }
         }
+        for stage in names_in(path).map_err(failed)?.iter().filter_map(|name| name.to_str()?.strip_prefix(READY)) {
+            folder.put_in_place(stage, progress)?;
+        }
         Ok(folder)
     }
 
@@ -96,7 +135,6 @@ impl OutputFolder {
         Ok(Draft { path, name: name.to_owned() })
     }
 
-    /// An interrupted result does not cost a finished one, which is kept beside it.
     pub fn publish(&self, draft: Draft, recipe: Recipe, interrupted: bool, progress: &dyn Progress) -> Result<Record> {
         let target = self.path.join(&draft.name);
         let failed = |cause: io::Error| Error::output(&target, cause);
@@ -113,23 +151,31 @@ impl OutputFolder {
                 .and_then(|file| file.sync_all())
                 .map_err(failed)?;
         }
-        if interrupted && Record::read(&target)?.is_some_and(|old| !old.interrupted) {
-            let kept = free_path(&self.path, Path::new(&draft.name));
-            fs::rename(&target, &kept).map_err(failed)?;
-            progress.warn(&format!("the last finished result is now in {}", kept.display()));
-        }
+        fs::rename(&draft.path, self.path.join(format!("{READY}{}", draft.name))).map_err(failed)?;
+        self.put_in_place(&draft.name, progress)?;
+        Ok(record)
+    }
+
+    /// An interrupted result does not cost a finished one, which is kept beside it.
+    fn put_in_place(&self, name: &str, progress: &dyn Progress) -> Result<()> {
+        let (ready, target) = (self.path.join(format!("{READY}{name}")), self.path.join(name));
+        let set_aside =
+            |to: &Path| fs::rename(&target, to).map_err(|cause| Error::output(&target, in_use(&target, &cause)));
         if target.is_file() {
             return Err(Error::output(&target, "a file of that name is in the way"));
         }
+        let interrupted = Record::read(&ready)?.is_some_and(|new| new.interrupted);
+        if interrupted && Record::read(&target)?.is_some_and(|old| !old.interrupted) {
+            let kept = free_path(&self.path, Path::new(name));
+            set_aside(&kept)?;
+            progress.warn(&format!("the last finished result is now in {}", kept.display()));
+        }
         let replaces = target.exists();
         if replaces {
-            fs::rename(&target, self.path.join(format!("{REPLACED}{}", draft.name))).map_err(failed)?;
+            set_aside(&self.path.join(format!("{REPLACED}{name}")))?;
         }
-        fs::rename(&draft.path, &target).map_err(failed)?;
-        if replaces {
-            self.clear_replaced(&draft.name, progress)?;
-        }
-        Ok(record)
+        fs::rename(&ready, &target).map_err(|cause| Error::output(&target, cause))?;
+        if replaces { self.clear_replaced(name, progress) } else { Ok(()) }
     }
 
     /// Deletes what the old record vouches for, and moves everything else into the new folder.
@@ -137,13 +183,19 @@ impl OutputFolder {
         let (old, new) = (self.path.join(format!("{REPLACED}{name}")), self.path.join(name));
         let record = Record::read(&old)?;
         let clear = || {
-            for file in names_in(&old)?.iter().filter(|&file| record.is_none() || file != record::FILE) {
-                if record.as_ref().is_some_and(|record| record.vouches_for(&old, &file.to_string_lossy())) {
+            for (file, suffixes) in
+                with_companions(&old)?.iter().filter(|&(file, _)| record.is_none() || file != record::FILE)
+            {
+                if suffixes == &[""]
+                    && record.as_ref().is_some_and(|record| record.vouches_for(&old, &file.to_string_lossy()))
+                {
                     fs::remove_file(old.join(file))?;
                     continue;
                 }
                 let kept = free_path(&new, Path::new(file));
-                fs::rename(old.join(file), &kept)?;
+                for suffix in suffixes {
+                    fs::rename(geopackage::companion(&old.join(file), suffix), geopackage::companion(&kept, suffix))?;
+                }
                 if kept.file_name() != Some(file) {
                     progress.warn(&format!(
                         "{} was not as lineplan wrote it, and is kept as {}",
@@ -167,5 +219,31 @@ impl OutputFolder {
         let file = file.map_err(|cause| Error::output(&path, cause))?;
         formats::write_json(file.path(), &timings)?;
         file.persist(&path).map(drop).map_err(|cause| Error::output(&path, cause))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_result_whose_folder_cannot_be_replaced_waits_for_the_next_run() {
+        let out = tempfile::tempdir().unwrap();
+        let publish = |folder: &OutputFolder, text: &str| {
+            let draft = folder.draft("plan").unwrap();
+            fs::write(draft.path.join("lines"), text).unwrap();
+            folder.publish(draft, Recipe::default(), false, &()).map_err(|error| error.to_string())
+        };
+        let lines = || fs::read_to_string(out.path().join("plan/lines")).unwrap();
+        let folder = OutputFolder::lock(out.path(), &()).unwrap();
+        publish(&folder, "old").unwrap();
+        // On every system, a folder cannot be renamed onto one that is not empty.
+        let obstacle = out.path().join(format!("{REPLACED}plan"));
+        fs::create_dir_all(obstacle.join("full")).unwrap();
+        assert!(publish(&folder, "new").unwrap_err().contains("; close ") && lines() == "old");
+        fs::remove_dir_all(obstacle).unwrap();
+        drop(folder);
+        OutputFolder::lock(out.path(), &()).unwrap();
+        assert_eq!(lines(), "new");
     }
 }

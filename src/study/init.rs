@@ -38,6 +38,11 @@ pub fn init(feeds: &[PathBuf], folder: &Path, progress: &dyn Progress) -> Result
     let file = StudyFile::from_text(&path, "network.gtfs = 'feed'\n[passengers]".to_owned());
     let (city, observed) = import(&file, &file.settings()?, &timetable, &[], &mut Notes::default(), progress)?;
     progress.note(&format!("{} is a typical weekday, and its peak is {window}", timetable.date));
+    for (index, feed) in timetable.feeds.iter().enumerate() {
+        if timetable.trips.iter().all(|trip| timetable.platforms[trip.platforms[0]].feed != index) {
+            progress.warn(&format!("{feed} has no trips of its own then, and adds nothing to the study"));
+        }
+    }
     for (system, observed) in city.systems.iter().zip(&observed) {
         let fate =
             if is_redesigned(system.mode) { "" } else { "; left as it runs today (`optimize = true` redesigns it)" };
@@ -62,22 +67,18 @@ pub fn init(feeds: &[PathBuf], folder: &Path, progress: &dyn Progress) -> Result
     Ok(path)
 }
 
-/// The two hours with the most departures among those in which the most feeds run. The morning wins a
-/// near tie, since that is when trips lead from homes to jobs.
+/// The two hours with the most departures. The morning wins a near tie, since that is when trips lead from homes to jobs.
 fn peak(timetable: &Timetable) -> Window {
     let windows = (0..=22).map(|hour| Window { start: hour * HOUR, end: (hour + 2) * HOUR });
     let service = |window: &Window| {
-        let mut by_feed = vec![0; timetable.feeds.len()];
-        for trip in &timetable.trips {
-            by_feed[timetable.platforms[trip.platforms[0]].feed] +=
-                trip.starts.iter().filter(|&&start| window.contains(start.into())).count();
-        }
+        let departures =
+            timetable.trips.iter().flat_map(|trip| &trip.starts).filter(|&&start| window.contains(start.into()));
         let favour = match window.start / HOUR {
             7 => 116,
             6 | 8 => 115,
             _ => 100,
         };
-        (by_feed.iter().filter(|&&departures| departures > 0).count(), favour * by_feed.iter().sum::<usize>())
+        favour * departures.count()
     };
     windows.max_by_key(service).unwrap_or(Window::MORNING_PEAK)
 }

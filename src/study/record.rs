@@ -2,17 +2,24 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::error::{Error, Result};
-use crate::formats::{self, gtfs, layer};
+use crate::formats::{self, geopackage, gtfs, shapefile};
 
 /// The layout of the output folder. Raise it only together with a migration from every earlier one. Format 2 only
 /// adds files and keys to format 1.
 pub const FORMAT: u32 = 2;
 pub const FILE: &str = "record.json";
+
+/// The version with a hash of the running program, because two builds of one version can give different results.
+static PROGRAM: LazyLock<String> = LazyLock::new(|| {
+    let build = std::env::current_exe().and_then(|program| hash_file(&program));
+    format!("lineplan {} (build {:.12})", env!("CARGO_PKG_VERSION"), build.as_deref().unwrap_or("unknown"))
+});
 
 /// Everything that decides a stage's result.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -36,7 +43,7 @@ pub struct Record {
 
 impl Recipe {
     pub fn new(settings: Value) -> Self {
-        Self { program: concat!("lineplan ", env!("CARGO_PKG_VERSION")).to_owned(), settings, inputs: BTreeMap::new() }
+        Self { program: PROGRAM.clone(), settings, inputs: BTreeMap::new() }
     }
 }
 
@@ -99,7 +106,7 @@ pub fn hash_file(path: &Path) -> std::io::Result<String> {
     Ok(blake3::Hasher::new().update_reader(std::fs::File::open(path)?)?.finalize().to_string())
 }
 
-/// A file, a Shapefile with its companions, or the tables in a folder.
+/// A file, a Shapefile with its companions, a GeoPackage with its pending edits, or the tables in a folder.
 pub fn hash_input(path: &Path) -> Result<String> {
     let hash = || {
         let parts: Vec<_> = if path.is_dir() {
@@ -115,11 +122,13 @@ pub fn hash_input(path: &Path) -> Result<String> {
             names.retain(|name| is_table(name) && (nested || !name.contains('/')));
             names.into_iter().map(|name| (path.join(&name), name)).collect()
         } else if formats::extension(path) == "shp" {
-            let companion = |extension: &str| Some((layer::sidecar(path, extension)?, extension.to_owned()));
+            let companion = |extension: &str| Some((shapefile::sidecar(path, extension)?, extension.to_owned()));
             [(path.to_owned(), "shp".to_owned())]
                 .into_iter()
                 .chain(["dbf", "prj", "cpg"].into_iter().filter_map(companion))
                 .collect()
+        } else if let Some(edits) = geopackage::pending_edits(path) {
+            vec![(path.to_owned(), "database".to_owned()), (edits, "edits".to_owned())]
         } else {
             return hash_file(path);
         };

@@ -67,6 +67,7 @@ impl Timing<'_> {
                 direction,
                 calls: self.network.platforms_of(run).zip(self.offsets(run)).map(call).collect(),
                 block: 0,
+                through: None,
             };
             let start =
                 |number| self.window.start + (phase + (headway * f64::from(number)).round() as u32) % self.period();

@@ -136,3 +136,24 @@ fn ctrl_c_writes_the_best_plan_so_far_and_a_later_run_starts_from_it() {
         desk.plan()["quality_percent"].as_f64().unwrap() >= interrupted["quality_percent"].as_f64().unwrap() - 1e-4
     );
 }
+
+#[test]
+fn edits_in_an_open_geopackage_stay_with_the_plan_that_they_were_made_to() {
+    let desk = Desk::fork();
+    desk.succeeds("run study.toml");
+    let open = |name: &str| rusqlite::Connection::open(desk.path("out/export").join(name)).unwrap();
+    let qgis = open("plan.gpkg");
+    qgis.execute_batch("PRAGMA journal_mode = wal; UPDATE lines SET name = 'my edit'").unwrap();
+    desk.succeeds("run study.toml --set demand.total_trips=300");
+    drop(qgis);
+    let edited = |name| open(name).query_row("SELECT max(name = 'my edit') FROM lines", [], |row| row.get(0)).ok();
+    assert_eq!(["plan.gpkg", "plan.kept.gpkg"].map(edited), [Some(false), Some(true)]);
+}
+
+#[test]
+fn another_build_of_the_same_version_runs_every_stage_again() {
+    let desk = Desk::fork();
+    desk.succeeds("run study.toml");
+    let said = desk.shell(r#"cp "$0" other && echo >> other && ./other run study.toml"#);
+    assert!(said.status == Some(0) && !said.err.contains("up to date"), "{}", said.err);
+}

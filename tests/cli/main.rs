@@ -1,7 +1,9 @@
 //! The program as a user meets it. One binary holds all these tests, because each takes long to link.
 
 mod damaged;
+mod demand_tables;
 mod door_to_door;
+mod feeds;
 mod first_steps;
 mod folder;
 mod planning;

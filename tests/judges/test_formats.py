@@ -45,7 +45,7 @@ def names(out):
 
 
 def quality(out):
-        plan = summary(out, "plan")
+    plan = summary(out, "plan")
     return plan["passengers"]["felt_minutes"] if plan.get("passengers") else plan["systems"]["bus"]["quality_percent"]
 
 

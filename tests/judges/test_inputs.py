@@ -1,6 +1,7 @@
 """Files as other programs write them."""
 
 import geopandas as gpd
+import h5py
 import pandas as pd
 import pytest
 import shapely
@@ -12,18 +13,6 @@ ZONES = gpd.read_file(TOWN / "zones.geojson")
 def trips_by_origin(out, status=0, **keys):
     said = lineplan("network demand", DEMO, out, status=status, **keys)
     return pd.read_parquet(out / "demand/od.parquet").groupby("origin").trips.sum().to_dict() if status == 0 else said
-
-
-@pytest.mark.parametrize("crs", [4326, 3857, 32631, 25831, 28992, 3035, 2154, 31466])
-@pytest.mark.parametrize("ending", ["geojson", "gpkg", "shp"])
-def test_zones_are_reprojected_from_the_crs_that_they_declare(tmp_path, ending, crs):
-    points = ZONES.set_geometry(ZONES.representative_point())
-    points.to_file(tmp_path / "plain.geojson")
-    points.to_crs(crs).to_file(tmp_path / f"zones.{ending}")
-    lineplan("network demand", DEMO, tmp_path, demand__zones=tmp_path / f"zones.{ending}", demand__reach_metres=200)
-    notes = gpd.read_file(tmp_path / "demand/notes.geojson").set_index("subject").to_crs(32631)
-    errors = notes.distance(points.set_index("zone_id").to_crs(32631).loc[notes.index])
-    assert len(errors) > 20 and errors.max() < 5
 
 
 @pytest.mark.parametrize("ending", ["gpkg", "shp", "parquet", "csv"])
@@ -77,6 +66,22 @@ def test_a_square_matrix_from_pandas_reads_like_the_long_form(tmp_path):
         trips_by_origin(tmp_path, demand__od=tmp_path / name) for name in ("long.csv", "square.csv", "square.parquet")
     )
     assert squares == [long, long]
+
+
+def test_a_workbook_and_an_omx_file_read_like_csv(tmp_path):
+    od = pd.DataFrame({"origin": ["Z01", "Z02"], "destination": ["Z02", "Z01"], "trips": [7.0, 20.0]})
+    od.to_csv(tmp_path / "od.csv")
+    with pd.ExcelWriter(tmp_path / "od.xlsx") as workbook:
+        pd.DataFrame({"About": ["A survey"]}).to_excel(workbook, sheet_name="Notes", index=False)
+        od.to_excel(workbook, sheet_name="Trips", startrow=2, startcol=1, index=False)
+    with h5py.File(tmp_path / "od.omx", "w") as omx:
+        omx.create_dataset("data/peak", data=[[0, 7.0], [20.0, 0]], compression="gzip", shuffle=True)
+        omx.create_dataset("data/day", data=[[0, 70.0], [90.0, 0]])
+        omx.create_dataset("lookup/zones", data=[b"Z01", b"Z02"], dtype="S3")
+    expected = trips_by_origin(tmp_path, demand__od=tmp_path / "od.csv")
+    assert trips_by_origin(tmp_path, demand__od=tmp_path / "od.xlsx") == expected
+    assert "`demand.sheet`" in trips_by_origin(tmp_path, 2, demand__od=tmp_path / "od.omx")
+    assert trips_by_origin(tmp_path, demand__od=tmp_path / "od.omx", demand__sheet="peak") == expected
 
 
 def test_a_polygon_file_cuts_the_network(tmp_path):

@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use gtfs_structures::{CalendarDate, Exception};
 use jiff::ToSpan;
-use jiff::civil::{Date, Weekday};
+use jiff::civil::Date;
 
 use super::source::Source;
+use super::typical_day::typical_weekday;
 use crate::error::{Error, Result};
 use crate::formats::inputs::ById;
 use crate::formats::table::{Column, Row};
@@ -26,28 +27,33 @@ pub struct Service {
 #[derive(Default)]
 pub struct Calendar {
     pub services: ById<Service>,
+    /// Seconds to add to the feed's times, if it is in another time zone than the study.
+    pub clock_shift: i64,
 }
 
 /// Whether a trip runs on each service day that could reach into a window.
 #[derive(Clone, Copy, Default)]
-pub struct Days([bool; 4]);
+pub struct Days {
+    runs: [bool; 4],
+    clock_shift: i32,
+}
 
 impl Days {
     /// Counted from the chosen date.
     const OFFSETS: [i64; 4] = [-2, -1, 0, 1];
 
     pub fn any(self) -> bool {
-        self.0.contains(&true)
+        self.runs.contains(&true)
     }
 
     /// A time of a service day as seconds into the chosen date, for each day that the trip runs.
     pub fn on_each(self, time: u32) -> impl Iterator<Item = i64> + Clone {
-        let running = Self::OFFSETS.into_iter().zip(self.0).filter(|(_, runs)| *runs);
-        running.map(move |(day, _)| i64::from(time) + day * i64::from(DAY))
+        let running = Self::OFFSETS.into_iter().zip(self.runs).filter(|(_, runs)| *runs);
+        running.map(move |(day, _)| i64::from(time) + i64::from(self.clock_shift) + day * i64::from(DAY))
     }
 
     pub fn include_the_date(self) -> bool {
-        self.on_each(0).any(|start| start == 0)
+        self.on_each(0).any(|start| start == i64::from(self.clock_shift))
     }
 }
 
@@ -144,8 +150,9 @@ impl Calendar {
 
     /// The next day counts only for a window that reaches into it.
     pub fn days(&self, service: usize, date: Date, window: Window) -> Days {
-        let runs = |days: i64| (days < 1 || window.end > DAY) && self.runs(service, date.saturating_add(days.days()));
-        Days(Days::OFFSETS.map(runs))
+        let reaches_on = i64::from(window.end) - self.clock_shift > DAY.into();
+        let runs = |days: i64| (days < 1 || reaches_on) && self.runs(service, date.saturating_add(days.days()));
+        Days { runs: Days::OFFSETS.map(runs), clock_shift: self.clock_shift as i32 }
     }
 
     pub fn trips_on(&self, date: Date) -> usize {
@@ -156,7 +163,7 @@ impl Calendar {
     }
 
     /// The dates worth looking at: all exceptions, and the first year of each period.
-    fn dates(&self) -> BTreeSet<Date> {
+    pub fn dates(&self) -> BTreeSet<Date> {
         let used = || self.services.values().filter(|service| service.trips > 0);
         let periods: BTreeSet<_> =
             used().flat_map(|service| &service.weeks).map(|week| (week.start_date, week.end_date)).collect();
@@ -188,27 +195,4 @@ impl Calendar {
             _ => "the feed has no trips on any date".to_owned(),
         }
     }
-}
-
-/// The first midweek day with the commonest amount of service, leaving out holidays and thin seasons.
-/// Days on which all feeds run come first.
-pub fn typical_weekday(calendars: &[&Calendar]) -> Option<Date> {
-    let dates: BTreeSet<_> = calendars.iter().flat_map(|calendar| calendar.dates()).collect();
-    let day = |date: Date| {
-        let trips: Vec<_> = calendars.iter().map(|calendar| calendar.trips_on(date)).collect();
-        (date, trips.iter().filter(|&&trips| trips > 0).count(), trips.iter().sum::<usize>())
-    };
-    let mut days: Vec<_> = dates.into_iter().map(day).collect();
-    let feeds = days.iter().map(|day| day.1).max().filter(|&feeds| feeds > 0)?;
-    days.retain(|day| day.1 == feeds);
-    let kind = |date: Date| match date.weekday() {
-        Weekday::Saturday | Weekday::Sunday => 0,
-        Weekday::Monday | Weekday::Friday => 1,
-        _ => 2,
-    };
-    let busiest = days.iter().map(|day| (kind(day.0).min(1), day.2)).max()?;
-    days.retain(|day| kind(day.0) >= busiest.0 && 10 * day.2 >= 8 * busiest.1);
-    let mut how_often = BTreeMap::new();
-    days.iter().for_each(|day| *how_often.entry(day.2).or_insert(0) += 1);
-    days.iter().max_by_key(|day| (kind(day.0), how_often[&day.2], day.2, std::cmp::Reverse(day.0))).map(|day| day.0)
 }

@@ -1,18 +1,26 @@
 //! GTFS: feeds in, streamed so that only the chosen day is kept, and a plan out.
 
 mod calendar;
+mod codes;
+mod duplicates;
 mod feed;
+mod records;
 mod shapes;
 mod source;
 mod stop_times;
+mod stops;
+mod through;
 mod times;
+mod transfers;
 mod trips;
+mod typical_day;
 mod unpacking;
 mod write;
 
 use std::path::PathBuf;
 
 use jiff::civil::Date;
+use jiff::tz::TimeZone;
 
 use self::feed::Feed;
 pub use self::source::folder_entries;
@@ -41,7 +49,7 @@ pub fn read(request: &Request, notes: &mut Notes, progress: &dyn Progress) -> Re
         feeds.push(Feed::open(path, notes)?);
     }
     let calendars: Vec<_> = feeds.iter().map(|feed| &feed.calendar).collect();
-    let typical = calendar::typical_weekday(&calendars);
+    let typical = typical_day::typical_weekday(&calendars);
     let date =
         request.date.or(typical).ok_or_else(|| Error::input(&request.feeds[0], "the feed has no trips on any date"))?;
     let trips_on = |date| calendars.iter().map(|calendar| calendar.trips_on(date)).sum::<usize>();
@@ -60,8 +68,11 @@ pub fn read(request: &Request, notes: &mut Notes, progress: &dyn Progress) -> Re
         routes: vec![],
         trips: vec![],
         shapes: vec![],
+        transfers: vec![],
     };
-    for (index, (feed, path)) in feeds.into_iter().zip(request.feeds).enumerate() {
+    let mut idle = vec![];
+    for (index, (mut feed, path)) in feeds.into_iter().zip(request.feeds).enumerate() {
+        feed.calendar.clock_shift = clock_shift(&feed, &timetable, &timetable.feeds[index], notes);
         let (before, dates) = (timetable.trips.len(), feed.calendar.describe(date));
         let hours = feed.read_trips(index, request, &mut timetable, notes, progress)?;
         if timetable.trips.len() == before {
@@ -69,10 +80,38 @@ pub fn read(request: &Request, notes: &mut Notes, progress: &dyn Progress) -> Re
                 Some(hours) => format!("no trip starts in {window} on {date}; that day has service {hours}"),
                 None => format!("no service on {date}; {dates}"),
             };
-            return Err(Error::input(path, cause));
+            notes.add(
+                "feeds without service in the window, which add nothing",
+                format!("{}: {cause}", timetable.feeds[index]),
+            );
+            idle.push(Error::input(path, cause));
         }
     }
+    if timetable.trips.is_empty() {
+        return Err(idle.swap_remove(0));
+    }
+    duplicates::drop_repeated(&mut timetable, notes);
     Ok(timetable)
+}
+
+/// The seconds that turn a feed's times into those of the timetable, which keeps the first feed's time zone.
+fn clock_shift(feed: &Feed, timetable: &Timetable, name: &str, notes: &mut Notes) -> i64 {
+    let Some((own, common)) = feed.timezone.as_ref().zip(timetable.timezone.as_ref()).filter(|(a, b)| a != b) else {
+        return 0;
+    };
+    let offset =
+        |zone: &str| Some(timetable.date.at(12, 0, 0, 0).to_zoned(TimeZone::get(zone).ok()?).ok()?.offset().seconds());
+    let Some(shift) = offset(common).zip(offset(own)).map(|(common, own)| i64::from(common - own)) else {
+        notes.add(
+            "feeds whose time zones are not both known, read as one",
+            format!("{name} has `{own}` and the first `{common}`"),
+        );
+        return 0;
+    };
+    if shift != 0 {
+        notes.add("feeds in another time zone, moved to that of the first", format!("{name} from {own} to {common}"));
+    }
+    shift
 }
 
 /// Trips by the hour that they start in.

@@ -2,7 +2,7 @@
 
 use geo::{Coord, LineString};
 
-use super::feed::position;
+use super::records::position;
 use super::source::Source;
 use crate::error::{Error, Result};
 use crate::formats::inputs::ById;

@@ -138,7 +138,7 @@ impl Source {
             Some(archive) => archive.by_name(name).map_err(|cause| Error::input(&path, cause))?.size(),
             None => path.metadata().map_err(unreadable)?.len(),
         };
-        if size > limits::UNPACKED_FEED_BYTES {
+        if size > limits::UNPACKED_BYTES {
             return Err(Error::input(&path, "the file unpacks to more than the limit of 20 GB"));
         }
         // Too short for a header: at most a byte-order mark and a line ending.

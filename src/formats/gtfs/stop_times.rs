@@ -1,10 +1,11 @@
 //! Streams `stop_times.txt`, and keeps the rows of the trips that can matter.
 
-use gtfs_structures::PickupDropOffType;
 use smallvec::SmallVec;
 
 use super::calendar::Days;
-use super::feed::{Feed, time};
+use super::codes::code;
+use super::feed::Feed;
+use super::records::time;
 use super::times::Call;
 use crate::error::Result;
 use crate::formats::inputs::Matcher;
@@ -56,23 +57,9 @@ impl Columns {
         };
         let (times, access) = (
             [time(row, self.arrival)?, time(row, self.departure)?],
-            [access(row, self.access[0])?, access(row, self.access[1])?],
+            [code(row, self.access[0], 3)?, code(row, self.access[1], 3)?],
         );
         Ok(Call::new(sequence, platform, times, distance, access))
-    }
-}
-
-#[inline]
-fn access(row: &Row, column: Option<Column>) -> Result<PickupDropOffType> {
-    let Some(column) = column.filter(|&column| !matches!(&*row.text(column), "" | "0")) else {
-        return Ok(PickupDropOffType::Regular);
-    };
-    match row.whole(column) {
-        Ok(0) => Ok(PickupDropOffType::Regular),
-        Ok(1) => Ok(PickupDropOffType::NotAvailable),
-        Ok(2) => Ok(PickupDropOffType::ArrangeByPhone),
-        Ok(3) => Ok(PickupDropOffType::CoordinateWithDriver),
-        _ => Err(row.bad(column, "blank, 0, 1, 2 or 3")),
     }
 }
 

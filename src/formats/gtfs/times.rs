@@ -1,4 +1,4 @@
-//! Turns a trip's rows into a time above zero for each hop, with the trip's total kept.
+//! Turns a trip's rows into the calls that serve passengers, and a time above zero for each hop between them.
 
 use gtfs_structures::PickupDropOffType;
 
@@ -14,8 +14,10 @@ pub struct Call {
     departure: u32,
     /// In any unit; not a number where the feed gives none.
     distance: f32,
-    /// Whether passengers may board, and alight, without having booked.
+    /// Whether passengers may board, and alight.
     open: [bool; 2],
+    /// Whoever boards must have phoned.
+    booked: bool,
 }
 
 const UNTIMED: u32 = u32::MAX;
@@ -41,6 +43,7 @@ impl Call {
             departure: either(departure, arrival),
             distance,
             open: access.map(|kind| kind != PickupDropOffType::NotAvailable),
+            booked: access[0] == PickupDropOffType::ArrangeByPhone,
         }
     }
 
@@ -54,6 +57,9 @@ pub struct Repaired {
     pub minutes: Vec<f64>,
     pub times: Vec<model::Call>,
     pub blank_times: usize,
+    pub one_way_calls: Vec<(usize, bool)>,
+    /// From the trip's first time in the feed to its first call for passengers.
+    pub lead_seconds: u32,
 }
 
 /// `calls` are in the order of their sequence. `note` hears of each kind of repair, and why a trip is left out.
@@ -86,6 +92,24 @@ pub fn repair(
     });
     note_if(calls.len() < before, "trips that call at a stop twice in a row, read as one call");
 
+    let (first_boarding, last_alighting) =
+        (calls.iter().position(|call| call.open[0]), calls.iter().rposition(|call| call.open[1]));
+    let carries_nobody =
+        calls.len() > 1 && first_boarding.zip(last_alighting).is_none_or(|(first, last)| first >= last);
+    let mut boardings = calls[..last_alighting.unwrap_or(0)].iter().filter(|call| call.open[0]).peekable();
+    if note_if(carries_nobody, "empty runs, which nobody may ride, left out")
+        || note_if(
+            boardings.peek().is_some() && boardings.all(|call| call.booked),
+            "trips that run only when booked by phone, left out",
+        )
+    {
+        return None;
+    }
+    note_if(
+        calls.iter().any(|call| call.booked),
+        "trips with some calls that are booked by phone, taken as regular ones",
+    );
+
     // A hop lasts from one departure to the next, so that it includes the dwell.
     let last = calls.iter().rposition(|call| call.departure != UNTIMED);
     let time = |(index, call): (usize, &Call)| {
@@ -109,11 +133,39 @@ pub fn repair(
             note_if(blank_repeats(times), "trips with several stops at the same time, spread by distance");
             spread(times, || lengths(calls, platforms))
         };
+    // A timing point helps to time its neighbours, so it is passed over only now.
+    let mut served: Vec<_> = (0..calls.len()).filter(|&at| calls[at].open.contains(&true)).collect();
+    note_if(served.len() < calls.len(), "trips with calls where nobody may board or alight, which are passed");
+    served.dedup_by_key(|at| calls[*at].platform);
+    let (&[first, .., last], between) = (&served[..], |hop: &[usize]| seconds[hop[0]..hop[1]].iter().sum::<f64>())
+    else {
+        note_if(true, "trips with under two timed stops, left out");
+        return None;
+    };
+    let mut times = given.map_or(vec![], |given| own_times(calls, &given, &seconds, platforms));
+    let lead_seconds = times.get(first).map_or(between(&[0, first]).round() as u32, |call| call.departure);
+    if served.len() < times.len() {
+        let moved = |call: model::Call| model::Call {
+            arrival: call.arrival.saturating_sub(lead_seconds),
+            departure: call.departure - lead_seconds,
+            ..call
+        };
+        times[last].departure = times[last].arrival.max(lead_seconds);
+        times = served.iter().map(|&at| moved(times[at])).collect();
+    }
+    // Nobody alights at a run's first stop or boards at its last, whatever the feed says.
+    let one_way = |(position, &at): (usize, &usize)| match calls[at].open {
+        [true, false] if at != first => Some((position, true)),
+        [false, true] if at != last => Some((position, false)),
+        _ => None,
+    };
     Some(Repaired {
-        times: given.map_or(vec![], |given| own_times(calls, &given, &seconds, platforms)),
+        times,
         blank_times,
-        platforms: calls.iter().map(|call| call.platform as usize).collect(),
-        minutes: seconds.into_iter().map(|seconds| seconds / 60.0).collect(),
+        lead_seconds,
+        one_way_calls: served.iter().enumerate().filter_map(one_way).collect(),
+        platforms: served.iter().map(|&at| calls[at].platform as usize).collect(),
+        minutes: served.windows(2).map(|hop| between(hop) / 60.0).collect(),
     })
 }
 

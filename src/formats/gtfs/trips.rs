@@ -7,11 +7,11 @@ use super::feed::{Feed, TripRow, starts};
 use super::shapes::read_shapes;
 use super::stop_times::Calls;
 use super::times::{Call, Repaired, repair};
-use super::{Hours, Request};
+use super::{Hours, Request, through};
 use crate::error::{Error, Result};
 use crate::formats::inputs::ById;
-use crate::model::Notes;
 use crate::model::timetable::{HOUR, Platform, Timetable, Trip, Window};
+use crate::model::{Notes, Transfer};
 use crate::progress::Progress;
 
 struct Wanted {
@@ -35,7 +35,12 @@ impl Feed {
         let (window, days) = (timetable.window, self.days(timetable));
         let all_calls = self.read_calls(&days, window, notes, progress)?;
         let (wanted, hours) = self.in_window(all_calls, &days, window);
-        let any_start = wanted.iter().any(|wanted| !wanted.starts.is_empty());
+        let starting = || wanted.iter().filter(|wanted| !wanted.starts.is_empty());
+        let is_untimed = |wanted: &Wanted| wanted.calls.iter().filter_map(Call::departure).count() < 2;
+        if starting().next().is_some() && starting().all(is_untimed) {
+            let cause = format!("none of the trips that start in {window} has two timed stops in stop_times.txt");
+            return Err(Error::input(self.source.path(), cause));
+        }
         let platforms: Vec<_> = self.platforms.into_values().collect();
         let mend = |Wanted { trip, starts, calls }| {
             let at = calls.iter().find_map(|call| platforms.get(call.platform as usize)?.position);
@@ -46,38 +51,46 @@ impl Feed {
         let (first_platform, first_route) = (timetable.platforms.len(), timetable.routes.len());
         let (mut shapes, mut trips) = (ById::default(), vec![]);
         for (trip, starts, repaired, causes) in wanted.into_par_iter().map(mend).collect::<Vec<_>>() {
-            let Some((id, TripRow { route: Some(route), shape, .. })) = self.trips.get_index(trip) else { continue };
+            let Some((id, TripRow { route: Some(route), shape, block, .. })) = self.trips.get_index(trip) else {
+                continue;
+            };
             causes.into_iter().for_each(|(cause, at)| _ = notes.add(cause, id).at(at));
-            let Some(Repaired { platforms, minutes, mut times, blank_times }) = repaired.filter(|_| !starts.is_empty())
+            let Some(Repaired { platforms, minutes, mut times, blank_times, one_way_calls, lead_seconds }) =
+                repaired.filter(|_| !starts.is_empty())
             else {
                 continue;
             };
             let shape = (with_shapes && !shape.is_empty()).then(|| shapes.insert_full(shape.to_string(), ()).0);
             times.iter_mut().for_each(|call| call.platform += first_platform as u32);
-            trips.push(Trip {
+            let own = Trip {
+                one_way_calls,
+                through: None,
                 times,
                 blank_times,
                 route: first_route + *route as usize,
                 shape: shape.map(|shape| timetable.shapes.len() + shape),
                 platforms: platforms.into_iter().map(|platform| first_platform + platform).collect(),
                 minutes,
-                starts,
-            });
-        }
-        if any_start && trips.is_empty() {
-            let cause = format!("none of the trips that start in {window} has two timed stops in stop_times.txt");
-            return Err(Error::input(self.source.path(), cause));
+                starts: starts.into_iter().map(|start| window.wrap(start + lead_seconds)).collect(),
+            };
+            trips.push((own, (trip, &**block)));
         }
         // Whatever order the file has its trips in, sums over them come out the same.
-        trips.sort_by_cached_key(|trip| trip.starts[0]);
+        trips.sort_by_cached_key(|(trip, _)| trip.starts[0]);
+        let (mut trips, sources): (Vec<_>, Vec<_>) = trips.into_iter().unzip();
         let moved = |platform: Platform| Platform {
             feed,
             parent: platform.parent.map(|parent| first_platform + parent),
             ..platform
         };
-        timetable.trips.extend(trips);
+
         timetable.shapes.extend(read_shapes(&mut self.source, &shapes, notes, progress));
         timetable.platforms.extend(platforms.into_iter().map(moved));
+        through::link(&mut trips, &sources, &self.transfers, &timetable.platforms);
+        timetable.trips.extend(trips);
+        let moved =
+            |rule: &Transfer| Transfer { from: first_platform + rule.from, to: first_platform + rule.to, ..*rule };
+        timetable.transfers.extend(self.transfers.changes.iter().map(moved));
         timetable.routes.extend(self.routes.into_values());
         Ok(hours)
     }

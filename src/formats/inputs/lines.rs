@@ -10,22 +10,22 @@ use crate::error::{Error, Result, did_you_mean};
 use crate::formats::layer::{Layer, Reading, is_map_file};
 use crate::formats::table::{Column, Row, Table};
 use crate::limits;
-use crate::model::{City, Course, Line, Run, StopIx, System, metres_along, metres_between};
+use crate::model::{City, Course, Line, Notes, Run, StopIx, System, metres_along, metres_between};
 use crate::routing::follow_drawing;
 
 /// A line with the index of its system.
 pub type GivenLine = (usize, Line);
 
 /// Lines with their frequencies, for any of the city's systems. Lines at frequency 0 are left out.
-pub fn read_lines(path: &Path, city: &City) -> Result<Vec<GivenLine>> {
-    let mut lines = LineReader { city, ids: StopIds::new(city), only: None }.read(path)?;
+pub fn read_lines(path: &Path, city: &City, notes: &mut Notes) -> Result<Vec<GivenLine>> {
+    let mut lines = LineReader { city, ids: StopIds::new(city), only: None }.read(path, notes)?;
     lines.retain(|(_, line)| line.frequency > 0.0);
     Ok(lines)
 }
 
 /// Candidates for one system, without frequencies.
-pub fn read_courses(path: &Path, city: &City, system: usize) -> Result<Vec<Line>> {
-    let lines = LineReader { city, ids: StopIds::new(city), only: Some(system) }.read(path)?;
+pub fn read_courses(path: &Path, city: &City, system: usize, notes: &mut Notes) -> Result<Vec<Line>> {
+    let lines = LineReader { city, ids: StopIds::new(city), only: Some(system) }.read(path, notes)?;
     Ok(lines.into_iter().map(|(_, line)| line).collect())
 }
 
@@ -52,8 +52,8 @@ struct Listing {
 }
 
 impl LineReader<'_> {
-    fn read(&self, path: &Path) -> Result<Vec<GivenLine>> {
-        if is_map_file(path) { self.read_layer(path) } else { self.read_table(path) }
+    fn read(&self, path: &Path, notes: &mut Notes) -> Result<Vec<GivenLine>> {
+        if is_map_file(path)? { self.read_layer(path, notes) } else { self.read_table(path) }
     }
 
     fn shared_columns(&self, table: &Table) -> Result<Shared> {
@@ -137,7 +137,7 @@ impl LineReader<'_> {
         })
     }
 
-    fn read_layer(&self, path: &Path) -> Result<Vec<GivenLine>> {
+    fn read_layer(&self, path: &Path, notes: &mut Notes) -> Result<Vec<GivenLine>> {
         let Layer { table, shapes } = Layer::open(path, Reading::default())?;
         let (id, stops, shared) =
             (table.optional(&["line_id", "name", "id"])?, table.optional(&["stop_ids"])?, self.shared_columns(&table)?);
@@ -170,6 +170,7 @@ impl LineReader<'_> {
             lines.push((index, line));
             Ok(())
         })?;
+        shapes.note_accuracy(notes);
         Ok(lines)
     }
 

@@ -1,13 +1,18 @@
 //! The planner's own tables: a network, demand, and lines.
 
-mod demand;
+mod counts;
 mod lines;
 mod matcher;
 mod network;
+mod od;
+mod periods;
 mod stop_ids;
+mod totals;
 
-pub use demand::{OdTable, read_counts};
+pub use counts::read_counts;
 pub use lines::{format_stop_ids, read_courses, read_lines};
-pub use matcher::{ById, Matcher};
+pub use matcher::{ById, LEAST_MATCHED, Matcher};
 pub use network::read_network;
+pub use od::OdTable;
+pub use periods::Selection;
 pub use stop_ids::StopIds;

@@ -53,12 +53,13 @@ pub fn read_network(stops: &Path, links: &Path, systems: &[(String, Mode)], note
             places,
             shapes: rows.iter().map(shape).collect(),
             today: vec![],
+            operation: Default::default(),
             proposed: vec![],
         }
     };
     let (aliases, systems) =
         (places.iter().enumerate().map(alias).collect(), systems.iter().zip(rows).map(system).collect());
-    Ok(City { places, aliases, systems, walks: vec![] })
+    Ok(City { places, aliases, systems, ..City::default() })
 }
 
 fn read_stops(path: &Path, notes: &mut Notes) -> Result<(Vec<Place>, Vec<Stop>)> {

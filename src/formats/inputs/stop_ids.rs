@@ -1,8 +1,9 @@
 //! The ids that a planner may use for stops: the network's, and the feeds' own.
 
 use super::ById;
+use super::matcher::without_decimals;
 use crate::error::did_you_mean;
-use crate::model::{City, PlaceIx, StopIx, System};
+use crate::model::{City, Notes, PlaceIx, StopIx, System};
 
 /// What an id stands for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,6 +13,19 @@ pub enum Named {
     Unserved,
     /// Several feeds use it for different stops.
     Ambiguous,
+}
+
+/// Whether the id is known, and then its place if that is served.
+pub(super) fn served(named: Option<Named>, id: &str, notes: &mut Notes) -> Result<Option<Option<PlaceIx>>, String> {
+    match named {
+        Some(Named::Ambiguous) => Err(StopIds::ambiguous(id)),
+        Some(Named::Place(place)) => Ok(Some(Some(place))),
+        Some(Named::Unserved) => {
+            notes.add("stops with demand but without service in this study", id);
+            Ok(Some(None))
+        }
+        None => Ok(None),
+    }
 }
 
 pub struct StopIds(pub(super) ById<Named>);
@@ -33,13 +47,13 @@ impl StopIds {
         Self(ids)
     }
 
-    pub(super) fn ambiguous(id: &str) -> String {
+    fn ambiguous(id: &str) -> String {
         format!("several feeds have a stop `{id}`; write it as FEED:{id}, with the feed's file name")
     }
 
     /// Fails with the cause.
     pub fn stop(&self, system: &System, id: &str) -> Result<StopIx, String> {
-        match self.0.get(id) {
+        match self.0.get(id).or_else(|| self.0.get(&without_decimals(id)?)) {
             None => Err(format!("there is no stop `{id}`{}", did_you_mean(id, self.0.keys().map(String::as_str)))),
             Some(Named::Ambiguous) => Err(Self::ambiguous(id)),
             Some(named) => {

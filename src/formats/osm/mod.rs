@@ -1,6 +1,9 @@
 //! OpenStreetMap extracts: ways first, then only the nodes that they need, each pass in parallel.
 
+mod access;
+mod activity;
 mod blocks;
+mod limits;
 mod tags;
 
 use std::path::Path;
@@ -8,10 +11,12 @@ use std::path::Path;
 use geo::{Centroid, Coord, GeodesicArea, LineString, Point, Polygon};
 use osmpbfreader::Tags;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
+use self::access::Barrier;
 use self::blocks::Extract;
 use crate::error::{Error, Result};
-use crate::model::{Activity, Notes, Way};
+use crate::model::{Access, Activity, Notes, Way};
 use crate::progress::Progress;
 
 /// Streets, paths and tracks. `through_roads` are the values of `highway` on which new bus links may run.
@@ -21,7 +26,8 @@ pub fn read_ways(
     notes: &mut Notes,
     progress: &dyn Progress,
 ) -> Result<Vec<Way>> {
-    let found = Extract::open(path)?.read(|tags| tags::access(tags, through_roads), |_| None::<()>, progress)?;
+    let found = Extract::open(path)?.read(|tags| access::of_way(tags, through_roads), access::of_node, progress)?;
+    let barriers: FxHashMap<_, _> = found.nodes.into_iter().map(|(id, _, barrier)| (id, barrier)).collect();
     let mut ways = vec![];
     for (id, access, points) in found.ways {
         if points.contains(&None) {
@@ -32,7 +38,9 @@ pub fn read_ways(
                 .map(|node| Point(node.1)));
         }
         let pieces = points.split(Option::is_none).filter(|piece| piece.len() > 1);
-        ways.extend(pieces.map(|piece| Way { access, nodes: piece.iter().flatten().copied().collect() }));
+        for piece in pieces {
+            split_at_barriers(Way { access, nodes: piece.iter().flatten().copied().collect() }, &barriers, &mut ways);
+        }
     }
     if ways.is_empty() {
         return Err(Error::input(
@@ -43,9 +51,28 @@ pub fn read_ways(
     Ok(ways)
 }
 
+/// Closes the steps to and from each barrier to those whom it stops. Today's buses may have a key, so their routes
+/// can still be drawn through it.
+fn split_at_barriers(way: Way, barriers: &FxHashMap<i64, Barrier>, ways: &mut Vec<Way>) {
+    if !way.nodes.iter().any(|node| barriers.contains_key(&node.0)) {
+        return ways.push(way);
+    }
+    ways.extend(way.nodes.windows(2).map(|step| {
+        let close = |access: Access, barrier: &Barrier| Access {
+            through_road: access.through_road.filter(|_| !barrier.stops_buses),
+            walkable: access.walkable && !barrier.stops_walkers,
+            ..access
+        };
+        Way {
+            access: step.iter().filter_map(|node| barriers.get(&node.0)).fold(way.access, close),
+            nodes: step.to_vec(),
+        }
+    }));
+}
+
 /// Where people probably live and work, judged from buildings, shops and named places.
 pub fn read_activities(path: &Path, progress: &dyn Progress) -> Result<Vec<Activity>> {
-    let found = Extract::open(path)?.read(tags::building, tags::point_of_interest, progress)?;
+    let found = Extract::open(path)?.read(activity::building, activity::point_of_interest, progress)?;
     let building = |(_, [residents, jobs], points): (_, [f64; 2], Vec<Option<(_, Coord)>>)| {
         let outline =
             Polygon::new(points.into_iter().map(|node| Some(node?.1)).collect::<Option<LineString>>()?, vec![]);
@@ -57,7 +84,7 @@ pub fn read_activities(path: &Path, progress: &dyn Progress) -> Result<Vec<Activ
         })
     };
     let mut activities: Vec<_> = found.ways.into_par_iter().filter_map(building).collect();
-    activities.extend(found.nodes.into_iter().map(|(at, [residents, jobs])| Activity {
+    activities.extend(found.nodes.into_iter().map(|(_, at, [residents, jobs])| Activity {
         position: Point(at),
         residents,
         jobs,
@@ -70,7 +97,7 @@ type FoundWay<W> = (i64, W, Vec<Option<(i64, Coord)>>);
 
 struct Found<W, N> {
     ways: Vec<FoundWay<W>>,
-    nodes: Vec<(Coord, N)>,
+    nodes: Vec<(i64, Coord, N)>,
 }
 
 impl Extract<'_> {
@@ -95,7 +122,7 @@ impl Extract<'_> {
             {
                 let at = Coord { x: found.lon(), y: found.lat() };
                 located.extend(needed.binary_search(&found.id.0).map(|slot| (slot, at)));
-                tagged.extend(node(&found.tags).map(|kind| (at, kind)));
+                tagged.extend(node(&found.tags).map(|kind| (found.id.0, at, kind)));
             }
             (located, tagged)
         })?;

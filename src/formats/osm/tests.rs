@@ -13,13 +13,20 @@ fn framed(kind: &str, blob: &Blob) -> Vec<u8> {
     [&(header.len() as u32).to_be_bytes()[..], &header, &body].concat()
 }
 
-/// One residential street through the nodes 1 to 6, of which only `present` are in the file.
 fn extract(present: &[i64]) -> Vec<u8> {
+    extract_with_bollard(present, 0)
+}
+
+/// One residential street through the nodes 1 to 6, of which only `present` are in the file.
+fn extract_with_bollard(present: &[i64], bollard: i64) -> Vec<u8> {
     let (mut block, mut nodes, mut ways, mut way) =
         (PrimitiveBlock::new(), PrimitiveGroup::new(), PrimitiveGroup::new(), osmformat::Way::new());
-    block.stringtable.mut_or_insert_default().s = ["", "highway", "residential"].map(Into::into).into();
+    block.stringtable.mut_or_insert_default().s =
+        ["", "highway", "residential", "barrier", "bollard"].map(Into::into).into();
     for &id in present {
-        nodes.nodes.push(osmformat::Node { id: Some(id), lat: Some(0), lon: Some(10_000 * id), ..Default::default() });
+        let [keys, vals] = [3, 4].map(|word| Vec::from_iter((id == bollard).then_some(word)));
+        let (lat, lon) = (Some(0), Some(10_000 * id));
+        nodes.nodes.push(osmformat::Node { id: Some(id), lat, lon, keys, vals, ..Default::default() });
     }
     (way.id, way.keys, way.vals, way.refs) = (Some(7), vec![1], vec![2], vec![1; 6]);
     ways.ways.push(way);
@@ -32,7 +39,9 @@ fn extract(present: &[i64]) -> Vec<u8> {
 fn read(bytes: &[u8]) -> Result<(Vec<Way>, Notes), String> {
     let (file, mut notes) = (tempfile::NamedTempFile::new().unwrap(), Notes::default());
     std::fs::write(&file, bytes).unwrap();
-    read_ways(file.path(), &[], &mut notes, &()).map(|ways| (ways, notes)).map_err(|error| error.to_string())
+    read_ways(file.path(), &["residential".into()], &mut notes, &())
+        .map(|ways| (ways, notes))
+        .map_err(|error| error.to_string())
 }
 
 #[test]
@@ -61,18 +70,86 @@ fn what_is_no_whole_pbf_is_refused_with_its_cause() {
     }
 }
 
+fn tags(text: &str) -> Tags {
+    let pairs = text.split(' ').filter_map(|tag| tag.split_once('='));
+    pairs.map(|(key, value)| (key.into(), value.replace('~', " ").into())).collect()
+}
+
+fn directions(text: &str, passage: impl Fn(Access) -> Option<Passage>) -> Option<(bool, bool)> {
+    let passage = access::of_way(&tags(text), &["primary".into()]).and_then(passage);
+    passage.map(|Passage { forward, backward, .. }| (forward, backward))
+}
+
+#[test]
+fn no_new_link_leads_where_a_bus_cannot_go() {
+    let through = |more: &str| directions(&format!("highway=primary {more}"), |access| access.through_road);
+    let closed = "motor_vehicle=agricultural;forestry access=delivery;~private vehicle=destination motorcar=no \
+        maxheight=2.1 maxheight=2,8~m maxheight:physical=3 maxheight=9'6\" maxheight=below_default maxwidth=2.2 \
+        maxlength=10 maxlength=30~ft maxweight=7.5 maxweight=3500~kg maxweight=10~st maxweightrating=12 maxaxleload=6 \
+        oneway=reversible motor_vehicle:conditional=no~@~(07:00-09:00) construction=yes disused=yes area=yes \
+        public_transport=platform smoothness=impassable";
+    for tag in closed.split(' ') {
+        assert_eq!(through(tag), None, "{tag}");
+    }
+    for open in [
+        "access=agricultural;bus",
+        "motor_vehicle=destination psv=yes",
+        "maxheight=4 maxwidth=3 maxweight=40 maxlength=18",
+        "maxheight=13'6\"",
+        "maxheight=default maxweight=none",
+        "maxweight=7.5 maxweight:bus=none",
+        "maxweight=7.5 maxweight:conditional=none~@~psv",
+        "maxweightrating:hgv=3.5 hgv=no",
+        "motor_vehicle:conditional=no~@~(07:00-09:00) bus=yes",
+        "motor_vehicle:backward=no bus=yes",
+        "construction=minor",
+    ] {
+        assert_eq!(through(open), Some((true, true)), "{open}");
+    }
+    for forward in
+        ["motor_vehicle:backward=no", "access=no bus:forward=yes", "maxweight:backward=3.5", "oneway:vehicle=yes"]
+    {
+        assert_eq!(through(forward), Some((true, false)), "{forward}");
+    }
+    for way in
+        ["highway=footway bus=yes", "highway=pedestrian public_transport=platform bus=yes", "highway=razed psv=yes"]
+    {
+        assert_eq!(directions(way, |access| access.bus), None, "{way}");
+    }
+}
+
+#[test]
+fn nobody_walks_on_a_way_that_is_not_there() {
+    let walkable = |text| access::of_way(&tags(text), &[]).is_some_and(|access| access.walkable);
+    assert!(walkable("highway=path") && walkable("highway=path access=no foot=designated;yes"));
+    for way in ["highway=proposed foot=designated", "highway=construction foot=yes", "highway=path foot=private;no"] {
+        assert!(!walkable(way), "{way}");
+    }
+}
+
+#[test]
+fn a_barrier_closes_its_two_steps_to_those_whom_it_stops() {
+    let (ways, _) = read(&extract_with_bollard(&[1, 2, 3, 4, 5, 6], 3)).unwrap();
+    let closed = ways.iter().filter(|way| way.access.through_road.is_none()).map(|way| way.nodes[0].0);
+    assert!(closed.eq([2, 3]) && ways.iter().all(|way| way.access.walkable && way.access.bus.is_some()));
+    for (node, stops) in [
+        ("barrier=gate", (true, false)),
+        ("barrier=gate access=private", (true, true)),
+        ("barrier=bollard psv=yes", (false, false)),
+        ("barrier=bus_trap", (false, false)),
+        ("barrier=toll_booth", (false, false)),
+        ("barrier=height_restrictor maxheight=2.2", (true, false)),
+        ("barrier=height_restrictor maxheight=4.2", (false, false)),
+        ("barrier=fence", (true, true)),
+    ] {
+        let barrier = access::of_node(&tags(node)).map(|barrier| (barrier.stops_buses, barrier.stops_walkers));
+        assert_eq!(barrier.unwrap_or_default(), stops, "{node}");
+    }
+}
+
 #[test]
 fn a_rule_for_buses_wins_over_the_general_one() {
-    let bus = |text: &str| {
-        let tags = text
-            .split(' ')
-            .filter_map(|tag| tag.split_once('='))
-            .map(|(key, value)| (key.into(), value.into()))
-            .collect();
-        tags::access(&tags, &[])
-            .and_then(|access| access.bus)
-            .map(|Passage { forward, backward, .. }| (forward, backward))
-    };
+    let bus = |text| directions(text, |access| access.bus);
     let (both, forward, backward) = (Some((true, true)), Some((true, false)), Some((false, true)));
     for (tags, expected) in [
         ("highway=primary access=no", None),

@@ -9,13 +9,11 @@ use encoding_rs::{Encoding, WINDOWS_1252};
 
 use super::lines::Lines;
 use super::skip::Unneeded;
-use super::{Column, Skip, plain, text};
+use super::{Column, LINES_ABOVE, Skip, header_score, text};
 use crate::error::{Error, Result};
 use crate::limits;
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
-/// A title may take this many lines.
-const LINES_ABOVE: usize = 30;
 
 pub struct Delimited<'a> {
     reader: csv::Reader<Lines<'a>>,
@@ -37,11 +35,8 @@ fn find_header(sample: &[u8], expected: &[&str]) -> (u8, usize) {
         for (above, record) in
             csv_reader(sample, delimiter).byte_records().map_while(Result::ok).take(LINES_ABOVE).enumerate()
         {
-            let names: Vec<_> = record.iter().map(|cell| plain(unquote(&String::from_utf8_lossy(cell)))).collect();
-            let known = expected.iter().filter(|name| names.contains(&plain(name))).count();
-            // Without known names, as in a square matrix, it is the first line that reaches furthest.
-            let width = names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
-            let score = if known > 0 && width > 1 { (known, 0) } else { (0, width) };
+            let names: Vec<_> = record.iter().map(|cell| unquote(&String::from_utf8_lossy(cell)).to_owned()).collect();
+            let score = header_score(&names, expected);
             if score > best.0 {
                 best = (score, delimiter, above);
             }
@@ -70,6 +65,10 @@ impl<'a> Delimited<'a> {
             .take(limits::LINE_BYTES as u64)
             .read_to_end(&mut sample)
             .map_err(|error| Error::unreadable(path, error))?;
+        let start = &sample[..sample.len().min(256)];
+        if start.iter().filter(|byte| matches!(byte, 0..=8 | 14..=25 | 28..=31)).count() > start.len() / 50 + 1 {
+            return Err(Error::input(path, "this is neither text nor a format that is known; save the table as CSV"));
+        }
         let ((delimiter, above), code_page) = (find_header(&sample, expected), text::guess_code_page(&sample));
         let reader = csv_reader(Cursor::new(sample).chain(source), delimiter);
         let mut rows = Self { reader, record: ByteRecord::new(), delimiter, width: 0, line: 0, code_page };

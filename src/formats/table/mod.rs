@@ -1,4 +1,5 @@
-//! Reads a table as people save it: delimited text in any common dialect, Parquet, or a map layer's fields.
+//! Reads a table as people save it: delimited text in any common dialect, Parquet, a workbook, or a map
+//! layer's fields; packed or not.
 
 mod delimited;
 mod lines;
@@ -6,19 +7,27 @@ mod number;
 mod row;
 mod skip;
 mod text;
+mod value;
+mod workbook;
 
 use std::cell::RefCell;
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use self::delimited::Delimited;
 use self::number::Marks;
 pub use self::row::Row;
 use self::row::RowCells;
-pub use self::text::read_text;
+pub use self::text::{guess_code_page, read_text, without_utf16};
+pub use self::value::Value;
+use super::packed::{Kind, Unpacked};
 use super::parquet;
 use crate::error::{Error, Result, did_you_mean};
 use crate::model::Notes;
+
+/// A title may take this many lines.
+const LINES_ABOVE: usize = 30;
 
 pub struct Table<'a> {
     path: PathBuf,
@@ -26,12 +35,19 @@ pub struct Table<'a> {
     source: Source<'a>,
     /// Columns asked for so far. Nothing in the others can fail a read.
     wanted: RefCell<Vec<usize>>,
+    /// Those of them that count people or trips.
+    counts: RefCell<Vec<usize>>,
+    /// An unpacked file lasts as long as its table.
+    file: Option<Rc<Unpacked>>,
 }
 
 enum Source<'a> {
     Delimited(Box<Delimited<'a>>),
-    Parquet,
-    Memory(Vec<Vec<String>>),
+    Parquet(Rc<Unpacked>),
+    /// With the number of the first row.
+    Sheet(Vec<Vec<Value>>, u64),
+    /// Where a row without fields still has a shape.
+    Features(Vec<Vec<Value>>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,23 +62,46 @@ pub struct Skip {
 }
 
 /// Headers match whatever their case, padding and word separator.
-fn plain(name: &str) -> String {
+pub(super) fn plain(name: &str) -> String {
     name.trim().to_lowercase().replace([' ', '-'], "_")
+}
+
+/// The higher, the likelier a header: by its `expected` names, and without any, as in a square matrix, by its width.
+fn header_score(cells: &[String], expected: &[&str]) -> (usize, usize) {
+    let names: Vec<_> = cells.iter().map(|cell| plain(cell)).collect();
+    let known = expected.iter().filter(|name| names.contains(&plain(name))).count();
+    let width = names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
+    if known > 0 && width > 1 { (known, 0) } else { (0, width) }
 }
 
 impl<'a> Table<'a> {
     /// The header is the first line that has most of the `expected` names; lines above it are a title.
     pub fn open(path: &Path, expected: &[&str]) -> Result<Self> {
-        let mut file = std::fs::File::open(path).map_err(|error| Error::unreadable(path, error))?;
-        let mut start = vec![];
-        file.by_ref().take(4).read_to_end(&mut start).map_err(|error| Error::unreadable(path, error))?;
-        if start == b"PAR1" || super::extension(path) == "parquet" {
-            return Ok(Self::new(path, parquet::column_names(path)?, Source::Parquet));
-        }
-        if start == b"PK\x03\x04" || start == b"\xd0\xcf\x11\xe0" {
-            return Err(Error::input(path, "this is a workbook or an archive; save the table as CSV or Parquet"));
-        }
-        Self::from_reader(path, std::io::Cursor::new(start).chain(file), expected)
+        Self::of(Unpacked::open(path, None)?.into(), None, expected)
+    }
+
+    /// `sheet` picks one of a workbook's.
+    pub(super) fn of(file: Rc<Unpacked>, sheet: Option<&str>, expected: &[&str]) -> Result<Self> {
+        let name = &file.name;
+        let table = match file.kind {
+            Kind::Parquet => Self::new(name, file.read(parquet::column_names)?, Source::Parquet(file.clone())),
+            Kind::Workbook => {
+                let sheet = file.read(|path| workbook::read(path, sheet, expected))?;
+                Self::new(name, sheet.header, Source::Sheet(sheet.rows, sheet.first_line))
+            }
+            Kind::Other => {
+                let text = std::fs::File::open(&file.path).map_err(|error| Error::unreadable(name, error))?;
+                Self::from_reader(name, text, expected)?
+            }
+            Kind::Gzip | Kind::Zip => return Err(Error::input(name, "it is packed twice; unpack it")),
+            Kind::Hdf5 => {
+                return Err(Error::input(name, "this is HDF5, which is read only as an OMX matrix in `demand.od`"));
+            }
+            Kind::Sqlite => {
+                return Err(Error::input(name, "this is a GeoPackage or a database; export the table as CSV"));
+            }
+        };
+        Ok(Self { file: Some(file), ..table })
     }
 
     /// Delimited text; `path` only names it in messages.
@@ -71,12 +110,19 @@ impl<'a> Table<'a> {
         Ok(Self::new(path, header, Source::Delimited(Box::new(rows))))
     }
 
-    pub fn from_rows(path: &Path, header: Vec<String>, rows: Vec<Vec<String>>) -> Self {
-        Self::new(path, header, Source::Memory(rows))
+    pub fn from_rows(path: &Path, header: Vec<String>, rows: Vec<Vec<Value>>) -> Self {
+        Self::new(path, header, Source::Features(rows))
     }
 
     fn new(path: &Path, header: Vec<String>, source: Source<'a>) -> Self {
-        Self { path: path.to_owned(), header, source, wanted: RefCell::default() }
+        Self {
+            path: path.to_owned(),
+            header,
+            source,
+            wanted: RefCell::default(),
+            counts: RefCell::default(),
+            file: None,
+        }
     }
 
     pub fn path(&self) -> &Path {
@@ -104,6 +150,12 @@ impl<'a> Table<'a> {
     pub fn column_at(&self, index: usize) -> Column {
         self.wanted.borrow_mut().push(index);
         Column(index)
+    }
+
+    /// Says that a column counts people or trips, where `1.200` is likelier a thousand than anywhere else.
+    pub fn counting(&self, column: Column) -> Column {
+        self.counts.borrow_mut().push(column.0);
+        column
     }
 
     pub fn has(&self, names: &[&str]) -> bool {
@@ -158,7 +210,7 @@ impl<'a> Table<'a> {
     pub fn skim(self, mut visit: impl FnMut(&Row) -> Result<Option<Skip>>) -> Result<()> {
         let (path, header) = (&self.path, &self.header);
         let delimiter = if let Source::Delimited(rows) = &self.source { rows.delimiter() } else { b',' };
-        let marks = &RefCell::new(Marks::new(delimiter, header.len()));
+        let marks = &RefCell::new(Marks::new(delimiter, header.len(), &self.counts.borrow()));
         match self.source {
             Source::Delimited(mut rows) => {
                 while rows.advance(path)? {
@@ -168,18 +220,26 @@ impl<'a> Table<'a> {
                     }
                 }
             }
-            Source::Parquet => {
-                let (columns, rows) = parquet::read(path, header, &self.wanted.borrow())?;
+            Source::Parquet(file) => {
+                let (columns, rows) = file.read(|path| parquet::read(path, header, &self.wanted.borrow()))?;
                 for row in (0..rows).filter(|&row| columns.iter().any(|cells| cells.has(row))) {
                     visit(&Row { path, header, line: row as u64 + 1, cells: RowCells::Parquet(&columns, row), marks })?;
                 }
             }
-            Source::Memory(rows) => {
+            Source::Sheet(rows, first) => {
+                for (line, row) in
+                    (first..).zip(&rows).filter(|(_, row)| row.iter().any(|cell| !cell.text().is_empty()))
+                {
+                    visit(&Row { path, header, line, cells: RowCells::Memory(row), marks })?;
+                }
+            }
+            Source::Features(rows) => {
                 for (line, row) in (1..).zip(&rows) {
                     visit(&Row { path, header, line, cells: RowCells::Memory(row), marks })?;
                 }
             }
         }
+        drop(self.file);
         marks.borrow().ambiguity().map_or(Ok(()), |(line, cause)| Err(Error::input_at(path, line, cause)))
     }
 

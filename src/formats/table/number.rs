@@ -1,7 +1,9 @@
 //! Numbers with either decimal mark.
 //!
 //! `1,234` and `1.234` can each be a fraction or a thousand. They are read as fractions, and the table is
-//! refused at its end unless its delimiter or its other numbers settle the matter that way.
+//! refused at its end unless its delimiter or its other numbers settle the matter that way. Columns that count
+//! people or trips are judged together and by themselves alone: a spreadsheet groups their thousands, whatever it
+//! does to coordinates.
 
 const MARKS: [char; 2] = ['.', ','];
 
@@ -18,7 +20,10 @@ struct Evidence {
 
 pub struct Marks {
     delimiter: u8,
+    /// One for each column, and a last that all counts share.
     columns: Vec<Evidence>,
+    /// By column: its place among those.
+    places: Vec<usize>,
 }
 
 fn digits(text: &str) -> bool {
@@ -34,15 +39,17 @@ fn grouped(text: &str, mark: impl Fn(char) -> bool + Copy) -> bool {
 }
 
 impl Marks {
-    pub fn new(delimiter: u8, columns: usize) -> Self {
-        Self { delimiter, columns: vec![Evidence::default(); columns] }
+    pub fn new(delimiter: u8, columns: usize, counts: &[usize]) -> Self {
+        let mut places: Vec<_> = (0..columns).collect();
+        counts.iter().for_each(|&column| places[column] = columns);
+        Self { delimiter, columns: vec![Evidence::default(); columns + 1], places }
     }
 
     pub fn parse(&mut self, text: &str, column: usize, line: u64) -> Option<f64> {
-        let evidence = &mut self.columns[column];
+        let evidence = &mut self.columns[self.places[column]];
         let spacer = |letter| matches!(letter, ' ' | '\u{a0}' | '\u{202f}' | '\'' | '’');
         let Some(last) = text.rfind(MARKS) else {
-            evidence.whole = true;
+            evidence.whole |= text != "0";
             return text
                 .parse()
                 .ok()
@@ -70,17 +77,22 @@ impl Marks {
     /// The line of a number that could be read two ways, and what to tell the user.
     pub fn ambiguity(&self) -> Option<(u64, String)> {
         let anywhere = |mark: usize| self.columns.iter().any(|column| column.decimal[mark]);
-        let settled = |column: &Evidence, mark: usize| {
+        let settled = |place: usize, mark: usize| {
+            let (column, is_count) = (&self.columns[place], place == self.places.len());
             // Semicolons come from places that write decimal commas.
-            let usual = if self.delimiter == b';' { mark == 1 || !column.whole } else { mark == 0 };
+            let usual = match (self.delimiter, mark) {
+                (b';', 1) => true,
+                (_, 1) => false,
+                (delimiter, _) => !column.whole || delimiter != b';' && !is_count,
+            };
+            let elsewhere = anywhere(mark) && !is_count;
             !column.grouping[mark]
                 && !column.decimal[1 - mark]
-                && (column.decimal[mark] || (usual || anywhere(mark)) && !anywhere(1 - mark))
+                && (column.decimal[mark] || (usual || elsewhere) && !anywhere(1 - mark))
         };
-        let doubts = self
-            .columns
-            .iter()
-            .flat_map(|column| [0, 1].map(|mark| column.doubtful[mark].as_ref().filter(|_| !settled(column, mark))));
+        let doubts = (self.columns.iter().enumerate()).flat_map(|(place, column)| {
+            [0, 1].map(|mark| column.doubtful[mark].as_ref().filter(|_| !settled(place, mark)))
+        });
         let (line, text) = doubts.flatten().min()?;
         Some((
             *line,

@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 use std::path::Path;
 
-use super::Column;
 use super::delimited::Delimited;
 use super::number::Marks;
+use super::{Column, Value};
 use crate::error::{Error, Result};
 use crate::formats::parquet::Cells;
 use crate::limits;
@@ -22,7 +22,7 @@ pub struct Row<'r> {
 pub(super) enum RowCells<'r> {
     Delimited(&'r Delimited<'r>, Option<&'r str>),
     Parquet(&'r [Cells], usize),
-    Memory(&'r [String]),
+    Memory(&'r [Value]),
 }
 
 impl Row<'_> {
@@ -51,12 +51,20 @@ impl Row<'_> {
         match self.cells {
             RowCells::Delimited(rows, text) => rows.cell_within(text, index),
             RowCells::Parquet(columns, row) => columns[index].text(row),
-            RowCells::Memory(cells) => Cow::Borrowed(cells.get(index).map_or("", |cell| cell.trim())),
+            RowCells::Memory(cells) => cells.get(index).map_or(Cow::Borrowed(""), Value::text),
         }
     }
 
     #[inline]
     pub fn id(&self, column: Column) -> Result<Cow<'_, str>> {
+        let has_lost_digits = match self.cells {
+            RowCells::Delimited(..) => false,
+            RowCells::Parquet(columns, row) => columns[column.0].has_lost_digits(row),
+            RowCells::Memory(cells) => cells.get(column.0).is_some_and(Value::has_lost_digits),
+        };
+        if has_lost_digits {
+            return Err(self.bad(column, "stored as text: as a float, so long an id has lost its last digits"));
+        }
         Some(self.text(column)).filter(|id| !id.is_empty()).ok_or_else(|| self.bad(column, "an id"))
     }
 
@@ -69,6 +77,9 @@ impl Row<'_> {
         let Some(column) = column.into() else { return Ok(None) };
         let number = match self.cells {
             RowCells::Parquet(columns, row) if !columns[column.0].is_text() => columns[column.0].number(row),
+            RowCells::Memory(cells) if !matches!(cells.get(column.0), Some(Value::Text(_))) => {
+                cells.get(column.0).and_then(Value::number)
+            }
             _ => match self.text(column) {
                 text if text.is_empty() => None,
                 text => Some(self.marks.borrow_mut().parse(&text, column.0, self.line).unwrap_or(f64::NAN)),
@@ -93,6 +104,12 @@ impl Row<'_> {
 
     pub fn amount(&self, column: Column) -> Result<f64> {
         self.optional_amount(column)?.ok_or_else(|| self.bad(column, "a number"))
+    }
+
+    /// Of people or trips, where a dash stands for none.
+    pub fn count(&self, column: Column) -> Result<f64> {
+        self.amount(column)
+            .or_else(|fault| if ["-", "--", "–", "—"].contains(&&*self.text(column)) { Ok(0.0) } else { Err(fault) })
     }
 
     /// Zero or more; spreadsheets may have written it as `3.0`.

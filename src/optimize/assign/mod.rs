@@ -6,6 +6,7 @@
 mod balance;
 mod refine;
 mod seats;
+mod stays;
 
 use smallvec::SmallVec;
 
@@ -13,7 +14,7 @@ use self::seats::Seats;
 use super::problem::Problem;
 use crate::allowance::Allowance;
 use crate::error::Result;
-use crate::model::{Journey, Leg, Service, SiteIx};
+use crate::model::{Journey, Leg, Operation, Service, SiteIx};
 
 /// A journey that some trips of a pair take, or could take.
 #[derive(Clone, Debug)]
@@ -73,7 +74,17 @@ impl Care {
 
 /// Always returns flows that keep to the seats, however little of the allowance is left.
 pub fn assign(problem: &Problem, plan: &[Service], care: Care, allowance: &mut Allowance) -> Result<Assignment> {
-    let seats = Seats::new(problem, plan);
+    assign_as_operated(problem, (plan, Operation::PLAIN), care, allowance)
+}
+
+/// The same for lines that run through, or have calls for boarding only or alighting only.
+pub fn assign_as_operated(
+    problem: &Problem,
+    (plan, operation): (&[Service], &Operation),
+    care: Care,
+    allowance: &mut Allowance,
+) -> Result<Assignment> {
+    let seats = Seats::new(problem, plan, operation);
     let prices = vec![0.0; seats.capacity.len()];
     let choices = seats.best_choices(&prices, allowance);
     let (loads, quality) = (seats.loads(&choices), total_quality(&choices));

@@ -6,8 +6,9 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::Choice;
+use super::stays::Stays;
 use crate::allowance::Allowance;
-use crate::model::{Leg, Service, StopIx};
+use crate::model::{Leg, Operation, Service, StopIx};
 use crate::optimize::problem::{Block, Pair, Problem};
 use crate::routing::{Arrival, LANES, PricedRun, RunSet, Scanner, Traced};
 
@@ -17,6 +18,7 @@ const NO_QUALITY: f64 = 1e-6;
 pub struct Seats<'a> {
     pub problem: &'a Problem<'a>,
     plan: &'a [Service],
+    stays: Stays,
     /// The first segment of each run, at `2 × service + direction`.
     first: Vec<usize>,
     pub capacity: Vec<f64>,
@@ -35,14 +37,22 @@ pub fn running_sums(values: &[f64]) -> Vec<f64> {
 }
 
 impl<'a> Seats<'a> {
-    pub fn new(problem: &'a Problem, plan: &'a [Service]) -> Self {
+    pub fn new(problem: &'a Problem, plan: &'a [Service], operation: &Operation) -> Self {
         let (mut first, mut capacity, mut minutes) = (vec![], vec![], vec![]);
         for service in plan {
             first.extend([minutes.len(), minutes.len() + service.course.runs()[0].links.len()]);
             minutes.extend(service.course.links().map(|link| problem.graph.links()[link].minutes));
             capacity.resize(minutes.len(), problem.rules(&service.course).seats(service.frequency));
         }
-        Self { problem, plan, first, capacity, elapsed: running_sums(&minutes), minutes }
+        Self {
+            problem,
+            plan,
+            stays: Stays::new(plan, operation),
+            first,
+            capacity,
+            elapsed: running_sums(&minutes),
+            minutes,
+        }
     }
 
     #[inline]
@@ -100,7 +110,7 @@ impl<'a> Seats<'a> {
             }
             _ => PricedRun::default(),
         };
-        let runs: Vec<_> = (0..self.first.len()).map(run).collect();
+        let runs = self.stays.priced((0..self.first.len()).map(run).collect());
         let blocks = self.problem.blocks.par_iter().with_min_len(4);
         let by_block: Vec<_> = if self.problem.walks.nobody_walks() {
             let runs = RunSet::new(self.problem.stops(), runs);
@@ -154,18 +164,18 @@ impl<'a> Seats<'a> {
             let pair = &problem.pairs[index];
             lane += usize::from(pair.origin != block.origins[lane]);
             let (mut legs, mut at) = (SmallVec::<[Leg; 3]>::new(), last(lane, pair));
-            while let Some(stop) = at.filter(|&stop| rides[stop][lane].alight > 0 && legs.len() < rides.len()) {
-                let Arrival { slot, board, alight } = rides[stop][lane];
-                let leg = Leg { line: slot / 2, direction: (slot % 2) as u8, board, alight };
-                legs.push(leg);
-                at = before(lane, leg.ends(course(leg.line))[0]);
+            let mut boardings = SmallVec::<[f64; 3]>::new();
+            while let Some(stop) = at.filter(|&stop| rides[stop][lane].alight > 0 && boardings.len() < rides.len()) {
+                let (standing, lines) = self.stays.legs(rides[stop][lane], &mut legs, self.plan);
+                let boarding = |line: usize| problem.rules(&self.plan[line].course).boarding(self.plan[line].frequency);
+                boardings.push(standing + lines.into_iter().map(boarding).fold(0.0, f64::max));
+                at = legs.last().and_then(|leg| before(lane, leg.ends(course(leg.line))[0]));
             }
             if at.is_some() || legs.is_empty() {
                 continue;
             }
             legs.reverse();
-            let boarding = |leg: &Leg| problem.rules(course(leg.line)).boarding(self.plan[leg.line as usize].frequency);
-            let boardings: f64 = legs.iter().map(boarding).sum();
+            let boardings: f64 = boardings.iter().rev().sum();
             let quality =
                 pair.limit - boardings - self.sum_along(&legs, &self.elapsed) - problem.walked(pair, &legs, course);
             if quality > NO_QUALITY {

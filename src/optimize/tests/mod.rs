@@ -83,7 +83,7 @@ fn the_tree_alone_finds_the_optimum_with_either_relaxation() {
             let least = start::least_plan(&problem, &candidates, allowance).unwrap().unwrap();
             let mut record = Record::new(
                 &problem,
-                Scored::new(&problem, least, Care::EXACT, allowance).unwrap(),
+                record::Scored::new(&problem, least, Care::EXACT, allowance).unwrap(),
                 "test",
                 0.0,
                 allowance,

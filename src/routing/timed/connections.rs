@@ -17,15 +17,17 @@ pub struct Precision {
     horizon_seconds: u32,
     /// Moves each site's moments of leaving.
     draw: u32,
+    /// Whether passengers stay on board from one trip to the next where the feed lets them.
+    runs_through: bool,
 }
 
 impl Precision {
     /// For results.
-    pub const FULL: Self = Self { spacing_seconds: 30, horizon_seconds: DAY, draw: 0 };
+    pub const FULL: Self = Self { spacing_seconds: 30, horizon_seconds: DAY, draw: 0, runs_through: true };
 
     /// For comparing timetables. A search that changes the `draw` now and then cannot fit itself to the moments.
     pub fn rough(draw: u32) -> Self {
-        Self { spacing_seconds: 150, horizon_seconds: 7200, draw }
+        Self { spacing_seconds: 150, horizon_seconds: 7200, draw, runs_through: false }
     }
 }
 
@@ -43,7 +45,7 @@ pub(super) struct Hop {
     pub ride: u16,
     /// Where it arrives, if passengers may alight.
     pub exit: Option<u32>,
-    /// On board to the trip's next hop.
+    /// On board to the vehicle's next hop.
     pub stay: Onward,
     /// On the platform until the next departure.
     pub later: Onward,
@@ -122,13 +124,18 @@ impl TimetableRouter<'_> {
             self.changes.len(),
             boardings.map(|(hop, call)| (call.platform as usize, (call.departure % period, hop))),
         );
+        let successors = if precision.runs_through { TimedTrip::successors(trips, period) } else { vec![] };
         let hop = |source: &Source| {
-            let (from, to) = (call(source, 0), call(source, 1));
-            let next = hop_at[first_of_trip[source.trip as usize] + source.position as usize + 1];
+            let (from, to, trip) = (call(source, 0), call(source, 1), source.trip as usize);
+            let within = (hop_at[first_of_trip[trip] + source.position as usize + 1], to.departure - to.arrival);
+            let through =
+                successors.get(trip).filter(|_| within.0 == nowhere).and_then(|next| next.zip(trips[trip].through));
+            let (next, standing) =
+                through.map_or(within, |(next, through)| (hop_at[first_of_trip[next]], through.seconds));
             Hop {
                 ride: prices.riding(to.arrival - from.departure),
                 exit: to.alights.then_some(to.platform),
-                stay: Onward { hop: next, cost: prices.riding(to.departure - to.arrival), moment: 0 },
+                stay: Onward { hop: next, cost: prices.riding(standing), moment: 0 },
                 later: Onward { hop: nowhere, cost: 0, moment: 0 },
             }
         };

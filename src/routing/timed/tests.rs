@@ -34,7 +34,7 @@ fn town(seed: u64) -> Town {
                 alights: rng.u8(..8) > 0,
             }
         };
-        TimedTrip { direction: 0, calls: (0..stops).map(&mut call).collect(), block: 0 }
+        TimedTrip { direction: 0, calls: (0..stops).map(&mut call).collect(), block: 0, through: None }
     };
     let trips = (0..3 + seed % 6).map(&mut trip).collect();
     let pairs =

@@ -99,6 +99,11 @@ pub struct DemandSettings {
     pub counts: Option<PathBuf>,
     pub zones: Option<PathBuf>,
     pub total_trips: Option<f64>,
+    // Left out where unset, so that the records of earlier releases still compare equal.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sheet: Option<String>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub rows: BTreeMap<String, Ids>,
     pub zones_layer: Option<String>,
     pub zone_id_column: Option<String>,
     pub population_column: Option<String>,

@@ -222,8 +222,10 @@ impl SystemSettings {
     }
 }
 
-/// Up to five clock-face frequencies that span most of today's service.
+/// Clock-face frequencies that span today's, and those of today's that run the most service.
 fn usual_frequencies(today: &[Line]) -> Vec<f64> {
+    /// More would slow the search for little gain.
+    const MOST_OF_TODAY: usize = 6;
     const LADDER: [f64; 10] = [0.5, 1.0, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0, 20.0, 30.0];
     let mut service: Vec<_> =
         today.iter().map(|line| (line.frequency, line.frequency * line.course.running_minutes())).collect();
@@ -237,5 +239,10 @@ fn usual_frequencies(today: &[Line]) -> Vec<f64> {
     let first = LADDER.iter().rposition(|&step| step <= low.0).unwrap_or(0).min(LADDER.len() - 3);
     let last = LADDER.iter().position(|&step| step >= high.0).unwrap_or(LADDER.len() - 1).max(first + 2);
     let count = (last - first + 1).min(5);
-    (0..count).map(|step| LADDER[first + step * (last - first) / (count - 1)]).collect()
+    let spanning = (0..count).map(|step| LADDER[first + step * (last - first) / (count - 1)]);
+    let lowest = LADDER.into_iter().rfind(|&step| step <= service[0].0).unwrap_or(LADDER[0]);
+    let mut by_frequency: Vec<(f64, f64)> =
+        service.chunk_by(|a, b| a.0 == b.0).map(|lines| (lines[0].0, lines.iter().map(|line| line.1).sum())).collect();
+    by_frequency.sort_by(|a, b| b.1.total_cmp(&a.1));
+    spanning.chain([lowest]).chain(by_frequency.iter().take(MOST_OF_TODAY).map(|most| most.0)).collect()
 }

@@ -5,12 +5,15 @@ use std::path::Path;
 use super::Context;
 use crate::demand::{self, Demand, Gravity, Options, door_to_door};
 use crate::error::Result;
-use crate::formats::inputs::{OdTable, StopIds, read_counts};
+use crate::formats::inputs::{OdTable, Selection, StopIds, read_counts};
 use crate::formats::layer::Reading;
-use crate::formats::zones::{ZoneColumns, read_zones};
+use crate::formats::zones::ZoneFile;
 use crate::formats::{osm, thousands};
-use crate::model::{City, DemandSource, Notes, Zone};
-use crate::study::store::summary::{DemandSummary, Provenance, write_summary};
+use crate::model::timetable::parse_date;
+use crate::model::{City, DemandSource, Notes};
+use crate::study::Stage;
+use crate::study::settings::Ids;
+use crate::study::store::summary::{DemandSummary, NetworkSummary, Provenance, read_summary, write_summary};
 use crate::study::store::{write_demand, write_travel};
 
 const REACH_METRES: f64 = 800.0;
@@ -92,13 +95,16 @@ fn best_source(context: &Context, city: &City, options: &Options, notes: &mut No
     }
     if let Some(path) = context.path(&settings.counts) {
         settings.zones.iter().for_each(|_| _ = notes.add(UNUSED, "demand.zones"));
-        let (counts, [unknown, unserved]) = read_counts(&path, &StopIds::new(city), notes)?;
+        let (counts, [unknown, unserved]) = read_counts(&path, &selection(context)?, &StopIds::new(city), notes)?;
         let mut demand = demand::from_counts(city, &counts, options, progress)?;
         demand.set_aside.extend([("unknown_id", unknown), ("unserved_stop", unserved)]);
         return Ok((DemandSource::Counts, demand));
     }
     if let Some(path) = context.path(&settings.zones) {
-        return Ok((DemandSource::Zones, from_zones(city, &zones(context, &path, true, notes)?, options, progress)?));
+        return Ok((
+            DemandSource::Zones,
+            from_zones(city, &zone_file(context, &path).for_gravity(notes)?, options, progress)?,
+        ));
     }
     let activities =
         context.path(&context.settings.network.osm).map_or(Ok(vec![]), |path| osm::read_activities(&path, progress))?;
@@ -117,10 +123,9 @@ fn from_table(
     options: &Options,
     notes: &mut Notes,
 ) -> Result<(DemandSource, Demand)> {
-    let (table, stops) = (OdTable::read(path, notes)?, StopIds::new(city));
+    let (table, stops) = (OdTable::read(path, &selection(context)?, notes)?, StopIds::new(city));
     if let Some(path) = context.path(&context.settings.demand.zones) {
-        let zones = zones(context, &path, false, notes)?;
-        if table.is_between(&zones, &stops) {
+        if let Some(zones) = zone_file(context, &path).for_table(&table, table.share_at_stops(&stops), notes)? {
             let matched = table.between_zones(&zones, notes)?;
             let spread = if context.settings.passengers.is_some() {
                 door_to_door::from_zone_table
@@ -131,14 +136,25 @@ fn from_table(
             demand.set_aside.insert("unknown_id", matched.unknown);
             return Ok((DemandSource::ZoneTable, demand));
         }
-        notes.add(UNUSED, "demand.zones");
+        notes.add("demand files not used, because the OD table's ids are those of stops", "demand.zones");
     }
     let matched = table.between_stops(&stops, notes)?;
     let set_aside = [("unknown_id", matched.unknown), ("unserved_stop", matched.unserved)].into();
     Ok((DemandSource::StopTable, Demand { matrix: matched.matrix, set_aside, ..Demand::default() }))
 }
 
-fn zones(context: &Context, path: &Path, for_gravity: bool, notes: &mut Notes) -> Result<Vec<Zone>> {
+fn selection<'a>(context: &Context<'a>) -> Result<Selection<'a>> {
+    let (keys, network) = (&context.settings.demand, read_summary::<NetworkSummary>(context.folder(Stage::Network))?);
+    let values = |ids: &'a Ids| if let Ids::These(values) = ids { Some(&values[..]) } else { None };
+    Ok(Selection {
+        date: network.date.as_deref().and_then(parse_date),
+        window: context.settings.network.window(),
+        rows: keys.rows.iter().map(|(column, ids)| (column.as_str(), values(ids))).collect(),
+        sheet: keys.sheet.as_deref(),
+    })
+}
+
+fn zone_file<'a>(context: &Context<'a>, path: &'a Path) -> ZoneFile<'a> {
     let keys = &context.settings.demand;
     let reading = Reading {
         crs: keys.crs.as_deref(),
@@ -146,10 +162,11 @@ fn zones(context: &Context, path: &Path, for_gravity: bool, notes: &mut Notes) -
         name: keys.zones_layer.as_deref(),
         advice: None,
     };
-    let columns = ZoneColumns {
+    ZoneFile {
+        path,
+        reading,
         id: keys.zone_id_column.as_deref(),
         population: keys.population_column.as_deref(),
         jobs: keys.jobs_column.as_deref(),
-    };
-    read_zones(path, reading, columns, for_gravity, notes)
+    }
 }

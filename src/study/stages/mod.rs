@@ -95,12 +95,8 @@ impl Context<'_> {
         // The network stage has reported what is wrong with the map.
         let (travel, ways) = (store::read_travel(self.folder(Stage::Demand))?, self.ways(&mut Notes::default())?);
         self.progress.advance("measuring walks", 0.0);
-        let footpaths = footpaths::to_platforms(
-            city,
-            &travel,
-            &ways,
-            [passengers.reach_metres, network::change_metres(self.settings)],
-        );
+        let footpaths =
+            footpaths::to_platforms(city, &travel, &ways, passengers, network::change_metres(self.settings));
         Ok((travel, footpaths))
     }
 
@@ -110,6 +106,12 @@ impl Context<'_> {
             self.settings.passengers.map(|passengers| (passengers.change_penalty_minutes, passengers.walk_weight));
         let (change_minutes, walk_weight) = door_to_door.unwrap_or((split.change_minutes, split.walk_weight));
         Transfers { change_minutes, walk_weight, ranks: ranks.collect() }
+    }
+
+    /// For a stage that keeps no list of notes: reads something, and shows each cause once.
+    fn warning<T>(&self, read: impl FnOnce(&mut Notes) -> Result<T>) -> Result<T> {
+        let mut notes = Notes::default();
+        read(&mut notes).inspect(|_| notes.counts().iter().for_each(|count| self.progress.warn(&count.to_string())))
     }
 
     /// Shows each cause once, and lists every note in the stage's folder.

@@ -114,7 +114,7 @@ pub fn import(
         Some(Area::Box([west, south, east, north])) => {
             Some(MultiPolygon::from(Rect::new((*west, *south), (*east, *north)).to_polygon()))
         }
-        Some(Area::File(path)) => Some(zones::read_area(&file.resolve(path))?),
+        Some(Area::File(path)) => Some(zones::read_area(&file.resolve(path), notes)?),
         None => None,
     };
     let options = network::Options {
@@ -152,8 +152,9 @@ fn from_tables(
     let mut city = inputs::read_network(stops, links, &systems, notes)?;
     let usual = context.settings.passengers.map_or(0.0, |_| WALK_METRES);
     city.walks = network::walks(&city.places, ways, context.settings.network.walk_metres.unwrap_or(usual));
-    for (system, line) in
-        context.path(&context.settings.network.lines).map_or(Ok(vec![]), |path| inputs::read_lines(&path, &city))?
+    for (system, line) in context
+        .path(&context.settings.network.lines)
+        .map_or(Ok(vec![]), |path| inputs::read_lines(&path, &city, notes))?
     {
         city.systems[system].today.push(Line { fixed: true, ..line });
     }

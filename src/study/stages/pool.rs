@@ -75,7 +75,7 @@ fn gather(
         .filter_map(|path| context.path(path))
         .filter(|_| !settings.retime_only)
     {
-        given_lines += add(read_courses(&path, city, index)?);
+        given_lines += add(context.warning(|notes| read_courses(&path, city, index, notes))?);
     }
     let (mut generated_lines, mut generated) = (0, Generated::None);
     if settings.generates() {

@@ -3,6 +3,7 @@
 mod demand;
 mod lines;
 mod network;
+mod operation;
 mod plan;
 pub mod summary;
 mod travel;
@@ -33,6 +34,14 @@ fn open(folder: &Path, table: &str) -> Result<Table<'static>> {
     Table::open(&folder.join(format!("{table}.parquet")), &[])
 }
 
+fn write_if_any(folder: &Path, table: &str, frame: &Frame) -> Result<()> {
+    if frame.rows == 0 { Ok(()) } else { write(folder, table, frame) }
+}
+
+fn open_if_there(folder: &Path, table: &str) -> Result<Option<Table<'static>>> {
+    folder.join(format!("{table}.parquet")).exists().then(|| open(folder, table)).transpose()
+}
+
 pub fn write_notes(folder: &Path, notes: &Notes) -> Result<()> {
     geojson::write(&folder.join(NOTES), &Frame::of_notes(notes))
 }
@@ -53,12 +62,14 @@ pub fn read_notes(folder: &Path, notes: &mut Notes) -> Result<()> {
 struct Lookup<'a> {
     city: &'a City,
     places: FxHashMap<&'a str, PlaceIx>,
+    platforms: FxHashMap<&'a str, usize>,
 }
 
 impl<'a> Lookup<'a> {
     fn new(city: &'a City) -> Self {
         Self {
             city,
+            platforms: city.aliases.iter().map(|alias| alias.id.as_str()).zip(0..).collect(),
             places: city
                 .places
                 .iter()
@@ -79,6 +90,10 @@ impl<'a> Lookup<'a> {
 
     fn place(&self, row: &Row, column: Column) -> Result<PlaceIx> {
         self.places.get(&*row.text(column)).copied().ok_or_else(|| row.bad(column, "a stop of the network"))
+    }
+
+    fn platform(&self, row: &Row, column: Column) -> Result<usize> {
+        self.platforms.get(&*row.text(column)).copied().ok_or_else(|| row.bad(column, "a platform"))
     }
 
     fn stop(&self, row: &Row, system: usize, column: Column) -> Result<StopIx> {

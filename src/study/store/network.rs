@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use geo::{LineString, Point};
-use rustc_hash::FxHashMap;
 
+use super::operation::{read_operations, read_transfers, write_operation};
 use super::summary::{NetworkSummary, read_summary};
 use super::{Lookup, open, read_timed_lines, write, write_lines};
 use crate::error::Result;
@@ -34,6 +34,7 @@ pub fn write_network(folder: &Path, city: &City) -> Result<()> {
             let proposed: Vec<_> = city.systems.iter().map(|system| &system.proposed[..]).collect();
             super::lines::write_under(folder, PROPOSED, city, &proposed)?;
         }
+        write_operation(folder, city)?;
         write_lines(folder, city, &today)
     };
     let (links, the_rest) = rayon::join(|| both("links", all(links)), the_rest);
@@ -133,6 +134,7 @@ pub fn read_network(folder: &Path) -> Result<City> {
             places: own,
             shapes: vec![],
             today: vec![],
+            operation: Default::default(),
             proposed: vec![],
         });
     }
@@ -150,7 +152,10 @@ pub fn read_network(folder: &Path) -> Result<City> {
             city.systems[index].proposed = lines;
         }
     }
-    Ok(city)
+    let lookup = Lookup::new(&city);
+    let (transfers, operations) = (read_transfers(folder, &lookup)?, read_operations(folder, &lookup)?);
+    city.systems.iter_mut().zip(operations).for_each(|(system, operation)| system.operation = operation);
+    Ok(City { transfers, ..city })
 }
 
 fn read_aliases(folder: &Path, lookup: &Lookup) -> Result<Vec<Alias>> {
@@ -180,19 +185,18 @@ fn read_links(folder: &Path, lookup: &Lookup) -> Result<Vec<LinksByStops>> {
         table.columns(["system", "from_stop", "to_stop", "minutes", "max_frequency"])?;
     let [geometry, source, new, leaves, arrives] =
         table.columns(["geometry", "geometry_source", "new", "from_platform", "to_platform"])?;
-    let aliases: FxHashMap<_, _> =
-        lookup.city.aliases.iter().enumerate().map(|(index, alias)| (alias.id.as_str(), index)).collect();
     let mut links = vec![LinksByStops::new(); lookup.city.systems.len()];
     table.for_each(|row| {
-        let (system, platform) = (lookup.system(row, system)?, |column| {
-            aliases.get(&*row.text(column)).copied().ok_or_else(|| row.bad(column, "a platform"))
-        });
+        let system = lookup.system(row, system)?;
         let (from, to) = (lookup.stop(row, system, from)?, lookup.stop(row, system, to)?);
         let shape = LinkShape {
-            path: wkb::decode(row.bytes(geometry)).and_then(|path| path.try_into().ok()).unwrap_or(LineString(vec![])),
+            path: wkb::decode(row.bytes(geometry))
+                .map_err(|cause| row.error(cause))?
+                .and_then(|path| path.try_into().ok())
+                .unwrap_or(LineString(vec![])),
             drawn: Drawn::ALL.into_iter().find(|drawn| drawn.name() == row.text(source)).unwrap_or(Drawn::Straight),
             new: row.flag(new)?,
-            platforms: [platform(leaves)?, platform(arrives)?],
+            platforms: [lookup.platform(row, leaves)?, lookup.platform(row, arrives)?],
         };
         links[system].insert(
             [from, to],

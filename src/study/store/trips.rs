@@ -2,12 +2,11 @@
 
 use std::path::Path;
 
-use rustc_hash::FxHashMap;
-
-use super::{Lookup, open, write};
+use super::{Lookup, open_if_there, write_if_any};
 use crate::error::Result;
 use crate::formats::frame::Frame;
-use crate::model::{Call, City, Line, System, TimedTrip};
+use crate::formats::table::Row;
+use crate::model::{Call, City, Line, System, Through, TimedTrip};
 
 /// `lines` are by system. Nothing is written for lines without a timetable.
 pub(super) fn write_trips(folder: &Path, table: &str, city: &City, lines: &[&[Line]]) -> Result<()> {
@@ -18,6 +17,9 @@ pub(super) fn write_trips(folder: &Path, table: &str, city: &City, lines: &[&[Li
                 trip.calls.iter().enumerate().map(move |call| (line, (number, trip), call))
             })
             .collect();
+        let onward = |trip: &TimedTrip, call: usize| {
+            trip.through.map_or("", |through| &city.aliases[through.platforms[call] as usize].id)
+        };
         Frame::of(&rows)
             .text("system", |_| &system.name)
             .text("line_id", |(line, ..)| &line.id)
@@ -30,19 +32,23 @@ pub(super) fn write_trips(folder: &Path, table: &str, city: &City, lines: &[&[Li
             .whole("departure_seconds", |(.., (_, call))| call.departure)
             .flag("boards", |(.., (_, call))| call.boards)
             .flag("alights", |(.., (_, call))| call.alights)
+            .real("through_after_seconds", |(_, (_, trip), _)| trip.through.map(|through| f64::from(through.seconds)))
+            .text("through_from_platform", |(_, (_, trip), _)| onward(trip, 0))
+            .text("through_to_platform", |(_, (_, trip), _)| onward(trip, 1))
             .done()
     };
-    let frame = Frame::stack(city.systems.iter().zip(lines).map(calls));
-    if frame.rows == 0 { Ok(()) } else { write(folder, table, &frame) }
+    write_if_any(folder, table, &Frame::stack(city.systems.iter().zip(lines).map(calls)))
 }
 
 /// Gives `lines`, which are by system, their trips, if the folder has any.
 pub(super) fn read_trips(folder: &Path, table: &str, city: &City, lines: &mut [Vec<Line>]) -> Result<()> {
-    if !folder.join(format!("{table}.parquet")).exists() {
-        return Ok(());
-    }
-    let (lookup, table) = (Lookup::new(city), open(folder, table)?);
-    let platforms: FxHashMap<_, _> = city.aliases.iter().map(|alias| alias.id.as_str()).zip(0..).collect();
+    let (lookup, Some(table)) = (Lookup::new(city), open_if_there(folder, table)?) else { return Ok(()) };
+    let [layover, from, to] =
+        table.columns(["through_after_seconds", "through_from_platform", "through_to_platform"])?;
+    let through = |row: &Row, seconds: f64| -> Result<_> {
+        let platforms = [lookup.platform(row, from)? as u32, lookup.platform(row, to)? as u32];
+        Ok(Through { seconds: seconds as u32, platforms })
+    };
     let [system, id, direction, block, sequence] =
         table.columns(["system", "line_id", "direction", "block", "sequence"])?;
     let [platform, arrival, departure, boards, alights] =
@@ -59,10 +65,11 @@ pub(super) fn read_trips(folder: &Path, table: &str, city: &City, lines: &mut [V
                 direction: row.whole(direction)? as u8,
                 calls: vec![],
                 block: row.whole(block)?,
+                through: row.optional_amount(layover)?.map(|seconds| through(row, seconds)).transpose()?,
             });
         }
         let call = Call {
-            platform: *platforms.get(&*row.text(platform)).ok_or_else(|| row.bad(platform, "a platform"))?,
+            platform: lookup.platform(row, platform)? as u32,
             arrival: row.whole(arrival)?,
             departure: row.whole(departure)?,
             boards: row.flag(boards)?,

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use gtfs_structures::{
     Agency, Calendar, DirectionType, LocationType, PickupDropOffType, RawStopTime, RawTrip, Route, RouteType, Shape,
-    Stop,
+    Stop, TransferType,
 };
 use jiff::ToSpan;
 use serde::Serialize;
@@ -13,13 +13,16 @@ use serde::Serialize;
 use super::stops::{StopRow, stop_rows};
 use super::{AGENCY_ID, AGENCY_NAME, AGENCY_URL, Publication, SERVICE_ID, long_name, routes};
 use crate::error::{Error, Result};
-use crate::model::{City, Line, Mode, System};
+use crate::formats::gtfs::through::SAME_STOP_METRES;
+use crate::model::timetable::Window;
+use crate::model::{Call, City, Line, Mode, System, TimedTrip, metres_between};
 
 /// `lines` are by system, and have their trips.
 pub fn write_timetable(path: &Path, publication: &Publication, lines: &[&[Line]]) -> Result<()> {
     let &Publication { city, date, timezone, .. } = publication;
     let (routes, mut used) = (routes(city, lines), BTreeSet::new());
     let (mut trips, mut stop_times, mut shapes) = (vec![], vec![], vec![]);
+    let mut timed = vec![];
     for &(ref route_id, system, line) in &routes {
         for (direction, run) in (0..).zip(line.course.runs()) {
             let (run_id, points) = (format!("{route_id}:{direction}"), system.path(run).0);
@@ -48,6 +51,7 @@ pub fn write_timetable(path: &Path, publication: &Publication, lines: &[&[Line]]
                         ..RawStopTime::default()
                     });
                 }
+                timed.push(trip);
                 trips.push(RawTrip {
                     id,
                     service_id: SERVICE_ID.to_owned(),
@@ -61,6 +65,7 @@ pub fn write_timetable(path: &Path, publication: &Publication, lines: &[&[Line]]
             }
         }
     }
+    let transfers = seat_rules(city, publication.window, &trips, &timed);
     let (name, url) = (AGENCY_NAME.to_owned(), AGENCY_URL.to_owned());
     let agency =
         Agency { id: Some(AGENCY_ID.to_owned()), name, url, timezone: timezone.to_owned(), ..Agency::default() };
@@ -100,10 +105,52 @@ pub fn write_timetable(path: &Path, publication: &Publication, lines: &[&[Line]]
                     "trip_id arrival_time departure_time stop_id stop_sequence pickup_type drop_off_type",
                 )?,
             ),
+            ("transfers.txt", table(transfers, "from_stop_id to_stop_id from_trip_id to_trip_id transfer_type")?),
             ("shapes.txt", table(shapes, "shape_id shape_pt_lat shape_pt_lon shape_pt_sequence")?),
         ])
     };
     crate::formats::zip::write(path, &files().map_err(|cause: csv::Error| Error::output(path, cause))?)
+}
+
+/// The crate's record of a transfer has no trips.
+#[derive(Serialize)]
+struct SeatRule {
+    from_stop_id: String,
+    to_stop_id: String,
+    from_trip_id: String,
+    to_trip_id: String,
+    transfer_type: TransferType,
+}
+
+/// Passengers stay seated where they do today. A block would say the same of every trip that follows another at a
+/// stop, which the verdict does not count on.
+fn seat_rules(city: &City, window: Window, records: &[RawTrip], trips: &[&TimedTrip]) -> Vec<SeatRule> {
+    let (successors, alias) =
+        (TimedTrip::successors(trips, window.end - window.start), |call: &Call| &city.aliases[call.platform as usize]);
+    let mut order: Vec<_> = (0..trips.len()).collect();
+    order.sort_by_key(|&trip| (&records[trip].block_id, trips[trip].first().departure));
+    let in_blocks = order.windows(2).map(|pair| (pair[0], pair[1])).filter(|&(from, to)| {
+        let apart = alias(trips[from].last())
+            .position
+            .zip(alias(trips[to].first()).position)
+            .map(|(a, b)| metres_between(a, b));
+        records[from].block_id == records[to].block_id
+            && successors[from] != Some(to)
+            && apart.is_none_or(|metres| metres <= SAME_STOP_METRES)
+    });
+    let seated = (0..trips.len()).filter_map(|from| Some((from, successors[from]?)));
+    let seated = seated.filter(|&(from, to)| trips[to].first().departure >= trips[from].last().arrival);
+    let rule = |(from, to): (usize, usize), transfer_type| SeatRule {
+        from_stop_id: alias(trips[from].last()).id.clone(),
+        to_stop_id: alias(trips[to].first()).id.clone(),
+        from_trip_id: records[from].id.clone(),
+        to_trip_id: records[to].id.clone(),
+        transfer_type,
+    };
+    seated
+        .map(|pair| rule(pair, TransferType::StayOnBoard))
+        .chain(in_blocks.map(|pair| rule(pair, TransferType::MustAlight)))
+        .collect()
 }
 
 /// To a centimetre.

@@ -9,7 +9,7 @@ use super::{Planned, Plans, Task};
 use crate::error::{Error, Result};
 use crate::formats::frame::Frame;
 use crate::formats::inputs::StopIds;
-use crate::model::{City, Journey, Line, Matrix, Plan, Score, Service, SiteIx, StopIx};
+use crate::model::{City, Journey, Line, Matrix, Operation, Plan, Score, Service, SiteIx, StopIx};
 use crate::optimize::{self, Choices, Effort, Milestone, Optimized, Problem, Start};
 use crate::routing::{Fastest, LineMaker};
 use crate::study::Stage;
@@ -82,11 +82,14 @@ impl Planner<'_> {
         let (rules, fastest, must_serve) =
             (self.settings.rules(system), Fastest::new(&system.graph), stops_to_serve(&self.keys, &self.settings)?);
         let problem = Problem::between_stops(&system.graph, &fastest, &rules, demand, &must_serve);
-        let score = |lines: &[Line], share| {
-            optimize::evaluate(&problem, Service::all(lines), &self.effort_left(), share, progress)
+        let score = |lines: &[Line], operation, share| {
+            optimize::evaluate(&problem, (Service::all(lines), operation), &self.effort_left(), share, progress)
         };
+        // A plan is scored as the paper has it, so today's lines are too where they are the plan.
         let is_today = matches!(task, Task::Score(lines) if std::ptr::eq(lines, &system.today[..]));
-        let today = score(&system.today, if is_today { 1.0 } else { 0.15 })?;
+        let stays = matches!(task, Task::Score(lines) if Line::are_the_same(lines, &system.today));
+        let operation = if stays { Operation::PLAIN } else { &system.operation };
+        let today = score(&system.today, operation, if is_today { 1.0 } else { 0.15 })?;
         let (lines, found) = match task {
             Task::Score(lines) => {
                 let given = |line: &Line| Line {
@@ -95,7 +98,7 @@ impl Planner<'_> {
                 };
                 (
                     lines.iter().map(given).collect(),
-                    Optimized::given(if is_today { today.clone() } else { score(lines, 1.0)? }),
+                    Optimized::given(if is_today { today.clone() } else { score(lines, Operation::PLAIN, 1.0)? }),
                 )
             }
             Task::Optimize { pool, complete, start } => {
@@ -103,8 +106,8 @@ impl Planner<'_> {
                 (optimize::name_lines(&found.plan.services, &system.today, pool), found)
             }
         };
-        let current =
-            (!system.today.is_empty()).then(|| Score::new(&rules, &system.today, Some(today.quality(&problem))));
+        let current = (!system.today.is_empty())
+            .then(|| Score::new(&rules, (&system.today, operation), Some(today.quality(&problem))));
         let findings = Findings {
             city: self.city,
             system,

@@ -58,9 +58,9 @@ struct Plans {
 pub fn run(context: &Context, city: &City, given: Option<Given>) -> Result<Finished> {
     let (began, nothing) = (Instant::now(), || Ok(vec![vec![]; city.systems.len()]));
     let start = context.path(&context.settings.solver.start).filter(|_| given.is_none());
-    let start = start.map_or_else(nothing, |path| read_plan(&path, city))?;
+    let start = start.map_or_else(nothing, |path| read_plan(context, &path, city))?;
     let (pools, about_pools) = match given {
-        Some(Given::Lines(path)) => (read_plan(path, city)?, None),
+        Some(Given::Lines(path)) => (read_plan(context, path, city)?, None),
         Some(Given::Feed(_)) => (city.systems.iter().map(|system| system.proposed.clone()).collect(), None),
         None => (
             read_lines(context.folder(Stage::Pool), city)?,
@@ -97,12 +97,15 @@ pub fn run(context: &Context, city: &City, given: Option<Given>) -> Result<Finis
 }
 
 /// A table, a map layer, or the `plan` folder of another run.
-fn read_plan(path: &Path, city: &City) -> Result<Vec<Vec<Line>>> {
+fn read_plan(context: &Context, path: &Path, city: &City) -> Result<Vec<Vec<Line>>> {
     if path.is_dir() {
         return read_lines(path, city);
     }
     let mut lines = vec![vec![]; city.systems.len()];
-    inputs::read_lines(path, city)?.into_iter().for_each(|(system, line)| lines[system].push(line));
+    context
+        .warning(|notes| inputs::read_lines(path, city, notes))?
+        .into_iter()
+        .for_each(|(system, line)| lines[system].push(line));
     Ok(lines)
 }
 

@@ -2,7 +2,7 @@
 
 use super::rules::describe_rules;
 use crate::formats::counted;
-use crate::model::{City, Line, Matrix, Rules, Score, Service, StopIx, System, lost_stops};
+use crate::model::{City, Line, Matrix, Operation, Rules, Score, Service, StopIx, System, lost_stops};
 use crate::optimize::{self, Optimized, Problem, Stopped};
 use crate::study::settings::SystemSettings;
 use crate::study::store::summary::SystemPlan;
@@ -24,7 +24,7 @@ impl Findings<'_> {
     pub fn summarise(&self, demand: &Matrix<StopIx>, current: Option<Score>, settings: SystemSettings) -> SystemPlan {
         let &Self { city, system, problem, rules, must_serve, lines, found } = self;
         let (score, lost) = (
-            Score::new(rules, lines, Some(found.plan.quality(problem))),
+            Score::new(rules, (lines, Operation::PLAIN), Some(found.plan.quality(problem))),
             lost_stops(lines, &system.today, system.places.len()),
         );
         let is_lost = |stop: StopIx| lost.binary_search(&stop).is_ok();
@@ -73,7 +73,10 @@ impl Findings<'_> {
             && affordable
             && today.quality?.objective_percent > plan.quality?.objective_percent + 1e-3)
             .then(|| {
-                "the plan is worse than today's lines, which need not keep to `frequencies` or the limits".to_owned()
+                let through = if self.system.operation.through_runs.is_empty() { "" } else { ", and may run through" };
+                format!(
+                    "the plan is worse than today's lines, which need not keep to `frequencies` or the limits{through}"
+                )
             })
     }
 }

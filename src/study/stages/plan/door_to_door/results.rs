@@ -9,7 +9,7 @@ use super::systems::Part;
 use crate::error::Result;
 use crate::formats::counted;
 use crate::formats::frame::Frame;
-use crate::model::{Journey, Leg, Line, Plan, Score, Service, TimedTrip, lost_stops};
+use crate::model::{Journey, Leg, Line, Operation, Plan, Score, Service, TimedTrip, lost_stops};
 use crate::optimize::{self, Assigned, BoundScope, Milestone, Optimized, Stopped};
 use crate::study::stages::plan::summary::{broken_rules, losses};
 use crate::study::stages::plan::{Planned, Plans, Task};
@@ -42,7 +42,7 @@ impl Found<'_> {
             let services = lines.iter().map(|line| line.service.clone()).collect();
             optimize::evaluate(
                 problem,
-                services,
+                (services, Operation::PLAIN),
                 &self.planner.effort(time_share / ASSIGNMENT_SHARE),
                 ASSIGNMENT_SHARE,
                 context.progress,
@@ -151,7 +151,8 @@ impl Found<'_> {
         let warnings: Vec<_> = warnings.chain(losses(city, system, &lost, trips_at_lost_stops)).collect();
         warnings.iter().for_each(|warning| context.progress.warn(&format!("{}: {warning}", system.name)));
         let search = self.search.as_ref().filter(|_| part.is_planned());
-        let score = |lines: &[Line], vehicles| Score { vehicles, ..Score::new(&rules, lines, None) };
+        let score =
+            |lines: &[Line], vehicles| Score { vehicles, ..Score::new(&rules, (lines, Operation::PLAIN), None) };
         SystemPlan {
             score: score(&plan.lines, vehicles),
             bound_percent: None,

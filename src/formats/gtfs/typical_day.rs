@@ -1,0 +1,60 @@
+//! The date that a study takes where it names none.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
+
+use jiff::civil::{Date, Weekday};
+
+use super::calendar::Calendar;
+
+/// A day with less than this share of the best day's trips is a holiday, or lies in a thin season.
+const LEAST_SHARE: f64 = 0.8;
+
+fn kind(date: Date) -> u8 {
+    match date.weekday() {
+        Weekday::Saturday | Weekday::Sunday => 0,
+        Weekday::Monday | Weekday::Friday => 1,
+        _ => 2,
+    }
+}
+
+/// Feeds often run their usual service on days when few people go to work or school. These are the days that are
+/// such in many countries: first the public holidays, then the seasons and the Thursdays that hold movable ones.
+fn likeness_to_a_holiday(date: Date) -> u8 {
+    match (date.month(), date.day(), date.weekday()) {
+        (1, 1 | 2 | 6, _) | (5, 1, _) | (7, 4 | 14, _) | (8, 15, _) | (11, 1 | 11, _) | (12, 24.., _) => 2,
+        (1, ..=7, _) | (7 | 8, ..) | (12, 20.., _) | (4..=6, _, Weekday::Thursday) | (11, 22..=28, _) => 1,
+        _ => 0,
+    }
+}
+
+/// Weekdays if there are any, and of those the ones with nearly the most trips.
+fn full_weekdays(mut days: Vec<(Date, usize)>) -> Vec<(Date, usize)> {
+    let (weekday, most) =
+        days.iter().filter(|day| day.1 > 0).map(|day| (kind(day.0).min(1), day.1)).max().unwrap_or_default();
+    days.retain(|&(date, trips)| trips > 0 && kind(date) >= weekday && trips as f64 >= LEAST_SHARE * most as f64);
+    days
+}
+
+/// The commonest number of trips on a feed's full midweek days.
+fn usual_trips(calendar: &Calendar) -> usize {
+    let days = full_weekdays(calendar.dates().into_iter().map(|date| (date, calendar.trips_on(date))).collect());
+    let mut how_often = BTreeMap::new();
+    days.iter().for_each(|day| *how_often.entry(day.1).or_insert(0) += 1);
+    days.iter().max_by_key(|day| (kind(day.0), how_often[&day.1], day.1)).map_or(0, |day| day.1)
+}
+
+/// The first ordinary midweek day on which the feeds come closest to their usual service. Each counts by its
+/// trips, so a ferry that runs only at weekends or in summer cannot move the date away from the buses' own.
+pub fn typical_weekday(calendars: &[&Calendar]) -> Option<Date> {
+    let usual: Vec<_> = calendars.iter().map(|calendar| usual_trips(calendar)).collect();
+    let sum = |date: Date, part: fn(usize, usize) -> usize| -> usize {
+        calendars.iter().zip(&usual).map(|(calendar, &usual)| part(calendar.trips_on(date), usual)).sum()
+    };
+    let dates: BTreeSet<_> = calendars.iter().flat_map(|calendar| calendar.dates()).collect();
+    let days = full_weekdays(dates.into_iter().map(|date| (date, sum(date, usize::min))).collect());
+    let merit = |&(date, trips): &(Date, usize)| {
+        (kind(date), trips, Reverse((sum(date, usize::saturating_sub), likeness_to_a_holiday(date), date)))
+    };
+    days.into_iter().max_by_key(merit).map(|day| day.0)
+}

@@ -1,0 +1,31 @@
+//! Trips between ids, as any format's reader collects them.
+
+use crate::formats::inputs::ById;
+use crate::limits;
+use crate::model::Flow;
+
+#[derive(Default)]
+pub struct Flows {
+    /// Each id with its first line.
+    pub ids: ById<u64>,
+    pub flows: Vec<Flow<u32>>,
+    /// Whether the file gave any pair, even without trips.
+    pub has_pairs: bool,
+}
+
+impl Flows {
+    pub fn add(&mut self, line: u64, origin: &str, destination: &str, trips: f64) -> Result<(), String> {
+        if !(0.0..=limits::AMOUNT).contains(&trips) {
+            return Err(format!("{trips} trips from `{origin}` to `{destination}` cannot be"));
+        }
+        self.has_pairs = true;
+        if trips > 0.0 {
+            let [origin, destination] = [origin, destination].map(|id| {
+                self.ids.get_index_of(id).unwrap_or_else(|| self.ids.insert_full(id.to_owned(), line).0) as u32
+            });
+            self.flows.push(Flow { origin, destination, trips });
+        }
+        limits::check(self.flows.len(), limits::PAIRS, "OD pairs", "merge zones, or leave out the smallest flows")
+            .map_err(|cause| cause.to_string())
+    }
+}

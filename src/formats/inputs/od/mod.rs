@@ -1,0 +1,118 @@
+//! An OD table in any format, and what its ids turn out to be.
+
+mod flows;
+mod omx;
+mod tables;
+mod visum;
+
+use std::path::{Path, PathBuf};
+
+use self::flows::Flows;
+use super::periods::Selection;
+use super::stop_ids::served;
+use super::totals::looks_like_a_total;
+use super::{ById, Matcher, StopIds};
+use crate::error::{Error, Result};
+use crate::formats::packed::{Kind, Unpacked};
+use crate::model::{Flow, Matrix, Notes, PlaceIx, Zone};
+
+/// An OD table whose ids are not yet known to be stops or zones.
+pub struct OdTable {
+    path: PathBuf,
+    flows: Flows,
+    /// What to say if its ids mean nothing.
+    doubt: Option<Error>,
+}
+
+/// The part of a table that could be placed, and the trips that could not.
+pub struct Matched<Ix> {
+    pub matrix: Matrix<Ix>,
+    pub unknown: f64,
+    pub unserved: f64,
+}
+
+impl OdTable {
+    pub fn read(path: &Path, selection: &Selection, notes: &mut Notes) -> Result<Self> {
+        let file = Unpacked::open(path, selection.sheet)?;
+        let name = file.name.clone();
+        let (flows, doubt) = match file.kind {
+            Kind::Hdf5 => (file.read(|path| omx::read(path, selection.sheet, notes))?, None),
+            Kind::Other if visum::is_visum(&file.path) => (file.read(|path| visum::read(path, notes))?, None),
+            _ => tables::read(file.into(), selection, notes)?,
+        };
+        if !flows.has_pairs {
+            return Err(doubt.unwrap_or(Error::input(&name, "the table has a header, but no rows")));
+        }
+        Ok(Self { path: name, flows, doubt })
+    }
+
+    /// By id: its row among the `known`, if it has one. Also the share of the trips' ends that have one.
+    pub fn look_up<T>(&self, known: &ById<T>) -> (Vec<Option<usize>>, f64) {
+        let mut matcher = Matcher::new(&self.path, "", known);
+        let (_, found) = self.find(&mut matcher);
+        (found, matcher.share_found())
+    }
+
+    /// By id: whether it is that of a total, and its row.
+    fn find<T>(&self, matcher: &mut Matcher<T>) -> (Vec<bool>, Vec<Option<usize>>) {
+        let Flows { ids, flows, .. } = &self.flows;
+        let is_total: Vec<_> = ids.keys().map(|id| looks_like_a_total(id) && !matcher.knows(id)).collect();
+        let mut trips = vec![0.0; ids.len()];
+        for flow in flows.iter().filter(|flow| !is_total[flow.origin as usize] && !is_total[flow.destination as usize])
+        {
+            trips[flow.origin as usize] += flow.trips;
+            trips[flow.destination as usize] += flow.trips;
+        }
+        let row = |(at, (id, &line)): (usize, (&String, &u64))| {
+            if is_total[at] { None } else { matcher.find(id, line, trips[at]) }
+        };
+        let found = ids.iter().enumerate().map(row).collect();
+        (is_total, found)
+    }
+
+    pub fn between_zones(self, zones: &[Zone], notes: &mut Notes) -> Result<Matched<usize>> {
+        let known: ById<_> = zones.iter().enumerate().map(|(index, zone)| (zone.id.clone(), index)).collect();
+        let zone = |row: Option<usize>, _: &str, _: &mut Notes| Ok(row.map(|row| Some(known[row])));
+        self.matched(&known, ["zone or stop", "ids in the OD table that match no zone"], zone, notes)
+    }
+
+    pub fn between_stops(self, stops: &StopIds, notes: &mut Notes) -> Result<Matched<PlaceIx>> {
+        let place = |row: Option<usize>, id: &str, notes: &mut Notes| served(row.map(|row| stops.0[row]), id, notes);
+        self.matched(&stops.0, ["stop", "ids in the OD table that match no stop"], place, notes)
+    }
+
+    pub fn share_at_stops(&self, stops: &StopIds) -> f64 {
+        self.look_up(&stops.0).1
+    }
+
+    /// `place` says of an id and its row whether it is known, and then whether it is served.
+    fn matched<T, Ix: Copy + Ord>(
+        self,
+        known: &ById<T>,
+        [what, cause]: [&'static str; 2],
+        place: impl Fn(Option<usize>, &str, &mut Notes) -> Result<Option<Option<Ix>>, String>,
+        notes: &mut Notes,
+    ) -> Result<Matched<Ix>> {
+        let mut matcher = Matcher::new(&self.path, what, known);
+        let ((is_total, rows), mut found) = (self.find(&mut matcher), vec![]);
+        matcher.finish(cause, notes).map_err(|error| self.doubt.unwrap_or(error))?;
+        for (at, (id, &line)) in self.flows.ids.iter().enumerate() {
+            if is_total[at] {
+                notes.add("totals in the OD table, ignored", format!("`{id}` on line {line}"));
+            }
+            found.push(place(rows[at], id, notes).map_err(|cause| Error::input_at(&self.path, line, cause))?);
+        }
+        let (mut flows, mut unknown, mut unserved) = (Vec::with_capacity(self.flows.flows.len()), 0.0, 0.0);
+        for Flow { origin, destination, trips } in self.flows.flows {
+            match [origin as usize, destination as usize].map(|end| (is_total[end], found[end])) {
+                [(true, _), _] | [_, (true, _)] => {}
+                [(_, Some(Some(origin))), (_, Some(Some(destination)))] => {
+                    flows.push(Flow { origin, destination, trips })
+                }
+                [(_, Some(_)), (_, Some(_))] => unserved += trips,
+                _ => unknown += trips,
+            }
+        }
+        Ok(Matched { matrix: Matrix::new(flows), unknown, unserved })
+    }
+}

@@ -1,0 +1,80 @@
+//! OD tables in rows and columns: long, or square with ids on both edges.
+
+use std::rc::Rc;
+
+use super::flows::Flows;
+use crate::error::{Error, Result};
+use crate::formats::inputs::periods::{Periods, Selection, Weights};
+use crate::formats::inputs::totals::looks_like_a_total;
+use crate::formats::packed::Unpacked;
+use crate::formats::table::Table;
+use crate::model::Notes;
+
+/// The last of the first two is a letter, which may as well be an id on the edge of a square.
+const ORIGIN: [&str; 7] = ["origin", "from", "origin_id", "from_id", "from_stop", "orig", "o"];
+const DESTINATION: [&str; 7] = ["destination", "to", "destination_id", "to_id", "to_stop", "dest", "d"];
+const TRIPS: [&str; 7] = ["trips", "demand", "flow", "count", "passengers", "volume", "value"];
+
+/// A square whose edges share no id may be a long table with unknown column names. With it comes the error for the
+/// case that its ids turn out to mean nothing.
+pub fn read(file: Rc<Unpacked>, selection: &Selection, notes: &mut Notes) -> Result<(Flows, Option<Error>)> {
+    let open = || Table::of(file.clone(), selection.sheet, &[&ORIGIN[..6], &DESTINATION[..6], &TRIPS].concat());
+    let (periods, table) = (Periods::survey(open()?, selection, notes)?, open()?);
+    let weights = periods.weights(&table)?;
+    if table.has(&DESTINATION[..6]) || table.has(&TRIPS) {
+        Ok((read_long(table, &weights)?, None))
+    } else {
+        read_square(table, selection, &weights)
+    }
+}
+
+fn read_long(table: Table, weights: &Weights) -> Result<Flows> {
+    let (ends, trips) = ([table.column(&ORIGIN)?, table.column(&DESTINATION)?], table.counting(table.column(&TRIPS)?));
+    let mut flows = Flows::default();
+    table.for_each(|row| {
+        let weight = weights.of(row);
+        if weight == 0.0 {
+            return Ok(());
+        }
+        // A row of totals often leaves one end blank.
+        let id = |end: usize| {
+            row.id(ends[end])
+                .or_else(|blank| Some(row.text(ends[1 - end])).filter(|id| looks_like_a_total(id)).ok_or(blank))
+        };
+        flows.add(row.line(), &id(0)?, &id(1)?, weight * row.count(trips)?).map_err(|cause| row.error(cause))
+    })?;
+    Ok(flows)
+}
+
+fn read_square(table: Table, selection: &Selection, weights: &Weights) -> Result<(Flows, Option<Error>)> {
+    let shapes = "; an OD table has origin, destination and trips, or is a square with ids on both edges";
+    let (not_square, header) = (table.missing("destination", shapes), table.header().to_vec());
+    let places = || (0..header.len()).filter(|&at| !Periods::is_column(&header[at], selection));
+    // The origins need not come first: pandas stores a frame's index after its columns.
+    let is_index = |&at: &usize| {
+        ["origin", "id", "zone_id", "stop_id", "__index_level_0__"].contains(&header[at].to_lowercase().as_str())
+    };
+    let Some(edge) = places().find(is_index).or(places().next()).filter(|_| places().count() > 1) else {
+        return Err(not_square);
+    };
+    let destination = |at: usize| (table.counting(table.column_at(at)), &header[at]);
+    let (origin, columns): (_, Vec<_>) =
+        (table.column_at(edge), places().filter(|&at| at != edge).map(destination).collect());
+    let (mut flows, mut shares_an_id) = (Flows::default(), false);
+    let read = table.for_each(|row| {
+        let (origin, weight) = (row.id(origin)?, weights.of(row));
+        shares_an_id = shares_an_id || columns.iter().any(|(_, id)| id.eq_ignore_ascii_case(&origin));
+        for &(column, destination) in columns.iter().filter(|_| weight > 0.0) {
+            let cell = row.text(column);
+            let is_struck_out = *destination == origin && !cell.contains(|letter: char| letter.is_ascii_digit());
+            let trips = if cell.is_empty() || is_struck_out { 0.0 } else { weight * row.count(column)? };
+            flows.add(row.line(), &origin, destination, trips).map_err(|cause| row.error(cause))?;
+        }
+        Ok(())
+    });
+    match read {
+        Ok(()) => Ok((flows, (!shares_an_id).then_some(not_square))),
+        Err(_) if !shares_an_id && flows.flows.is_empty() => Err(not_square),
+        Err(error) => Err(error),
+    }
+}

@@ -1,0 +1,275 @@
+//! Demand tables that hold several hours, dates or kinds of day: which rows count, and for how much.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use jiff::civil::{Date, Weekday};
+
+use super::totals::looks_like_a_total;
+use crate::error::{Error, Result};
+use crate::formats::table::{Column, Row, Table, plain};
+use crate::model::Notes;
+use crate::model::timetable::{DAY, HOUR, Window, parse_date, parse_time};
+
+const OF_HOURS: [&str; 8] =
+    ["hour", "hr", "hour_of_day", "hourofday", "start_hour", "departure_hour", "stunde", "hora"];
+const OF_OTHER_PERIODS: [&str; 33] = [
+    "period",
+    "time_period",
+    "timeperiod",
+    "time_of_day",
+    "tod",
+    "time_band",
+    "timeband",
+    "time_slot",
+    "timeslot",
+    "time_bin",
+    "time_window",
+    "interval",
+    "start_time",
+    "departure_time",
+    "timestamp",
+    "datetime",
+    "date",
+    "service_date",
+    "datum",
+    "day",
+    "day_type",
+    "daytype",
+    "type_of_day",
+    "day_of_week",
+    "dayofweek",
+    "dow",
+    "weekday",
+    "service_day",
+    "service",
+    "service_period",
+    "tagtyp",
+    "month",
+    "year",
+];
+
+/// Bits from Monday on.
+const WEEKDAYS: u8 = 0b001_1111;
+
+/// Starts that are closer together than this are moments, and do not fill the time between them.
+const SHORTEST_BIN: u32 = 15 * 60;
+
+/// What the study asks of a demand table.
+pub struct Selection<'a> {
+    /// Unset, any Tuesday.
+    pub date: Option<Date>,
+    pub window: Window,
+    /// By column: the values whose rows are summed as they are, or none for all rows.
+    pub rows: BTreeMap<&'a str, Option<&'a [String]>>,
+    /// Of a workbook, or the matrix of an OMX file.
+    pub sheet: Option<&'a str>,
+}
+
+/// What one value of such a column says.
+#[derive(Clone, Copy, Default)]
+struct Label {
+    date: Option<Date>,
+    days: Option<u8>,
+    start: Option<u32>,
+    end: Option<u32>,
+}
+
+/// By the name of a column and then by its value: what the trips of a row are multiplied by.
+#[derive(Default)]
+pub struct Periods(Vec<(String, BTreeMap<String, f64>)>);
+
+pub struct Weights<'a>(Vec<(Column, &'a BTreeMap<String, f64>)>);
+
+fn bit(day: Weekday) -> u8 {
+    1 << day.to_monday_zero_offset()
+}
+
+fn days(text: &str) -> Option<u8> {
+    const NAMES: [[&str; 2]; 7] = [
+        ["monday", "montag"],
+        ["tuesday", "dienstag"],
+        ["wednesday", "mittwoch"],
+        ["thursday", "donnerstag"],
+        ["friday", "freitag"],
+        ["saturday", "samstag"],
+        ["sunday", "sonntag"],
+    ];
+    let one =
+        |word: &str| NAMES.iter().position(|names| word.len() > 1 && names.iter().any(|name| name.starts_with(word)));
+    let text = text.to_lowercase();
+    let words: Vec<_> = text.split(|letter: char| !letter.is_alphabetic()).filter(|word| !word.is_empty()).collect();
+    if let ([first, last] | [first, "to", last], false) = (&words[..], text.contains(['/', '&', ',']))
+        && let Some((first, last)) = one(first).zip(one(last))
+    {
+        return Some((first..=last).map(|day| 1 << day).sum());
+    }
+    let of_word = |word: &&str| match word.trim_end_matches('s') {
+        "weekday" | "workday" | "working" | "wkdy" | "wkday" | "wk" | "werktag" => Some(WEEKDAYS),
+        "weekend" | "wknd" => Some(0b110_0000),
+        "holiday" | "feiertag" | "public" | "and" | "average" | "avg" | "day" => Some(0),
+        word => one(word).map(|day| 1 << day),
+    };
+    words.iter().map(of_word).reduce(|all, days| Some(all? | days?))?
+}
+
+impl Label {
+    fn parse(text: &str, counts_hours: bool) -> Option<Self> {
+        let hour =
+            |text: &str| text.parse().ok().filter(|hour: &f64| hour.fract() == 0.0 && (0.0..30.0).contains(hour));
+        let time = |text: &str| parse_time(text.trim()).or(hour(text.trim()).map(|hour| hour as u32 * HOUR));
+        let (day, clock) = text.split_once([' ', 'T']).unwrap_or((text, ""));
+        if let Some(date) = parse_date(day) {
+            let start = if clock.is_empty() { None } else { Some(parse_time(clock.get(..8).unwrap_or(clock))?) };
+            return Some(Self { date: Some(date), start, ..Self::default() });
+        }
+        if let Some((start, end)) = text.split_once(['-', '–']).and_then(|(start, end)| time(start).zip(time(end))) {
+            // `07:00-07:59` is an hour too.
+            let end = if end % 300 == 240 { end + 60 } else { end };
+            return Some(Self {
+                start: Some(start),
+                end: Some(if end <= start { end + DAY } else { end }),
+                ..Self::default()
+            });
+        }
+        let start = time(text).filter(|_| counts_hours || text.contains(':'));
+        Some(Self { start, days: days(text), ..Self::default() })
+            .filter(|label| start.is_some() || label.days.is_some())
+    }
+}
+
+impl Selection<'_> {
+    /// The study's own date, or else the mean of the dates of its kind, or else the narrowest kind of day that fits.
+    fn of_days(&self, labels: &[Label]) -> Vec<f64> {
+        let day = bit(self.date.map_or(Weekday::Tuesday, Date::weekday));
+        let kind = if day & WEEKDAYS == 0 { day } else { WEEKDAYS };
+        let distance = |label: &Label| match (label.date, label.days) {
+            (Some(date), _) if Some(date) == self.date => Some(0),
+            (Some(date), _) => (bit(date.weekday()) & kind != 0).then_some(1),
+            (_, Some(days)) => (days & day != 0).then_some(days.count_ones()),
+            _ => Some(0),
+        };
+        let best = labels.iter().filter_map(distance).min();
+        let fits = |label: &&Label| best.is_some() && distance(label) == best;
+        let dates: BTreeSet<_> = labels.iter().filter(fits).map(|label| label.date).collect();
+        labels.iter().map(|label| if fits(&label) { 1.0 / dates.len() as f64 } else { 0.0 }).collect()
+    }
+
+    /// Each label's share within the window, over the hours of the window that the table covers. None if it is not
+    /// clear how long the labels last.
+    fn of_hours(&self, labels: &[Label], counts_hours: bool) -> Option<Vec<f64>> {
+        let starts = Vec::from_iter(labels.iter().filter_map(|label| label.start).collect::<BTreeSet<_>>());
+        let gap = starts.windows(2).map(|pair| pair[1] - pair[0]).min();
+        let has_ends = labels.iter().all(|label| label.end.is_some());
+        let Some(gap) = gap.or(has_ends.then_some(HOUR)) else { return Some(vec![1.0; labels.len()]) };
+        let bin = if counts_hours || has_ends { gap.min(HOUR) } else { Some(gap).filter(|&gap| gap <= HOUR)? };
+        let span = |label: &Label| label.start.map(|start| (start, label.end.unwrap_or(start + bin)));
+        let inside = |(start, end): (u32, u32)| {
+            let on_day =
+                |day: u32| (end + day).min(self.window.end).saturating_sub((start + day).max(self.window.start));
+            f64::from(on_day(0) + on_day(DAY))
+        };
+        let covered: f64 = match bin < SHORTEST_BIN && !has_ends {
+            true => inside((starts[0] / HOUR * HOUR, (starts[starts.len() - 1] + 1).next_multiple_of(HOUR))),
+            false => labels.iter().filter_map(span).collect::<BTreeSet<_>>().into_iter().map(inside).sum(),
+        };
+        let weight = |span: (u32, u32)| inside(span) / f64::from(span.1 - span.0) * f64::from(HOUR) / covered.max(1.0);
+        labels.iter().map(|label| span(label).map(weight)).collect()
+    }
+
+    /// By value of a column, or else why there are none.
+    fn weights(&self, column: &str, values: &BTreeSet<String>) -> Result<BTreeMap<String, f64>, String> {
+        if let Some((_, chosen)) = self.rows.iter().find(|(name, _)| plain(name) == plain(column)) {
+            let is_chosen = |value: &&String| chosen.is_none_or(|chosen| chosen.contains(value));
+            return match chosen.unwrap_or_default().iter().find(|value| !values.contains(*value)) {
+                Some(missing) => Err(format!("has no value `{missing}`")),
+                None => Ok(values.iter().filter(is_chosen).map(|value| (value.clone(), 1.0)).collect()),
+            };
+        }
+        let (unclear, counts_hours) =
+            (|| "splits the demand into periods".to_owned(), OF_HOURS.contains(&&*plain(column)));
+        let values: Vec<_> = values.iter().filter(|value| !value.is_empty() && !looks_like_a_total(value)).collect();
+        let labels: Option<Vec<_>> = values.iter().map(|value| Label::parse(value, counts_hours)).collect();
+        let labels = labels.ok_or_else(unclear)?;
+        let by_hour = self.of_hours(&labels, counts_hours).ok_or_else(unclear)?;
+        let weights = self.of_days(&labels).into_iter().zip(by_hour).map(|(day, hour)| day * hour);
+        let weights: BTreeMap<_, _> =
+            values.into_iter().cloned().zip(weights).filter(|(_, weight)| *weight > 0.0).collect();
+        let date = self.date.map_or("a weekday".to_owned(), |date| date.to_string());
+        if weights.is_empty() { Err(format!("has nothing for {date}, {}", self.window)) } else { Ok(weights) }
+    }
+}
+
+fn examples<'a>(values: impl ExactSizeIterator<Item = &'a String>) -> String {
+    let more = if values.len() > 6 { ", ..." } else { "" };
+    format!("{}{more}", values.take(6).map(|value| format!("`{value}`")).collect::<Vec<_>>().join(", "))
+}
+
+impl Periods {
+    /// Whether a column of this name may tell periods apart.
+    pub fn is_column(name: &str, selection: &Selection) -> bool {
+        let name = plain(name);
+        OF_HOURS.iter().chain(&OF_OTHER_PERIODS).chain(selection.rows.keys()).any(|known| plain(known) == name)
+    }
+
+    /// Looks through a table, if it has such columns. One that has a single value changes nothing.
+    pub fn survey(table: Table, selection: &Selection, notes: &mut Notes) -> Result<Self> {
+        if let Some(missing) = selection.rows.keys().find(|name| !table.has(&[name])) {
+            return Err(table.missing(missing, "; it is named in `demand.rows`"));
+        }
+        let (path, mut found) = (table.path().to_owned(), vec![]);
+        for (index, name) in table.header().iter().enumerate() {
+            if Self::is_column(name, selection) || plain(name) == "time" {
+                found.push((name.clone(), table.column_at(index), BTreeSet::<String>::new()));
+            }
+        }
+        if !found.is_empty() {
+            table.for_each(|row| {
+                for (_, column, values) in &mut found {
+                    if let value = row.text(*column)
+                        && !values.contains(&*value)
+                    {
+                        values.insert(value.into_owned());
+                    }
+                }
+                Ok(())
+            })?;
+        }
+        let mut periods = Self::default();
+        for (name, _, values) in found {
+            let is_chosen = selection.rows.keys().any(|chosen| plain(chosen) == plain(&name));
+            // A plain `time` of numbers is how long the trips take.
+            let is_period = Self::is_column(&name, selection) || values.iter().any(|value| value.contains(':'));
+            let distinct = values.iter().filter(|value| !value.is_empty()).count();
+            if is_chosen || is_period && distinct > 1 {
+                let weights = selection.weights(&name, &values).map_err(|cause| {
+                    let advice = format!(
+                        "choose rows that hold one hour's trips with `demand.rows.{} = [...]`, or sum \"all\"",
+                        plain(&name)
+                    );
+                    Error::input(
+                        &path,
+                        format!("the column `{name}` {cause}; its values are {}; {advice}", examples(values.iter())),
+                    )
+                })?;
+                let how = if is_chosen { "summed" } else { "taken as a mean hour" };
+                notes.add(
+                    "demand given by period, of which some rows are used",
+                    format!("`{name}` is {}, {how}", examples(weights.keys())),
+                );
+                periods.0.push((name, weights));
+            }
+        }
+        Ok(periods)
+    }
+
+    /// For another pass over the same table.
+    pub fn weights(&self, table: &Table) -> Result<Weights<'_>> {
+        self.0.iter().map(|(name, weights)| Ok((table.column(&[name])?, weights))).collect::<Result<_>>().map(Weights)
+    }
+}
+
+impl Weights<'_> {
+    pub fn of(&self, row: &Row) -> f64 {
+        self.0.iter().map(|(column, weights)| weights.get(&*row.text(*column)).copied().unwrap_or(0.0)).product()
+    }
+}
