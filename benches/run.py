@@ -190,7 +190,18 @@ def feed(out: Path) -> Iterator[Row]:
         }
 
 
-GROUPS: list[Callable[[Path], Iterator[Row]]] = [cities, from_init, small, bounds, berlin, berlin_long, generated, mumford, scale, feed]
+GROUPS: list[Callable[[Path], Iterator[Row]]] = [
+    cities,
+    from_init,
+    small,
+    bounds,
+    berlin,
+    berlin_long,
+    generated,
+    mumford,
+    scale,
+    feed,
+]
 
 
 def stolen_seconds() -> float:

@@ -47,7 +47,6 @@ use self::record::Record;
 pub use self::search::Editor;
 use self::solver::Solver;
 pub use self::start::{Adopted, Conflict, Start};
-pub use self::tactics::knob;
 use crate::allowance::{Allowance, SECOND};
 use crate::error::Result;
 use crate::model::{Course, Graph, Journey, Operation, Quality, Role, Rules, Service, SiteIx, StopIx};
@@ -136,16 +135,20 @@ pub struct Optimized {
     pub starts: Vec<Adopted>,
 }
 
+/// The work at an effort of 1, in seconds of one core.
+pub fn suitable_seconds(problem: &Problem) -> f64 {
+    // Steps of the relaxation grow with the pairs and their length, and those of the search with the labels.
+    let (pairs, stops, blocks) = (problem.pairs.len() as f64, problem.stops() as f64, problem.blocks.len() as f64);
+    let for_a_bound = (25.0 + (pairs * stops.sqrt() / 150_000.0).max(blocks * stops / 3000.0)).min(240.0);
+    let for_a_search = |[factor, power]: [f64; 2]| (factor * (blocks * stops).powf(power)).min(240.0);
+    problem.tactics.work.map_or(for_a_bound, for_a_search)
+}
+
 impl Effort {
     pub fn allowance<'a>(&self, problem: &Problem, progress: &'a dyn Progress) -> Allowance<'a> {
-        // Steps of the relaxation grow with the pairs and their length, and those of the search with the labels.
-        let (pairs, stops, blocks) = (problem.pairs.len() as f64, problem.stops() as f64, problem.blocks.len() as f64);
-        let for_a_bound = (25.0 + (pairs * stops.sqrt() / 150_000.0).max(blocks * stops / 3000.0)).min(240.0);
-        let for_a_search = |[least, factor]: [f64; 2]| (least + factor * (blocks * stops).sqrt()).min(240.0);
-        let suitable = problem.tactics.work.map_or(for_a_bound, for_a_search) * SECOND;
         // A finite amount, so that shares of it are numbers.
         let unset = if self.seconds.is_some() { 1e9 } else { 1.0 };
-        Allowance::new(suitable * self.work.unwrap_or(unset), self.seconds, progress)
+        Allowance::new(suitable_seconds(problem) * SECOND * self.work.unwrap_or(unset), self.seconds, progress)
     }
 }
 

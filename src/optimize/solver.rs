@@ -124,7 +124,8 @@ impl<'a> Solver<'a> {
     }
 
     fn anneal(&mut self, openness: &[f64], warmth: f64, allowance: &mut Allowance) -> Result<()> {
-        let moves = Neighbourhood::new(self.problem, &self.candidates, self.maker, openness);
+        let mut moves = Neighbourhood::new(self.problem, &self.candidates, self.maker, openness);
+        moves.remember(&self.record.best.services);
         // A bound on the pool must not end a search that can leave it.
         let before =
             self.maker.filter(|_| self.outside.scope() == BoundScope::Pool).and_then(|_| self.record.take_bound());

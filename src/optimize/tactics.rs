@@ -14,17 +14,13 @@ pub struct Tactics {
     pub assignment_share: f64,
     /// Epochs grow until the search takes so many times as long as the assignments between them.
     pub search_per_assignment: f64,
-    /// Scales the temperatures of annealing.
+    /// How many times warmer a long search begins than a short one.
     pub warmth: f64,
     /// Spend effort on a bound for the pool while lines outside it can still be made.
     pub bounds_a_growing_pool: bool,
-    /// The work that suits a problem, in seconds of one core: so much, plus a multiple of the square root of its
+    /// The work that suits a problem, in seconds of one core: a factor, and a power of its
     /// labels. Unset, it is what the relaxation needs.
     pub work: Option<[f64; 2]>,
-}
-
-pub fn knob(name: &str, value: f64) -> f64 {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(value)
 }
 
 impl Tactics {
@@ -44,12 +40,12 @@ impl Tactics {
     /// timetable follows that leaves any pool.
     pub const FROM_TODAY: Self = Self {
         always_greedy: false,
-        frequency_moves: 0.3,
-        budget_ramp: 0.05,
+        frequency_moves: 0.25,
+        budget_ramp: 0.02,
         assignment_share: 0.03,
         search_per_assignment: 8.0,
-        warmth: 1.0,
+        warmth: 2.0,
         bounds_a_growing_pool: false,
-        work: Some([0.5, 0.3]),
+        work: Some([1.5, 0.375]),
     };
 }

@@ -11,15 +11,24 @@ use super::schedule::Schedule;
 use crate::allowance::Allowance;
 use crate::error::Result;
 use crate::model::{LineEditor, Proposal};
-use crate::optimize::knob;
 use crate::routing::Precision;
 
-/// The first temperature, as a share of what a change typically loses.
+/// The temperature of a short search, as a share of what a change typically loses.
 const WARMTH: f64 = 0.1;
+
+/// A long search cools from the first to the second. It has time to recover, so even one that is to polish begins
+/// at a share of the first.
+const LONG_WARMTH: [f64; 2] = [0.5, 0.03];
+const LEAST_REHEATING: f64 = 0.7;
+
+/// In a long search: the share of refused changes that a shift of departures follows, and the share of new lines that
+/// leave at random times.
+const SHIFTS_PER_REFUSAL: f64 = 0.7;
+const AT_ANY_TIME: f64 = 0.3;
 
 /// When the fleet stands in the way of a change, vehicle minutes get dearer by this share of the felt minutes for
 /// each that runs. Cuts then pay, and free the vehicles for better changes.
-const SURCHARGE_STEP: f64 = 0.01;
+const SURCHARGE_STEP: f64 = 0.02;
 
 /// What is left of a surcharge after each change that is judged.
 const SURCHARGE_DECAY: f64 = 0.99;
@@ -67,27 +76,31 @@ pub fn improve(
     let (lines, routing) = (best.lines.len().max(1) as f64, best.setting.work(&best.lines).max(1e5));
     let running: f64 =
         best.lines.iter().map(|line| line.service.frequency * line.service.course.running_minutes()).sum();
-    let is_long = allowance.outlook() >= knob("LONG", LONG_STEPS_PER_LINE) * lines * routing;
+    let is_long = allowance.outlook() >= LONG_STEPS_PER_LINE * lines * routing;
     let mut search = Search {
         schedule: best.clone(),
         rng,
-        warmth: knob("JWARM", WARMTH) * warmth,
+        warmth: WARMTH * warmth,
         typical_loss: 1e-3 * best.felt / lines,
         surcharges: vec![0.0; best.setting.fleets.len()],
-        surcharge_step: knob("SUR", SURCHARGE_STEP) * best.felt / running.max(1.0),
+        surcharge_step: SURCHARGE_STEP * best.felt / running.max(1.0),
         vehicle_price: if is_long { 6.0 * best.felt / running.max(1.0) } else { f64::INFINITY },
         work: 0.0,
     };
     let (mut leniency, mut idle): (f64, _) = (1.0, 0);
     while !allowance.is_over() && idle < PATIENCE {
+        if is_long {
+            search.warmth =
+                LONG_WARMTH[0] * warmth.max(LEAST_REHEATING) * (LONG_WARMTH[1] / LONG_WARMTH[0]).powf(allowance.used());
+        }
         let (surcharges, mut changed) = (search.surcharges.clone(), false);
         let screening = editor.propose(&surcharges, leniency, &mut |proposal| {
             changed = search.change_lines(proposal, is_long);
             changed
         });
         leniency *= 1.0 + 0.01 * ((screening - search.work) / routing).clamp(-10.0, 10.0);
-        leniency = leniency.clamp(1.0, knob("LEN", MOST_LENIENCY));
-        if is_long && !changed && search.work > 0.0 && search.rng.f64() < knob("SHIFT", 0.7) {
+        leniency = leniency.clamp(1.0, MOST_LENIENCY);
+        if is_long && !changed && search.work > 0.0 && search.rng.f64() < SHIFTS_PER_REFUSAL {
             changed = search.shift_departures();
         }
         allowance.spend(screening + std::mem::take(&mut search.work));
@@ -105,7 +118,7 @@ impl Search<'_, '_> {
         let (timing, lines) = (&self.schedule.setting.timing, &self.schedule.lines);
         let old: Vec<_> = (0..lines.len()).filter(|&at| leaving.iter().any(|one| lines[at].runs_as(one))).collect();
         let mut forerunners: Vec<_> = old.iter().map(|&at| lines[at].clone()).collect();
-        if any_time && self.rng.f64() < knob("ANY", 0.3) {
+        if any_time && self.rng.f64() < AT_ANY_TIME {
             forerunners.clear();
         }
         let new = joining.iter().map(|service| timing.line(service, &forerunners, self.rng)).collect();

@@ -20,7 +20,6 @@ pub use self::schedule::Setting;
 use crate::allowance::Allowance;
 use crate::error::Result;
 use crate::model::{LineEditor, Service};
-use crate::optimize::knob;
 use crate::routing::Precision;
 
 /// Searches of lines and of departure times take turns so often.
@@ -31,8 +30,8 @@ const LEAST_JOINT_STEPS: f64 = 1000.0;
 
 /// Lines that meet on time hold a search in place. Where routing is cheap, several short searches therefore go
 /// first, each with at least so many routings for each line, and the best of them goes on.
-const TRIAL_STEPS_PER_LINE: f64 = 500.0;
-const MOST_TRIALS: usize = 8;
+const TRIAL_STEPS_PER_LINE: f64 = 400.0;
+const MOST_TRIALS: usize = 4;
 
 /// The best departure times for lines that must stay as they are given.
 pub fn for_lines(setting: &Setting, lines: &[Service], seed: u64, allowance: &mut Allowance) -> Vec<TimedLine> {
@@ -59,15 +58,11 @@ pub fn plan(
         allowance.with_part(share, f64::INFINITY, |part| first_timetable(setting, lines, editor, rng, part))
     };
     let today = today.map(|today| first(today, 0.1)).transpose()?;
-    let planned = first(planned, if is_joint { knob("FIRST", 0.2) } else { 0.6 })?;
+    let planned = first(planned, if is_joint { 0.2 } else { 0.6 })?;
     let starts: Vec<_> = today.iter().chain([&planned]).chain(&today).collect();
     let mut schedule = today.clone().into_iter().fold(planned.clone(), Schedule::better);
 
-    let trials = ((0.6 * steps / (knob("TS", TRIAL_STEPS_PER_LINE) * timed.len().max(1) as f64)) as usize).min(knob(
-        "MT",
-        MOST_TRIALS as f64,
-    )
-        as usize);
+    let trials = ((0.6 * steps / (TRIAL_STEPS_PER_LINE * timed.len().max(1) as f64)) as usize).min(MOST_TRIALS);
     if is_joint && trials > 1 {
         schedule = allowance.with_part(0.7, f64::INFINITY, |all| {
             starts.into_iter().cycle().zip((1..=trials).rev()).try_fold(schedule, |best, (start, left)| {
@@ -99,16 +94,13 @@ fn improve_jointly<'a>(
         allowance.show("lines and timetable", &whole);
         allowance.with_part(1.0 / f64::from(TURNS - turn), f64::INFINITY, |part| -> Result<()> {
             let warmth = f64::from(TURNS - 1 - turn) / f64::from(TURNS);
-            part.with_part(knob("JOINT", 0.88), f64::INFINITY, |part| {
-                joint::improve(&mut schedule, editor, warmth, rng, part)
-            })?;
+            part.with_part(0.88, f64::INFINITY, |part| joint::improve(&mut schedule, editor, warmth, rng, part))?;
             phases::improve(&mut schedule, 0.3, rng, part);
             Ok(())
         })?;
     }
     // Each turn samples its own moments of leaving, and scores compare only on the same ones.
     schedule.measure(precision, allowance);
-    schedule.debug("joint", allowance);
     Ok(schedule)
 }
 
@@ -122,9 +114,7 @@ fn first_timetable<'a>(
 ) -> Result<Schedule<'a>> {
     let timed = lines.iter().map(|service| setting.timing.line(service, &setting.timing.today, rng)).collect();
     let mut schedule = Schedule::new(setting, timed, allowance);
-    schedule.debug("new", allowance);
     allowance.with_part(0.7, f64::INFINITY, |part| phases::improve(&mut schedule, 1.0, rng, part));
-    schedule.debug("timed", allowance);
     schedule.burden = allowance.with_part(0.5, f64::INFINITY, |part| editor.restart(lines, part))?;
     while schedule.excess() > 0 {
         let (savings, before): (Vec<_>, _) =
@@ -136,7 +126,6 @@ fn first_timetable<'a>(
         let timed = fewer.iter().map(|service| setting.timing.line(service, &schedule.lines, rng)).collect();
         schedule = Schedule { burden: schedule.burden, ..Schedule::new(setting, timed, allowance) };
         allowance.with_part(0.4, f64::INFINITY, |part| phases::improve(&mut schedule, 0.3, rng, part));
-        schedule.debug("cut", allowance);
     }
     Ok(schedule)
 }

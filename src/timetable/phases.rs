@@ -9,7 +9,6 @@ use super::itineraries::{Itineraries, Shift};
 use super::line::TimedLine;
 use super::schedule::Schedule;
 use crate::allowance::Allowance;
-use crate::optimize::knob;
 
 /// The sample is sized for about this many rounds, at this much work for each of its trips.
 const ROUNDS: f64 = 5.0;
@@ -36,8 +35,8 @@ const PATIENCE: usize = 12;
 /// `warmth` is 1 to explore and less to polish.
 pub fn improve(schedule: &mut Schedule, warmth: f64, rng: &mut Rng, allowance: &mut Allowance) {
     let movable: Vec<_> = (0..schedule.lines.len()).filter(|&line| schedule.lines[line].phases.is_some()).collect();
-    let size = ((allowance.outlook() / (knob("ROUNDS", ROUNDS) * WORK_PER_SAMPLED_TRIP)) as usize)
-        .max(LEAST_TRIPS_PER_LINE * movable.len());
+    let size =
+        ((allowance.outlook() / (ROUNDS * WORK_PER_SAMPLED_TRIP)) as usize).max(LEAST_TRIPS_PER_LINE * movable.len());
     let (mut idle, mut last_round) = (0, 0.0);
     while !movable.is_empty() && idle < PATIENCE && allowance.used() + 0.5 * last_round < 1.0 {
         let (began, mut trial) = (allowance.used(), schedule.clone());
@@ -45,7 +44,7 @@ pub fn improve(schedule: &mut Schedule, warmth: f64, rng: &mut Rng, allowance: &
         let shuffled: Vec<_> = schedule.lines.iter().map(|line| shuffled(schedule, line, rng)).collect();
         let itineraries = Itineraries::new(schedule.setting, &[&schedule.lines, &shuffled], size, rng, allowance);
         // Being stuck calls for a larger step.
-        let warmth = warmth * knob("PWARM", WARMTH) * (1.0 - began) * (1 + idle * idle) as f64;
+        let warmth = warmth * WARMTH * (1.0 - began) * (1 + idle * idle) as f64;
         for sweep in (0..SWEEPS).rev() {
             let mut moves: Vec<_> =
                 movable.iter().flat_map(|&line| directions(&trial.lines[line]).map(move |some| (line, some))).collect();
@@ -64,7 +63,6 @@ pub fn improve(schedule: &mut Schedule, warmth: f64, rng: &mut Rng, allowance: &
             }
         }
         trial.measure(schedule.precision, allowance);
-        trial.debug("  round", allowance);
         idle = if trial.beats(schedule) { 0 } else { idle + 1 };
         if idle == 0 {
             *schedule = trial;

@@ -164,22 +164,4 @@ impl<'a> Schedule<'a> {
     pub(super) fn take_fleets(&mut self, change: FleetChange) {
         change.into_iter().for_each(|(system, fleet)| self.fleets[system] = Some(fleet));
     }
-
-    pub(super) fn debug(&self, what: &str, allowance: &Allowance) {
-        if std::env::var("DBG").is_ok() {
-            let n = self.setting.router.travel().trips.total();
-            let over: Vec<_> =
-                self.fleets.iter().enumerate().filter_map(|(s, f)| Some(self.over(s, f.as_ref()?))).collect();
-            eprintln!(
-                "{what}: felt {:.3} burden {:.3} over {over:?} lines {} regular {} work {:.1}/{:.1} part-secs {:.1}",
-                self.felt / n,
-                self.burden / n,
-                self.lines.len(),
-                self.lines.iter().filter(|l| l.phases.is_some()).count(),
-                allowance.spent() / 1e9,
-                allowance.total_spent() / 1e9,
-                allowance.elapsed().as_secs_f64()
-            );
-        }
-    }
 }

@@ -8,7 +8,7 @@ fn init_then_make_gives_a_map_with_no_editing() {
     assert!(
         desk.succeeds("init gtfs --dir new")
             .err
-            .contains("2026-01-06 is a typical weekday, and its peak is 07:00-09:00")
+            .contains("2026-01-08 is a typical weekday, and its peak is 07:00-09:00")
     );
     let study = desk.read("new/study.toml");
     assert!(

@@ -57,10 +57,14 @@ class Town:
         study = "[network]\nstops = 'stops.csv'\nlinks = 'links.csv'\n[demand]\ntotal_trips = 100\n[passengers]\n"
         (folder / "study.toml").write_text(study)
         squares = shapely.buffer(self.points.values, 5e-4, cap_style="square")
-        self.zones = gpd.GeoDataFrame({"zone_id": ["a", "b", "c"], "population": [10, 20, 30]}, geometry=squares, crs=4326)
+        self.zones = gpd.GeoDataFrame(
+            {"zone_id": ["a", "b", "c"], "population": [10, 20, 30]}, geometry=squares, crs=4326
+        )
 
     def places(self, name, **keys):
-        self.said = lineplan("network demand", self.folder / "study.toml", self.folder / "out", demand__zones=name, **keys)
+        self.said = lineplan(
+            "network demand", self.folder / "study.toml", self.folder / "out", demand__zones=name, **keys
+        )
         return pd.read_parquet(self.folder / "out/demand/places.parquet").sort_values("lon", ignore_index=True)
 
     def metres_off(self, name):
@@ -107,7 +111,9 @@ def test_parquets_own_geometry_type_is_read(tmp_path):
             return cls(storage, "geoarrow.wkb")
 
     town = Town(tmp_path)
-    shapes = pa.ExtensionArray.from_storage(Wkb(pa.binary(), "geoarrow.wkb"), pa.array(town.zones.geometry.to_crs(25833).to_wkb()))
+    shapes = pa.ExtensionArray.from_storage(
+        Wkb(pa.binary(), "geoarrow.wkb"), pa.array(town.zones.geometry.to_crs(25833).to_wkb())
+    )
     pq.write_table(pa.table({"population": [10, 20, 30], "outline": shapes}), tmp_path / "zones.parquet")
     assert "Geometry" in str(pq.ParquetFile(tmp_path / "zones.parquet").schema)
     assert town.metres_off("zones.parquet") < 1

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::transfers::Transfers;
-use crate::model::timetable::{Platform, Trip};
+use crate::model::timetable::{Platform, Trip, Window};
 use crate::model::{Through, metres_between};
 
 /// Nobody is left on board for longer than this.
@@ -55,4 +55,27 @@ pub fn link(trips: &mut [Trip], sources: &[Source], transfers: &Transfers, platf
         };
         trips[index].through = stated.or_else(implied).map(through);
     }
+}
+
+/// The window's trips are taken as repeating, but what follows the last of them was never read. They go on as the
+/// latest trip of their pattern does whose successor is known, if the next period has such a departure for them.
+pub fn link_round_the_window(trips: &mut [Trip], window: Window) {
+    let end = |trip: &Trip| trip.end(trip.starts[0]);
+    let (mut latest, mut leaving) = (FxHashMap::<_, &Trip>::default(), FxHashMap::<_, Vec<u32>>::default());
+    for trip in trips.iter() {
+        leaving.entry([0, 1].map(|call| trip.platforms[call] as u32)).or_default().extend(&trip.starts);
+        if trip.through.is_some() || end(trip) + LONGEST_LAYOVER_SECONDS < window.end {
+            let known = latest.entry(&trip.platforms).or_insert(trip);
+            *known = std::cmp::max_by_key(*known, trip, |trip| end(trip));
+        }
+    }
+    let period = window.end - window.start;
+    let wrapped = |trip: &Trip| {
+        let usual = latest.get(&trip.platforms)?.through.filter(|usual| end(trip) + usual.seconds >= window.end)?;
+        let layovers = leaving[&usual.platforms].iter().map(|start| (start + period - end(trip) % period) % period);
+        let seconds = layovers.min_by_key(|seconds| seconds.abs_diff(usual.seconds))?;
+        (seconds <= LONGEST_LAYOVER_SECONDS).then_some(Through { seconds, ..usual })
+    };
+    let links: Vec<_> = trips.iter().map(|trip| trip.through.or_else(|| wrapped(trip))).collect();
+    trips.iter_mut().zip(links).for_each(|(trip, through)| trip.through = through);
 }

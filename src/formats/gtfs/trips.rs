@@ -87,6 +87,7 @@ impl Feed {
         timetable.shapes.extend(read_shapes(&mut self.source, &shapes, notes, progress));
         timetable.platforms.extend(platforms.into_iter().map(moved));
         through::link(&mut trips, &sources, &self.transfers, &timetable.platforms);
+        through::link_round_the_window(&mut trips, window);
         timetable.trips.extend(trips);
         let moved =
             |rule: &Transfer| Transfer { from: first_platform + rule.from, to: first_platform + rule.to, ..*rule };

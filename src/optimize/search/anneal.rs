@@ -43,8 +43,7 @@ pub fn anneal(
 ) -> Result<()> {
     let mut crowding = Crowding::none(problem);
     crowding.learn(problem, &record.best, 1.0);
-    let (plan, warmth) =
-        (&record.best.services, warmth * crate::optimize::tactics::knob("WARM", problem.tactics.warmth));
+    let plan = &record.best.services;
     let chain = |_| Chain {
         rng: rng.fork(),
         plan: plan.clone(),
@@ -87,17 +86,6 @@ pub fn anneal(
             }
         }
         record.show("annealing", allowance);
-        if std::env::var("DBG").is_ok() {
-            eprintln!(
-                "anneal {:.2} steps {} best {:.3} lines {} t {:.1} work {:.1} check {checking:.2}",
-                began,
-                chains[0].steps,
-                problem.figure(record.best.objective),
-                chains[0].plan.len(),
-                allowance.elapsed().as_secs_f64(),
-                allowance.spent() / 1e9
-            );
-        }
         epoch = (problem.tactics.search_per_assignment * checking * epoch).clamp(1.0 / EPOCHS, 0.2);
     }
     Ok(())
@@ -107,9 +95,10 @@ pub fn anneal(
 ///
 /// A short search must stay cool, or it ends before it has recovered. A long one keeps to the narrow range in
 /// which plans take shape: above it they only melt, and below it they no longer change.
-fn temperature(steps_per_line: f64, cooled: f64) -> f64 {
+fn temperature(long_warmth: f64, steps_per_line: f64, cooled: f64) -> f64 {
     let affordable = steps_per_line / 3000.0;
-    let (first, last) = (affordable.min(0.4), (0.04 * affordable).min(0.056));
+    let first = affordable.min(0.4) * long_warmth.min(1.0 + 3.0 * affordable);
+    let last = (0.04 * affordable).min(0.056);
     first * (last / first).powf(cooled)
 }
 
@@ -141,8 +130,10 @@ impl Chain {
             self.steps += 1.0;
             let cooled = stage.start + used * (stage.end - stage.start);
             let steps_per_line = self.steps / cooled.max(1e-3) / lines;
-            let tolerated =
-                -self.typical_loss * warmth * temperature(steps_per_line, cooled) * (1.0 - self.rng.f64()).ln();
+            let tolerated = -self.typical_loss
+                * warmth
+                * temperature(problem.tactics.warmth, steps_per_line, cooled)
+                * (1.0 - self.rng.f64()).ln();
             let charge = self.prices.charge(&draft.costs, &draft.costs_after(&change));
             // Measuring a loss takes longer than seeing that it is too large, so only some steps do.
             let measures = self.steps < 100.0 || self.rng.u8(..8) == 0;

@@ -41,8 +41,7 @@ impl BudgetPrices {
         let purse = |(system, budget): (usize, f64)| {
             // A ramp that is short beside one line would stand in the way of every change to a small network.
             let lines = plan.iter().filter(|service| problem.systems.index_of(&service.course) == system).count();
-            let share =
-                crate::optimize::tactics::knob("RAMP", problem.tactics.budget_ramp) * (1.0 + 30.0 / (lines + 1) as f64);
+            let share = problem.tactics.budget_ramp * (1.0 + 30.0 / (lines + 1) as f64);
             Purse { budget, ramp: share * size((system, budget)), price, anchor: price }
         };
         Self(budgets.clone().enumerate().map(purse).collect())

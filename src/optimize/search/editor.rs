@@ -59,6 +59,7 @@ impl LineEditor for Editor<'_> {
         }
         self.draft = Draft::new(problem, &crowding, plan);
         self.prices.anchor();
+        self.moves.remember(plan);
         // Only the loss that is certain counts, so that an assignment that was cut short tips no scales.
         Ok(problem.charge(plan)
             + with_seats_for_all.map_or(0.0, |score| {

@@ -21,6 +21,8 @@ pub struct Neighbourhood<'a> {
     ending: Vec<Vec<Arc<Course>>>,
     /// Candidates that the relaxation opens, each as often as it is worth trying.
     favourites: Vec<Service>,
+    /// Lines of earlier plans. Without a way back, a warm search would close good lines for ever.
+    remembered: Vec<Service>,
 }
 
 fn ends(course: &Course) -> [StopIx; 2] {
@@ -41,11 +43,21 @@ impl<'a> Neighbourhood<'a> {
             opened.flat_map(|(one, open)| vec![one.service.clone(); (8.0 * open.sqrt()) as usize]).collect();
         Self {
             systems: &problem.systems,
-            frequency_moves: crate::optimize::tactics::knob("FM", problem.tactics.frequency_moves),
+            frequency_moves: problem.tactics.frequency_moves,
             maker,
             pool,
             ending,
             favourites,
+            remembered: vec![],
+        }
+    }
+
+    /// Lets the free lines of a lawful plan return later.
+    pub fn remember(&mut self, plan: &[Service]) {
+        for service in plan.iter().filter(|service| service.role == Role::Free) {
+            if self.remembered.iter().all(|known| known.course != service.course) {
+                self.remembered.push(service.clone());
+            }
         }
     }
 
@@ -99,19 +111,23 @@ impl<'a> Neighbourhood<'a> {
         Some(Service::free(course, frequencies[rng.usize(..=highest)]))
     }
 
-    /// Adds a line, mostly in place of the one that is most like it.
     fn bring_in(&self, plan: &[Service], rng: &mut Rng) -> Option<Change> {
-        let new = self.newcomer(rng)?;
-        let free = (0..plan.len()).filter(|&at| plan[at].role == Role::Free);
-        let rival = free
-            .map(|at| ((0.02 + plan[at].course.likeness(&new.course)) * (0.3 + rng.f64()), at))
-            .max_by(|a, b| a.0.total_cmp(&b.0));
-        Some(Change {
-            remove: rival.filter(|_| rng.u8(..4) > 0).map(|(_, at)| at).into_iter().collect(),
-            add: smallvec![new],
-        })
+        Some(in_place_of_a_rival(plan, self.newcomer(rng)?, rng))
     }
 
+    /// Brings back a line that the plan no longer has, by itself or for a line or some departures.
+    fn restore(&self, plan: &[Service], at: usize, rng: &mut Rng) -> Option<Change> {
+        let is_gone = |old: &&Service| plan.iter().all(|service| service.course != old.course);
+        let mut old = (0..8).filter_map(|_| rng.choice(&self.remembered)).find(is_gone)?.clone();
+        if rng.u8(..3) == 0 {
+            old.frequency = *self.systems.frequencies(&old.course).first()?;
+        }
+        Some(match rng.u8(..4) {
+            0 => Change { remove: smallvec![], add: smallvec![old] },
+            1 => Change { remove: smallvec![at], add: smallvec![self.stepped(&plan[at], false)?, old] },
+            _ => in_place_of_a_rival(plan, old, rng),
+        })
+    }
     /// The service at the next frequency up or down.
     fn stepped(&self, service: &Service, up: bool) -> Option<Service> {
         let frequencies = self.systems.frequencies(&service.course);
@@ -124,10 +140,11 @@ impl<'a> Neighbourhood<'a> {
         Some(Change { remove: smallvec![at], add: smallvec![self.stepped(&plan[at], rng.bool())?] })
     }
 
-    /// Changes a line's frequency or closes it, alone or in favour of a line that it meets.
+    /// Changes a line's frequency or closes it, alone or in favour of a line that it meets; or reopens one.
     fn shift_departures(&self, plan: &[Service], at: usize, rng: &mut Rng) -> Option<Change> {
         let may_close = plan[at].role == Role::Free;
-        match rng.u8(..10) {
+        match rng.u8(..14) {
+            10.. => self.restore(plan, at, rng),
             0 => may_close.then(|| Change { remove: smallvec![at], add: smallvec![] }),
             1 | 2 => {
                 let other = partner(plan, at, rng).filter(|_| may_close)?;
@@ -171,6 +188,15 @@ impl<'a> Neighbourhood<'a> {
         let second = if rng.u8(..4) == 0 { None } else { second.or_else(|| self.similar(&plan[other].course, rng)) };
         Some(replace(plan, &[at, other], [first].into_iter().chain(second)))
     }
+}
+
+/// Adds a line, mostly in place of the one that is most like it.
+fn in_place_of_a_rival(plan: &[Service], new: Service, rng: &mut Rng) -> Change {
+    let free = (0..plan.len()).filter(|&at| plan[at].role == Role::Free);
+    let rival = free
+        .map(|at| ((0.02 + plan[at].course.likeness(&new.course)) * (0.3 + rng.f64()), at))
+        .max_by(|a, b| a.0.total_cmp(&b.0));
+    Change { remove: rival.filter(|_| rng.u8(..4) > 0).map(|(_, at)| at).into_iter().collect(), add: smallvec![new] }
 }
 
 /// Edits or splits a line, joins it to another, or swaps parts between the two.

@@ -36,7 +36,15 @@ impl OdTable {
         let file = Unpacked::open(path, selection.sheet)?;
         let name = file.name.clone();
         let (flows, doubt) = match file.kind {
-            Kind::Hdf5 => (file.read(|path| omx::read(path, selection.sheet, notes))?, None),
+            Kind::Hdf5 => {
+                let flows = file.read(|path| omx::read(path, selection.sheet, notes))?;
+                let ids: Vec<_> = flows.ids.keys().take(3).map(|id| format!("`{id}`")).collect();
+                let cause = format!(
+                    "the ids of the OMX matrix, such as {}, are mostly those of no stop or zone; give its zones as `demand.zones`",
+                    ids.join(", ")
+                );
+                (flows, Some(Error::input(&name, cause)))
+            }
             Kind::Other if visum::is_visum(&file.path) => (file.read(|path| visum::read(path, notes))?, None),
             _ => tables::read(file.into(), selection, notes)?,
         };

@@ -8,7 +8,6 @@ use rayon::prelude::*;
 use super::{Routes, is_large};
 use crate::model::{Lists, SiteIx, StopIx};
 use crate::optimize::problem::{Block, Problem};
-use crate::optimize::tactics::knob;
 use crate::routing::{Costs, LANES, PROCESSOR, PricedRun, Reached, ServedNetwork, WIDTH};
 
 /// A change is given up when its estimate lies so many standard errors below what it needs.
@@ -45,7 +44,6 @@ pub struct Sampled<'a> {
     trial: Vec<f64>,
     /// Moves the samples on from one change to the next.
     trials: usize,
-    confidence: f64,
 }
 
 impl WideBlock {
@@ -120,17 +118,7 @@ impl<'a> Sampled<'a> {
         let reached =
             origins.flat_map(|(at, site)| problem.walks.access(site).iter().map(move |walk| (walk.0.index(), at)));
         let (blocks_at, values) = (Lists::grouped(problem.stops(), reached), vec![0.0; blocks.len()]);
-        Self {
-            problem,
-            units,
-            blocks,
-            blocks_at,
-            runs: vec![],
-            trial: values.clone(),
-            values,
-            trials: 0,
-            confidence: knob("CONF", CONFIDENCE),
-        }
+        Self { problem, units, blocks, blocks_at, runs: vec![], trial: values.clone(), values, trials: 0 }
     }
 
     /// The blocks with an origin at a stop where the runs differ, and the others. Each list is in an order of which
@@ -209,7 +197,7 @@ impl Routes for Sampled<'_> {
             routed = next;
             let [near, far] = [0, 1].map(|stratum| self.estimate(&strata[stratum], routed[stratum]));
             let (gain, error) = (near.0 + far.0, (near.1 + far.1).sqrt());
-            if routed[0] + routed[1] == self.blocks.len() || gain + self.confidence * error < exact_above {
+            if routed[0] + routed[1] == self.blocks.len() || gain + CONFIDENCE * error < exact_above {
                 return (gain, work);
             }
         }

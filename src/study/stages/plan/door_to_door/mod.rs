@@ -14,13 +14,16 @@ use crate::error::{Error, Result};
 use crate::formats::inputs::StopIds;
 use crate::model::{City, Combined, Line, LocalPlane, Passengers, Service};
 use crate::network::footpaths;
-use crate::optimize::{self, Choices, Conflict, Editor, Effort, Optimized, Problem, Start, Systems, knob};
+use crate::optimize::{self, Choices, Conflict, Editor, Effort, Optimized, Problem, Start, Systems};
 use crate::routing::{Fastest, LineMaker, TimetableRouter};
 use crate::study::stages::{Context, Keys};
 use crate::timetable::{self, Setting, TimedLine, Timing};
 
-/// The timetable's work as a share of that for the lines, which keeps it within a third of a run.
-const TIMETABLE_SHARE: f64 = 0.4;
+/// The timetable's work as a share of that for the lines, which keeps it within a third of a run. Small networks run
+/// seldom and gain the most from it, and their timetables are the quickest to route.
+fn timetable_share(suitable_seconds: f64) -> f64 {
+    (1.15 * suitable_seconds.powf(-0.4)).clamp(0.2, 0.5)
+}
 
 /// The shares of the time left that go to the lines, and then to the timetable. The rest is for assigning
 /// passengers to the result, and for writing it.
@@ -107,7 +110,7 @@ impl Planner<'_> {
     fn timetable_allowance(&self) -> crate::allowance::Allowance<'_> {
         self.context.progress.advance("timetable", 0.0);
         let whole = self.effort(TIME_SHARES[1]).allowance(self.problem, self.context.progress);
-        whole.apart(knob("TT", TIMETABLE_SHARE))
+        whole.apart(timetable_share(optimize::suitable_seconds(self.problem)))
     }
 
     /// A plan of all systems, made of some lines of each.
@@ -164,10 +167,6 @@ impl Planner<'_> {
             starts: starts.iter().map(start).collect(),
         };
         let effort = self.effort(TIME_SHARES[0]);
-        let effort = Effort {
-            work: Some(effort.work.unwrap_or(if effort.seconds.is_some() { 1e9 } else { 1.0 }) * knob("LINES", 1.0)),
-            ..effort
-        };
         let found = optimize::optimize(problem, &choices, &effort, "lines", progress)?
             .map_err(|conflict| self.refusal(&conflict))?;
         for (((name, lines), start), part) in
