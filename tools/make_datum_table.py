@@ -43,18 +43,24 @@ def parameters(row: sqlite3.Row, factors: dict[int, float]) -> list[float]:
 
 
 def shifts(database: sqlite3.Connection) -> dict[int, list[Shift]]:
-    """By datum: its shifts to WGS 84, or else those to a datum that is the same as WGS 84 to a metre or two."""
+    """By datum: its shifts to WGS 84, or else those to a datum that is the same as WGS 84 to a metre or two.
+
+    The newest come first, because of equally accurate shifts the first is used.
+    """
     factors = dict(database.execute("SELECT code, conv_factor FROM unit_of_measure WHERE auth_name = 'EPSG'"))
     rows = database.execute(f"""
         SELECT h.*, source.datum_code AS source, target.datum_code AS target, west_lon, south_lat, east_lon, north_lat
         FROM helmert_transformation_table h
         JOIN geodetic_crs source ON source.auth_name = 'EPSG' AND source.code = h.source_crs_code
         JOIN geodetic_crs target ON target.auth_name = 'EPSG' AND target.code = h.target_crs_code
-        JOIN usage ON object_table_name = 'helmert_transformation' AND object_auth_name = 'EPSG' AND object_code = h.code
+        JOIN usage ON object_table_name = 'helmert_transformation' AND object_auth_name = 'EPSG'
+            AND object_code = h.code
         JOIN extent ON extent.auth_name = extent_auth_name AND extent.code = extent_code
         WHERE h.auth_name = 'EPSG' AND NOT h.deprecated
             AND method_code IN ({TRANSLATION}, {POSITION_VECTOR}, {COORDINATE_FRAME}, {ABOUT_A_PIVOT})
-        ORDER BY h.code""").fetchall()
+            AND h.code NOT IN (SELECT superseded_code FROM supersession WHERE superseded_auth_name = 'EPSG'
+                AND replacement_table_name = 'helmert_transformation' AND same_source_target_crs)
+        ORDER BY h.code DESC""").fetchall()
     known: dict[int, list[Shift]] = {WGS84: [([-180, -90, 180, 90], 0, [0, 0, 0])]}
     targets = {WGS84}
     for _ in range(2):
@@ -85,7 +91,7 @@ def main() -> None:
         twin = by_name.get(datum["name"].rpartition(" (")[0]) if datum["prime_meridian_code"] != 8901 else None
         if own := known.get(twin or datum["code"]):
             names = {plain(datum["name"]), *(plain(alias) for (alias,) in database.execute(aliases, [datum["code"]]))}
-            shape = pyproj.crs.Ellipsoid.from_epsg(datum["ellipsoid_code"])
+            shape = pyproj.crs.Ellipsoid.from_epsg(datum["ellipsoid_code"])  # type: ignore[attr-defined]
             cells = [str(datum["code"]), " ".join(sorted(names - {""}))]
             cells.append(f"+a={shape.semi_major_metre:.3f} +b={shape.semi_minor_metre:.3f}")
             for area, accuracy, numbers in own:

@@ -28,6 +28,7 @@ fn each_of_these_tables_holds_200_trips_an_hour() {
         "origin,destination,trips\nA,B,150\nA,Total,150\nB,C,50\nB total,,50\nGrand Total,,200\n",
         ",A,B,Sum\nA,-,150,150\nB,50,-,50\nSum,50,150,200\n",
         ",C,D\nA,100,50\nB,,50\n",
+        "id,a,b,Remarks\nA,0,150,checked\nB,50,0,\n",
         "origin,destination,hour,trips\nA,B,6,900\nA,B,7,100\nA,B,8,300\nA,B,9,900\n",
         "origin,destination,period,trips\nA,B,06:00-07:30,150\nA,B,07:30-09:00,350\nA,B,09:00-24:00,900\n",
         "origin,destination,day_type,trips\nA,B,Weekday,200\nA,B,Saturday,90\nA,B,Sunday,70\n",

@@ -104,7 +104,8 @@ fn the_rules_of_a_system_hold() {
         lines.retain(|line| line.starts_with("bus"));
         lines
     };
-    assert_eq!(buses("+frequencies=[1,3]"), ["bus 1.0 3"]);
+    // Three through buses cost too much, so a timed change runs between the hourly ones.
+    assert_eq!(buses("+frequencies=[1,3]"), ["bus 1.0 2", "bus 1.0 2", "bus 1.0 3"]);
     assert_eq!(buses("+budget_vehicles=3"), ["bus 4.0 3"]);
     assert_eq!(buses("+budget_vehicles=3+max_link_frequency=3"), ["bus 3.0 3"]);
     assert_eq!(buses("+retime_only=true"), ["bus 2.0 2", "bus 2.0 2"]);

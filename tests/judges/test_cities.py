@@ -25,12 +25,14 @@ CITIES = {
     "cairns": ("2014-06-24", PEAK, {"bus": (92, 2103)}),
     "alice-springs": ("2016-01-19", PEAK, {"bus": (11, 162)}),
     "duitama": ("2020-02-04", PEAK, {"bus": (1248, 6661)}),
+    "anchorage": ("2017-09-13", PEAK, {"bus": (75, 1560)}),
+    "madison": ("2014-10-08", PEAK, {"bus": (355, 5969)}),
 }  # fmt: skip
 
 
 def feeds(city):
     folder = SHARED / "data" / city
-    return [str(feed) for feed in sorted(folder.glob("*.zip")) or [folder / "gtfs"]]
+    return [str(feed) for feed in sorted(folder.glob("*.zip")) or [folder / "gtfs"] if feed.name != "after.zip"]
 
 
 def study_of(city, folder):

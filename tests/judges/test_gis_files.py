@@ -55,7 +55,7 @@ class Town:
         pd.DataFrame(stops).to_csv(folder / "stops.csv")
         (folder / "links.csv").write_text("from_stop,to_stop,minutes\nA,B,5\nB,A,5\nB,C,5\nC,B,5\n")
         study = "[network]\nstops = 'stops.csv'\nlinks = 'links.csv'\n[demand]\ntotal_trips = 100\n[passengers]\n"
-        (folder / "study.toml").write_text(study)
+        (folder / "study.toml").write_text(study + "[system.bus]\n")
         squares = shapely.buffer(self.points.values, 5e-4, cap_style="square")
         self.zones = gpd.GeoDataFrame(
             {"zone_id": ["a", "b", "c"], "population": [10, 20, 30]}, geometry=squares, crs=4326
@@ -80,14 +80,14 @@ def test_a_declared_crs_is_honoured_with_its_datum_shift(tmp_path, code):
     zones = town.zones.to_crs(code)
     for ending in ("shp", "gpkg", "parquet") + (() if code == 9377 else ("geojson",)):
         (zones.to_parquet if ending == "parquet" else zones.to_file)(tmp_path / f"zones.{ending}")
-        assert town.metres_off(f"zones.{ending}") < 10, ending
+        assert town.metres_off(f"zones.{ending}") < 5, ending
 
 
 def test_an_unknown_datum_is_warned_of(tmp_path):
     town = Town(tmp_path)
     town.zones.set_crs("+proj=longlat +ellps=clrk80", allow_override=True).to_file(tmp_path / "zones.shp")
     town.places("zones.shp")
-    assert "datum" in town.said and " m" in town.said
+    assert "is not known here, so points may be up to 1 km off" in town.said
 
 
 @pytest.mark.parametrize("encoding", ["WKB", "geoarrow"])
@@ -96,9 +96,6 @@ def test_geoparquet_is_read_by_its_primary_column(tmp_path, encoding):
     zones = town.zones.to_crs(25833).rename_geometry("SHAPE").assign(geometry=town.points.translate(1, 1))
     zones.to_parquet(tmp_path / "zones.parquet", geometry_encoding=encoding)
     assert town.metres_off("zones.parquet") < 1
-    zones[:2].dissolve().convex_hull.to_frame().to_parquet(tmp_path / "area.parquet", geometry_encoding=encoding)
-    lineplan("network", tmp_path / "study.toml", tmp_path / "out", network__area="area.parquet")
-    assert summary(tmp_path / "out", "network")["systems"]["bus"]["stops"] == 2
 
 
 def test_parquets_own_geometry_type_is_read(tmp_path):

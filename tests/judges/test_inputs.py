@@ -84,9 +84,11 @@ def test_a_workbook_and_an_omx_file_read_like_csv(tmp_path):
     assert trips_by_origin(tmp_path, demand__od=tmp_path / "od.omx", demand__sheet="peak") == expected
 
 
-def test_a_polygon_file_cuts_the_network(tmp_path):
+@pytest.mark.parametrize("name", ["area.gpkg", "area.parquet"])
+def test_a_polygon_file_cuts_the_network(tmp_path, name):
     area = gpd.GeoSeries([shapely.Point(3, 55).buffer(0.02)], crs=4326)
-    area.to_crs(32631).to_file(tmp_path / "area.gpkg")
-    lineplan("network", DEMO, tmp_path, network__area=tmp_path / "area.gpkg")
+    layer = area.to_crs(32631).to_frame("outline")
+    (layer.to_parquet if name.endswith("parquet") else layer.to_file)(tmp_path / name)
+    lineplan("network", DEMO, tmp_path, network__area=tmp_path / name)
     stops = gpd.read_parquet(tmp_path / "network/stops.parquet")
     assert len(stops) > 20 and stops.within(area[0].buffer(3e-4)).all()

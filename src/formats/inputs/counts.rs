@@ -8,7 +8,7 @@ use super::periods::{Periods, Selection};
 use super::stop_ids::served;
 use super::totals::looks_like_a_total;
 use super::{Matcher, StopIds};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::packed::Unpacked;
 use crate::formats::table::Table;
 use crate::model::{Counts, Notes};
@@ -51,5 +51,8 @@ pub fn read_counts(
         Ok(())
     })?;
     matcher.finish("ids among the counts that match no stop", notes)?;
+    if counts.is_empty() {
+        return Err(Error::input(path, "the table has no rows for stops with service"));
+    }
     Ok((counts.into_values().collect(), lost))
 }

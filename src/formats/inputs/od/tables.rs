@@ -2,12 +2,14 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashSet;
+
 use super::flows::Flows;
 use crate::error::{Error, Result};
 use crate::formats::inputs::periods::{Periods, Selection, Weights};
 use crate::formats::inputs::totals::looks_like_a_total;
 use crate::formats::packed::Unpacked;
-use crate::formats::table::Table;
+use crate::formats::table::{Column, Table};
 use crate::model::Notes;
 
 /// The last of the first two is a letter, which may as well be an id on the edge of a square.
@@ -24,7 +26,7 @@ pub fn read(file: Rc<Unpacked>, selection: &Selection, notes: &mut Notes) -> Res
     if table.has(&DESTINATION[..6]) || table.has(&TRIPS) {
         Ok((read_long(table, &weights)?, None))
     } else {
-        read_square(table, selection, &weights)
+        read_square([table, open()?], selection, &weights)
     }
 }
 
@@ -46,7 +48,33 @@ fn read_long(table: Table, weights: &Weights) -> Result<Flows> {
     Ok(flows)
 }
 
-fn read_square(table: Table, selection: &Selection, weights: &Weights) -> Result<(Flows, Option<Error>)> {
+/// The columns at `candidates` that are destinations, each with its id as the rows spell it. Beside columns that name
+/// origins, one that holds only words is for remarks.
+fn destinations(table: Table, origin: Column, candidates: Vec<usize>) -> Result<Vec<(usize, String)>> {
+    let (header, mut origins) = (table.header().to_vec(), FxHashSet::default());
+    let mut wordy: Vec<_> = candidates.iter().map(|&at| (at, table.column_at(at), false)).collect();
+    table.for_each(|row| {
+        origins.insert(row.text(origin).into_owned());
+        wordy.retain_mut(|(_, column, has_words)| {
+            let cell = row.text(*column);
+            *has_words |= cell.contains(char::is_alphabetic);
+            !cell.starts_with(|letter: char| letter.is_ascii_digit())
+        });
+        Ok(())
+    })?;
+    let as_origin = |id: &String| {
+        let mut alike = origins.iter().filter(|origin| origin.eq_ignore_ascii_case(id));
+        origins.get(id).or_else(|| alike.next().filter(|_| alike.next().is_none()))
+    };
+    let named: Vec<_> = candidates.into_iter().map(|at| (at, as_origin(&header[at]))).collect();
+    let has_origins = named.iter().any(|(_, origin)| origin.is_some());
+    let is_remarks = |at: usize| has_origins && wordy.iter().any(|column| column.0 == at && column.2);
+    let kept = named.iter().filter(|(at, origin)| origin.is_some() || !is_remarks(*at));
+    Ok(kept.map(|&(at, origin)| (at, origin.unwrap_or(&header[at]).clone())).collect())
+}
+
+/// Takes the same table twice, to look through it first.
+fn read_square([table, again]: [Table; 2], selection: &Selection, weights: &Weights) -> Result<(Flows, Option<Error>)> {
     let shapes = "; an OD table has origin, destination and trips, or is a square with ids on both edges";
     let (not_square, header) = (table.missing("destination", shapes), table.header().to_vec());
     let places = || (0..header.len()).filter(|&at| !Periods::is_column(&header[at], selection));
@@ -57,13 +85,14 @@ fn read_square(table: Table, selection: &Selection, weights: &Weights) -> Result
     let Some(edge) = places().find(is_index).or(places().next()).filter(|_| places().count() > 1) else {
         return Err(not_square);
     };
-    let destination = |at: usize| (table.counting(table.column_at(at)), &header[at]);
-    let (origin, columns): (_, Vec<_>) =
-        (table.column_at(edge), places().filter(|&at| at != edge).map(destination).collect());
+    let first_look = again.column_at(edge);
+    let ids = destinations(again, first_look, places().filter(|&at| at != edge).collect())?;
+    let columns: Vec<_> = ids.iter().map(|(at, id)| (table.counting(table.column_at(*at)), id)).collect();
+    let origin = table.column_at(edge);
     let (mut flows, mut shares_an_id) = (Flows::default(), false);
     let read = table.for_each(|row| {
         let (origin, weight) = (row.id(origin)?, weights.of(row));
-        shares_an_id = shares_an_id || columns.iter().any(|(_, id)| id.eq_ignore_ascii_case(&origin));
+        shares_an_id = shares_an_id || columns.iter().any(|(_, id)| **id == origin);
         for &(column, destination) in columns.iter().filter(|_| weight > 0.0) {
             let cell = row.text(column);
             let is_struck_out = *destination == origin && !cell.contains(|letter: char| letter.is_ascii_digit());
