@@ -142,7 +142,8 @@ impl OutputFolder {
         for name in names_in(&draft.path).map_err(failed)? {
             outputs.insert(name.to_string_lossy().into_owned(), hash_file(&draft.path.join(name)).map_err(failed)?);
         }
-        let record = Record { format: record::FORMAT, recipe, interrupted, outputs };
+        let record =
+            Record { format: record::FORMAT, program: record::program().to_owned(), recipe, interrupted, outputs };
         formats::write_json(&draft.path.join(record::FILE), &record)?;
         for name in names_in(&draft.path).map_err(failed)? {
             File::options()

@@ -21,10 +21,18 @@ static PROGRAM: LazyLock<String> = LazyLock::new(|| {
     format!("lineplan {} (build {:.12})", env!("CARGO_PKG_VERSION"), build.as_deref().unwrap_or("unknown"))
 });
 
-/// Everything that decides a stage's result.
+pub fn program() -> &'static str {
+    &PROGRAM
+}
+
+/// Hashing the program takes longer than a small stage, so it is done alongside the first.
+pub fn identify_program_meanwhile() {
+    _ = std::thread::Builder::new().spawn(program);
+}
+
+/// Everything that decides a stage's result, besides the program.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Recipe {
-    pub program: String,
     pub settings: Value,
     /// BLAKE3 hashes of the user's files by their keys, and of earlier stages by their names.
     pub inputs: BTreeMap<String, String>,
@@ -33,18 +41,13 @@ pub struct Recipe {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Record {
     pub format: u32,
+    pub program: String,
     #[serde(flatten)]
     pub recipe: Recipe,
     /// The stage was stopped early, and holds the best that it had by then.
     pub interrupted: bool,
     /// The hash of each file that the stage wrote.
     pub outputs: BTreeMap<String, String>,
-}
-
-impl Recipe {
-    pub fn new(settings: Value) -> Self {
-        Self { program: PROGRAM.clone(), settings, inputs: BTreeMap::new() }
-    }
 }
 
 impl Record {
@@ -74,9 +77,7 @@ impl Record {
     /// Why the folder is not what `recipe` would give, if it is not.
     pub fn staleness(&self, folder: &Path, recipe: &Recipe) -> Option<String> {
         let (old, new) = (&self.recipe.inputs, &recipe.inputs);
-        if self.recipe.program != recipe.program {
-            Some(format!("it was written by {}", self.recipe.program))
-        } else if let Some(key) = first_difference(&self.recipe.settings, &recipe.settings) {
+        if let Some(key) = first_difference(&self.recipe.settings, &recipe.settings) {
             Some(format!("`{key}` has changed"))
         } else if let Some(key) = old.keys().chain(new.keys()).find(|&key| old.get(key) != new.get(key)) {
             Some(format!("its input `{key}` has changed"))

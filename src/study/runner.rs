@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use super::Study;
 use super::folder::OutputFolder;
-use super::record::{Recipe, Record, hash_input};
+use super::record::{self, Recipe, Record, hash_input};
 use super::stage::Stage;
 use super::stages::{self, Context, Given, Proposed};
 use crate::error::{Error, Result};
@@ -30,6 +30,7 @@ pub struct Runner<'a> {
 
 impl<'a> Runner<'a> {
     pub fn new(study: &'a Study, shared: Option<&'a Path>, progress: &'a dyn Progress) -> Result<Self> {
+        record::identify_program_meanwhile();
         Ok(Self { study, progress, out: OutputFolder::lock(&study.out, progress)?, shared, ready: BTreeMap::new() })
     }
 
@@ -47,7 +48,7 @@ impl<'a> Runner<'a> {
             inputs.extend(self.ready.get(earlier).map(|(_, digest)| (earlier.folder().to_owned(), digest.clone())));
         }
         inputs.extend(given.map(|hash| (GIVEN_LINES.to_owned(), hash)));
-        Ok(Recipe { inputs, ..Recipe::new(stage.settings(&self.study.settings)) })
+        Ok(Recipe { inputs, settings: stage.settings(&self.study.settings) })
     }
 
     /// Runs the stages in turn, skipping those that are up to date.
@@ -90,6 +91,7 @@ impl<'a> Runner<'a> {
         let shared = self.shared.filter(|_| stage < Stage::Optimize);
         for folder in shared.into_iter().chain([&*self.out.path]).map(|out| out.join(name)) {
             if let Some(record) = Record::read(&folder)?
+                .filter(|record| record.program == record::program())
                 .filter(|record| !record.interrupted && record.staleness(&folder, &recipe).is_none())
             {
                 self.progress.note(&format!("{}: up to date", stage.name()));
@@ -140,14 +142,11 @@ impl<'a> Runner<'a> {
             let record = Record::read(&folder)?.ok_or_else(|| refuse(format!("the {name} stage has not been run")))?;
             let recipe = self.recipe(earlier, given.clone().filter(|_| earlier == Stage::Optimize))?;
             // The files of every earlier version can be read, and this command is asked not to write them again.
-            if record.recipe.program != recipe.program {
-                self.progress.warn(&format!(
-                    "the {name} stage was written by {}; `lineplan run` renews it",
-                    record.recipe.program
-                ));
+            if record.program != record::program() {
+                self.progress
+                    .warn(&format!("the {name} stage was written by {}; `lineplan run` renews it", record.program));
             }
-            if let Some(cause) = record.staleness(&folder, &Recipe { program: record.recipe.program.clone(), ..recipe })
-            {
+            if let Some(cause) = record.staleness(&folder, &recipe) {
                 return Err(refuse(format!("the {name} stage is out of date, because {cause}")));
             }
             self.ready.insert(earlier, (folder, record.digest()));

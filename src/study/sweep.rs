@@ -76,7 +76,12 @@ pub fn sweep(study: &Study, key: &str, values: &[&str], progress: &dyn Progress)
     }
     let draft = shared.out.draft("sweep")?;
     let table = write(&draft.path, key, &points)?;
-    shared.out.publish(draft, Recipe::new(serde_json::json!({ "vary": key, "values": values })), false, progress)?;
+    shared.out.publish(
+        draft,
+        Recipe { settings: serde_json::json!({ "vary": key, "values": values }), ..Recipe::default() },
+        false,
+        progress,
+    )?;
     let (report, (_, _, last, verdict)) = (study.out.join("sweep/report.html"), &points[points.len() - 1]);
     let text = format!("{table}\nDemand is {}.\nOpen {} in a browser.", last.demand.describe(), report.display());
     Ok(Outcome {
