@@ -60,6 +60,9 @@ pub fn link(trips: &mut [Trip], sources: &[Source], transfers: &Transfers, platf
 /// The window's trips are taken as repeating, but what follows the last of them was never read. They go on as the
 /// latest trip of their pattern does whose successor is known, if the next period has such a departure for them.
 pub fn link_round_the_window(trips: &mut [Trip], window: Window) {
+    if trips.iter().all(|trip| trip.through.is_none()) {
+        return;
+    }
     let end = |trip: &Trip| trip.end(trip.starts[0]);
     let (mut latest, mut leaving) = (FxHashMap::<_, &Trip>::default(), FxHashMap::<_, Vec<u32>>::default());
     for trip in trips.iter() {

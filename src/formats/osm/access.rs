@@ -30,6 +30,10 @@ fn permission(values: &str) -> Permission {
 
 /// What the first of `keys` that is set says, and any condition on a key as specific as that one.
 fn permitted(tags: &Tags, keys: &[&str], direction: &str) -> Option<Permission> {
+    // Most ways have none of these keys, and one look at first letters shows it.
+    let may_apply =
+        |name: &str| keys.iter().any(|key| name.bytes().next() == key.bytes().next() && name.starts_with(key));
+    tags.keys().any(|name| may_apply(name)).then_some(())?;
     let mut most = Permission::Open;
     for key in keys {
         let closes_at_times = qualified(tags, key, "conditional")
@@ -143,12 +147,16 @@ fn through_road(tags: &Tags, highway: &str, bus: Passage, classes: &[String]) ->
     // A ban on cars often stands for one on all vehicles with two tracks.
     let open_to_cars = value(tags, "motorcar").is_none_or(|values| permission(values) == Permission::Open);
     let of_class = classes.iter().any(|class| class == highway.trim_end_matches("_link"));
-    let unreliable = oneway_for_buses(tags, highway) == Some("reversible")
+    let fit = of_class && (open_to_cars || highway.starts_with("bus")) || is_for_buses(tags);
+    if !fit
+        || oneway_for_buses(tags, highway) == Some("reversible")
         || tags.contains("smoothness", "impassable")
-        || tags.contains("impassable", "yes");
-    let fit = !unreliable && (of_class && (open_to_cars || highway.starts_with("bus")) || is_for_buses(tags));
+        || tags.contains("impassable", "yes")
+    {
+        return None;
+    }
     only_where(bus, |direction| {
-        fit && bus_permission(tags, highway, direction) == Permission::Open && limits::admit_a_bus(tags, direction)
+        bus_permission(tags, highway, direction) == Permission::Open && limits::admit_a_bus(tags, direction)
     })
 }
 

@@ -8,7 +8,10 @@ pub fn value<'a>(tags: &'a Tags, key: &str) -> Option<&'a str> {
 
 /// The value of `key:part`.
 pub fn qualified<'a>(tags: &'a Tags, key: &str, part: &str) -> Option<&'a str> {
-    let fits = |name: &str| name.strip_prefix(key).and_then(|rest| rest.strip_prefix(':')) == Some(part);
+    let fits = |name: &str| {
+        name.len() == key.len() + 1 + part.len()
+            && name.strip_prefix(key).and_then(|rest| rest.strip_prefix(':')) == Some(part)
+    };
     tags.iter().find(|(name, _)| fits(name)).map(|(_, value)| value.as_str())
 }
 
