@@ -1,7 +1,7 @@
 """Checks a verdict that walks on streets against cafein, an independent router that does so too.
 
-Usage: street_check.py STUDY TODAY PLAN, with `pip install cafein pyarrow`. TODAY and PLAN are output folders of the study: one
-run with `optimize = false`, so that both routers get the same stop times, and the usual one.
+Usage: street_check.py STUDY TODAY PLAN, with `pip install cafein pyarrow`. TODAY and PLAN are output folders
+of the study: one run with `optimize = false`, so that both routers get the same stop times, and the usual one.
 """
 
 import json
