@@ -30,7 +30,12 @@ impl Combined {
             firsts.push([stops.len(), links.len()]);
         }
         let platforms = city.systems.iter().flat_map(|system| &system.shapes).map(|shape| shape.platforms).collect();
-        Self { graph: Graph::new(stops, links), firsts, platforms }
+        let combined = Self { graph: Graph::new(stops, links), firsts, platforms };
+        let allows = |turn: [LinkIx; 2]| {
+            let [(system, from), (_, to)] = turn.map(|link| combined.own_link(link));
+            city.systems[system].graph.allows_turn([from, to])
+        };
+        Self { graph: combined.graph.clone().with_turns(allows), ..combined }
     }
 
     pub fn stops_of(&self, system: usize) -> Range<usize> {

@@ -1,6 +1,7 @@
 //! One system's stops and links, without names or coordinates.
 
 use super::{LinkIx, StopIx};
+use super::{Turn, TurnGraph};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Stop {
@@ -33,6 +34,8 @@ pub struct Graph {
     links: Vec<Link>,
     leaving: Vec<Vec<LinkIx>>,
     entering: Vec<Vec<LinkIx>>,
+    /// Without it, as in the paper's model, every turn is allowed.
+    turns: Option<TurnGraph>,
 }
 
 impl Graph {
@@ -43,7 +46,43 @@ impl Graph {
             leaving[link.from].push(LinkIx::new(index));
             entering[link.to].push(LinkIx::new(index));
         }
-        Self { stops, links, leaving, entering }
+        Self { stops, links, leaving, entering, turns: None }
+    }
+
+    /// The same graph, in which only the turns are allowed for which `allows` holds.
+    pub fn with_turns(self, allows: impl Fn(Turn) -> bool) -> Self {
+        let turns = TurnGraph::new(self.links.len(), self.all_turns().filter(|&turn| allows(turn)));
+        Self { turns: Some(turns), ..self }
+    }
+
+    /// The same links and turns, with other terminals and limits.
+    pub fn with_limits(&self, stops: Vec<Stop>, links: Vec<Link>) -> Self {
+        Self { turns: self.turns.clone(), ..Self::new(stops, links) }
+    }
+
+    pub fn turns(&self) -> Option<&TurnGraph> {
+        self.turns.as_ref()
+    }
+
+    /// Allowed or not.
+    pub fn all_turns(&self) -> impl Iterator<Item = Turn> {
+        self.link_indices().flat_map(|from| self.leaving[self.links[from].to].iter().map(move |&to| [from, to]))
+    }
+
+    #[inline]
+    pub fn allows_turn(&self, turn: Turn) -> bool {
+        self.turns.as_ref().is_none_or(|turns| turns.allows(turn))
+    }
+
+    /// The first turn between consecutive `links` that is not allowed.
+    pub fn banned_turn(&self, links: &[LinkIx]) -> Option<Turn> {
+        let turns = self.turns.as_ref()?;
+        links.array_windows().copied().find(|&turn| !turns.allows(turn))
+    }
+
+    /// The stop before a turn, the one where it is made, and the one after.
+    pub fn stops_of(&self, [from, to]: Turn) -> [StopIx; 3] {
+        [self.links[from].from, self.links[from].to, self.links[to].to]
     }
 
     pub fn stops(&self) -> &[Stop] {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxBuildHasher;
 
+use super::Turn;
 use super::{Graph, LinkIx, StopIx, TimedTrip};
 
 /// At least two stops joined by links. A stop may occur twice.
@@ -77,6 +78,10 @@ impl Course {
     /// One item per traversal.
     pub fn links(&self) -> impl Iterator<Item = LinkIx> {
         self.runs.iter().flat_map(|run| &run.links).copied()
+    }
+
+    pub fn turns(&self) -> impl Iterator<Item = Turn> {
+        self.runs.iter().flat_map(|run| run.links.array_windows()).copied()
     }
 
     /// Whether its vehicles come back: it has two runs, or is a ring.

@@ -1,13 +1,12 @@
 //! Passengers who travel door to door: where they go, where they can walk, and how minutes feel to them.
 
 use geo::Point;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::{Lists, Matrix, SiteIx};
 
 /// What the parts of a journey count for in felt minutes. Riding counts once.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Passengers {
     pub walk_weight: f64,
     pub wait_weight: f64,

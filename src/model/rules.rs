@@ -56,6 +56,40 @@ impl Rules {
     }
 }
 
+/// A limit on what one system uses, or several together: of vehicle minutes an hour, or of vehicles.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Budget {
+    /// By system: what a unit of its own counts for, from 0 to 1.
+    pub rates: Vec<f64>,
+    /// May be infinite.
+    pub limit: f64,
+}
+
+impl Budget {
+    /// For one of so many `systems` alone.
+    pub fn of_one(system: usize, systems: usize, limit: f64) -> Self {
+        Self { rates: (0..systems).map(|other| f64::from(other == system)).collect(), limit }
+    }
+
+    pub fn covers(&self, system: usize) -> bool {
+        self.rates[system] > 0.0
+    }
+
+    /// Given what each system uses.
+    pub fn spent(&self, amounts: &[f64]) -> f64 {
+        self.rates.iter().zip(amounts).fold(0.0, |sum, (rate, amount)| sum + rate * amount)
+    }
+
+    /// Allows for rounding in sums.
+    pub fn excess(&self, amounts: &[f64]) -> f64 {
+        (self.spent(amounts) - self.limit * (1.0 + 1e-10)).max(0.0)
+    }
+
+    pub fn with_limit(&self, limit: f64) -> Self {
+        Self { rates: self.rates.clone(), limit }
+    }
+}
+
 /// What each run of a generated line must keep to.
 #[derive(Clone, Debug)]
 pub struct LineRules {

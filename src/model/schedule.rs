@@ -9,6 +9,8 @@ pub struct Call {
     pub departure: u32,
     pub boards: bool,
     pub alights: bool,
+    /// The feed leaves this time blank.
+    pub estimated: bool,
 }
 
 /// The trip that a vehicle goes on as with its passengers on board: the one that leaves between these platforms so

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Budget;
 use super::{Course, Line, Role};
 use crate::allowance::Allowance;
 use crate::error::Result;
@@ -39,8 +40,8 @@ pub struct Proposal<'a> {
 pub trait LineEditor {
     /// Takes a lawful plan. Returns its burden: its weighted cost, and the felt minutes lost for want of seats.
     fn restart(&mut self, plan: &[Service], allowance: &mut Allowance) -> Result<f64>;
-    /// Saves so many vehicle minutes in each system, as far as the rules allow, and returns the plan.
-    fn cut_back(&mut self, savings: &[f64], allowance: &mut Allowance) -> Vec<Service>;
+    /// Saves the limit of each of the `savings`, in vehicle minutes, as far as the rules allow. Returns the plan.
+    fn cut_back(&mut self, savings: &[Budget], allowance: &mut Allowance) -> Vec<Service>;
     /// Tries to find a change, and makes it if it is accepted. In each system a vehicle minute has a `surcharge` on
     /// top of its price. A change is put forward unless it loses more than `leniency` times what changes typically
     /// lose by headways. Returns the work done.

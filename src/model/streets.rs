@@ -8,6 +8,18 @@ pub struct Way {
     pub access: Access,
     /// Ways meet where they share a node's id.
     pub nodes: Vec<(i64, Coord)>,
+    /// Those that hold for a bus that comes along this way.
+    pub turn_rules: Vec<TurnRule>,
+}
+
+/// Over the ids of adjacent nodes: from the one before a junction to the one after it.
+#[derive(Clone, Debug, PartialEq)]
+pub enum TurnRule {
+    No(Vec<i64>),
+    /// Whoever has come as far as the last node but one must go on to the last.
+    Only(Vec<i64>),
+    /// A turning circle, where a bus can go back the way that it came.
+    Round(i64),
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -27,11 +27,9 @@ pub fn to_platforms(
 ) -> Footpaths {
     let (reach_metres, spare_seconds) = (passengers.reach_metres, 60.0 * passengers.min_change_minutes);
     let rules = Lists::grouped(city.aliases.len(), city.transfers.iter().zip(0..).map(|(rule, at)| (rule.from, at)));
-    let (paths, mut platforms, positions) =
-        (Paths::new(&city.places, ways), vec![None; city.aliases.len()], city.platform_positions());
+    let (paths, platforms) = (Paths::new(&city.places, ways), served_positions(city));
     let mut of_place = vec![vec![]; city.places.len()];
     for platform in city.served_platforms() {
-        platforms[platform] = positions[platform];
         city.aliases[platform].place.inspect(|&place| of_place[place].push(platform));
     }
     let changes = paths.between(&platforms, &platforms, change_metres).into_iter().enumerate().map(|(from, walks)| {
@@ -62,6 +60,20 @@ pub fn to_platforms(
         changes: changes.collect(),
         direct: travel.trips.flows().iter().map(direct).collect(),
     }
+}
+
+/// By point: the platforms with service, today or in any plan, within so many `metres` on foot.
+pub fn platforms_near(city: &City, points: &[Point], ways: &[Way], metres: f64) -> Vec<Vec<usize>> {
+    let points: Vec<_> = points.iter().copied().map(Some).collect();
+    let near = Paths::new(&city.places, ways).between(&points, &served_positions(city), metres);
+    near.into_iter().map(|walks| walks.into_iter().map(|walk| walk.0).collect()).collect()
+}
+
+/// By alias; none for those that no vehicle calls at.
+fn served_positions(city: &City) -> Vec<Option<Point>> {
+    let (mut served, positions) = (vec![None; city.aliases.len()], city.platform_positions());
+    city.served_platforms().into_iter().for_each(|platform| served[platform] = positions[platform]);
+    served
 }
 
 /// To the stops of all systems. A walk takes the mean of those to the stop's platforms.

@@ -1,6 +1,7 @@
 //! Stage 1: a timetable, and streets if there are any, become stops and links for each system.
 
 mod area;
+mod driving;
 pub mod footpaths;
 mod geometry;
 mod links;
@@ -9,7 +10,8 @@ mod new_links;
 mod operation;
 mod streets;
 mod systems;
-mod terminals;
+mod turns;
+
 mod today;
 mod transfers;
 mod walks;
@@ -22,6 +24,7 @@ pub use self::merge::Merging;
 use self::streets::Streets;
 pub use self::systems::Selector;
 pub use self::today::one_for_each_course;
+pub use self::turns::without_reversals;
 pub use self::walks::walks;
 use crate::error::{Error, Result};
 use crate::limits;
@@ -38,7 +41,7 @@ pub struct Options<'a> {
     pub new_link_metres: f64,
     pub walk_metres: f64,
     /// For passengers who travel door to door: routes outside the `systems` are kept, lines keep their trips, link
-    /// times add up to those of the trips, and lines may end at more stops.
+    /// times add up to those of the trips, turns are known, and lines may end wherever they can turn round.
     pub door_to_door: bool,
 }
 
@@ -117,15 +120,22 @@ impl Ground<'_> {
             let lines = today::lines(self.city, &system, self.timetable, own);
             if door_to_door { today::one_for_each_course(lines) } else { lines }
         });
-        if door_to_door {
-            terminals::add(&mut system);
-        } else {
+        if !door_to_door {
             system.operation = operation::observe(self.city, &system, self.timetable, patterns);
         }
         let streets = Streets::for_mode(self.ways, mode, &self.plane);
         system.shapes = geometry::draw(self, &streets, patterns, &uses, notes);
         if mode.on_roads() && new_link_metres > 0.0 {
-            new_links::add(&mut system, &Streets::through_roads(self.ways, &self.plane), &self.plane, new_link_metres);
+            new_links::add(
+                &mut system,
+                &Streets::through_roads(self.ways, &self.plane),
+                &self.plane,
+                new_link_metres,
+                door_to_door,
+            );
+        }
+        if door_to_door {
+            system.graph = turns::drivable(&system, &streets, &self.plane);
         }
         system
     }

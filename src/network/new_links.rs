@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::streets::{Streets, distance};
+use super::streets::{cosine, direction};
 use crate::model::{Drawn, Graph, Link, LinkShape, LocalPlane, StopIx, System, median, metres_along};
 use crate::routing::{Dijkstra, Fastest};
 
@@ -22,18 +23,15 @@ struct Berth {
     heading: [f64; 2],
 }
 
-fn direction(from: [f64; 2], to: [f64; 2]) -> [f64; 2] {
-    [0, 1].map(|axis| (to[axis] - from[axis]) / distance(from, to).max(1e-9))
-}
-
 impl Berth {
     /// A bus may turn a corner at a stop, but cannot use the stop across the street.
     fn suits(&self, heading: [f64; 2]) -> bool {
-        self.heading[0] * heading[0] + self.heading[1] * heading[1] > -0.35
+        cosine(self.heading, heading) > -0.35
     }
 }
 
-pub fn add(system: &mut System, roads: &Streets, plane: &LocalPlane, longest_metres: f64) {
+/// The paper's model knows no turns, so only door to door does a link keep to turn restrictions.
+pub fn add(system: &mut System, roads: &Streets, plane: &LocalPlane, longest_metres: f64, keeps_to_restrictions: bool) {
     if roads.points.is_empty() {
         return;
     }
@@ -44,7 +42,8 @@ pub fn add(system: &mut System, roads: &Streets, plane: &LocalPlane, longest_met
         nodes.iter().for_each(|&(node, _)| berths_at.entry(node).or_default().push(berth));
     }
     let explore = |search: &mut Dijkstra, (berth, nodes): (&Berth, &Vec<(usize, f64)>)| {
-        let found = next_stops(roads, search, berth, nodes, &berths_at, longest_metres).into_iter();
+        let found =
+            next_stops(roads, search, berth, nodes, &berths_at, (longest_metres, keeps_to_restrictions)).into_iter();
         found
             .map(|(to, path)| {
                 (
@@ -103,7 +102,7 @@ fn next_stops<'a>(
     from: &Berth,
     starts: &[(usize, f64)],
     berths_at: &FxHashMap<usize, Vec<&'a Berth>>,
-    longest: f64,
+    (longest, keeps_to_restrictions): (f64, bool),
 ) -> Vec<(&'a Berth, Vec<usize>)> {
     // For each node reached, the first other stop on the way to it.
     let (mut passed, mut found) = (FxHashMap::<usize, Option<StopIx>>::default(), BTreeMap::new());
@@ -124,7 +123,11 @@ fn next_stops<'a>(
         for (next, step) in
             roads.steps(node).filter(|&(next, _)| parent.is_some() || from.suits(direction(here, roads.points[next])))
         {
-            search.offer(node, next, cost + step);
+            if !keeps_to_restrictions
+                || roads.permits(std::iter::successors(Some(node), |&node| search.parent(node)), next)
+            {
+                search.offer(node, next, cost + step);
+            }
         }
     }
     found.into_values().map(|(_, berth, node)| (berth, search.path(node))).collect()

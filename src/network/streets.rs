@@ -5,6 +5,7 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 use rustc_hash::FxHashMap;
 
+use crate::model::TurnRule;
 use crate::model::{Access, LocalPlane, Mode, Passage, Track, Way};
 use crate::routing::Dijkstra;
 
@@ -23,10 +24,23 @@ pub struct Streets {
     /// By node: the next node, and the cost of the step.
     steps: Vec<smallvec::SmallVec<[(u32, f32); 2]>>,
     index: RTree<GeomWithData<[f64; 2], usize>>,
+    /// By the last node but one: the nodes of each restriction, and whether its last is the only way on.
+    restrictions: FxHashMap<usize, Vec<(Vec<usize>, bool)>>,
+    turning_places: Vec<usize>,
 }
 
 pub fn distance(a: [f64; 2], b: [f64; 2]) -> f64 {
     ((a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2)).sqrt()
+}
+
+/// Of length 1.
+pub fn direction(from: [f64; 2], to: [f64; 2]) -> [f64; 2] {
+    [0, 1].map(|axis| (to[axis] - from[axis]) / distance(from, to).max(1e-9))
+}
+
+/// Of the angle between two directions.
+pub fn cosine(a: [f64; 2], b: [f64; 2]) -> f64 {
+    a[0] * b[0] + a[1] * b[1]
 }
 
 impl Streets {
@@ -84,7 +98,56 @@ impl Streets {
         let least = ((ISOLATED.0 * sizes.iter().copied().max().unwrap_or(0) as f64) as usize).min(ISOLATED.1);
         let connected = (0..points.len()).filter(|&node| sizes[pieces[node]] >= least);
         let index = RTree::bulk_load(connected.map(|node| GeomWithData::new(points[node], node)).collect());
-        Self { points, steps, index }
+        let mut streets = Self { points, steps, index, restrictions: FxHashMap::default(), turning_places: vec![] };
+        ways.iter().flat_map(|way| &way.turn_rules).for_each(|rule| _ = streets.add_rule(rule, &numbers, spacing));
+        streets
+    }
+
+    /// None if the rule is for other streets than these. `numbers` are by the ids of the map's nodes.
+    fn add_rule(&mut self, rule: &TurnRule, numbers: &FxHashMap<i64, usize>, spacing: f64) -> Option<()> {
+        let ids = match rule {
+            TurnRule::Round(id) => return numbers.get(id).map(|&node| self.turning_places.push(node)),
+            TurnRule::No(ids) | TurnRule::Only(ids) => ids,
+        };
+        let corners: Vec<_> = ids.iter().map(|id| numbers.get(id).copied()).collect::<Option<_>>()?;
+        let mut legs = corners
+            .windows(2)
+            .map(|ends| self.along_a_segment(ends[0], ends[1], spacing))
+            .collect::<Option<Vec<_>>>()?;
+        // It holds from the last step before its junction to the first one after.
+        let (after, first) = (legs.pop()?[1], legs[0].len() - 2);
+        let onward = legs.iter().flat_map(|leg| &leg[1..]);
+        let path: Vec<_> = [&corners[0]].into_iter().chain(onward).skip(first).chain([&after]).copied().collect();
+        self.restrictions.entry(path[path.len() - 2]).or_default().push((path, matches!(rule, TurnRule::Only(_))));
+        Some(())
+    }
+
+    /// The nodes from one node of the map to the next, with those that were put between them.
+    fn along_a_segment(&self, from: usize, to: usize, spacing: f64) -> Option<Vec<usize>> {
+        let (start, goal) = (self.points[from], self.points[to]);
+        let mut nodes = vec![from];
+        for _ in 0..(distance(start, goal) / spacing).ceil().max(1.0) as usize {
+            let here = nodes[nodes.len() - 1];
+            let is_ahead = |&next: &usize| {
+                next == to
+                    || cosine(direction(self.points[here], self.points[next]), direction(start, goal)) > 1.0 - 1e-9
+            };
+            nodes.push(self.steps(here).map(|step| step.0).find(is_ahead)?);
+        }
+        (nodes[nodes.len() - 1] == to).then_some(nodes)
+    }
+
+    /// Whether no restriction keeps a bus from going on to `next`. Its `trail` starts where it is, and leads back.
+    pub fn permits(&self, trail: impl Iterator<Item = usize> + Clone, next: usize) -> bool {
+        let restrictions = trail.clone().next().and_then(|here| self.restrictions.get(&here));
+        restrictions.into_iter().flatten().all(|(path, is_only)| {
+            let (last, before) = (path[path.len() - 1], &path[..path.len() - 1]);
+            (last == next) == *is_only || !before.iter().rev().copied().eq(trail.clone().take(before.len()))
+        })
+    }
+
+    pub fn is_turning_place(&self, node: usize) -> bool {
+        self.turning_places.contains(&node)
     }
 
     pub fn search(&self) -> Dijkstra {

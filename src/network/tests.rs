@@ -74,6 +74,7 @@ impl Town {
         };
         self.ways.push(Way {
             access,
+            turn_rules: vec![],
             nodes: points.iter().map(|&(east, north)| ((east * 1e5 + north) as i64, at(east, north).0)).collect(),
         });
         self

@@ -1,12 +1,13 @@
 //! The rules that tie lines to each other, as rows of the form `Σ usage ≤ limit`.
 
+use super::plan_rules::PlanRules;
 use super::problem::Systems;
 use crate::model::{Course, Graph, LinkIx, Service, StopIx};
 
-/// What a row stands for.
+/// A rule that a plan must keep to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Constraint {
-    /// Of one system: the paper's row with dual γ.
+    /// Of one system, or of all that share it with that one: the paper's row with dual γ.
     Budget(usize),
     MaxLines(usize),
     /// The paper's rows with duals μ.
@@ -15,6 +16,15 @@ pub enum Constraint {
     StopFrequency(StopIx),
     /// At least one line calls here, written as `−lines ≤ −1`.
     Coverage(StopIx),
+    /// These two are [`PlanRules`]. The number is that of a coverage rule.
+    MaxChanges,
+    People(usize),
+}
+
+impl Constraint {
+    pub fn is_of_plans(self) -> bool {
+        matches!(self, Self::MaxChanges | Self::People(_))
+    }
 }
 
 /// How much one line at one frequency takes of each row that it appears in.
@@ -30,6 +40,7 @@ pub struct Constraints<'a> {
     pub link_limit: Vec<Option<usize>>,
     pub stop_limit: Vec<Option<usize>>,
     pub coverage: Vec<Option<usize>>,
+    pub of_plans: PlanRules,
 }
 
 impl<'a> Constraints<'a> {
@@ -40,7 +51,12 @@ impl<'a> Constraints<'a> {
             Some(rows.len() - 1)
         };
         let rules = || systems.all().iter().map(|system| system.rules).enumerate();
-        let budget = rules().map(|(at, rules)| row(Constraint::Budget(at), Some(rules.budget_minutes))).collect();
+        let mut budget = vec![];
+        for system in 0..systems.all().len() {
+            let own = systems.budget(system);
+            let sharer = (0..system).find(|&other| own.covers(other));
+            budget.push(sharer.map_or_else(|| row(Constraint::Budget(system), Some(own.limit)), |other| budget[other]));
+        }
         let max_lines = rules()
             .map(|(at, rules)| row(Constraint::MaxLines(at), rules.max_lines.map(|lines| lines as f64)))
             .collect();
@@ -52,12 +68,22 @@ impl<'a> Constraints<'a> {
         for &stop in must_serve {
             coverage[stop] = coverage[stop].or_else(|| row(Constraint::Coverage(stop), Some(-1.0)));
         }
-        Self { systems: systems.clone(), rows, budget, max_lines, link_limit, stop_limit, coverage }
+        Self {
+            systems: systems.clone(),
+            rows,
+            budget,
+            max_lines,
+            link_limit,
+            stop_limit,
+            coverage,
+            of_plans: PlanRules::default(),
+        }
     }
 
     /// The rows that all lines of a system have a part in. They come first, here and in every usage.
     pub fn shared(&self) -> impl Iterator<Item = usize> {
-        self.budget.iter().chain(&self.max_lines).flatten().copied()
+        let is_shared = |row: &(Constraint, f64)| matches!(row.0, Constraint::Budget(_) | Constraint::MaxLines(_));
+        0..self.rows.iter().take_while(|row| is_shared(row)).count()
     }
 
     pub fn is_budget(&self, row: usize) -> bool {
@@ -67,7 +93,9 @@ impl<'a> Constraints<'a> {
     /// Names each row at most once.
     pub fn usage(&self, course: &Course, frequency: f64) -> Usage {
         let (mut usage, system) = (Usage::new(), self.systems.index_of(course));
-        usage.extend(self.budget[system].map(|row| (row, self.systems.all()[system].rules.cost(course, frequency))));
+        let spent =
+            || self.systems.budget(system).rates[system] * self.systems.all()[system].rules.cost(course, frequency);
+        usage.extend(self.budget[system].map(|row| (row, spent())));
         usage.extend(self.max_lines[system].map(|row| (row, 1.0)));
         if self.rows.len() > self.shared().count() {
             usage.extend(course.links().filter_map(|link| Some((self.link_limit[link]?, frequency))));
@@ -98,6 +126,10 @@ impl<'a> Constraints<'a> {
 
     /// The rules that a plan breaks.
     pub fn broken(&self, plan: &[Service]) -> Vec<Constraint> {
+        self.broken_rows(plan).into_iter().chain(self.of_plans.broken(plan)).collect()
+    }
+
+    pub fn broken_rows(&self, plan: &[Service]) -> Vec<Constraint> {
         let used = self.used(plan);
         (0..used.len()).filter(|&row| !self.holds(row, used[row])).map(|row| self.rows[row].0).collect()
     }

@@ -23,6 +23,7 @@ mod highs;
 mod knapsack;
 mod lines;
 mod names;
+mod plan_rules;
 mod problem;
 mod record;
 mod relax;
@@ -41,6 +42,7 @@ use self::assign::{Assignment, Care};
 use self::candidates::Candidates;
 pub use self::constraints::Constraint;
 pub use self::names::name_lines;
+pub use self::plan_rules::PlanRules;
 pub use self::problem::{Problem, Subsystem, Systems};
 pub use self::record::Milestone;
 use self::record::Record;
@@ -195,6 +197,12 @@ impl Optimized {
             starts: vec![],
         }
     }
+}
+
+/// Makes each minute that a trip loses against `today`'s lines count `weight` times.
+pub fn weigh_losses(problem: &mut Problem, today: &[Service], weight: f64) {
+    let qualities = |problem| assign::best_qualities(problem, today, &mut Allowance::new(f64::INFINITY, None, &()));
+    problem.losses = (weight > 1.0).then(|| problem::Losses::new(problem, weight, qualities(problem)));
 }
 
 /// The constraints that a plan for one system breaks.

@@ -31,14 +31,14 @@ pub struct Milestone {
 pub struct Scored {
     pub services: Vec<Service>,
     pub assignment: Assignment,
-    /// Quality less the weighted cost.
+    /// Quality less the weighted cost and the penalty for losses.
     pub objective: f64,
 }
 
 impl Scored {
     pub fn new(problem: &Problem, services: Vec<Service>, care: Care, allowance: &mut Allowance) -> Result<Self> {
         let assignment = assign(problem, &services, care, allowance)?;
-        let objective = assignment.quality - problem.charge(&services);
+        let objective = assignment.worth(problem) - problem.charge(&services);
         Ok(Self { services, assignment, objective })
     }
 }
@@ -110,9 +110,9 @@ impl<'a> Record<'a> {
         let problem = self.problem;
         if !Care::EXACT.is_met(self.best.assignment.quality, self.best.assignment.bound) {
             self.show("assigning passengers", allowance);
-            let before = self.best.assignment.quality;
+            let before = self.best.assignment.worth(problem);
             perfect(problem, &self.best.services, &mut self.best.assignment, allowance)?;
-            self.best.objective += self.best.assignment.quality - before;
+            self.best.objective += self.best.assignment.worth(problem) - before;
         }
         let Scored { services, assignment, objective } = &mut self.best;
         let mut ridden = vec![false; services.len()];

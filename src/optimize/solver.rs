@@ -113,7 +113,8 @@ impl<'a> Solver<'a> {
 
     /// Step 2: an initial plan within the budget.
     fn fill(&mut self, allowance: &mut Allowance) -> Result<()> {
-        let must_cover = self.problem.constraints.rows.iter().any(|row| row.1 < 0.0);
+        let constraints = &self.problem.constraints;
+        let must_cover = constraints.rows.iter().any(|row| row.1 < 0.0) || constraints.of_plans.all().next().is_some();
         let required = |service: &&Service| must_cover || service.role != Role::Free;
         let start: Vec<_> = self.record.best.services.iter().filter(required).cloned().collect();
         let plan = greedy(self.problem, &self.candidates, &start, allowance);

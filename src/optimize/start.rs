@@ -59,10 +59,12 @@ pub fn adopt_all(
         let broken = problem.constraints.broken(&plan);
         let plan = match broken.is_empty() {
             true => Some(plan),
-            false => start.mend.then(|| mend(problem, &plan, offers.iter().copied())).flatten().map(|(plan, work)| {
-                allowance.spend(work.min(0.2 * allowance.work_left()));
-                plan
-            }),
+            false => {
+                start.mend.then(|| mend(problem, &plan, offers.iter().copied()).ok()).flatten().map(|(plan, work)| {
+                    allowance.spend(work.min(0.2 * allowance.work_left()));
+                    plan
+                })
+            }
         };
         Adopted { broken, plan }
     };
@@ -93,7 +95,7 @@ pub fn first_plans(
             all.iter().for_each(|course| _ = candidates.add(problem, course, Role::Free));
             least = least_plan(problem, candidates, allowance)?;
         }
-        match least {
+        match least.and_then(|plan| within_plan_rules(problem, candidates, plan, &choices.starts)) {
             Ok(plan) => plans.push((plan, Care::for_search(problem))),
             Err(conflict) => return Ok(Err(conflict)),
         }
@@ -107,6 +109,34 @@ pub fn first_plans(
     plans.into_iter().map(score).collect::<Result<_>>().map(Ok)
 }
 
+/// The `least` plan, made to keep to the rules for whole plans too. None of the `starts` could be mended.
+fn within_plan_rules(
+    problem: &Problem,
+    candidates: &Candidates,
+    least: Vec<Service>,
+    starts: &[Start],
+) -> Result<Vec<Service>, Conflict> {
+    let rules = &problem.constraints.of_plans;
+    if rules.broken(&least).next().is_none() {
+        return Ok(least);
+    }
+    let everything = candidates.services(candidates.lines.iter().map(|line| line.end - 1));
+    let beyond_any_plan: Vec<_> = rules.broken(&everything).filter(|&rule| rule != Constraint::MaxChanges).collect();
+    if !beyond_any_plan.is_empty() {
+        return Err(Conflict { constraints: beyond_any_plan, required_lines: false, proven: true });
+    }
+    let offers: Vec<_> = candidates.all_lowest().collect();
+    let mended = |plan: &[Service]| mend(problem, plan, offers.iter().copied()).map(|(plan, _)| plan);
+    // What keeps a start from being mended tells the planner more than what is wrong with a plan of nearly nothing.
+    let from_a_start =
+        |start: &Start| mended(&adopt(problem, candidates, &start.plan, |course| candidates.contains(course)));
+    let found = mended(&least).or_else(|in_the_way| starts.last().map_or(Err(in_the_way), from_a_start));
+    let required_lines = least.iter().any(|service| {
+        service.role != Role::Free && problem.constraints.budget[problem.systems.index_of(&service.course)].is_some()
+    });
+    found.map_err(|constraints| Conflict { constraints, required_lines, proven: false })
+}
+
 /// The cheapest plan that is easy to find: the lines that must run, and enough others to serve the stops
 /// that must be served.
 pub fn least_plan(
@@ -116,7 +146,7 @@ pub fn least_plan(
 ) -> Result<Result<Vec<Service>, Conflict>> {
     let required: Vec<_> = candidates.all_lowest().filter(|service| service.role != Role::Free).cloned().collect();
     let (uncovered, exceeded): (Vec<_>, Vec<_>) =
-        problem.constraints.broken(&required).into_iter().partition(|row| matches!(row, Constraint::Coverage(_)));
+        problem.constraints.broken_rows(&required).into_iter().partition(|row| matches!(row, Constraint::Coverage(_)));
     if !exceeded.is_empty() {
         return Ok(Err(Conflict { constraints: exceeded, required_lines: true, proven: true }));
     }
@@ -124,7 +154,7 @@ pub fn least_plan(
         return Ok(Ok(required));
     }
     let all: Vec<_> = candidates.all_lowest().cloned().collect();
-    let mut beyond_any_line = problem.constraints.broken(&all);
+    let mut beyond_any_line = problem.constraints.broken_rows(&all);
     beyond_any_line.retain(|row| matches!(row, Constraint::Coverage(_)));
     if !beyond_any_line.is_empty() {
         return Ok(Err(Conflict { constraints: beyond_any_line, required_lines: false, proven: true }));

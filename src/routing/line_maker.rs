@@ -73,6 +73,12 @@ impl<'a> LineMaker<'a> {
         open.map(|(index, link)| (index, link.to, link.minutes))
     }
 
+    /// The same for a line that comes from the stop `before`, if from any.
+    pub fn steps_after(&self, before: Option<StopIx>, from: StopIx) -> impl Iterator<Item = (LinkIx, StopIx, f64)> {
+        let arrival = before.filter(|_| self.graph.turns().is_some()).and_then(|before| self.graph.link(before, from));
+        self.steps(from).filter(move |step| arrival.is_none_or(|arrival| self.graph.allows_turn([arrival, step.0])))
+    }
+
     /// The line that goes out along `path` and comes back, if both runs are allowed.
     pub fn line(&self, path: Vec<StopIx>) -> Option<Arc<Course>> {
         let out = self.run(path)?;
@@ -107,7 +113,9 @@ impl<'a> LineMaker<'a> {
             return None;
         }
         let run = Run::new(self.graph, stops).ok()?;
-        (self.is_timely(&run) && run.links.iter().all(|&link| !self.forbidden[link])).then_some(run)
+        let is_open =
+            run.links.iter().all(|&link| !self.forbidden[link]) && self.graph.banned_turn(&run.links).is_none();
+        (self.is_timely(&run) && is_open).then_some(run)
     }
 
     fn is_timely(&self, run: &Run) -> bool {
@@ -119,7 +127,8 @@ impl<'a> LineMaker<'a> {
         for &link in out.links.iter().rev() {
             links.push(self.opposite[link]?);
         }
-        Some(Run::over(self.graph, out.stops.iter().rev().copied().collect(), links))
+        let is_open = self.graph.banned_turn(&links).is_none();
+        is_open.then(|| Run::over(self.graph, out.stops.iter().rev().copied().collect(), links))
     }
 
     /// For a run that cannot be reversed: the way back that spends least time away from it.
@@ -139,8 +148,8 @@ impl<'a> LineMaker<'a> {
             if self.fastest.minutes(out.last(), from) + self.fastest.minutes(from, out.first()) > longest {
                 continue;
             }
-            let here = position(from);
-            for (_, to, minutes) in self.steps(from) {
+            let (here, before) = (position(from), search.parent(node).map(StopIx::new));
+            for (_, to, minutes) in self.steps_after(before, from) {
                 let weight = match (here, position(to)) {
                     (Some(here), Some(there)) if there == here + 1 => 0.0,
                     (_, Some(_)) => 0.5,
@@ -159,7 +168,7 @@ impl<'a> LineMaker<'a> {
             let latest = self.latest_arrivals(start, &self.ends_from(start).collect::<Vec<_>>());
             let mut on_path = vec![false; latest.len()];
             on_path[start] = true;
-            let (mut path, mut open) = (vec![start], vec![(self.steps(start), 0.0)]);
+            let (mut path, mut open) = (vec![start], vec![(self.steps_after(None, start), 0.0)]);
             while let Some((next_steps, elapsed)) = open.last_mut() {
                 let Some((_, stop, minutes)) = next_steps.next() else {
                     open.pop();
@@ -171,9 +180,9 @@ impl<'a> LineMaker<'a> {
                     continue;
                 }
                 steps = steps.checked_sub(1)?;
+                open.push((self.steps_after(path.last().copied(), stop), elapsed));
                 path.push(stop);
                 on_path[stop] = true;
-                open.push((self.steps(stop), elapsed));
                 if self.is_terminal(stop)
                     && let Some(line) = self.line(path.clone())
                     && (start < stop || self.line(line.runs()[1].stops.clone()).as_ref() != Some(&line))

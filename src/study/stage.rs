@@ -51,31 +51,34 @@ impl Stage {
 
     /// The settings that can change this stage's result.
     pub(crate) fn settings(self, all: &Settings) -> Value {
-        let systems = |keys: fn(&SystemSettings) -> Value| {
+        let systems = |keys: &dyn Fn(&SystemSettings) -> Value| {
             all.system.iter().map(|(name, system)| (name.clone(), keys(system))).collect::<Value>()
         };
-        let ranks = systems(|system| json!({ "rank": system.rank }));
+        // An empty list is null, as it is in the records of releases that did not know its key.
+        let listed = |turns: &[[String; 3]]| if turns.is_empty() { Value::Null } else { json!(turns) };
+        let ranks = systems(&|system| json!({ "rank": system.rank }));
         match self {
             Self::Network => {
-                let systems = systems(|system| {
+                let systems = systems(&|system| {
                     json!({
                         "route_types": system.route_types, "agencies": system.agencies, "route_pattern": system.route_pattern,
                         "add_terminals": system.add_terminals, "remove_terminals": system.remove_terminals,
                         "max_link_frequency": system.max_link_frequency, "max_stop_frequency": system.max_stop_frequency,
                         "link_limits": system.link_limits, "stop_limits": system.stop_limits,
+                        "allowed_turns": listed(&system.allowed_turns), "forbidden_turns": listed(&system.forbidden_turns),
                     })
                 });
                 json!({ "network": all.network, "system": systems, "passengers": all.passengers.map(|_| true) })
             }
-            Self::Demand if all.passengers.is_some() => json!({ "demand": all.demand, "passengers": all.passengers }),
+            Self::Demand if all.passengers.is_some() => json!({ "demand": all.demand, "passengers": all.behaviour() }),
             Self::Demand if all.demand.od.is_some() && all.demand.zones.is_none() => json!({ "demand": all.demand }),
             Self::Demand => {
                 let split = json!({ "change_minutes": all.split.change_minutes, "walk_weight": all.split.walk_weight });
                 json!({ "demand": all.demand, "split": split, "system": ranks })
             }
-            Self::Split => json!({ "split": all.split, "system": ranks, "passengers": all.passengers }),
+            Self::Split => json!({ "split": all.split, "system": ranks, "passengers": all.behaviour() }),
             Self::Pool => {
-                let systems = systems(|system| {
+                let systems = systems(&|system| {
                     let detour_factor = system.generates().then(|| system.line_rules().detour_factor);
                     json!({
                         "pool": system.pool, "optimize": system.optimize, "retime_only": system.retime_only,
@@ -85,7 +88,7 @@ impl Stage {
                 json!({ "system": systems, "solver": { "seed": all.solver.seed } })
             }
             Self::Optimize => {
-                let systems = systems(|system| {
+                let systems = systems(&|system| {
                     let mut keys = json!(system);
                     // JSON has no infinity, and a budget without limit is not the same as none given.
                     if system.budget_minutes.is_some_and(f64::is_infinite) {
@@ -93,9 +96,16 @@ impl Stage {
                     }
                     keys
                 });
-                json!({ "system": systems, "solver": all.solver, "passengers": all.passengers })
+                let coverage = (!all.coverage.is_empty()).then_some((&all.coverage, &all.places));
+                json!({
+                    "system": systems, "solver": all.solver, "passengers": all.passengers,
+                    "budget": all.budget, "coverage": coverage,
+                })
             }
-            Self::Export => json!({ "export": all.export, "passengers": all.passengers }),
+            Self::Export => {
+                let places = (!all.places.is_empty()).then_some(&all.places);
+                json!({ "export": all.export, "passengers": all.behaviour(), "places": places })
+            }
         }
     }
 

@@ -15,13 +15,6 @@ const EMPTY_METRES_PER_SECOND: f32 = 350.0 / 60.0;
 
 const FREE: u32 = u32::MAX;
 
-#[derive(Clone, Copy, Debug)]
-pub struct FleetRule {
-    /// The least time between two trips.
-    pub layover_seconds: f32,
-    pub most_vehicles: Option<i64>,
-}
-
 /// One end of a trip: its time, and its position in metres.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct End {

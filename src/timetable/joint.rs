@@ -82,7 +82,7 @@ pub fn improve(
         rng,
         warmth: WARMTH * warmth,
         typical_loss: 1e-3 * best.felt / lines,
-        surcharges: vec![0.0; best.setting.fleets.len()],
+        surcharges: vec![0.0; best.setting.layover_seconds.len()],
         surcharge_step: SURCHARGE_STEP * best.felt / running.max(1.0),
         vehicle_price: if is_long { 6.0 * best.felt / running.max(1.0) } else { f64::INFINITY },
         work: 0.0,

@@ -20,6 +20,12 @@ impl TimedLine {
         Self { service, phases: None, trips: trips.into() }
     }
 
+    /// Whichever direction each is numbered as.
+    pub fn has_the_times_of(&self, other: &Self) -> bool {
+        let is_there = |trip: &TimedTrip| other.trips.iter().any(|twin| twin.calls == trip.calls);
+        self.trips.len() == other.trips.len() && self.trips.iter().all(is_there)
+    }
+
     /// Whether it has the service's course and frequency.
     pub fn runs_as(&self, service: &Service) -> bool {
         self.service.frequency == service.frequency && self.service.course == service.course
@@ -62,6 +68,7 @@ impl Timing<'_> {
                 departure: second,
                 boards: true,
                 alights: true,
+                estimated: false,
             };
             let trip = TimedTrip {
                 direction,

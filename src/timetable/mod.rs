@@ -5,7 +5,9 @@
 mod fleet;
 mod itineraries;
 mod joint;
+mod kinship;
 mod line;
+mod packages;
 mod phases;
 mod schedule;
 #[cfg(test)]
@@ -13,12 +15,13 @@ mod tests;
 
 use fastrand::Rng;
 
-pub use self::fleet::FleetRule;
 pub use self::line::{TimedLine, Timing};
+pub use self::packages::packages;
 use self::schedule::Schedule;
 pub use self::schedule::Setting;
 use crate::allowance::Allowance;
 use crate::error::Result;
+use crate::model::Budget;
 use crate::model::{LineEditor, Service};
 use crate::routing::Precision;
 
@@ -117,8 +120,9 @@ fn first_timetable<'a>(
     allowance.with_part(0.7, f64::INFINITY, |part| phases::improve(&mut schedule, 1.0, rng, part));
     schedule.burden = allowance.with_part(0.5, f64::INFINITY, |part| editor.restart(lines, part))?;
     while schedule.excess() > 0 {
-        let (savings, before): (Vec<_>, _) =
-            (schedule.excess_by_system().map(|vehicles| 40.0 * vehicles as f64).collect(), schedule.services());
+        let saving = |(limit, excess): (&Budget, i64)| limit.with_limit(40.0 * excess as f64);
+        let savings: Vec<_> = setting.fleet_limits.iter().zip(schedule.excesses()).map(saving).collect();
+        let before = schedule.services();
         let fewer = editor.cut_back(&savings, allowance);
         if fewer.len() == before.len() && fewer.iter().all(|service| before.contains(service)) {
             break;

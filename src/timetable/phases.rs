@@ -122,7 +122,8 @@ fn shift_line(
         .collect();
     ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
     let system = schedule.setting.timing.network.system_of(&schedule.lines[line].service.course);
-    let is_short = schedule.excess_by_system().nth(system).is_some_and(|excess| excess > 0);
+    let is_short = (schedule.setting.fleet_limits.iter().zip(schedule.excesses()))
+        .any(|(limit, excess)| limit.covers(system) && excess > 0);
     let mut chosen = None;
     for (_, shift) in ranked.into_iter().take(FLEET_TRIES * if is_short { 2 } else { 1 }) {
         let new = [shifted(schedule, shift)];

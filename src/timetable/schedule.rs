@@ -1,8 +1,9 @@
 //! A plan with its trips, its vehicles and its score.
 
-use super::fleet::{Duty, Fleet, FleetRule, duty};
+use super::fleet::{Duty, Fleet, duty};
 use super::line::{TimedLine, Timing};
 use crate::allowance::Allowance;
+use crate::model::Budget;
 use crate::model::{Service, TimedTrip};
 use crate::routing::{Precision, TimetableRouter};
 
@@ -15,8 +16,10 @@ pub struct Setting<'a> {
     pub router: TimetableRouter<'a>,
     /// By platform, in metres.
     pub positions: Vec<[f32; 2]>,
-    /// By system.
-    pub fleets: Vec<FleetRule>,
+    /// By system: the least time between two trips.
+    pub layover_seconds: Vec<f32>,
+    /// In vehicles. A system may be in none.
+    pub fleet_limits: Vec<Budget>,
 }
 
 impl Setting<'_> {
@@ -30,7 +33,7 @@ impl Setting<'_> {
     }
 
     fn fleet(&self, system: usize, lines: &[TimedLine]) -> Fleet {
-        Fleet::new(self.timing.period(), self.fleets[system].layover_seconds, &self.duties(system, lines))
+        Fleet::new(self.timing.period(), self.layover_seconds[system], &self.duties(system, lines))
     }
 
     /// The felt minutes of all trips, and the work done.
@@ -49,9 +52,27 @@ impl Setting<'_> {
         )
     }
 
+    /// The felt minutes of all trips at full precision.
+    pub fn felt_minutes(&self, lines: &[TimedLine]) -> f64 {
+        self.felt(lines.iter(), Precision::FULL).0
+    }
+
+    /// Makes each minute that a trip loses against today's timetable count `weight` times.
+    pub fn weigh_losses(&mut self, weight: f64) {
+        if weight > 1.0 {
+            let trips: Vec<_> = self.timing.today.iter().flat_map(|line| line.trips.iter()).collect();
+            self.router.weigh_losses(&self.router.connections(&trips, Precision::FULL), weight);
+        }
+    }
+
+    /// By limit: the whole vehicles over it, given each system's.
+    pub fn excesses(&self, vehicles: Vec<f64>) -> impl Iterator<Item = i64> {
+        self.fleet_limits.iter().map(move |limit| limit.excess(&vehicles).ceil() as i64)
+    }
+
     /// By system: the fewest vehicles for these lines.
     pub fn vehicles(&self, lines: &[TimedLine]) -> Vec<i64> {
-        (0..self.fleets.len()).map(|system| self.fleet(system, lines).vehicles()).collect()
+        (0..self.layover_seconds.len()).map(|system| self.fleet(system, lines).vehicles()).collect()
     }
 
     /// By line: its trips, each with its vehicle's block. And by system the vehicles.
@@ -61,7 +82,7 @@ impl Setting<'_> {
             fleet.shorten_empty_runs();
             (fleet.blocks().into_iter(), fleet.vehicles())
         };
-        let (mut blocks, vehicles): (Vec<_>, Vec<_>) = (0..self.fleets.len()).map(blocks).unzip();
+        let (mut blocks, vehicles): (Vec<_>, Vec<_>) = (0..self.layover_seconds.len()).map(blocks).unzip();
         let chained = |line: &TimedLine| {
             let numbered = line.trips.iter().zip(&mut blocks[self.system_of(line)]);
             numbered.map(|(trip, block)| TimedTrip { block, ..trip.clone() }).collect()
@@ -96,9 +117,9 @@ impl<'a> Schedule<'a> {
     }
 
     pub(super) fn count_vehicles(&mut self, allowance: &mut Allowance) {
-        let fleet =
-            |(system, rule): (usize, &FleetRule)| rule.most_vehicles.map(|_| self.setting.fleet(system, &self.lines));
-        self.fleets = self.setting.fleets.iter().enumerate().map(fleet).collect();
+        let is_limited = |system| self.setting.fleet_limits.iter().any(|limit| limit.covers(system));
+        let fleet = |system| is_limited(system).then(|| self.setting.fleet(system, &self.lines));
+        self.fleets = (0..self.setting.layover_seconds.len()).map(fleet).collect();
         self.fleets
             .iter_mut()
             .flatten()
@@ -115,20 +136,26 @@ impl<'a> Schedule<'a> {
         self.lines.iter().map(|line| line.service.clone()).collect()
     }
 
-    /// Vehicles over a system's limit; negative for those to spare.
-    pub(super) fn over(&self, system: usize, fleet: &Fleet) -> i64 {
-        self.setting.fleets[system].most_vehicles.map_or(i64::MIN, |most| fleet.vehicles() - most)
+    /// By system; zero for those without a limit.
+    fn vehicles(&self) -> Vec<f64> {
+        self.fleets.iter().map(|fleet| fleet.as_ref().map_or(0.0, |fleet| fleet.vehicles() as f64)).collect()
     }
 
-    pub(super) fn excess_by_system(&self) -> impl Iterator<Item = i64> {
-        self.fleets
-            .iter()
-            .enumerate()
-            .map(|(system, fleet)| fleet.as_ref().map_or(0, |fleet| self.over(system, fleet).max(0)))
+    /// Of the systems with a limit and without.
+    pub(super) fn all_vehicles(&self) -> i64 {
+        let count = |(system, fleet): (usize, &Option<Fleet>)| {
+            fleet.as_ref().map_or_else(|| self.setting.fleet(system, &self.lines).vehicles(), Fleet::vehicles)
+        };
+        self.fleets.iter().enumerate().map(count).sum()
+    }
+
+    /// By limit: the vehicles over it.
+    pub(super) fn excesses(&self) -> impl Iterator<Item = i64> {
+        self.setting.excesses(self.vehicles())
     }
 
     pub(super) fn excess(&self) -> i64 {
-        self.excess_by_system().sum()
+        self.excesses().sum()
     }
 
     /// Whether it keeps closer to the fleets, or else serves passengers better.
@@ -143,7 +170,8 @@ impl<'a> Schedule<'a> {
 
     /// Returns the fleets, how many more vehicles than now are over the limits, and the work done.
     pub(super) fn fleets_after(&self, leaving: &[&TimedLine], joining: &[TimedLine]) -> (FleetChange, i64, f64) {
-        let (mut changed, mut excess, mut work) = (vec![], 0, 0.0);
+        let (mut changed, mut vehicles, mut work) = (vec![], self.vehicles(), 0.0);
+        let before: i64 = self.setting.excesses(vehicles.clone()).sum();
         for (system, fleet) in
             self.fleets.iter().enumerate().filter_map(|(system, fleet)| Some((system, fleet.as_ref()?)))
         {
@@ -153,12 +181,12 @@ impl<'a> Schedule<'a> {
             if !old.is_empty() || !new.is_empty() {
                 let mut after = fleet.clone();
                 after.replace(&old, &new);
-                excess += self.over(system, &after).max(0) - self.over(system, fleet).max(0);
+                vehicles[system] = after.vehicles() as f64;
                 work += WORK_PER_LOOK * std::mem::take(&mut after.looks) as f64;
                 changed.push((system, after));
             }
         }
-        (changed, excess, work)
+        (changed, self.setting.excesses(vehicles).sum::<i64>() - before, work)
     }
 
     pub(super) fn take_fleets(&mut self, change: FleetChange) {

@@ -98,7 +98,8 @@ fn timed(
         timing,
         router: TimetableRouter::new(Passengers::default(), &travel, &footpaths, window),
         positions: (0..3u8).map(|stop| [9000.0 * f32::from(stop), 0.0]).collect(),
-        fleets: vec![FleetRule { layover_seconds: 120.0, most_vehicles }],
+        layover_seconds: vec![120.0],
+        fleet_limits: Vec::from_iter(most_vehicles.map(|most| crate::model::Budget::of_one(0, 1, most as f64))),
     };
     let lines = for_lines(&setting, &services, 1, &mut Allowance::new(0.3 * SECOND, None, &()));
     assert!(setting.timing.today.iter().all(|today| today.trips == lines[0].trips));

@@ -191,6 +191,7 @@ fn own_times(calls: &[Call], given: &[Option<u32>], seconds: &[f64], platforms: 
         times.push([arrives, leaves]);
     }
     let timed = |(call, [arrival, departure]): (&Call, [u32; 2])| model::Call {
+        estimated: call.departure().is_none(),
         platform: call.platform,
         arrival,
         departure,

@@ -160,6 +160,11 @@ fn through_road(tags: &Tags, highway: &str, bus: Passage, classes: &[String]) ->
     })
 }
 
+/// Whether a bus can turn round at the node.
+pub fn is_turning_place(tags: &Tags) -> bool {
+    matches!(value(tags, "highway"), Some("turning_circle" | "turning_loop" | "mini_roundabout"))
+}
+
 pub struct Barrier {
     pub stops_buses: bool,
     pub stops_walkers: bool,

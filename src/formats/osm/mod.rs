@@ -4,6 +4,7 @@ mod access;
 mod activity;
 mod blocks;
 mod limits;
+mod restrictions;
 mod tags;
 
 use std::path::Path;
@@ -16,6 +17,7 @@ use rustc_hash::FxHashMap;
 use self::access::Barrier;
 use self::blocks::Extract;
 use crate::error::{Error, Result};
+use crate::model::TurnRule;
 use crate::model::{Access, Activity, Notes, Way};
 use crate::progress::Progress;
 
@@ -26,8 +28,13 @@ pub fn read_ways(
     notes: &mut Notes,
     progress: &dyn Progress,
 ) -> Result<Vec<Way>> {
-    let found = Extract::open(path)?.read(|tags| access::of_way(tags, through_roads), access::of_node, progress)?;
-    let barriers: FxHashMap<_, _> = found.nodes.into_iter().map(|(id, _, barrier)| (id, barrier)).collect();
+    let node = |tags: &Tags| {
+        Some((access::of_node(tags), access::is_turning_place(tags))).filter(|found| found.0.is_some() || found.1)
+    };
+    let way = |_, tags: &Tags| access::of_way(tags, through_roads);
+    let found = Extract::open(path)?.read(way, node, restrictions::of_relation, progress)?;
+    let mut turn_rules = turn_rules(&found);
+    let barriers: FxHashMap<_, _> = found.nodes.into_iter().filter_map(|(id, _, kind)| Some((id, kind.0?))).collect();
     let mut ways = vec![];
     for (id, access, points) in found.ways {
         if points.contains(&None) {
@@ -39,7 +46,9 @@ pub fn read_ways(
         }
         let pieces = points.split(Option::is_none).filter(|piece| piece.len() > 1);
         for piece in pieces {
-            split_at_barriers(Way { access, nodes: piece.iter().flatten().copied().collect() }, &barriers, &mut ways);
+            let (nodes, turn_rules) =
+                (piece.iter().flatten().copied().collect(), turn_rules.remove(&id).unwrap_or_default());
+            split_at_barriers(Way { access, nodes, turn_rules }, &barriers, &mut ways);
         }
     }
     if ways.is_empty() {
@@ -51,9 +60,26 @@ pub fn read_ways(
     Ok(ways)
 }
 
+/// By the id of a way.
+fn turn_rules<B>(found: &Found<Access, (B, bool), Vec<restrictions::Restriction>>) -> FxHashMap<i64, Vec<TurnRule>> {
+    let by_id: FxHashMap<_, _> = found.ways.iter().map(|way| (way.0, &way.2)).collect();
+    let nodes_of = |way: i64| by_id.get(&way)?.iter().map(|node| Some((*node)?.0)).collect();
+    let mut rules = FxHashMap::<_, Vec<_>>::default();
+    for restriction in found.relations.iter().flatten() {
+        rules.entry(restriction.from).or_default().extend(restriction.rule(nodes_of));
+    }
+    let round: rustc_hash::FxHashSet<_> = found.nodes.iter().filter(|node| node.2.1).map(|node| node.0).collect();
+    for (way, _, nodes) in found.ways.iter().filter(|way| way.1.bus.is_some()) {
+        for &(node, _) in nodes.iter().flatten().filter(|node| round.contains(&node.0)) {
+            rules.entry(*way).or_default().push(TurnRule::Round(node));
+        }
+    }
+    rules
+}
+
 /// Closes the steps to and from each barrier to those whom it stops. Today's buses may have a key, so their routes
 /// can still be drawn through it.
-fn split_at_barriers(way: Way, barriers: &FxHashMap<i64, Barrier>, ways: &mut Vec<Way>) {
+fn split_at_barriers(mut way: Way, barriers: &FxHashMap<i64, Barrier>, ways: &mut Vec<Way>) {
     if !way.nodes.iter().any(|node| barriers.contains_key(&node.0)) {
         return ways.push(way);
     }
@@ -66,13 +92,19 @@ fn split_at_barriers(way: Way, barriers: &FxHashMap<i64, Barrier>, ways: &mut Ve
         Way {
             access: step.iter().filter_map(|node| barriers.get(&node.0)).fold(way.access, close),
             nodes: step.to_vec(),
+            turn_rules: std::mem::take(&mut way.turn_rules),
         }
     }));
 }
 
 /// Where people probably live and work, judged from buildings, shops and named places.
 pub fn read_activities(path: &Path, progress: &dyn Progress) -> Result<Vec<Activity>> {
-    let found = Extract::open(path)?.read(activity::building, activity::point_of_interest, progress)?;
+    let found = Extract::open(path)?.read(
+        |_, tags| activity::building(tags),
+        activity::point_of_interest,
+        |_| None::<()>,
+        progress,
+    )?;
     let building = |(_, [residents, jobs], points): (_, [f64; 2], Vec<Option<(_, Coord)>>)| {
         let outline =
             Polygon::new(points.into_iter().map(|node| Some(node?.1)).collect::<Option<LineString>>()?, vec![]);
@@ -95,23 +127,27 @@ pub fn read_activities(path: &Path, progress: &dyn Progress) -> Result<Vec<Activ
 /// A way's id, what was made of its tags, and each of its nodes that the extract has.
 type FoundWay<W> = (i64, W, Vec<Option<(i64, Coord)>>);
 
-struct Found<W, N> {
+struct Found<W, N, R> {
+    relations: Vec<R>,
     ways: Vec<FoundWay<W>>,
     nodes: Vec<(i64, Coord, N)>,
 }
 
 impl Extract<'_> {
-    fn read<W: Send, N: Send>(
+    fn read<W: Send, N: Send, R: Send>(
         &self,
-        way: impl Fn(&Tags) -> Option<W> + Sync,
+        way: impl Fn(i64, &Tags) -> Option<W> + Sync,
         node: impl Fn(&Tags) -> Option<N> + Sync,
+        relation: impl Fn(&osmpbfreader::Relation) -> Option<R> + Sync,
         progress: &dyn Progress,
-    ) -> Result<Found<W, N>> {
-        let ways = self.map_blocks("reading OSM ways", progress, |block| {
-            osmpbfreader::blocks::ways(block)
-                .filter_map(|found| Some((found.id.0, way(&found.tags)?, found.nodes)))
-                .collect::<Vec<_>>()
+    ) -> Result<Found<W, N, R>> {
+        let blocks = self.map_blocks("reading OSM ways", progress, |block| {
+            let ways = osmpbfreader::blocks::ways(block)
+                .filter_map(|found| Some((found.id.0, way(found.id.0, &found.tags)?, found.nodes)));
+            let relations = osmpbfreader::blocks::relations(block).filter_map(|found| relation(&found));
+            (ways.collect::<Vec<_>>(), relations.collect::<Vec<_>>())
         })?;
+        let (ways, relations): (Vec<_>, Vec<_>) = blocks.into_iter().unzip();
         let mut needed: Vec<_> = ways.iter().flatten().flat_map(|way| &way.2).map(|node| node.0).collect();
         needed.par_sort_unstable();
         needed.dedup();
@@ -136,7 +172,7 @@ impl Extract<'_> {
             .into_par_iter()
             .flatten_iter()
             .map(|(id, kind, nodes)| (id, kind, nodes.into_iter().map(locate).collect()));
-        Ok(Found { ways: ways.collect(), nodes: tagged_nodes })
+        Ok(Found { ways: ways.collect(), nodes: tagged_nodes, relations: relations.into_iter().flatten().collect() })
     }
 }
 

@@ -115,11 +115,26 @@ pub fn perfect(
     Ok(())
 }
 
+/// By pair: the quality of its best journey, if there were a seat for everyone.
+pub fn best_qualities(problem: &Problem, plan: &[Service], allowance: &mut Allowance) -> Vec<f64> {
+    let (seats, mut qualities) = (Seats::new(problem, plan, Operation::PLAIN), vec![0.0; problem.pairs.len()]);
+    for choice in seats.best_choices(&vec![0.0; seats.capacity.len()], allowance) {
+        qualities[choice.pair as usize] = choice.quality;
+    }
+    qualities
+}
+
 fn total_quality(choices: &[Choice]) -> f64 {
     choices.iter().fold(0.0, |sum, choice| sum + choice.trips * choice.quality)
 }
 
 impl Assignment {
+    /// Its quality, less the penalty for what its trips lose against today.
+    pub fn worth(&self, problem: &Problem) -> f64 {
+        let journeys = self.choices.iter().map(|choice| (choice.pair as usize, choice.trips, choice.quality));
+        self.quality - problem.losses.as_ref().map_or(0.0, |losses| losses.penalty(journeys))
+    }
+
     pub fn is_crowded(&self) -> bool {
         self.prices.iter().any(|&price| price > 0.0)
     }

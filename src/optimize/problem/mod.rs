@@ -7,12 +7,14 @@
 
 mod block;
 mod floors;
+mod losses;
 mod systems;
 
 use rayon::prelude::*;
 
 pub use self::block::Block;
 use self::floors::Floors;
+pub use self::losses::Losses;
 pub use self::systems::{Subsystem, Systems};
 use super::constraints::Constraints;
 use super::tactics::Tactics;
@@ -62,6 +64,8 @@ pub struct Problem<'a> {
     pub trips: f64,
     /// The natural scale of the price of a seat for a minute.
     pub worth_of_a_minute: f64,
+    /// Unless a lost minute counts like any other.
+    pub losses: Option<Losses>,
     pub tactics: Tactics,
     scale: Scale,
 }
@@ -110,6 +114,7 @@ impl<'a> Problem<'a> {
             trips: pairs.iter().fold(0.0, |sum, pair| sum + pair.trips),
             pairs,
             worth_of_a_minute: if ideal > 0.0 { ideal / ridden } else { 1.0 },
+            losses: None,
             tactics: Tactics::FROM_NOTHING,
             scale: Scale::Quality,
         }
@@ -164,6 +169,7 @@ impl<'a> Problem<'a> {
             trips: sum(&|_| 1.0),
             pairs,
             worth_of_a_minute: 1.0,
+            losses: None,
             tactics: Tactics::FROM_TODAY,
             scale: Scale::Felt { on_foot: all_on_foot, trips: travel.trips.total() },
         }
@@ -192,6 +198,11 @@ impl<'a> Problem<'a> {
     /// The same for the services of one system.
     pub fn cost_in<'s>(&self, system: usize, plan: impl IntoIterator<Item = &'s Service>) -> f64 {
         self.cost(plan.into_iter().filter(|service| self.systems.index_of(&service.course) == system))
+    }
+
+    /// By system.
+    pub fn costs<'s>(&self, plan: impl IntoIterator<Item = &'s Service> + Clone) -> Vec<f64> {
+        (0..self.systems.all().len()).map(|system| self.cost_in(system, plan.clone())).collect()
     }
 
     /// What the plan's cost takes off the objective.

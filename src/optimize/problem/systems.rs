@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
+use crate::model::Budget;
 use crate::model::{Course, Rules, StopIx};
 
 /// One system's part of the graph, and its rules.
@@ -23,37 +24,58 @@ impl<'a> Subsystem<'a> {
     }
 }
 
-/// In the order of their stops.
 #[derive(Clone)]
-pub struct Systems<'a>(Vec<Subsystem<'a>>);
+pub struct Systems<'a> {
+    /// In the order of their stops.
+    all: Vec<Subsystem<'a>>,
+    /// Of vehicle minutes. Each system is in exactly one.
+    budgets: Vec<Budget>,
+}
 
 impl<'a> Systems<'a> {
-    pub fn new(systems: Vec<Subsystem<'a>>) -> Self {
-        Self(systems)
+    /// Each with the budget of its rules.
+    pub fn new(all: Vec<Subsystem<'a>>) -> Self {
+        let budget = |(at, system): (usize, &Subsystem)| Budget::of_one(at, all.len(), system.rules.budget_minutes);
+        Self { budgets: all.iter().enumerate().map(budget).collect(), all }
+    }
+
+    /// Puts one budget in place of those of the systems that it covers.
+    pub fn sharing(mut self, shared: Budget) -> Self {
+        self.budgets.retain(|own| (0..self.all.len()).all(|system| !(own.covers(system) && shared.covers(system))));
+        self.budgets.push(shared);
+        self
+    }
+
+    pub fn budgets(&self) -> &[Budget] {
+        &self.budgets
+    }
+
+    pub fn budget(&self, system: usize) -> &Budget {
+        &self.budgets[self.budgets.iter().take_while(|budget| !budget.covers(system)).count()]
     }
 
     pub fn all(&self) -> &[Subsystem<'a>] {
-        &self.0
+        &self.all
     }
 
     #[inline]
     pub fn index_at(&self, stop: StopIx) -> usize {
-        self.0.iter().take_while(|system| system.stops.end <= stop.index()).count()
+        self.all.iter().take_while(|system| system.stops.end <= stop.index()).count()
     }
 
     #[inline]
     pub fn index_of(&self, course: &Course) -> usize {
-        if self.0.len() == 1 { 0 } else { self.index_at(course.served()[0]) }
+        if self.all.len() == 1 { 0 } else { self.index_at(course.served()[0]) }
     }
 
     #[inline]
     pub fn at(&self, stop: StopIx) -> &Subsystem<'a> {
-        &self.0[self.index_at(stop)]
+        &self.all[self.index_at(stop)]
     }
 
     #[inline]
     pub fn of(&self, course: &Course) -> &Subsystem<'a> {
-        &self.0[self.index_of(course)]
+        &self.all[self.index_of(course)]
     }
 
     /// Those that the course may run at, ascending. A line that does not come back keeps its own: more
@@ -83,6 +105,6 @@ impl<'a> Systems<'a> {
             let frequencies = system.rules.frequencies.iter().chain(system.own_frequencies.values());
             system.rules.boarding(frequencies.copied().fold(0.0, f64::max))
         };
-        self.0.iter().map(least).fold(f64::INFINITY, f64::min)
+        self.all.iter().map(least).fold(f64::INFINITY, f64::min)
     }
 }

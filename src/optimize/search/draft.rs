@@ -18,6 +18,14 @@ pub struct Change {
     pub add: SmallVec<[Service; 2]>,
 }
 
+impl Change {
+    /// The services of `plan` once the change is made.
+    pub fn applied<'s>(&'s self, plan: &'s [Service]) -> impl Iterator<Item = &'s Service> + Clone {
+        let staying = plan.iter().enumerate().filter(|(at, _)| !self.remove.contains(at));
+        staying.map(|(_, service)| service).chain(&self.add)
+    }
+}
+
 pub struct Draft<'a> {
     pub problem: &'a Problem<'a>,
     crowding: Crowding,
@@ -47,7 +55,7 @@ impl<'a> Draft<'a> {
             used: vec![0.0; problem.constraints.rows.len()],
             seats: vec![0.0; problem.graph.links().len()],
             costs: smallvec::smallvec![0.0; problem.systems.all().len()],
-            score: 0.0,
+            score: problem.losses.as_ref().map_or(0.0, |losses| -losses.most),
             work: 0.0,
         };
         draft.consider(&Change { remove: SmallVec::new(), add: plan.into() }, f64::NEG_INFINITY, f64::NEG_INFINITY);
@@ -72,9 +80,11 @@ impl<'a> Draft<'a> {
             steps.extend(usage.into_iter().map(|(row, amount)| (row, sign * amount)));
         }
         crate::optimize::constraints::merge_repeats(&mut steps);
+        let (rules, now) = (&constraints.of_plans, || constraints.of_plans.excesses(self.services.iter()));
+        let is_no_worse = |(rule, after): (usize, f64)| after == 0.0 || now().nth(rule).is_some_and(|now| after <= now);
         steps.iter().all(|&(row, step)| {
             step <= 0.0 || constraints.is_budget(row) || constraints.holds(row, self.used[row] + step)
-        })
+        }) && rules.excesses(change.applied(&self.services)).enumerate().all(is_no_worse)
     }
 
     /// What the plan would cost after the change.
@@ -166,7 +176,7 @@ impl<'a> Draft<'a> {
         }
         self.services.extend(change.add.iter().cloned());
         self.berths.extend(berths);
-        self.costs = (0..self.costs.len()).map(|system| self.problem.cost_in(system, &self.services)).collect();
+        self.costs = self.problem.costs(&self.services).into();
     }
 }
 

@@ -11,6 +11,7 @@ use super::moves::Neighbourhood;
 use super::repair::cut_back;
 use crate::allowance::Allowance;
 use crate::error::Result;
+use crate::model::Budget;
 use crate::model::{LineEditor, Proposal, Service};
 use crate::optimize::Choices;
 use crate::optimize::assign::Care;
@@ -67,8 +68,9 @@ impl LineEditor for Editor<'_> {
             }))
     }
 
-    fn cut_back(&mut self, savings: &[f64], allowance: &mut Allowance) -> Vec<Service> {
-        let ceilings: Vec<_> = self.draft.costs.iter().zip(savings).map(|(cost, saving)| cost - saving).collect();
+    fn cut_back(&mut self, savings: &[Budget], allowance: &mut Allowance) -> Vec<Service> {
+        let ceiling = |saving: &Budget| saving.with_limit(saving.spent(&self.draft.costs) - saving.limit);
+        let ceilings: Vec<_> = savings.iter().map(ceiling).collect();
         cut_back(&mut self.draft, &ceilings);
         allowance.spend(std::mem::take(&mut self.draft.work));
         self.draft.services.clone()

@@ -40,7 +40,8 @@ pub fn greedy(
         let (change, picks) = (adding(index), draft.services.len());
         let system = problem.systems.index_of(&change.add[0].course);
         let rules = problem.systems.all()[system].rules;
-        let within_budget = draft.costs_after(&change)[system] <= rules.budget_minutes;
+        let budget = problem.systems.budget(system);
+        let within_budget = budget.spent(&draft.costs_after(&change)) <= budget.limit;
         if !within_budget || !draft.allows(&change) {
             continue;
         }
@@ -60,7 +61,7 @@ pub fn greedy(
         let filled = rules
             .max_lines
             .map_or(0.0, |most| picks as f64 / most as f64)
-            .max(draft.costs[system] / rules.budget_minutes);
+            .max(budget.spent(&draft.costs) / budget.limit);
         if let Some((_, best)) = best_fresh.take_if(|_| allowance.used() > PACE * (0.1 + 0.7 * filled)) {
             draft.consider(&adding(best), 0.0, 0.0);
         }

@@ -6,6 +6,7 @@ mod crowding;
 mod draft;
 mod editor;
 mod edits;
+mod few_changes;
 mod greedy;
 mod moves;
 mod repair;

@@ -7,6 +7,7 @@ use smallvec::smallvec;
 
 use super::draft::Change;
 use super::edits;
+use super::few_changes::FewChanges;
 use crate::model::{Course, Role, Service, StopIx};
 use crate::optimize::candidates::Candidates;
 use crate::optimize::problem::{Problem, Systems};
@@ -23,6 +24,7 @@ pub struct Neighbourhood<'a> {
     favourites: Vec<Service>,
     /// Lines of earlier plans. Without a way back, a warm search would close good lines for ever.
     remembered: Vec<Service>,
+    few_changes: Option<FewChanges<'a>>,
 }
 
 fn ends(course: &Course) -> [StopIx; 2] {
@@ -49,6 +51,7 @@ impl<'a> Neighbourhood<'a> {
             ending,
             favourites,
             remembered: vec![],
+            few_changes: FewChanges::new(problem, candidates),
         }
     }
 
@@ -68,14 +71,18 @@ impl<'a> Neighbourhood<'a> {
         for new in change.add.iter_mut().filter(|new| new.role == Role::Free) {
             new.frequency = self.systems.nearest_frequency(&new.course, new.frequency);
         }
-        Some(change)
+        match &self.few_changes {
+            Some(few) => few.make_room(plan, change, rng),
+            None => Some(change),
+        }
     }
 
     fn sketch(&self, plan: &[Service], rng: &mut Rng) -> Option<Change> {
         if plan.is_empty() {
             return Some(Change { remove: smallvec![], add: smallvec![self.newcomer(rng)?] });
         }
-        let at = rng.usize(..plan.len());
+        let changed = self.few_changes.as_ref().and_then(|few| few.changed_line(plan, rng));
+        let at = changed.unwrap_or_else(|| rng.usize(..plan.len()));
         if self.frequency_moves > 0.0 && rng.f64() < self.frequency_moves {
             return self.shift_departures(plan, at, rng);
         }
@@ -128,6 +135,7 @@ impl<'a> Neighbourhood<'a> {
             _ => in_place_of_a_rival(plan, old, rng),
         })
     }
+
     /// The service at the next frequency up or down.
     fn stepped(&self, service: &Service, up: bool) -> Option<Service> {
         let frequencies = self.systems.frequencies(&service.course);

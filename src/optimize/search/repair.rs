@@ -5,19 +5,59 @@ use smallvec::smallvec;
 
 use super::crowding::Crowding;
 use super::draft::{Change, Draft};
+use crate::model::{Budget, CoverageRule};
 use crate::model::{Role, Service};
 use crate::optimize::constraints::Constraint;
 use crate::optimize::problem::Problem;
 
-/// Returns the plan and the work done, unless the lines that must run or the `offers` do not allow a lawful one.
+/// Returns the plan and the work done. Fails with the rules that stood in the way, if the lines that must run or the
+/// `offers` did not lead to a lawful plan.
 pub fn mend<'s>(
     problem: &Problem,
     plan: &[Service],
     offers: impl Iterator<Item = &'s Service> + Clone,
-) -> Option<(Vec<Service>, f64)> {
-    let mut draft = Draft::new(problem, &Crowding::none(problem), plan);
-    let budgets: Vec<_> = problem.systems.all().iter().map(|system| system.rules.budget_minutes).collect();
-    (cover(&mut draft, offers) && cut_back(&mut draft, &budgets)).then_some((draft.services, draft.work))
+) -> Result<(Vec<Service>, f64), Vec<Constraint>> {
+    let (mut draft, constraints) = (Draft::new(problem, &Crowding::none(problem), plan), &problem.constraints);
+    let covers = cover(&mut draft, offers.clone())
+        && constraints.of_plans.coverage.iter().all(|rule| cover_people(&mut draft, rule, offers.clone()));
+    let mut in_the_way = constraints.broken(&draft.services);
+    if covers && cut_back(&mut draft, problem.systems.budgets()) && constraints.broken(&draft.services).is_empty() {
+        return Ok((draft.services, draft.work));
+    }
+    // Any rule for whole plans may have been what kept a cut from being made.
+    let others = if constraints.broken_rows(&draft.services).is_empty() {
+        constraints.broken(plan)
+    } else {
+        constraints.of_plans.all().collect()
+    };
+    in_the_way.extend(others.into_iter().filter(|rule| !in_the_way.contains(rule)).collect::<Vec<_>>());
+    Err(in_the_way)
+}
+
+/// Adds lines from `offers`, or departures, until the rule holds. False if they cannot do that.
+fn cover_people<'s>(draft: &mut Draft, rule: &CoverageRule, offers: impl Iterator<Item = &'s Service> + Clone) -> bool {
+    let problem = draft.problem;
+    while let shortfall = rule.shortfall(&draft.services)
+        && shortfall > 0.0
+    {
+        let departures = rule.departures(&draft.services);
+        let (covered, mut best) = (rule.covered(&departures), None);
+        for offer in offers.clone().filter(|offer| !matches!(offer.role, Role::Fixed(_))) {
+            let running = draft.services.iter().position(|service| service.course == offer.course);
+            let now = running.map_or(0.0, |at| draft.services[at].frequency);
+            for frequency in problem.systems.frequencies(&offer.course).into_iter().filter(|&higher| higher > now) {
+                let gain = rule.gain((&departures, &covered), &offer.course, frequency - now).min(shortfall);
+                let worth = gain / problem.rules(&offer.course).cost(&offer.course, frequency - now);
+                if worth > best.as_ref().map_or(0.0, |best: &(f64, _)| best.0) {
+                    let add = smallvec![Service { frequency, ..offer.clone() }];
+                    best = Some((worth, Change { remove: running.into_iter().collect(), add }));
+                }
+            }
+        }
+        let Some((_, change)) = best else { return false };
+        draft.decide(&change, f64::NEG_INFINITY, |_| true);
+    }
+    true
 }
 
 /// Adds lines from `offers` until each stop that must be served is. False if they cannot do that.
@@ -35,9 +75,9 @@ fn cover<'s>(draft: &mut Draft, offers: impl Iterator<Item = &'s Service> + Clon
     }
 }
 
-/// Lowers frequencies and closes lines until no limit is exceeded and each system costs at most its `ceilings`.
+/// Lowers frequencies and closes lines until no limit is exceeded, and none of the `ceilings` on cost.
 /// False if the lines that must run do not allow that.
-pub fn cut_back(draft: &mut Draft, ceilings: &[f64]) -> bool {
+pub fn cut_back(draft: &mut Draft, ceilings: &[Budget]) -> bool {
     let problem = draft.problem;
     // By line and whether the cut closes it: what it lost when it was last tried, and in which round.
     let mut losses: FxHashMap<_, (f64, usize)> = FxHashMap::default();
@@ -45,8 +85,8 @@ pub fn cut_back(draft: &mut Draft, ceilings: &[f64]) -> bool {
     loop {
         let used = problem.constraints.used(&draft.services);
         let exceeded = |row: usize| !problem.constraints.holds(row, used[row]) && problem.constraints.limit(row) >= 0.0;
-        let overspent = |system: usize| draft.costs[system] > ceilings[system] * (1.0 + 1e-10);
-        if !(0..used.len()).any(exceeded) && !(0..ceilings.len()).any(overspent) {
+        let overspent = |ceiling: &Budget| ceiling.excess(&draft.costs) > 0.0;
+        if !(0..used.len()).any(exceeded) && !ceilings.iter().any(overspent) {
             return true;
         }
         // The shares of all excesses that a cut takes away.
@@ -59,8 +99,10 @@ pub fn cut_back(draft: &mut Draft, ceilings: &[f64]) -> bool {
             }
             let limits = freed.into_iter().filter(|&(row, _)| exceeded(row) && !problem.constraints.is_budget(row));
             let limits = limits.map(|(row, amount)| amount / (used[row] - problem.constraints.limit(row)));
-            let money = (0..ceilings.len()).filter(|&system| overspent(system));
-            let money = money.map(|at| (draft.costs[at] - after[at]) / (draft.costs[at] - ceilings[at]));
+            let money = ceilings.iter().filter(|ceiling| overspent(ceiling)).map(|ceiling| {
+                let spent = ceiling.spent(&draft.costs);
+                (spent - ceiling.spent(&after)) / (spent - ceiling.limit)
+            });
             limits.chain(money).map(|share| share.min(1.0)).sum::<f64>()
         };
         let cuts = (0..draft.services.len()).flat_map(|at| cuts(problem, &draft.services[at], at));

@@ -37,6 +37,8 @@ struct Destinations {
     exit_at: Vec<u32>,
     exits: Vec<Costs>,
     origins: Vec<Origin>,
+    /// By origin, where losses weigh more: what its trips cost today.
+    today: Vec<[f32; WIDTH]>,
 }
 
 /// The trips from one site to a block of destinations.
@@ -59,6 +61,8 @@ pub struct TimetableRouter<'a> {
     access: Lists<Step>,
     changes: Lists<Step>,
     blocks: Vec<Destinations>,
+    /// What a lost minute counts for beyond 1.
+    loss_surcharge: f32,
 }
 
 impl<'a> TimetableRouter<'a> {
@@ -102,10 +106,19 @@ impl<'a> TimetableRouter<'a> {
                 }
             }
             origins.sort_by_key(|origin| origin.site);
-            Destinations { sites: sites.to_vec(), exit_at, exits, origins }
+            Destinations { sites: sites.to_vec(), exit_at, exits, origins, today: vec![] }
         };
         let blocks = sites.par_chunks(WIDTH).map(block).collect();
-        Self { travel, passengers, window, prices, access, changes, blocks }
+        Self { travel, passengers, window, prices, access, changes, blocks, loss_surcharge: 0.0 }
+    }
+
+    /// From now on, [`Self::total`] counts each minute that a trip loses against `today` so many times.
+    pub fn weigh_losses(&mut self, today: &Connections, weight: f64) {
+        let costs = self.each_block(today, |block, scan| {
+            block.origins.iter().map(|origin| scan.mean(today, origin.site, &origin.on_foot)).collect()
+        });
+        self.blocks.iter_mut().zip(costs).for_each(|(block, costs)| block.today = costs);
+        self.loss_surcharge = weight as f32 - 1.0;
     }
 
     pub fn passengers(&self) -> &Passengers {
@@ -128,11 +141,14 @@ impl<'a> TimetableRouter<'a> {
     /// The felt minutes of all trips together.
     pub fn total(&self, connections: &Connections) -> f64 {
         let of_block = |block: &Destinations, scan: &mut Scan| {
-            let of_origin = |origin: &Origin| {
-                let costs = scan.mean(connections, origin.site, &origin.on_foot);
+            let of_origin = |(at, origin): (usize, &Origin)| {
+                let mut costs = scan.mean(connections, origin.site, &origin.on_foot);
+                for (cost, today) in costs.iter_mut().zip(block.today.get(at).into_iter().flatten()) {
+                    *cost += self.loss_surcharge * (*cost - today).max(0.0);
+                }
                 f64::from(costs.iter().zip(&origin.trips).map(|(cost, trips)| cost * trips).sum::<f32>())
             };
-            block.origins.iter().map(of_origin).sum::<f64>()
+            block.origins.iter().enumerate().map(of_origin).sum::<f64>()
         };
         self.prices.minutes(self.each_block(connections, of_block).iter().sum())
     }

@@ -32,6 +32,7 @@ fn town(seed: u64) -> Town {
                 departure,
                 boards: rng.u8(..8) > 0,
                 alights: rng.u8(..8) > 0,
+                estimated: false,
             }
         };
         TimedTrip { direction: 0, calls: (0..stops).map(&mut call).collect(), block: 0, through: None }

@@ -1,6 +1,7 @@
 //! Values that parse but make no sense.
 
 use super::{Area, Settings, SystemSettings};
+use crate::error::did_you_mean;
 use crate::limits;
 use crate::model::timetable::{Window, parse_date};
 
@@ -93,8 +94,10 @@ impl Settings {
                     ("reach_metres", Some(passengers.reach_metres), Between(1.0, 20_000.0)),
                     ("longest_minutes", Some(passengers.longest_minutes), Between(1.0, 10_000.0)),
                     ("min_change_minutes", Some(passengers.min_change_minutes), Between(0.0, 60.0)),
+                    ("loss_weight", Some(passengers.loss_weight), Between(1.0, 100.0)),
                 ],
             )?;
+            self.check_budget_and_coverage()?;
         }
         within(
             "split",
@@ -121,6 +124,46 @@ impl Settings {
     }
 }
 
+impl Settings {
+    fn check_budget_and_coverage(&self) -> Result<(), Fault> {
+        use Range::*;
+        if let Some(budget) = &self.budget {
+            within("budget", &[("share", budget.share, Between(0.0, 20.0)), ("amount", budget.amount, ZeroOrMore)])?;
+            require(
+                budget.share.is_none() || budget.amount.is_none(),
+                "budget",
+                "may have only one of `share` and `amount`",
+            )?;
+        }
+        for (name, [lon, lat]) in &self.places {
+            let is_degrees = lon.abs() <= 180.0 && lat.abs() <= 90.0;
+            require(is_degrees, &format!("places.{name}"), "must be [longitude, latitude] in degrees")?;
+        }
+        for rule in &self.coverage {
+            within(
+                "coverage",
+                &[
+                    ("walk_metres", Some(rule.walk_metres), Between(1.0, 5000.0)),
+                    ("headway_minutes", Some(rule.headway_minutes), Between(1.0, 1440.0)),
+                    ("residents_percent", rule.residents_percent, Between(0.0, 100.0)),
+                ],
+            )?;
+            let kinds = [rule.residents_percent.is_some(), rule.as_today, !rule.places.is_empty()];
+            let cause = "must have exactly one of `residents_percent`, `as_today` and `places` in each of its tables";
+            require(kinds.into_iter().filter(|&given| given).count() == 1, "coverage", cause)?;
+            for name in &rule.places {
+                let hint = did_you_mean(name, self.places.keys().map(String::as_str));
+                require(
+                    self.places.contains_key(name),
+                    "coverage.places",
+                    &format!("names `{name}`, which is not in [places]{hint}"),
+                )?;
+            }
+        }
+        Ok(())
+    }
+}
+
 impl SystemSettings {
     fn check(&self, table: &str) -> Result<(), Fault> {
         use Range::*;
@@ -140,6 +183,7 @@ impl SystemSettings {
                 ("wait_weight", Some(self.wait_weight), Between(0.0, 100.0)),
                 ("max_wait_minutes", self.max_wait_minutes, AboveZero),
                 ("cost_weight", Some(self.cost_weight), ZeroOrMore),
+                ("cost_per_hour", self.cost_per_hour, AboveZero),
                 ("max_lines", self.max_lines.map(|lines| lines as f64), AboveZero),
                 ("max_link_frequency", self.max_link_frequency, ZeroOrMore),
                 ("max_stop_frequency", self.max_stop_frequency, ZeroOrMore),

@@ -38,6 +38,8 @@ const OF_THE_SPLIT: [Retired; 3] = [
 ];
 const OF_THE_DEMAND: [Retired; 1] = [("reach_metres", "set `passengers.reach_metres`")];
 
+const ONLY_DOOR_TO_DOOR: [&str; 3] = ["budget", "coverage", "places"];
+
 fn refuse(name: &str, table: Option<&Value>, retired: &[Retired]) -> Result<(), Fault> {
     match retired.iter().find(|(key, _)| table.is_some_and(|table| table.get(key).is_some())) {
         Some((key, instead)) => Err((
@@ -48,10 +50,24 @@ fn refuse(name: &str, table: Option<&Value>, retired: &[Retired]) -> Result<(), 
     }
 }
 
+/// Refuses the keys that mean nothing in the paper's model.
+fn needs_passengers(study: &Table) -> Result<(), Fault> {
+    let systems = study.get("system").and_then(Value::as_table).into_iter().flatten();
+    let of_systems = systems.flat_map(|(name, _)| {
+        ["allowed_turns", "forbidden_turns", "cost_per_hour"].map(|key| format!("system.{name}.{key}"))
+    });
+    let is_set = |key: &String| {
+        let mut parts = key.split('.');
+        parts.next().and_then(|table| study.get(table)).and_then(|table| parts.try_fold(table, Value::get)).is_some()
+    };
+    let found = ONLY_DOOR_TO_DOOR.into_iter().map(str::to_owned).chain(of_systems).find(is_set);
+    found.map_or(Ok(()), |key| Err((key, "needs the door-to-door model; add a [passengers] table".to_owned())))
+}
+
 /// Before the study is read: refuses the paper's keys, and fills in the defaults that are plain numbers.
 pub(super) fn prepare(study: &mut Table) -> Result<(), Fault> {
     if !study.contains_key("passengers") {
-        return Ok(());
+        return needs_passengers(study);
     }
     refuse("split", study.get("split"), &OF_THE_SPLIT)?;
     refuse("demand", study.get("demand"), &OF_THE_DEMAND)?;
@@ -72,11 +88,16 @@ pub fn is_redesigned(mode: Mode) -> bool {
 }
 
 impl Settings {
+    /// None in the paper's model.
+    pub fn behaviour(&self) -> Option<Passengers> {
+        self.passengers.map(super::PassengerSettings::behaviour)
+    }
+
     /// The system's table. Door to door, it has the defaults that depend on today's lines filled in, and a system
     /// that a study with other tables does not name stays as it is.
     pub fn of_system(&self, system: &System) -> SystemSettings {
         let named = self.system.get(&system.name).cloned();
-        let Some(Passengers { wait_weight, change_penalty_minutes, .. }) = self.passengers else {
+        let Some(Passengers { wait_weight, change_penalty_minutes, .. }) = self.behaviour() else {
             return named.unwrap_or_default();
         };
         let unnamed = || SystemSettings {
@@ -85,7 +106,8 @@ impl Settings {
             ..SystemSettings::default()
         };
         let mut settings = SystemSettings { wait_weight, change_penalty_minutes, ..named.unwrap_or_else(unnamed) };
-        settings.keeps_own_frequencies = settings.frequencies.is_none();
+        let counts_changes = self.passengers.is_some_and(|passengers| passengers.max_changes.is_some());
+        settings.keeps_own_frequencies = settings.frequencies.is_none() || counts_changes;
         settings.frequencies.get_or_insert_with(|| usual_frequencies(&system.today, self.network.window()));
         let (pool, runs) =
             (&mut settings.pool, || system.today.iter().flat_map(|line| line.course.runs()).map(|run| run.minutes));

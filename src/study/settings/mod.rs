@@ -3,6 +3,7 @@
 mod check;
 mod door_to_door;
 mod load;
+mod passengers;
 mod system;
 
 use std::collections::BTreeMap;
@@ -12,9 +13,9 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 pub use self::door_to_door::is_redesigned;
 pub use self::load::StudyFile;
+pub use self::passengers::{Aim, CoverageSettings, PassengerSettings, SharedBudget};
 pub use self::system::{Ids, SystemSettings};
 use crate::demand::Deterrence;
-use crate::model::Passengers;
 use crate::model::timetable::Window;
 use crate::optimize::{BoundMethod, Effort};
 
@@ -23,8 +24,11 @@ use crate::optimize::{BoundMethod, Effort};
 pub struct Settings {
     pub network: NetworkSettings,
     pub demand: DemandSettings,
-    /// Chooses the door-to-door model.
-    pub passengers: Option<Passengers>,
+    pub passengers: Option<PassengerSettings>,
+    pub budget: Option<SharedBudget>,
+    pub coverage: Vec<CoverageSettings>,
+    /// Names with their longitude and latitude, for coverage rules and isochrones.
+    pub places: BTreeMap<String, [f64; 2]>,
     pub split: SplitSettings,
     pub system: BTreeMap<String, SystemSettings>,
     pub solver: SolverSettings,

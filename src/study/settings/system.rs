@@ -40,6 +40,12 @@ pub struct SystemSettings {
     pub kept_lines: Ids,
     pub retime_only: bool,
     pub forbidden_links: Vec<[String; 2]>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub allowed_turns: Vec<[String; 3]>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub forbidden_turns: Vec<[String; 3]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cost_per_hour: Option<f64>,
     pub serve_stops: Ids,
     pub pool: PoolSettings,
     /// Door to door and without `frequencies`, today's lines may go on at the frequencies that they have.
@@ -137,6 +143,9 @@ impl Default for SystemSettings {
             kept_lines: Ids::default(),
             retime_only: false,
             forbidden_links: vec![],
+            allowed_turns: vec![],
+            forbidden_turns: vec![],
+            cost_per_hour: None,
             serve_stops: Ids::default(),
             pool: PoolSettings::default(),
             keeps_own_frequencies: false,

@@ -32,7 +32,7 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
         read_journeys(folder, "current_legs", city, city.systems.iter().map(|system| system.today.clone()).collect())?;
     let judged = context
         .settings
-        .passengers
+        .behaviour()
         .map(|passengers| judge(context, city, passengers, &plan, [&today, &planned]))
         .transpose()?;
     let rules = city.systems.iter().zip(plan.systems.values()).map(|(system, about)| about.settings.rules(system));
@@ -82,7 +82,7 @@ fn judge(
     about: &PlanSummary,
     sides: [&[Plan]; 2],
 ) -> Result<Judged> {
-    let (travel, footpaths) = context.travel(city, &passengers)?;
+    let (travel, footpaths, _) = context.travel(city, &passengers)?;
     context.progress.advance("routing on both timetables", 0.0);
     let [today, plan] =
         sides.map(|plans| plans.iter().flat_map(|plan| &plan.lines).flat_map(|line| &line.trips).collect());

@@ -18,6 +18,7 @@ use crate::error::{Error, Result};
 use crate::formats::inputs::StopIds;
 use crate::formats::osm;
 use crate::model::{City, Footpaths, LinkIx, NoteCount, Notes, Passengers, StopIx, System, Travel, Way};
+use crate::model::{Course, Turn};
 use crate::network::footpaths;
 use crate::progress::Progress;
 use crate::routing::Transfers;
@@ -91,19 +92,22 @@ impl Context<'_> {
     }
 
     /// The trips of a door-to-door study, and their walks to platforms.
-    fn travel(&self, city: &City, passengers: &Passengers) -> Result<(Travel, Footpaths)> {
+    fn travel(&self, city: &City, passengers: &Passengers) -> Result<(Travel, Footpaths, Vec<Way>)> {
         // The network stage has reported what is wrong with the map.
         let (travel, ways) = (store::read_travel(self.folder(Stage::Demand))?, self.ways(&mut Notes::default())?);
+        let footpaths = self.footpaths(city, &travel, &ways, passengers);
+        Ok((travel, footpaths, ways))
+    }
+
+    fn footpaths(&self, city: &City, travel: &Travel, ways: &[Way], passengers: &Passengers) -> Footpaths {
         self.progress.advance("measuring walks", 0.0);
-        let footpaths =
-            footpaths::to_platforms(city, &travel, &ways, passengers, network::change_metres(self.settings));
-        Ok((travel, footpaths))
+        footpaths::to_platforms(city, travel, ways, passengers, network::change_metres(self.settings))
     }
 
     fn transfers(&self, city: &City) -> Transfers {
         let (split, ranks) = (&self.settings.split, city.systems.iter().map(|system| self.system(system).rank(system)));
         let door_to_door =
-            self.settings.passengers.map(|passengers| (passengers.change_penalty_minutes, passengers.walk_weight));
+            self.settings.behaviour().map(|passengers| (passengers.change_penalty_minutes, passengers.walk_weight));
         let (change_minutes, walk_weight) = door_to_door.unwrap_or((split.change_minutes, split.walk_weight));
         Transfers { change_minutes, walk_weight, ranks: ranks.collect() }
     }
@@ -152,5 +156,15 @@ impl Keys<'_> {
 
     fn forbidden_links(&self, settings: &SystemSettings) -> Result<Vec<LinkIx>> {
         settings.forbidden_links.iter().map(|[from, to]| self.link("forbidden_links", from, to)).collect()
+    }
+
+    fn turns(&self, key: &str, turns: &[[String; 3]]) -> Result<Vec<Turn>> {
+        turns.iter().map(|[from, via, to]| Ok([self.link(key, from, via)?, self.link(key, via, to)?])).collect()
+    }
+
+    /// Whether the course keeps off the `forbidden` links, and makes only allowed turns.
+    fn is_open(&self, course: &Course, forbidden: &[LinkIx]) -> bool {
+        course.links().all(|link| !forbidden.contains(&link))
+            && course.turns().all(|turn| self.system.graph.allows_turn(turn))
     }
 }

@@ -160,6 +160,8 @@ fn from_tables(
     }
     if context.settings.passengers.is_some() {
         assume_timetable(&mut city, window, notes);
+        let plane = crate::model::LocalPlane::around_places(&city.places);
+        city.systems.iter_mut().for_each(|system| system.graph = network::without_reversals(system, &plane));
     }
     let observe = |system: &System| {
         let runs_an_hour: f64 = system.today.iter().map(|line| line.frequency * line.course.runs().len() as f64).sum();
@@ -189,7 +191,7 @@ fn assume_timetable(city: &mut City, window: Window, notes: &mut Notes) {
     }
 }
 
-/// Terminals and frequency limits. A limit on one stop or link wins over the system's.
+/// Terminals, turns and frequency limits. A limit on one stop or link wins over the system's.
 fn with_planners_rules(keys: &Keys, settings: &SystemSettings) -> Result<Graph> {
     let graph = &keys.system.graph;
     let (mut stops, mut links) = (graph.stops().to_vec(), graph.links().to_vec());
@@ -208,7 +210,14 @@ fn with_planners_rules(keys: &Keys, settings: &SystemSettings) -> Result<Graph> 
     for limit in &settings.link_limits {
         links[keys.link("link_limits", &limit.from, &limit.to)?].max_frequency = Some(limit.max_frequency);
     }
-    Ok(Graph::new(stops, links))
+    let allowed = keys.turns("allowed_turns", &settings.allowed_turns)?;
+    let forbidden = keys.turns("forbidden_turns", &settings.forbidden_turns)?;
+    if allowed.iter().any(|turn| forbidden.contains(turn)) {
+        return Err(keys.fault("allowed_turns", "and `forbidden_turns` name the same turn"));
+    }
+    let allows = |turn| (graph.allows_turn(turn) || allowed.contains(&turn)) && !forbidden.contains(&turn);
+    let limited = graph.with_limits(stops, links);
+    Ok(if graph.turns().is_some() { limited.with_turns(allows) } else { limited })
 }
 
 fn summarise(system: &System, observed: Observed) -> SystemNetwork {

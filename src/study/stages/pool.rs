@@ -57,7 +57,7 @@ fn gather(
     let (mut lines, mut courses, mut ids) = (vec![], FxHashSet::default(), UniqueIds::default());
     let mut add = |offered: Vec<Line>| {
         let before = lines.len();
-        for line in offered.into_iter().filter(|line| line.course.links().all(|link| !forbidden.contains(&link))) {
+        for line in offered.into_iter().filter(|line| keys.is_open(&line.course, &forbidden)) {
             lines.extend(courses.insert(line.course.clone()).then(|| Line {
                 id: ids.claim(&line.id),
                 fixed: false,
@@ -75,7 +75,11 @@ fn gather(
         .filter_map(|path| context.path(path))
         .filter(|_| !settings.retime_only)
     {
-        given_lines += add(context.warning(|notes| read_courses(&path, city, index, notes))?);
+        let given = context.warning(|notes| read_courses(&path, city, index, notes))?;
+        if let Some(turns) = super::plan::banned_turns(city, system, &given) {
+            context.progress.warn(&format!("{}: these are left out of the pool: {turns}", system.name));
+        }
+        given_lines += add(given);
     }
     let (mut generated_lines, mut generated) = (0, Generated::None);
     if settings.generates() {

@@ -4,10 +4,12 @@ mod demand;
 mod lines;
 mod network;
 mod operation;
+mod packages;
 mod plan;
 pub mod summary;
 mod travel;
 mod trips;
+mod turns;
 
 use std::path::Path;
 
@@ -16,6 +18,7 @@ use rustc_hash::FxHashMap;
 pub use self::demand::{read_demand, read_split, write_demand, write_split};
 pub use self::lines::{read_lines, read_timed_lines, write_lines};
 pub use self::network::{read_network, write_network};
+pub use self::packages::{read_packages, write_packages};
 pub use self::plan::{read_journeys, write_journeys};
 pub use self::travel::{read_travel, write_travel};
 use crate::error::Result;

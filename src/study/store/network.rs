@@ -7,6 +7,7 @@ use geo::{LineString, Point};
 
 use super::operation::{read_operations, read_transfers, write_operation};
 use super::summary::{NetworkSummary, read_summary};
+use super::turns::{read_turns, turns};
 use super::{Lookup, open, read_timed_lines, write, write_lines};
 use crate::error::Result;
 use crate::formats::frame::Frame;
@@ -33,6 +34,9 @@ pub fn write_network(folder: &Path, city: &City) -> Result<()> {
         if city.systems.iter().any(|system| !system.proposed.is_empty()) {
             let proposed: Vec<_> = city.systems.iter().map(|system| &system.proposed[..]).collect();
             super::lines::write_under(folder, PROPOSED, city, &proposed)?;
+        }
+        if city.systems.iter().any(|system| system.graph.turns().is_some()) {
+            both("turns", all(turns))?;
         }
         write_operation(folder, city)?;
         write_lines(folder, city, &today)
@@ -143,6 +147,9 @@ pub fn read_network(folder: &Path) -> Result<City> {
     for (index, links) in read_links(folder, &Lookup::new(&city))?.into_iter().enumerate() {
         let (system, (links, shapes)) = (&mut city.systems[index], links.into_values().unzip());
         (system.graph, system.shapes) = (Graph::new(system.graph.stops().to_vec(), links), shapes);
+    }
+    for (index, graph) in read_turns(folder, &Lookup::new(&city))?.into_iter().enumerate() {
+        city.systems[index].graph = graph;
     }
     for (index, lines) in read_timed_lines(folder, "", &city)?.into_iter().enumerate() {
         city.systems[index].today = lines;

@@ -32,6 +32,7 @@ pub(super) fn write_trips(folder: &Path, table: &str, city: &City, lines: &[&[Li
             .whole("departure_seconds", |(.., (_, call))| call.departure)
             .flag("boards", |(.., (_, call))| call.boards)
             .flag("alights", |(.., (_, call))| call.alights)
+            .flag("estimated", |(.., (_, call))| call.estimated)
             .real("through_after_seconds", |(_, (_, trip), _)| trip.through.map(|through| f64::from(through.seconds)))
             .text("through_from_platform", |(_, (_, trip), _)| onward(trip, 0))
             .text("through_to_platform", |(_, (_, trip), _)| onward(trip, 1))
@@ -51,8 +52,8 @@ pub(super) fn read_trips(folder: &Path, table: &str, city: &City, lines: &mut [V
     };
     let [system, id, direction, block, sequence] =
         table.columns(["system", "line_id", "direction", "block", "sequence"])?;
-    let [platform, arrival, departure, boards, alights] =
-        table.columns(["platform_id", "arrival_seconds", "departure_seconds", "boards", "alights"])?;
+    let [platform, arrival, departure, boards, alights, estimated] =
+        table.columns(["platform_id", "arrival_seconds", "departure_seconds", "boards", "alights", "estimated"])?;
     let mut at = (0, 0);
     table.for_each(|row| {
         if row.whole(sequence)? == 0 {
@@ -74,6 +75,7 @@ pub(super) fn read_trips(folder: &Path, table: &str, city: &City, lines: &mut [V
             departure: row.whole(departure)?,
             boards: row.flag(boards)?,
             alights: row.flag(alights)?,
+            estimated: row.flag(estimated)?,
         };
         let trip = lines[at.0].get_mut(at.1).and_then(|line| line.trips.last_mut());
         trip.map(|trip| trip.calls.push(call)).ok_or_else(|| row.bad(sequence, "0 at first"))

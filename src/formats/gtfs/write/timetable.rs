@@ -40,10 +40,12 @@ pub fn write_timetable(path: &Path, publication: &Publication, lines: &[&[Line]]
                 for ((stop_sequence, call), &stop) in (0..).zip(&trip.calls).zip(&run.stops) {
                     used.insert((system.places[stop], call.platform as usize));
                     let open = |open| if open { PickupDropOffType::Regular } else { PickupDropOffType::NotAvailable };
+                    // Our guess must not pass for the agency's time. Only the ends of a trip must have one.
+                    let is_timed = !call.estimated || [0, run.links.len()].contains(&(stop_sequence as usize));
                     stop_times.push(RawStopTime {
                         trip_id: id.clone(),
-                        arrival_time: Some(call.arrival),
-                        departure_time: Some(call.departure),
+                        arrival_time: is_timed.then_some(call.arrival),
+                        departure_time: is_timed.then_some(call.departure),
                         stop_id: city.aliases[call.platform as usize].id.clone(),
                         stop_sequence,
                         pickup_type: open(call.boards),

@@ -36,6 +36,8 @@ pub struct Sampled<'a> {
     /// For each minute.
     units: f32,
     blocks: Vec<WideBlock>,
+    /// By block, where losses weigh more: see [`Losses::beyond_today`](crate::optimize::problem::Losses).
+    beyond_today: Vec<WideBlock>,
     /// By stop: a block for each origin that has it within reach.
     blocks_at: Lists<usize>,
     runs: Vec<PricedRun>,
@@ -108,17 +110,20 @@ impl<'a> Sampled<'a> {
     pub fn new(problem: &'a Problem) -> Self {
         let units = 60_000.0
             / problem.blocks.iter().flat_map(|block| &block.wants).flat_map(|wants| wants[1].0).fold(1.0, f32::max);
-        let blocks: Vec<_> = problem
-            .blocks
-            .par_chunks(WIDTH / LANES)
-            .map(|halves| WideBlock::new(halves, problem.walks.sites(), units))
-            .collect();
+        let widen = |blocks: &[Block]| -> Vec<_> {
+            blocks
+                .par_chunks(WIDTH / LANES)
+                .map(|halves| WideBlock::new(halves, problem.walks.sites(), units))
+                .collect()
+        };
+        let (blocks, beyond_today) =
+            (widen(&problem.blocks), widen(problem.losses.as_ref().map_or(&[], |losses| &losses.beyond_today)));
         let origins =
             blocks.iter().enumerate().flat_map(|(at, block)| block.origins.iter().map(move |&site| (at, site)));
         let reached =
             origins.flat_map(|(at, site)| problem.walks.access(site).iter().map(move |walk| (walk.0.index(), at)));
         let (blocks_at, values) = (Lists::grouped(problem.stops(), reached), vec![0.0; blocks.len()]);
-        Self { problem, units, blocks, blocks_at, runs: vec![], trial: values.clone(), values, trials: 0 }
+        Self { problem, units, blocks, beyond_today, blocks_at, runs: vec![], trial: values.clone(), values, trials: 0 }
     }
 
     /// The blocks with an origin at a stop where the runs differ, and the others. Each list is in an order of which
@@ -176,14 +181,17 @@ impl Routes for Sampled<'_> {
             let due: Vec<_> =
                 (0..2).flat_map(|stratum| &strata[stratum][routed[stratum]..next[stratum]]).copied().collect();
             let route = |&block: &usize| {
-                let block = &self.blocks[block];
+                let (block, losses) =
+                    (&self.blocks[block], self.problem.losses.as_ref().zip(self.beyond_today.get(block)));
                 network.route(&block.origins, |reached| {
                     let exits =
                         (block.dense.len() + block.sparse.0.len()) as f64 * (8.0 + 0.5 * reached.walks_per_site());
-                    (
-                        dispatch!(*PROCESSOR, _simd => block.value(&reached)) / f64::from(self.units),
-                        WORK_PER_STEP * (reached.steps as f64 + exits),
-                    )
+                    let value = |block: &WideBlock| {
+                        dispatch!(*PROCESSOR, _simd => block.value(&reached)) / f64::from(self.units)
+                    };
+                    let quality = value(block);
+                    let kept = losses.map_or(0.0, |(losses, beyond)| losses.surcharge * (quality - value(beyond)));
+                    (quality + kept, WORK_PER_STEP * (reached.steps as f64 + exits))
                 })
             };
             let found: Vec<_> = if is_large(self.problem) {

@@ -47,7 +47,7 @@ pub fn plan(context: &Context, city: &City, tasks: &[Task], began: Instant) -> R
             steps.real("plan_percent", |row| row.plan_percent).real("bound_percent", |row| row.bound_percent).done(),
         );
     }
-    Ok(Plans { systems, passengers: None, history: Frame::stack(histories), timings })
+    Ok(Plans { systems, passengers: None, packages: vec![], history: Frame::stack(histories), timings })
 }
 
 fn between_stops(journeys: Vec<Journey<SiteIx>>) -> Vec<Journey> {

@@ -10,10 +10,12 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Instant;
 
+pub use self::rules::banned_turns;
 use super::{Context, Finished, Given};
 use crate::error::{Error, Result};
 use crate::formats::frame::Frame;
 use crate::formats::{counted, inputs};
+use crate::model::Package;
 use crate::model::{City, Line, Plan, System};
 use crate::pool::Generated;
 use crate::study::Stage;
@@ -51,6 +53,8 @@ struct Planned {
 struct Plans {
     systems: Vec<Planned>,
     passengers: Option<PassengerPlan>,
+    /// Only door to door.
+    packages: Vec<Package>,
     history: Frame,
     timings: serde_json::Map<String, serde_json::Value>,
 }
@@ -109,9 +113,15 @@ fn read_plan(context: &Context, path: &Path, city: &City) -> Result<Vec<Vec<Line
     Ok(lines)
 }
 
-fn write(context: &Context, city: &City, Plans { systems, passengers, history, timings }: Plans) -> Result<Finished> {
+fn write(
+    context: &Context,
+    city: &City,
+    Plans { systems, passengers, packages, history, timings }: Plans,
+) -> Result<Finished> {
     let folder = context.draft;
-    write_lines(folder, city, &systems.iter().map(|one| &one.plan.lines[..]).collect::<Vec<_>>())?;
+    let lines: Vec<_> = systems.iter().map(|one| &one.plan.lines[..]).collect();
+    write_lines(folder, city, &lines)?;
+    store::write_packages(folder, city, &lines, &packages)?;
     write_journeys(folder, "legs", city, &systems.iter().map(|one| &one.plan).collect::<Vec<_>>())?;
     write_journeys(folder, "current_legs", city, &systems.iter().map(|one| &one.today).collect::<Vec<_>>())?;
     store::write(folder, "history", &history)?;

@@ -35,7 +35,7 @@ pub fn candidate_courses(
         // Some stops are served only by variants that the pool leaves out.
         let alone =
             |line: &&Line| line.course.served().iter().any(|&stop| pool.iter().all(|other| !other.course.serves(stop)));
-        let allowed = |line: &&Line| line.course.links().all(|link| !forbidden.contains(&link));
+        let allowed = |line: &&Line| keys.is_open(&line.course, forbidden);
         courses.extend(
             keys.system.today.iter().filter(alone).filter(allowed).map(|line| (line.course.clone(), Role::Free)),
         );
@@ -66,15 +66,13 @@ fn required_lines(keys: &Keys, settings: &SystemSettings, forbidden: &[LinkIx]) 
                 today.iter().map(|line| ids.iter().any(|id| is_named(line, id))).collect()
             }
         };
-        match today
-            .iter()
-            .zip(&chosen)
-            .find(|(line, chosen)| **chosen && line.course.links().any(|link| forbidden.contains(&link)))
-        {
-            Some((line, _)) => Err(keys.fault(
-                key,
-                format!("and `forbidden_links` cannot both hold: line `{}` uses a forbidden link", line.id),
-            )),
+        match today.iter().zip(&chosen).find(|(line, chosen)| **chosen && !keys.is_open(&line.course, forbidden)) {
+            Some((line, _)) => {
+                let what = if keys.is_open(&line.course, &[]) { "link" } else { "turn" };
+                let cause =
+                    format!("and `forbidden_{what}s` cannot both hold: line `{}` uses a forbidden {what}", line.id);
+                Err(keys.fault(key, cause))
+            }
             None => Ok(chosen),
         }
     };
@@ -103,7 +101,8 @@ pub fn describe_rules(city: &City, system: &System, rules: &Rules, constraints: 
                 format!("{} to {}", stop(system.graph.links()[link].from), stop(system.graph.links()[link].to))
             }
             Constraint::StopFrequency(at) | Constraint::Coverage(at) => stop(at),
-            Constraint::Budget(_) | Constraint::MaxLines(_) => String::new(),
+            Constraint::People(rule) => format!("number {}", rule + 1),
+            Constraint::Budget(_) | Constraint::MaxLines(_) | Constraint::MaxChanges => String::new(),
         };
         let more = if same.len() > 3 { format!(" and {} more", same.len() - 3) } else { String::new() };
         let examples = same.iter().take(3).map(example).collect::<Vec<_>>().join(", ") + more.as_str();
@@ -113,9 +112,24 @@ pub fn describe_rules(city: &City, system: &System, rules: &Rules, constraints: 
             Constraint::LinkFrequency(_) => format!("`max_frequency` on links ({examples})"),
             Constraint::StopFrequency(_) => format!("`max_frequency` at stops ({examples})"),
             Constraint::Coverage(_) => format!("`serve_stops` ({examples})"),
+            Constraint::People(_) => format!("`[[coverage]]` ({examples})"),
+            Constraint::MaxChanges => "`passengers.max_changes`".to_owned(),
         }
     };
     constraints.chunk_by(|a, b| std::mem::discriminant(a) == std::mem::discriminant(b)).map(describe).collect()
+}
+
+/// Names the lines that make a turn that is not allowed, if any do.
+pub fn banned_turns(city: &City, system: &System, lines: &[Line]) -> Option<String> {
+    let describe = |line: &Line| {
+        let turn = line.course.turns().find(|&turn| !system.graph.allows_turn(turn))?;
+        let stops = system.graph.stops_of(turn).map(|stop| format!("`{}`", city.place(system, stop).id));
+        Some(format!("line {} at {}", line.id, stops.join(" > ")))
+    };
+    let found: Vec<_> = lines.iter().filter_map(describe).collect();
+    let examples = found[..found.len().min(3)].join("; ") + if found.len() > 3 { "; ..." } else { "" };
+    (!found.is_empty())
+        .then(|| format!("lines with a turn that is not allowed ({}): {examples} (see `allowed_turns`)", found.len()))
 }
 
 pub fn describe_conflict(city: &City, system: &System, settings: &SystemSettings, conflict: &Conflict) -> String {

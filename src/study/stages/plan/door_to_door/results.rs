@@ -1,36 +1,45 @@
 //! A timetabled plan of all systems, taken apart into each system's lines, passengers and summary.
 
 use std::collections::BTreeMap;
+use std::time::Instant;
 
 use smallvec::SmallVec;
 
-use super::Planner;
+use super::inputs::todays_lines;
+use super::planner::{Planner, Timetabled};
 use super::systems::Part;
 use crate::error::Result;
 use crate::formats::counted;
 use crate::formats::frame::Frame;
-use crate::model::{Journey, Leg, Line, Operation, Plan, Score, Service, TimedTrip, lost_stops};
+use crate::model::{
+    Baseline, Journey, Leg, Line, LineChange, Operation, Package, Plan, Score, Service, TimedTrip, lost_stops,
+};
 use crate::optimize::{self, Assigned, BoundScope, Milestone, Optimized, Stopped};
+use crate::study::stages::plan::rules::{banned_turns, describe_rules};
 use crate::study::stages::plan::summary::{broken_rules, losses};
 use crate::study::stages::plan::{Planned, Plans, Task};
 use crate::study::store::summary::{PassengerPlan, SystemPlan};
-use crate::timetable::TimedLine;
+use crate::timetable::{self, TimedLine};
 
 /// The share of the effort for assigning passengers to the plan, and again to today's lines.
 const ASSIGNMENT_SHARE: f64 = 0.03;
 
-pub struct Found<'a> {
-    pub planner: &'a Planner<'a>,
-    pub lines: Vec<TimedLine>,
-    /// Unless the lines were given.
-    pub search: Option<Optimized>,
-    /// By system.
-    pub todays_vehicles: Vec<i64>,
-    pub timetable_seconds: f64,
+/// The work of ordering the packages, as a share of the timetable's.
+const PACKAGES_SHARE: f64 = 0.05;
+
+struct Found<'a> {
+    planner: &'a Planner<'a>,
+    lines: Vec<TimedLine>,
+    search: Option<Optimized>,
+    timetable_seconds: f64,
+}
+
+pub fn plans(planner: &Planner, Timetabled { lines, search, timetable_seconds }: Timetabled) -> Result<Plans> {
+    Found { planner, lines, search, timetable_seconds }.into_plans()
 }
 
 impl Found<'_> {
-    pub fn into_plans(mut self) -> Result<Plans> {
+    fn into_plans(mut self) -> Result<Plans> {
         let Planner { context, parts, problem, setting, .. } = *self.planner;
         // Each system's lines lie together, and those that are today's in today's order.
         let place = |line: &TimedLine| {
@@ -64,9 +73,10 @@ impl Found<'_> {
             let lines = self.named(part, trips.drain(..own).collect());
             let [plan, today] = [(lines, &plan), (part.system.today.clone(), &current)]
                 .map(|(lines, assigned)| Plan { journeys: legs(part, &lines, assigned), lines });
-            Planned { summary: self.summarise(part, [&plan, &today], vehicles[part.index]), plan, today }
+            Planned { summary: self.summarise(part, [&plan, &today], &vehicles), plan, today }
         };
         let systems = parts.iter().map(system).collect();
+        let (began, packages) = (Instant::now(), self.packages());
         let history = self.search.as_ref().map_or(&[][..], |search| &search.history);
         let minutes = |percent: f64| problem.figure(percent / 100.0 * problem.ideal);
         let steps =
@@ -77,13 +87,54 @@ impl Found<'_> {
         let timings = [
             ("lines".to_owned(), history.iter().map(|row: &Milestone| row.seconds).collect()),
             ("timetable".to_owned(), self.timetable_seconds.into()),
+            ("packages".to_owned(), began.elapsed().as_secs_f64().into()),
         ];
         Ok(Plans {
             systems,
             passengers: Some(self.passengers(&plan, &current, is_today)),
+            packages,
             history: steps.done(),
             timings: timings.into_iter().collect(),
         })
+    }
+
+    fn packages(&self) -> Vec<Package> {
+        let Planner { context, city, problem, setting, .. } = *self.planner;
+        context.progress.advance("ordering the changes", 0.0);
+        let (today, services) = (&setting.timing.today, self.services());
+        let mut changes = Baseline::new(todays_lines(city, setting.timing.network)).changes(&services);
+        // Another feed may run one of today's lines as often as today, but at other times.
+        for (at, line) in self.lines.iter().enumerate() {
+            let moved = today.iter().position(|old| old.runs_as(&line.service) && !old.has_the_times_of(line));
+            changes.extend(moved.map(|old| LineChange { today: Some(old), plan: Some(at) }));
+        }
+        let budgets = (problem.systems.budgets(), |service: &Service| problem.cost([service]));
+        let mut allowance = self.planner.timetable_allowance().apart(PACKAGES_SHARE);
+        timetable::packages(setting, (&self.lines, &changes), budgets, &mut allowance)
+    }
+
+    /// If the fleet that the system is part of is too large.
+    fn shortage(&self, part: &Part, vehicles: &[i64]) -> Option<String> {
+        let limit = self.planner.setting.fleet_limits.iter().find(|limit| limit.covers(part.index))?;
+        let excess = limit.excess(&vehicles.iter().map(|&count| count as f64).collect::<Vec<_>>()).ceil() as i64;
+        let (needed, most) = (counted(vehicles[part.index] as usize, "vehicle"), vehicles[part.index] - excess);
+        (excess > 0).then(|| {
+            format!("the timetable needs {needed}, and the budget allows {most}; the rules leave no line to cut")
+        })
+    }
+
+    /// For lines that were given, what they break of the rules for turns and for whole plans.
+    fn further_breaches(&self, part: &Part, lines: &[Line]) -> Vec<String> {
+        let Planner { city, problem, .. } = *self.planner;
+        if self.search.is_some() || Line::are_the_same(lines, &part.system.today) {
+            return vec![];
+        }
+        let broken: Vec<_> = problem.constraints.of_plans.broken(&self.services()).collect();
+        let rules = describe_rules(city, part.system, &part.rules, &broken).into_iter();
+        rules
+            .map(|rule| format!("the given lines break {rule}"))
+            .chain(banned_turns(city, part.system, lines))
+            .collect()
     }
 
     fn services(&self) -> Vec<Service> {
@@ -122,7 +173,7 @@ impl Found<'_> {
         lines.into_iter().zip(services).zip(trips).map(timed).collect()
     }
 
-    fn summarise(&self, part: &Part, [plan, today]: [&Plan; 2], vehicles: i64) -> SystemPlan {
+    fn summarise(&self, part: &Part, [plan, today]: [&Plan; 2], vehicles: &[i64]) -> SystemPlan {
         let Planner { context, city, setting, .. } = *self.planner;
         let (system, rules) = (part.system, part.settings.rules(part.system));
         let lost = lost_stops(&plan.lines, &today.lines, system.places.len());
@@ -131,12 +182,7 @@ impl Found<'_> {
         };
         let trips_at_lost_stops = today.journeys.iter().filter(uses_one).fold(0.0, |sum, journey| sum + journey.trips);
         let must_serve: Vec<_> = part.must_serve.iter().map(|&stop| setting.timing.network.own_stop(stop).1).collect();
-        let short = setting.fleets[part.index].most_vehicles.filter(|&most| vehicles > most).map(|most| {
-            format!(
-                "the timetable needs {}, and the budget allows {most}; the rules leave no line to cut",
-                counted(vehicles as usize, "vehicle")
-            )
-        });
+        let short = self.shortage(part, vehicles).into_iter().chain(self.further_breaches(part, &plan.lines));
         let window = setting.timing.window;
         let uneven = plan.lines.iter().find(|line| {
             let is_whole =
@@ -154,7 +200,7 @@ impl Found<'_> {
         let score =
             |lines: &[Line], vehicles| Score { vehicles, ..Score::new(&rules, (lines, Operation::PLAIN), None) };
         SystemPlan {
-            score: score(&plan.lines, vehicles),
+            score: score(&plan.lines, vehicles[part.index]),
             bound_percent: None,
             bound_scope: None,
             gap_percent: None,
@@ -162,7 +208,7 @@ impl Found<'_> {
             objective_gap_percent: None,
             stopped: search.map_or(Stopped::NotOptimized, |search| search.stopped),
             pool_lines: search.map_or(0, |_| part.task.lines().len()),
-            current: (!today.lines.is_empty()).then(|| score(&today.lines, self.todays_vehicles[part.index])),
+            current: (!today.lines.is_empty()).then(|| score(&today.lines, self.planner.todays_vehicles[part.index])),
             lost_stops: lost.iter().map(|&stop| city.place(system, stop).id.clone()).collect(),
             trips_at_lost_stops,
             warnings,
@@ -172,12 +218,13 @@ impl Found<'_> {
 
     fn passengers(&self, plan: &Assigned, current: &Assigned, is_today: bool) -> PassengerPlan {
         let (problem, search) = (self.planner.problem, self.search.as_ref());
-        // The optimiser's bound is on minutes and weighted cost together, and one on a pool does not cover lines
+        // The optimiser's bound is on minutes, weighted cost and losses together, and one on a pool does not cover lines
         // that were made later. Where it does not serve, the ideal is a bound on all lines.
-        let weighs_cost = self.planner.parts.iter().any(|part| part.rules.cost_weight > 0.0);
+        let weighs_more =
+            problem.losses.is_some() || self.planner.parts.iter().any(|part| part.rules.cost_weight > 0.0);
         let leaves_pool = self.planner.parts.iter().any(|part| part.line_rules.is_some());
         let bound = search.map(|search| {
-            let serves = !weighs_cost && (search.scope == BoundScope::AllLines || !leaves_pool);
+            let serves = !weighs_more && (search.scope == BoundScope::AllLines || !leaves_pool);
             search.bound.filter(|_| serves).map_or((problem.ideal, BoundScope::AllLines), |bound| (bound, search.scope))
         });
         // Two assignments to one plan may differ in their last digits.

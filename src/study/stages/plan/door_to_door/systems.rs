@@ -9,7 +9,7 @@ use crate::study::settings::SystemSettings;
 use crate::study::stages::Keys;
 use crate::study::stages::plan::Task;
 use crate::study::stages::plan::rules::{candidate_courses, check_budget, stops_to_serve};
-use crate::timetable::{FleetRule, TimedLine};
+use crate::timetable::TimedLine;
 
 /// Stops, links and courses are those of the combined network.
 pub struct Part<'a> {
@@ -43,9 +43,7 @@ impl<'a> Part<'a> {
                 check_budget(keys, &settings, &rules)?;
                 forbidden = keys.forbidden_links(&settings)?;
                 pool = candidate_courses(keys, &settings, lines, &forbidden)?;
-                let usable = |line: &&Line| {
-                    settings.keeps_own_frequencies && line.course.links().all(|link| !forbidden.contains(&link))
-                };
+                let usable = |line: &&Line| settings.keeps_own_frequencies && keys.is_open(&line.course, &forbidden);
                 pool.extend(system.today.iter().filter(usable).map(|line| (line.course.clone(), Role::Free)));
             }
             Task::Score(lines) => {
@@ -105,7 +103,7 @@ impl<'a> Part<'a> {
         plan.iter().filter(|service| self.has(service)).map(own).collect()
     }
 
-    /// The same for constraints.
+    /// The same for constraints. Those of whole plans belong to every system that is planned.
     pub fn own_constraints(&self, constraints: &[Constraint]) -> Vec<Constraint> {
         let own = |&constraint: &Constraint| {
             let at_stop = |stop, kind: fn(StopIx) -> Constraint| {
@@ -118,22 +116,14 @@ impl<'a> Part<'a> {
                 }
                 Constraint::StopFrequency(stop) => at_stop(stop, Constraint::StopFrequency),
                 Constraint::Coverage(stop) => at_stop(stop, Constraint::Coverage),
+                Constraint::MaxChanges | Constraint::People(_) => return self.is_planned().then_some(constraint),
             };
             (system == self.index).then_some(own)
         };
         constraints.iter().filter_map(own).collect()
     }
 
-    pub fn layover(&self) -> FleetRule {
-        FleetRule { layover_seconds: 60.0 * self.rules.turnaround_minutes as f32, most_vehicles: None }
-    }
-
-    /// The vehicles that the budget names, or else today's in the proportion of the budget to today's cost.
-    pub fn most_vehicles(&self, today: i64) -> Option<i64> {
-        let cost = self.system.today.iter().map(|line| self.rules.cost(&line.course, line.frequency)).sum::<f64>();
-        let in_proportion = today as f64 * self.rules.budget_minutes / cost;
-        // A budget in minutes is not to fail for a part of a vehicle.
-        let most = self.settings.budget_vehicles.map_or((in_proportion - 1e-6).ceil(), f64::floor);
-        (self.is_planned() && most.is_finite()).then_some(most as i64)
+    pub fn todays_cost(&self) -> f64 {
+        self.system.today.iter().map(|line| self.rules.cost(&line.course, line.frequency)).sum()
     }
 }

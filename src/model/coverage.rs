@@ -1,0 +1,72 @@
+//! A rule that people keep service within a walk and a headway.
+
+use super::{Course, LinkIx, Lists, Service};
+
+/// A place is covered if, from some stop in reach, enough vehicles an hour leave for the same next stop.
+#[derive(Clone, Debug)]
+pub struct CoverageRule {
+    frequency: f64,
+    /// By link: the places that have its first stop in reach.
+    places_at: Lists<u32>,
+    /// By place: its residents, or 1.
+    weights: Vec<f64>,
+    /// The weight that must be covered.
+    needed: f64,
+}
+
+impl CoverageRule {
+    /// Each of the `places` comes with its weight, and with the links that leave the stops in its reach.
+    pub fn new(links: usize, headway_minutes: f64, places: &[(f64, Vec<LinkIx>)], share: f64) -> Self {
+        let pairs = (0..).zip(places).flat_map(|(at, place)| place.1.iter().map(move |link| (link.index(), at)));
+        let weights: Vec<_> = places.iter().map(|place| place.0).collect();
+        Self {
+            frequency: 60.0 / headway_minutes - 1e-6,
+            places_at: Lists::grouped(links, pairs),
+            needed: share * weights.iter().sum::<f64>(),
+            weights,
+        }
+    }
+
+    /// The same rule, for all of the places that `plan` covers and for no others.
+    pub fn as_met_by(mut self, plan: &[Service]) -> Self {
+        let covered = self.covered(&self.departures(plan));
+        self.weights.iter_mut().zip(covered).for_each(|(weight, covered)| *weight *= f64::from(covered));
+        Self { needed: self.weights.iter().sum(), ..self }
+    }
+
+    /// Per hour, by link.
+    pub fn departures<'s>(&self, plan: impl IntoIterator<Item = &'s Service>) -> Vec<f64> {
+        let mut departures = vec![0.0; self.places_at.len()];
+        for service in plan {
+            service.course.links().for_each(|link| departures[link] += service.frequency);
+        }
+        departures
+    }
+
+    /// By place.
+    pub fn covered(&self, departures: &[f64]) -> Vec<bool> {
+        let mut covered = vec![false; self.weights.len()];
+        for (places, _) in self.places_at.iter().zip(departures).filter(|(_, count)| **count >= self.frequency) {
+            places.iter().for_each(|&place| covered[place as usize] = true);
+        }
+        covered
+    }
+
+    /// The share of the needed weight that the plan leaves uncovered.
+    pub fn shortfall<'s>(&self, plan: impl IntoIterator<Item = &'s Service>) -> f64 {
+        let covered = self.covered(&self.departures(plan)).into_iter().zip(&self.weights);
+        let missing = 1.0 - covered.map(|(covered, weight)| f64::from(covered) * weight).sum::<f64>() / self.needed;
+        if missing > 1e-9 { missing } else { 0.0 }
+    }
+
+    /// The share of the needed weight that `more` departures along a course would add to the `covered` places.
+    pub fn gain(&self, (departures, covered): (&[f64], &[bool]), course: &Course, more: f64) -> f64 {
+        let links = course.links().filter(|&link| departures[link] + more >= self.frequency);
+        let mut places: Vec<_> =
+            links.flat_map(|link| self.places_at.of(link.index())).map(|&at| at as usize).collect();
+        places.retain(|&place| !covered[place]);
+        places.sort_unstable();
+        places.dedup();
+        places.into_iter().map(|place| self.weights[place]).sum::<f64>() / self.needed
+    }
+}
