@@ -8,7 +8,7 @@ VENV = target/venv
 PYTHON = $(VENV)/bin/python
 LINEPLAN = target/release/lineplan
 
-.PHONY: demo build test lint bench qgis check-install sample
+.PHONY: demo build wheel plugin test lint bench qgis check-install sample
 
 demo: build
 	$(LINEPLAN) run pipelines/demo/study.toml
@@ -16,6 +16,13 @@ demo: build
 build:
 	@tools/need.sh build
 	cargo build --release --locked
+
+# The program as a wheel in target/wheels, which pip installs without a compiler.
+wheel: build $(VENV)/ready
+	$(VENV)/bin/maturin build --release --locked --out target/wheels
+
+plugin:
+	python3 tools/make_plugin.py
 
 test: build $(VENV)/ready
 	cargo test --release --locked
@@ -41,7 +48,7 @@ qgis: $(if $(filter pipelines/demo/%,$(EXPORT)),demo)
 	/usr/bin/python3 tools/render_project.py $(EXPORT) target/pictures
 
 # `cargo install` takes the program out of the build folder, so it is put back.
-check-install: build
+check-install: wheel
 	tools/check_install.sh
 	cargo build --release --locked
 

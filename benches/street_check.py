@@ -19,10 +19,22 @@ import pandas as pd
 MOMENTS, LONGEST_MINUTES = 8, 150
 
 
-def repeated(feed: Path, period: timedelta, folder: Path) -> Path:
+def with_all_times(out: Path, folder: Path) -> None:
+    """The feed leaves blank what the agency's did. The plan's own table has those times, for the same calls in turn."""
+    calls = pd.read_csv(folder / "stop_times.txt", dtype=str)
+    own = pd.read_parquet(out / "plan/stop_times.parquet")
+    if list(calls.stop_id) != list(own.platform_id):
+        sys.exit("the feed's calls are not in the order of the plan's")
+    for end in ("arrival", "departure"):
+        calls[f"{end}_time"] = pd.to_timedelta(own[f"{end}_seconds"], unit="s")
+    calls.to_csv(folder / "stop_times.txt", index=False)
+
+
+def repeated(out: Path, period: timedelta, folder: Path) -> Path:
     """The feed covers only its window, which the verdict takes as repeating."""
-    with zipfile.ZipFile(feed) as archive:
+    with zipfile.ZipFile(out / "export/gtfs.zip") as archive:
         archive.extractall(folder)
+    with_all_times(out, folder)
     for name in ("trips.txt", "stop_times.txt"):
         table, copies = pd.read_csv(folder / name, dtype=str), []
         for turn in range(-1, 3):
@@ -39,7 +51,7 @@ def clock_minutes(study: Path, out: Path, trips: pd.DataFrame, places: gpd.GeoDa
     settings = tomllib.loads(study.read_text())["network"]
     start, end = (datetime.fromisoformat(f"{settings['date']} {time}") for time in settings["window"].split("-"))
     with tempfile.TemporaryDirectory() as folder:
-        feed = repeated(out / "export/gtfs.zip", end - start, Path(folder))
+        feed = repeated(out, end - start, Path(folder))
         streets = str(study.parent / settings["osm"])
         network = cafein.TransportNetwork.from_gtfs(feed, osm_pbf=streets, walking_speed_kmph=4.8, trip_distances=False)
     origins, total = places[places.id.isin(trips.from_id)], 0.0

@@ -34,4 +34,4 @@ mod timetable;
 
 pub use error::{Error, Result};
 pub use progress::Progress;
-pub use study::{Outcome, Stage, Study, init};
+pub use study::{Outcome, Stage, Study, demo, init, init_with, schema};

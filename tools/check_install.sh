@@ -1,10 +1,15 @@
 #!/bin/sh
-# Installs lineplan from its package and from its git repository, and runs each outside the checkout.
+# Installs lineplan from its wheel, from its package and from its git repository, and runs each outside the checkout.
 set -eu
 
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
+
+python3 -m venv "$scratch/wheel"
+"$scratch/wheel/bin/pip" install --quiet --no-index --find-links "$checkout/target/wheels" lineplan
+# With nothing else on the path, and so without Rust.
+(cd "$scratch" && env -i PATH="$scratch/wheel/bin" lineplan demo && test -s eldermouth/out/export/report.html)
 
 # Sharing the checkout's build folder saves compiling the dependencies again.
 export CARGO_TARGET_DIR="$checkout/target" CMAKE_TOOLCHAIN_FILE="$checkout/.cargo/unity.cmake"

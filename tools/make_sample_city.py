@@ -66,6 +66,9 @@ ROUTES = (
 )
 
 
+PARKS = ((-2300.0, 1500.0), (1900.0, 1900.0), (-1900.0, -2100.0))
+
+
 def river(east: float) -> float:
     return -520 + 330 * math.sin(east / 1150 + 0.4) + 0.03 * east
 
@@ -207,6 +210,7 @@ def write_zones(streets: "nx.Graph[Spot]") -> None:
         population, jobs = (round(density(middle, column) * square_km) for column in (2, 3))
         geometry = {"type": "Polygon", "coordinates": [[degrees(at) for at in zone.exterior.coords][::-1]]}
         properties = {"zone_id": f"Z{number + 1:02}", "population": population, "jobs": jobs}
+        properties["no_car"] = round(population * (0.1 + 0.35 * math.exp(-math.dist(middle, (1200, -800)) / 1800)))
         features.append(json.dumps({"type": "Feature", "properties": properties, "geometry": geometry}))
     lines = ",\n".join(features)
     (FOLDER / "zones.geojson").write_text(f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n')
@@ -230,10 +234,19 @@ def write_map(streets: "nx.Graph[Spot]", rng: random.Random) -> None:
         outline = [(x, y), (x + side, y), (x + side, y + side), (x, y + side), (x, y)]
         ways.append((outline, {"building": "apartments" if rng.random() * (homes + work) < homes else "office"}))
     ways.append(([(east, river(east)) for east in range(-5400, 5400, 150)], {"waterway": "river", "name": "Elder"}))
+    banks = [[(east, river(east) + side) for east in range(-5400, 5400, 150)] for side in (-60, 60)]
+    ways.append(([*banks[0], *banks[1][::-1], banks[0][0]], {"natural": "water"}))
+    for x, y in PARKS:
+        ring = [(x + 380 * math.cos(step * math.pi / 6), y + 260 * math.sin(step * math.pi / 6)) for step in range(12)]
+        ways.append(([*ring, ring[0]], {"leisure": "park"}))
     with osmium.SimpleWriter(FOLDER / "streets.osm.pbf", overwrite=True) as writer:
         for spot in (spot for path, _ in ways for spot in path if spot not in nodes):
             nodes[spot] = len(nodes) + 1
             writer.add_node(osmium.osm.mutable.Node(id=nodes[spot], location=degrees(spot)))
+        for number, (name, (middle, *_)) in enumerate(DISTRICTS.items(), len(nodes) + 1):
+            writer.add_node(
+                osmium.osm.mutable.Node(id=number, location=degrees(middle), tags={"place": "quarter", "name": name})
+            )
         for number, (path, tags) in enumerate(ways, 1):
             writer.add_way(osmium.osm.mutable.Way(id=number, nodes=[nodes[spot] for spot in path], tags=tags))
 

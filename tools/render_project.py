@@ -1,7 +1,7 @@
 """Opens a lineplan project in real QGIS, checks every layer, and draws it.
 
 Usage: render_project.py EXPORT_FOLDER PICTURE_FOLDER
-Needs the Python that QGIS was built for. Writes the opening view and one picture for each hidden layer.
+Needs the Python that QGIS was built for. Writes the opening view, the print layout and each hidden layer.
 """
 
 import os
@@ -16,6 +16,7 @@ from qgis.core import (
     QgsExpression,
     QgsExpressionContext,
     QgsExpressionContextUtils,
+    QgsLayoutExporter,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
     QgsProject,
@@ -63,13 +64,27 @@ def check(export: Path, pictures: Path) -> Iterator[str]:
     if not project.read(str(export / "plan.qgz")) or project.crs().authid() != "EPSG:3857":
         yield "the project cannot be read"
         return
-    nodes = project.layerTreeRoot().findLayers()
+    *nodes, tiles = project.layerTreeRoot().findLayers()
+    if tiles.isVisible() or tiles.layer().providerType() != "wms" or not tiles.layer().isValid():
+        yield "the tile layer is not ready, or not switched off"
+    (layout,) = project.layoutManager().printLayouts()
+    if not all(layout.itemById(name) for name in ("Map", "Title", "Legend", "Scale", "Credits")):
+        yield "the layout lacks an item"
+    exporter, settings = QgsLayoutExporter(layout), QgsLayoutExporter.ImageExportSettings()
+    settings.dpi = 130
+    if exporter.exportToImage(str(pictures / "layout.png"), settings) != QgsLayoutExporter.Success:
+        yield "the layout cannot be printed"
+    base = [
+        node.layer()
+        for node in nodes
+        if node.isVisible() and ("layername=base_" in node.layer().source() or node.name() == "Network")
+    ]
     for node in nodes:
         yield from (f"{node.name()} {fault}" for fault in faults_of(node.layer()))
     yield from draw(project, [node.layer() for node in nodes if node.isVisible()], pictures / "plan.png")
     for node in (node for node in nodes if not node.isVisible()):
         name = "".join(letter if letter.isalnum() else "_" for letter in node.name().lower())
-        yield from draw(project, [node.layer(), nodes[-1].layer()], pictures / f"{name}.png")
+        yield from draw(project, [node.layer(), *base], pictures / f"{name}.png")
 
 
 def main() -> None:

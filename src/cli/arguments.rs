@@ -9,6 +9,7 @@ use clap::{Args, Parser, Subcommand};
 #[command(
     version,
     after_help = "Examples:
+  lineplan demo                   plan a small invented town
   lineplan init feed.zip          write a study for a feed
   lineplan run study.toml         plan it; then open out/export/report.html
 
@@ -20,6 +21,12 @@ pub struct Arguments {
     /// Print nothing but warnings and errors
     #[arg(short, long, global = true)]
     pub quiet: bool,
+    /// Print progress, warnings and the result as JSON lines on standard output
+    #[arg(long, global = true, conflicts_with = "quiet")]
+    pub json: bool,
+    /// Take the end of standard input for Ctrl-C, for a program that starts this one
+    #[arg(long, global = true)]
+    pub stop_with_stdin: bool,
 }
 
 #[derive(Subcommand)]
@@ -32,6 +39,15 @@ pub enum Command {
         feeds: Vec<PathBuf>,
         /// Where to write them
         #[arg(long, default_value = ".", value_name = "DIR")]
+        dir: PathBuf,
+        /// Write a dotted key into the study; system.*.KEY is for each redesigned system; may be repeated
+        #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
+        set: Vec<(String, String)>,
+    },
+    /// Write the data and the study of a small invented town, and plan it
+    Demo {
+        /// Where to write them
+        #[arg(long, default_value = "eldermouth", value_name = "DIR")]
         dir: PathBuf,
     },
     /// Run the six stages, skipping those that are up to date
@@ -77,6 +93,8 @@ pub enum Command {
         #[arg(long, value_name = "KEY=A,B,C", value_parser = key_and_value)]
         vary: (String, String),
     },
+    /// Print the JSON Schema of a study file, for editors
+    Schema,
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  lineplan completions bash > ~/.local/share/bash-completion/completions/lineplan"

@@ -1,44 +1,55 @@
 //! Arguments in, messages and an exit status out.
 
+mod answer;
 mod arguments;
+mod interrupt;
+mod json;
 mod terminal;
 
 use std::io::Write;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
-use lineplan::{Error, Result, Stage, Study};
+use lineplan::{Error, Progress, Result, Stage, Study};
 
+use self::answer::Answer;
 use self::arguments::{Arguments, Command, StudyArguments, split_values};
 use self::terminal::Terminal;
 
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
-    let terminal = Terminal::new(arguments.quiet);
-    let result = execute(arguments.command, &terminal);
-    terminal.finish();
-    // A closed pipe is the reader's choice, and no failure of the run.
-    match result {
-        Ok(answer) => {
-            _ = answer.filter(|_| !arguments.quiet).map(|answer| writeln!(std::io::stdout(), "{answer}"));
-            ExitCode::SUCCESS
-        }
-        Err(error) => {
-            _ = writeln!(std::io::stderr(), "error: {}", terminal::printable(&error.to_string()));
-            ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
-        }
-    }
+    let Arguments { command, quiet, json, stop_with_stdin } = Arguments::parse();
+    interrupt::listen(stop_with_stdin);
+    let result = if json { for_a_program(command) } else { for_a_person(command, quiet) };
+    result.map_or_else(|error| ExitCode::from(if error.is_bad_input() { 2 } else { 1 }), |_| ExitCode::SUCCESS)
 }
 
-/// Returns what belongs on standard output.
-fn execute(command: Command, terminal: &Terminal) -> Result<Option<String>> {
-    let alone = |stage, study: StudyArguments| open(&study)?.run_stage(stage, terminal).map(|()| None);
+fn for_a_program(command: Command) -> Result<Answer> {
+    let result = execute(command, &json::JsonLines::default());
+    json::conclude(&result);
+    result
+}
+
+fn for_a_person(command: Command, quiet: bool) -> Result<Answer> {
+    let terminal = Terminal::new(quiet);
+    let result = execute(command, &terminal);
+    terminal.finish();
+    // A closed pipe is the reader's choice, and no failure of the run.
+    _ = match &result {
+        Ok(answer) if !quiet || matches!(answer, Answer::Document(_)) => write!(std::io::stdout(), "{}", answer.text()),
+        Ok(_) => Ok(()),
+        Err(error) => writeln!(std::io::stderr(), "error: {}", terminal::printable(&error.to_string())),
+    };
+    result
+}
+
+fn execute(command: Command, progress: &dyn Progress) -> Result<Answer> {
+    let alone = |stage, study: StudyArguments| open(&study)?.run_stage(stage, progress).map(|()| Answer::Nothing);
     match command {
-        Command::Init { feeds, dir } => {
-            let study = lineplan::init(&feeds, &dir, terminal)?;
-            Ok(Some(format!("Wrote {0}. Next: lineplan run {0}", study.display())))
+        Command::Init { feeds, dir, set } => {
+            lineplan::init_with(&feeds, &dir, &borrowed(&set), progress).map(Answer::Study)
         }
-        Command::Run(study) => Ok(Some(open(&study)?.run(terminal)?.to_string())),
+        Command::Demo { dir } => Study::open(lineplan::demo(&dir)?)?.run(progress).map(Answer::Plan),
+        Command::Run(study) => open(&study)?.run(progress).map(Answer::Plan),
         Command::Network(study) => alone(Stage::Network, study),
         Command::Demand(study) => alone(Stage::Demand, study),
         Command::Split(study) => alone(Stage::Split, study),
@@ -46,28 +57,31 @@ fn execute(command: Command, terminal: &Terminal) -> Result<Option<String>> {
         Command::Optimize(study) => alone(Stage::Optimize, study),
         Command::Export(study) => alone(Stage::Export, study),
         Command::Evaluate { study, feed: Some(feed), date, .. } => {
-            Ok(Some(open(&study)?.evaluate_feed(feed, date.as_deref(), terminal)?.to_string()))
+            open(&study)?.evaluate_feed(feed, date.as_deref(), progress).map(Answer::Plan)
         }
         Command::Evaluate { study, lines, .. } => {
-            Ok(Some(open(&study)?.evaluate(lines.unwrap_or_default(), terminal)?.to_string()))
+            open(&study)?.evaluate(lines.unwrap_or_default(), progress).map(Answer::Plan)
         }
         Command::Sweep { study, vary: (key, values) } => {
-            Ok(Some(open(&study)?.sweep(&key, &split_values(&values), terminal)?.to_string()))
+            open(&study)?.sweep(&key, &split_values(&values), progress).map(Answer::Plan)
         }
+        Command::Schema => Ok(Answer::Document(lineplan::schema())),
         Command::Completions { shell } => {
             let mut script = vec![];
             clap_complete::generate(shell, &mut Arguments::command(), "lineplan", &mut script);
-            _ = std::io::stdout().write_all(&script);
-            Ok(None)
+            Ok(Answer::Document(String::from_utf8_lossy(&script).into_owned()))
         }
     }
+}
+
+fn borrowed(keys: &[(String, String)]) -> Vec<(&str, &str)> {
+    keys.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect()
 }
 
 fn open(arguments: &StudyArguments) -> Result<Study> {
     let threads = rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.map_or(0, usize::from));
     // The calling thread works too, so that no more threads are busy than were asked for.
     threads.use_current_thread().build_global().map_err(|cause| Error::Internal(cause.to_string()))?;
-    let overrides: Vec<_> = arguments.set.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect();
-    let study = Study::open_with(&arguments.study, &overrides)?;
+    let study = Study::open_with(&arguments.study, &borrowed(&arguments.set))?;
     Ok(arguments.out.iter().fold(study, Study::with_out))
 }

@@ -2,7 +2,7 @@
 
 use std::io::{IsTerminal, Write};
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering};
+
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -10,10 +10,6 @@ use lineplan::Progress;
 
 /// A log hears of a long step this often.
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
-/// A signal often comes twice at once, to the process and to its group; only a later one means "now".
-const SAME_SIGNAL: Duration = Duration::from_millis(300);
-
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 pub struct Terminal {
     quiet: bool,
@@ -27,18 +23,7 @@ pub fn printable(text: &str) -> String {
 }
 
 impl Terminal {
-    /// The first Ctrl-C asks the run to stop, and a second ends it at once.
     pub fn new(quiet: bool) -> Self {
-        let mut first = None;
-        // Without a handler, Ctrl-C simply ends the program, which leaves the output folder whole too.
-        _ = ctrlc::set_handler(move || {
-            if !INTERRUPTED.swap(true, Ordering::Relaxed) {
-                _ = writeln!(std::io::stderr(), "\nstopping after this step; a second Ctrl-C stops at once");
-            }
-            if first.get_or_insert_with(Instant::now).elapsed() > SAME_SIGNAL {
-                std::process::exit(1);
-            }
-        });
         let bar = (!quiet && std::io::stderr().is_terminal()).then(|| {
             let style = ProgressStyle::with_template("{spinner} {bar:24} {elapsed:>3} {wide_msg}")
                 .unwrap_or_else(|_| ProgressStyle::default_bar());
@@ -82,6 +67,6 @@ impl Progress for Terminal {
     }
 
     fn interrupted(&self) -> bool {
-        INTERRUPTED.load(Ordering::Relaxed)
+        super::interrupt::is_requested()
     }
 }

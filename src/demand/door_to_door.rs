@@ -3,7 +3,7 @@
 use super::sites::Cells;
 use super::{Demand, Options, dense, fit, reach, spread};
 use crate::error::Result;
-use crate::model::{City, Matrix, Notes, SiteIx, Travel, Zone};
+use crate::model::{City, Matrix, Notes, Zone};
 use crate::progress::Progress;
 
 pub fn from_zone_table(city: &City, zones: &[Zone], table: &Matrix<usize>, options: &Options) -> Result<Demand> {
@@ -15,11 +15,7 @@ pub fn from_zone_table(city: &City, zones: &[Zone], table: &Matrix<usize>, optio
     } else {
         spread::over(&cells.shares(), &dense(table, zones.len(), |_| 1.0))
     };
-    Ok(Demand {
-        travel: Some(Travel { sites: cells.sites, trips: trips.renumbered(SiteIx::new) }),
-        notes,
-        ..Demand::default()
-    })
+    Ok(Demand { travel: Some(cells.with_trips(trips, zones, &options.columns)), notes, ..Demand::default() })
 }
 
 /// One trip per resident, to jobs where those are known and else to residents.
@@ -29,8 +25,7 @@ pub fn from_zones(city: &City, zones: &[Zone], options: &Options, progress: &dyn
     let (shares, amounts) = (cells.shares(), |amount: fn(&Zone) -> f64| zones.iter().map(amount).collect());
     let margins = [amounts(|zone| zone.population), amounts(|zone| zone.jobs.unwrap_or(zone.population))];
     let (between_zones, mut demand) = fit(city, &access, &shares, margins, options, progress)?;
-    demand.travel =
-        Some(Travel { sites: cells.sites, trips: spread::over(&shares, &between_zones).renumbered(SiteIx::new) });
+    demand.travel = Some(cells.with_trips(spread::over(&shares, &between_zones), zones, &options.columns));
     demand.notes.append(notes);
     Ok(demand)
 }

@@ -1,6 +1,7 @@
 //! Stage 2: whatever demand data a city has becomes trips between stops, or door to door between places.
 
 mod access;
+pub mod calibration;
 pub mod door_to_door;
 mod fitting;
 mod gravity;
@@ -26,6 +27,8 @@ pub struct Options {
     /// The longest walk between a zone and a stop.
     pub reach_metres: f64,
     pub transfers: Transfers,
+    /// The names of the zones' groups, and of their further opportunities.
+    pub columns: [Vec<String>; 2],
 }
 
 /// Trips between stops, and the trips that could not be placed.
@@ -65,8 +68,7 @@ impl Demand {
         self.placed().0 + self.set_aside.values().sum::<f64>()
     }
 
-    pub fn scale_to(&mut self, total: f64) {
-        let factor = total / self.total();
+    pub fn scale(&mut self, factor: f64) {
         if factor.is_finite() {
             self.matrix.scale(factor);
             self.travel.iter_mut().for_each(|travel| travel.trips.scale(factor));

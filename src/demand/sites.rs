@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::spread::Shares;
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::model::SiteColumn;
 use crate::model::{City, Flow, LocalPlane, Matrix, Notes, PlaceIx, Site, SiteIx, Travel, UniqueIds, Walk, Zone};
 use crate::routing::StopIndex;
 
@@ -114,6 +115,32 @@ impl Cells {
         self.sites.len() == self.of_zone.len()
     }
 
+    /// The sites get their shares of the zones' groups and opportunities, which have these names.
+    pub fn with_trips(
+        self,
+        trips: Matrix<usize>,
+        zones: &[Zone],
+        [groups, opportunities]: &[Vec<String>; 2],
+    ) -> Travel {
+        let columns = |names: &[String], amounts: fn(&Zone) -> &[f64]| {
+            let column = |(at, name): (usize, &String)| {
+                let by_site = zones
+                    .iter()
+                    .zip(&self.of_zone)
+                    .flat_map(|(zone, sites)| sites.clone().map(move |site| (zone, site)));
+                let amounts = by_site.map(|(zone, site)| self.shares[site] * amounts(zone)[at]).collect();
+                SiteColumn { name: SiteColumn::name_for(name), amounts }
+            };
+            names.iter().enumerate().map(column).collect()
+        };
+        Travel {
+            groups: columns(groups, |zone| &zone.groups),
+            opportunities: columns(opportunities, |zone| &zone.opportunities),
+            trips: trips.renumbered(SiteIx::new),
+            sites: self.sites,
+        }
+    }
+
     pub fn shares(&self) -> Shares {
         let of_zone = |sites: &Range<usize>| sites.clone().map(|site| (site, self.shares[site])).collect();
         Shares::new(self.of_zone.iter().map(of_zone).collect(), self.sites.len())
@@ -136,7 +163,7 @@ pub fn at_stops(city: &City, matrix: &Matrix<PlaceIx>) -> Result<Travel> {
             jobs: None,
         });
     }
-    Ok(Travel { sites, trips: matrix.clone().renumbered(|place| site_of[place]) })
+    Ok(Travel::new(sites, matrix.clone().renumbered(|place| site_of[place])))
 }
 
 /// The trips between the stops nearest to their ends, where both are in reach: a first guess for finding lines.

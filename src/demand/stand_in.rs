@@ -44,6 +44,8 @@ pub fn activity_zones(city: &City, activities: &[Activity], reach_metres: f64) -
                 centre,
                 population,
                 jobs: Some(jobs + 0.2 * population),
+                groups: vec![],
+                opportunities: vec![],
             }
         };
         cells.into_iter().map(zone).collect::<Vec<_>>()

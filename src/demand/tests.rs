@@ -8,6 +8,7 @@ fn options(gravity: Gravity) -> Options {
         gravity,
         reach_metres: 800.0,
         transfers: Transfers { change_minutes: 5.0, walk_weight: 2.0, ranks: vec![1] },
+        columns: Default::default(),
     }
 }
 
@@ -23,6 +24,8 @@ fn zone(shape: impl Into<geo::Geometry>, population: f64, jobs: f64) -> Zone {
         shape,
         population,
         jobs: Some(jobs),
+        groups: vec![],
+        opportunities: vec![],
     }
 }
 

@@ -1,8 +1,10 @@
 //! What a plan does to the trips that start in one spot.
 
-use super::Judged;
-use crate::model::{City, Matrix, StopIx, System};
+use crate::model::{City, Matrix, Site, StopIx, System, Travel};
 use crate::routing::StopIndex;
+
+/// A trip that changes by more felt minutes than this has gained or lost.
+const NOTICEABLE_MINUTES: f64 = 5.0;
 
 #[derive(Clone, Copy, Default)]
 pub struct Effect {
@@ -11,11 +13,44 @@ pub struct Effect {
     pub compared: f64,
     pub minutes_saved: f64,
     pub no_longer_connected: f64,
+    /// Door to door: the trips that noticeably gain and lose, and the minutes that the last lose together.
+    pub gaining: f64,
+    pub losing: f64,
+    pub minutes_lost: f64,
+}
+
+impl std::ops::AddAssign<&Self> for Effect {
+    fn add_assign(&mut self, more: &Self) {
+        self.trips += more.trips;
+        self.compared += more.compared;
+        self.minutes_saved += more.minutes_saved;
+        self.no_longer_connected += more.no_longer_connected;
+        self.gaining += more.gaining;
+        self.losing += more.losing;
+        self.minutes_lost += more.minutes_lost;
+    }
+}
+
+impl<'a> std::iter::Sum<&'a Self> for Effect {
+    fn sum<All: Iterator<Item = &'a Self>>(effects: All) -> Self {
+        let mut sum = Self::default();
+        effects.for_each(|effect| sum += effect);
+        sum
+    }
 }
 
 impl Effect {
     pub fn mean_minutes_saved(&self) -> f64 {
         self.minutes_saved / self.compared.max(1e-300)
+    }
+
+    pub fn mean_loss(&self) -> f64 {
+        self.minutes_lost / self.losing.max(1e-300)
+    }
+
+    /// Some of its `trips` as a share of all.
+    pub fn percent(&self, trips: f64) -> f64 {
+        100.0 * trips / self.trips.max(1e-300)
     }
 }
 
@@ -34,14 +69,32 @@ pub fn between_stops(system: &System, demand: &Matrix<StopIx>, minutes: &[[f32; 
     effects
 }
 
+/// By site, given each flow's felt minutes before and after.
+pub fn at_sites(travel: &Travel, [before, after]: [&[f32]; 2]) -> Vec<Effect> {
+    let mut effects = vec![Effect::default(); travel.sites.len()];
+    for (flow, saved) in
+        travel.trips.flows().iter().zip(before.iter().zip(after).map(|(before, after)| f64::from(before - after)))
+    {
+        let [gaining, losing] = [saved, -saved].map(|change| flow.trips * f64::from(change > NOTICEABLE_MINUTES));
+        effects[flow.origin] += &Effect {
+            trips: flow.trips,
+            compared: flow.trips,
+            minutes_saved: flow.trips * saved,
+            no_longer_connected: 0.0,
+            gaining,
+            losing,
+            minutes_lost: losing * saved.abs(),
+        };
+    }
+    effects
+}
+
 /// By stop of the city: those of the sites that it is nearest to, which gives them a name that people know.
-pub fn at_nearest_stops(city: &City, judged: &Judged) -> Vec<Effect> {
+pub fn at_nearest_stops(city: &City, sites: &[Site], effects: &[Effect]) -> Vec<Effect> {
     let (stops, mut sums) = (StopIndex::new(city), vec![Effect::default(); city.places.len()]);
-    for (site, effect) in judged.travel.sites.iter().zip(&judged.effects) {
+    for (site, effect) in sites.iter().zip(effects) {
         if let Some((place, _)) = stops.nearest(stops.plane.metres(site.position)) {
-            let sum = &mut sums[place];
-            (sum.trips, sum.compared) = (sum.trips + effect.trips, sum.compared + effect.compared);
-            sum.minutes_saved += effect.minutes_saved;
+            sums[place] += effect;
         }
     }
     sums

@@ -1,20 +1,24 @@
 //! Stage 6: a plan and today's lines become map layers, flow tables and a report.
 
+mod base_map;
+mod changes;
 mod colours;
 mod effects;
+mod frequency;
+pub mod impact;
 mod layers;
 mod measures;
 pub mod report;
 mod strands;
 mod styles;
-mod verdict;
 
+pub use self::base_map::BaseMap;
 use self::colours::Colours;
 use self::effects::Effect;
+use self::impact::Judged;
 pub use self::layers::Layers;
 pub use self::measures::{Comparison, Measures, TripMeasures};
 pub use self::styles::map_layers;
-pub use self::verdict::{Judged, Reached, Side, Verdict, judge};
 use crate::model::{City, Line, Matrix, Plan, Rules, StopIx, System, predecessors};
 use crate::progress::Progress;
 
@@ -47,7 +51,7 @@ pub struct SystemView<'a> {
 pub enum Passengers<'a> {
     /// The trips of each system, which get a second assignment.
     BetweenStops(Vec<Matrix<StopIx>>, &'a dyn Progress),
-    DoorToDoor(&'a Judged),
+    DoorToDoor(&'a Judged<'a>),
 }
 
 impl Scenario {
@@ -61,6 +65,17 @@ impl Scenario {
 
     pub fn lines(&self) -> &[Line] {
         &self.plan.lines
+    }
+
+    /// By link of so many: departures and passengers per hour.
+    pub fn on_links(&self, links: usize) -> Vec<(f64, f64)> {
+        let mut sums = vec![(0.0, 0.0); links];
+        for (line, loads) in self.lines().iter().zip(&self.loads) {
+            for (link, load) in line.course.links().zip(loads.iter().flatten()) {
+                sums[link] = (sums[link].0 + line.frequency, sums[link].1 + load);
+            }
+        }
+        sums
     }
 
     pub fn peak_load(&self, line: usize) -> f64 {
@@ -87,8 +102,11 @@ pub fn views<'a>(
     let mut colours = Colours::default();
     results.iter_mut().enumerate().for_each(|(system, (_, plan, _))| colours.paint(system, &mut plan.lines));
     results.iter_mut().enumerate().for_each(|(system, (.., today))| colours.paint(system, &mut today.lines));
-    let mut at_places =
-        if let Passengers::DoorToDoor(judged) = passengers { effects::at_nearest_stops(city, judged) } else { vec![] };
+    let mut at_places = if let Passengers::DoorToDoor(judged) = passengers {
+        effects::at_nearest_stops(city, &judged.travel.sites, &judged.effects)
+    } else {
+        vec![]
+    };
     let view = |(system, (rules, plan, today)): (&'a System, (Rules, Plan, Plan))| {
         let (planned, today) = (Scenario::new(plan), Scenario::new(today));
         let (comparison, effects, demand) = match &mut passengers {
@@ -112,6 +130,11 @@ pub fn views<'a>(
 impl SystemView<'_> {
     pub fn place(&self, stop: StopIx) -> &crate::model::Place {
         self.city.place(self.system, stop)
+    }
+
+    /// Whether the plan differs from today.
+    pub fn changes(&self) -> bool {
+        !Line::are_the_same(self.planned.lines(), self.today.lines())
     }
 
     pub fn predecessor(&self, line: usize) -> Option<&Line> {

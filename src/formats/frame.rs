@@ -1,11 +1,13 @@
 //! A table on its way out, with or without geometry. Every output format is written from one of these.
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use geo::{CoordsIter, Geometry};
 
 use super::texts::Texts;
 use crate::error::Result;
+use crate::model::FitRow;
 use crate::model::Notes;
 
 /// Empty text and numbers that are not finite are written as null.
@@ -33,6 +35,7 @@ pub enum Shape {
     Point,
     LineString,
     MultiLineString,
+    MultiPolygon,
 }
 
 impl Shape {
@@ -41,6 +44,7 @@ impl Shape {
             Self::Point => "Point",
             Self::LineString => "LineString",
             Self::MultiLineString => "MultiLineString",
+            Self::MultiPolygon => "MultiPolygon",
         }
     }
 }
@@ -48,7 +52,7 @@ impl Shape {
 #[derive(Clone, Debug, Default)]
 pub struct Frame {
     pub rows: usize,
-    pub columns: Vec<(&'static str, Values)>,
+    pub columns: Vec<(Cow<'static, str>, Values)>,
     /// In longitude and latitude.
     pub geometry: Option<(Shape, Vec<Option<Geometry>>)>,
 }
@@ -101,6 +105,22 @@ impl Frame {
         columns.rounded("trips", |note| note.trips).points(|note| note.position)
     }
 
+    pub fn of_fit(rows: &[FitRow]) -> Self {
+        Self::of(rows)
+            .text("level", |row| row.level.name())
+            .text("measure", |row| row.measure.name())
+            .text("id", |row| &row.id)
+            .text("name", |row| &row.name)
+            .real("counted", |row| row.counted)
+            .real("prior", |row| row.prior)
+            .real("modelled", |row| row.modelled)
+            .real("held_out", |row| row.held_out)
+            .flag("within_25_percent", |row| row.is_met_by(row.modelled))
+            .real("lon", |row| row.position.map(geo::Point::x))
+            .real("lat", |row| row.position.map(geo::Point::y))
+            .points(|row| row.position)
+    }
+
     pub fn cells(&self, column: &str) -> impl Iterator<Item = Cell<'_>> {
         self.columns
             .iter()
@@ -148,7 +168,7 @@ impl Frame {
             Cell::Real(value) => value.to_string(),
             Cell::Flag(value) => u8::from(value).to_string(),
         };
-        let header: Vec<_> = self.columns.iter().map(|(name, _)| (*name).to_owned()).collect();
+        let header: Vec<_> = self.columns.iter().map(|(name, _)| name.to_string()).collect();
         let rows = (0..self.rows).map(|row| self.columns.iter().map(|(_, values)| show(values.cell(row))).collect());
         let mut writer = csv::Writer::from_writer(vec![]);
         for row in std::iter::once(header).chain(rows) {
@@ -159,8 +179,8 @@ impl Frame {
 }
 
 impl<'r, R> Columns<'r, R> {
-    fn with(mut self, name: &'static str, values: Values) -> Self {
-        self.frame.columns.push((name, values));
+    fn with(mut self, name: impl Into<Cow<'static, str>>, values: Values) -> Self {
+        self.frame.columns.push((name.into(), values));
         self
     }
 
@@ -178,6 +198,11 @@ impl<'r, R> Columns<'r, R> {
         // Adding zero turns the minus zero of an empty sum into zero.
         let values = self.rows.iter().map(|row| cell(row).into().unwrap_or(f64::NAN) + 0.0).collect();
         self.with(name, Values::Real(values))
+    }
+
+    /// One of the `values` for each row.
+    pub fn reals(self, name: String, values: impl Iterator<Item = f64>) -> Self {
+        self.with(name, Values::Real(values.map(|value| value + 0.0).collect()))
     }
 
     /// To three decimals, for figures that people read.
@@ -204,6 +229,10 @@ impl<'r, R> Columns<'r, R> {
         self.located(Shape::MultiLineString, |row| {
             Some(drawn(row)).filter(|paths| !paths.0.is_empty()).map(Geometry::from)
         })
+    }
+
+    pub fn areas(self, area: impl Fn(&'r R) -> geo::MultiPolygon) -> Frame {
+        self.located(Shape::MultiPolygon, |row| Some(area(row)).filter(|area| !area.0.is_empty()).map(Geometry::from))
     }
 
     fn located(self, shape: Shape, geometry: impl Fn(&'r R) -> Option<Geometry>) -> Frame {

@@ -21,11 +21,11 @@ fn rounded(at: geo::Coord) -> geo::Coord {
 }
 
 /// One row of a frame, which serialises as a feature.
-pub struct RowFeature<'a>(&'a Frame, usize);
+struct RowFeature<'a>(&'a Frame, usize);
 
 struct Properties<'a>(&'a Frame, usize);
 
-pub fn features(frame: &Frame) -> Vec<RowFeature<'_>> {
+fn features(frame: &Frame) -> Vec<RowFeature<'_>> {
     (0..frame.rows).map(|row| RowFeature(frame, row)).collect()
 }
 

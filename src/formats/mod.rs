@@ -19,6 +19,7 @@ pub mod table;
 mod texts;
 pub mod wkb;
 mod words;
+mod xml;
 mod zip;
 pub mod zones;
 
@@ -26,7 +27,7 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use self::panics::contained;
-pub use self::words::{counted, escape, thousands};
+pub use self::words::{counted, thousands};
 use crate::error::{Error, Result};
 
 /// Creates a file and sees to it that every byte reached it.

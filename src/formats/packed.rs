@@ -43,6 +43,16 @@ fn open_zip(path: &Path) -> io::Result<ZipArchive<BufReader<File>>> {
     Ok(ZipArchive::new(BufReader::new(File::open(path)?))?)
 }
 
+/// The files of a folder or a zip, or else the file's own name. Nothing where it cannot be read.
+pub fn file_names(path: &Path) -> Vec<String> {
+    let own = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    match (path.read_dir(), open_zip(path)) {
+        (Ok(entries), _) => entries.flatten().map(|entry| own(&entry.path())).collect(),
+        (_, Ok(zip)) => zip.file_names().flatten().map(Into::into).collect(),
+        _ => vec![own(path)],
+    }
+}
+
 fn kind_of(path: &Path) -> io::Result<Kind> {
     let mut start = vec![];
     File::open(path)?.take(16).read_to_end(&mut start)?;

@@ -115,7 +115,7 @@ pub fn read(path: &Path, names: &[String], wanted: &[usize]) -> Result<(Vec<Cell
 }
 
 fn batch(frame: &Frame, rows: Range<usize>) -> PolarsResult<DataFrame> {
-    let column = |(name, values): &(&str, Values)| {
+    let column = |(name, values): &(Cow<str>, Values)| {
         let name = PlSmallStr::from_str(name);
         match values {
             Values::Text(..) => {

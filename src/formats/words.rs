@@ -1,16 +1,5 @@
 //! Names and numbers within text for people.
 
-/// Makes text safe between tags and in quoted attributes, in HTML and XML alike.
-pub fn escape(text: &str) -> String {
-    let printable = text.replace(|letter: char| letter.is_control() && letter != '\n', " ");
-    printable
-        .replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace('"', "&quot;")
-        .replace('\'', "&#39;")
-}
-
 /// With a separator between thousands.
 pub fn thousands(value: f64) -> String {
     let digits = format!("{:.0}", value.abs());

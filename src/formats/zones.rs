@@ -30,6 +30,8 @@ pub struct ZoneFile<'a> {
     pub id: Option<&'a str>,
     pub population: Option<&'a str>,
     pub jobs: Option<&'a str>,
+    pub groups: &'a [String],
+    pub opportunities: &'a [String],
 }
 
 /// What zones are read for.
@@ -69,6 +71,9 @@ impl ZoneFile<'_> {
         }
         let (file, mut found) = (ZoneFile { id: column.as_deref(), ..self }, Notes::default());
         let zones = file.read(Needs::IdsAndAnyPeople, &mut found).or_else(|fault| {
+            if !self.groups.is_empty() {
+                return Err(fault);
+            }
             found = Notes::default();
             found.add("zones read without population and jobs, which an OD table does not need", fault);
             file.read(Needs::Ids, &mut found)
@@ -140,8 +145,11 @@ impl ZoneFile<'_> {
             let found = if needs == Needs::Ids { None } else { find(&table, named, usual, key, required)? };
             Ok(found.map(|column| table.counting(column)))
         };
-        let population = people(self.population, &POPULATION, "population_column", for_gravity)?;
+        let population =
+            people(self.population, &POPULATION, "population_column", for_gravity || !self.groups.is_empty())?;
         let jobs = people(self.jobs, &JOBS, "jobs_column", false)?;
+        let named = |names: &[String]| names.iter().map(|name| table.column(&[name])).collect::<Result<Vec<_>>>();
+        let (groups, opportunities) = (named(self.groups)?, named(self.opportunities)?);
         let (mut zones, mut lines) = (vec![], FxHashMap::default());
         table.for_each(|row| {
             let id = match id {
@@ -162,11 +170,36 @@ impl ZoneFile<'_> {
                 notes.add("zones with a blank population or number of jobs, read as 0", &id).at(centre);
             }
             let (population, jobs) = (residents.unwrap_or(0.0), jobs.map(|_| workplaces.unwrap_or(0.0)));
-            zones.push(Zone { id, shape, centre, population, jobs });
+            let mut amount = |column: &Column| {
+                let amount = row.optional_amount(*column)?;
+                amount.is_none().then(|| {
+                    notes.add("zones with a blank in a column that the study names, read as 0", &id).at(centre)
+                });
+                Ok(amount.unwrap_or(0.0))
+            };
+            let groups = groups.iter().map(&mut amount).collect::<Result<_>>()?;
+            let opportunities = opportunities.iter().map(amount).collect::<Result<_>>()?;
+            zones.push(Zone { id, shape, centre, population, jobs, groups, opportunities });
             limits::check(zones.len(), limits::ZONES, "zones", "merge small ones").map_err(|cause| row.error(cause))
         })?;
         shapes.note_accuracy(notes);
+        (0..self.groups.len()).for_each(|group| self.in_people(group, &mut zones, notes));
         if zones.is_empty() { Err(Error::input(self.path, "the file has no zones")) } else { Ok(zones) }
+    }
+
+    /// A group may be given as a share of each zone's residents.
+    fn in_people(&self, group: usize, zones: &mut [Zone], notes: &mut Notes) {
+        let (name, most) = (&self.groups[group], zones.iter().map(|zone| zone.groups[group]).fold(0.0, f64::max));
+        let says_percent = ["pct", "percent", "%"].iter().any(|word| plain(name).contains(word));
+        if let Some(whole) = (most <= 1.0).then_some(1.0).or((says_percent && most <= 100.0).then_some(100.0)) {
+            notes.add("groups taken to be shares of each zone's residents", format!("`{name}`, out of {whole}"));
+            zones.iter_mut().for_each(|zone| zone.groups[group] *= zone.population / whole);
+        }
+        for zone in zones.iter_mut().filter(|zone| zone.groups[group] > zone.population) {
+            let subject = format!("`{name}` in {}", zone.id);
+            notes.add("zones where a group outnumbers the residents, cut to those", subject).at(zone.centre);
+            zone.groups[group] = zone.population;
+        }
     }
 }
 

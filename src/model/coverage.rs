@@ -28,7 +28,7 @@ impl CoverageRule {
     }
 
     /// The same rule, for all of the places that `plan` covers and for no others.
-    pub fn as_met_by(mut self, plan: &[Service]) -> Self {
+    pub fn for_those_covered_by(mut self, plan: &[Service]) -> Self {
         let covered = self.covered(&self.departures(plan));
         self.weights.iter_mut().zip(covered).for_each(|(weight, covered)| *weight *= f64::from(covered));
         Self { needed: self.weights.iter().sum(), ..self }

@@ -59,6 +59,11 @@ impl<Ix: Copy + Ord> Matrix<Ix> {
         self.0.iter().fold(0.0, |sum, flow| sum + flow.trips)
     }
 
+    /// With other trips for each of its flows.
+    pub fn with_trips(&self, trips: impl IntoIterator<Item = f64>) -> Self {
+        Self::new(self.0.iter().zip(trips).map(|(&flow, trips)| Flow { trips, ..flow }).collect())
+    }
+
     pub fn scale(&mut self, factor: f64) {
         self.0.iter_mut().for_each(|flow| flow.trips *= factor);
     }
@@ -72,6 +77,9 @@ pub struct Zone {
     pub centre: Point,
     pub population: f64,
     pub jobs: Option<f64>,
+    /// One for each group that the study names, and for each further kind of opportunity.
+    pub groups: Vec<f64>,
+    pub opportunities: Vec<f64>,
 }
 
 /// Passengers counted at one stop.

@@ -12,6 +12,12 @@ pub fn metres_along(path: &LineString) -> f64 {
     Haversine.length(path)
 }
 
+/// East and north in the projection of web maps, whose metres are true only at the equator.
+pub fn web_mercator(at: Coord) -> [f64; 2] {
+    const RADIUS: f64 = 6_378_137.0;
+    [RADIUS * at.x.to_radians(), RADIUS * at.y.clamp(-85.0, 85.0).to_radians().tan().asinh()]
+}
+
 /// Zero if there are no values.
 pub fn median(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<_> = values.collect();

@@ -1,9 +1,11 @@
 //! Stops, links, lines, demand and plans: plain data with typed indices, and no I/O.
 
+mod base_map;
 mod changes;
 mod city;
 mod combined;
 mod comparison;
+mod counts;
 mod coverage;
 mod demand;
 mod distance;
@@ -25,13 +27,15 @@ mod streets;
 pub mod timetable;
 mod turns;
 
+pub use base_map::{MapFeature, MapKind};
 pub use changes::{Baseline, LineChange, Package};
 pub use city::{Alias, City, Drawn, LinkShape, Place, System, Transfer, Walk};
 pub use combined::Combined;
 pub use comparison::{Fate, Quality, Score, departures, lost_stops, predecessors};
+pub use counts::{Count, Counted, FitLevel, FitRow, Measure};
 pub use coverage::CoverageRule;
 pub use demand::{Counts, DemandSource, Flow, Matrix, Zone};
-pub use distance::{LocalPlane, median, metres_along, metres_between};
+pub use distance::{LocalPlane, median, metres_along, metres_between, web_mercator};
 pub use graph::{Graph, Link, Stop};
 pub use index::{LinkIx, PlaceIx, SiteIx, StopIx};
 pub use line::{Course, Line, Role, Run, UniqueIds};
@@ -39,7 +43,7 @@ pub use lists::Lists;
 pub use mode::Mode;
 pub use notes::{NoteCount, Notes};
 pub use operation::{OneWayCall, Operation, RunOf, ThroughRun};
-pub use passengers::{Footpaths, Passengers, Site, Travel};
+pub use passengers::{Footpaths, Passengers, Site, SiteColumn, Travel};
 pub use plan::{Journey, Leg, Plan};
 pub use rules::{Budget, LineRules, Rules};
 pub use schedule::{Call, Through, TimedTrip};

@@ -65,6 +65,30 @@ pub struct Travel {
     pub sites: Vec<Site>,
 
     pub trips: Matrix<SiteIx>,
+    /// Parts of the population, and things to reach besides jobs.
+    pub groups: Vec<SiteColumn>,
+    pub opportunities: Vec<SiteColumn>,
+}
+
+/// An amount for each site.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SiteColumn {
+    /// Of lower-case letters, digits and `_`.
+    pub name: String,
+    pub amounts: Vec<f64>,
+}
+
+impl SiteColumn {
+    /// The name for a column of the zones.
+    pub fn name_for(header: &str) -> String {
+        header.trim().to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "_")
+    }
+}
+
+impl Travel {
+    pub fn new(sites: Vec<Site>, trips: Matrix<SiteIx>) -> Self {
+        Self { sites, trips, groups: vec![], opportunities: vec![] }
+    }
 }
 
 /// Minutes on foot to numbered stops or platforms. Each walk takes as long one way as the other.

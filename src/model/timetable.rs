@@ -122,6 +122,7 @@ pub struct Platform {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Route {
+    pub id: String,
     pub name: String,
     pub route_type: i32,
     /// The agency's id and name.
@@ -133,6 +134,7 @@ pub struct Route {
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Trip {
+    pub id: String,
     /// Indices into the timetable's lists.
     pub route: usize,
     pub shape: Option<usize>,

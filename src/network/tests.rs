@@ -46,6 +46,7 @@ fn row() -> Town {
 impl Town {
     fn trip(mut self, name: &str, route_type: i32, platforms: &[usize], minutes: f64, departures: usize) -> Self {
         self.timetable.routes.push(Route {
+            id: name.into(),
             name: name.into(),
             route_type,
             agency: [format!("agency{route_type}"), String::new()],

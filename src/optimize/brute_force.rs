@@ -129,12 +129,17 @@ impl Case {
         let trips = Matrix::new(self.demand.flows().iter().filter_map(flow).collect());
         let direct = trips.flows().iter().map(|_| f32::from(rng.u8(5..40))).collect();
         let footpaths = Footpaths { direct, ..fixtures::random_footpaths(rng, sites, graph.stops().len()) };
-        let travel = Travel { sites: (0..sites).map(site).collect(), trips };
+        let travel = Travel::new((0..sites).map(site).collect(), trips);
         let door = Some(Door { second: (first, rules(other.rules)), passengers, travel, footpaths });
         Self { fastest: Fastest::new(&graph), graph, rules: rules(self.rules), door, ..self }
     }
 
     pub fn problem(&self) -> Problem<'_> {
+        self.sharing(None)
+    }
+
+    /// With a budget for both systems of a door-to-door case, in place of their own.
+    pub fn sharing(&self, budget: Option<crate::model::Budget>) -> Problem<'_> {
         let Some(door) = &self.door else {
             return Problem::between_stops(&self.graph, &self.fastest, &self.rules, &self.demand, &self.must_serve);
         };
@@ -142,7 +147,7 @@ impl Case {
             Systems::new(self.systems().into_iter().map(|(stops, rules)| Subsystem::new(stops, rules)).collect());
         Problem::door_to_door(
             (&self.graph, &self.fastest),
-            systems,
+            budget.into_iter().fold(systems, Systems::sharing),
             (&door.passengers, &door.travel, &door.footpaths),
             &self.must_serve,
         )
@@ -173,7 +178,7 @@ impl Case {
         .unwrap()
     }
 
-    fn cost(&self, service: &Service) -> f64 {
+    pub fn cost(&self, service: &Service) -> f64 {
         let turnaround = self.rules_of(&service.course).turnaround_minutes;
         service.frequency * service.course.runs().iter().map(|run| run.minutes + turnaround).sum::<f64>()
     }

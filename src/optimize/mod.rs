@@ -56,7 +56,7 @@ use crate::progress::Progress;
 use crate::routing::LineMaker;
 
 /// Which relaxation gives the bound.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum BoundMethod {
     /// With each pair's flow tied to its lines being open.

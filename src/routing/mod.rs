@@ -24,6 +24,6 @@ pub use line_maker::LineMaker;
 pub use nearest::StopIndex;
 pub use scan::{Arrival, PricedRun, Rides, RunSet, Scanner};
 pub use strategies::{Experience, Strategies};
-pub use timed::{Itinerary, Precision, Ride, TimetableRouter};
+pub use timed::{Connections, Itinerary, Precision, Ride, TimetableRouter};
 pub use transit::{Node, Transfers, Transit};
 pub use walks::{Walks, cost_to};

@@ -2,18 +2,30 @@
 
 use std::path::{Component, Path, PathBuf};
 
+use toml_edit::DocumentMut;
+
+use super::settings::schema;
 use super::settings::{StudyFile, is_redesigned};
+use super::stage::Stage;
 use super::stages::{import, usual_total};
 use crate::error::{Error, Result};
 use crate::formats::{counted, gtfs, write_text};
+use crate::model::timetable::parse_date;
 use crate::model::timetable::{DAY, HOUR, Timetable, Window};
 use crate::model::{City, Notes, System};
 use crate::network::Observed;
 use crate::progress::Progress;
 
+const SCHEMA: &str = "study.schema.json";
+
 /// Inspects GTFS feeds, and writes a commented `study.toml` and a `Makefile` into `folder` that run as they
 /// are. Returns the study's path. An existing file is never overwritten.
 pub fn init(feeds: &[PathBuf], folder: &Path, progress: &dyn Progress) -> Result<PathBuf> {
+    init_with(feeds, folder, &[], progress)
+}
+
+/// Like [`init`], with some dotted keys written into the study. `system.*.KEY` is for every system that is redesigned.
+pub fn init_with(feeds: &[PathBuf], folder: &Path, keys: &[(&str, &str)], progress: &dyn Progress) -> Result<PathBuf> {
     let (path, makefile) = (folder.join("study.toml"), folder.join("Makefile"));
     if feeds.is_empty() {
         return Err(Error::Study("a study needs at least one feed".into()));
@@ -21,23 +33,31 @@ pub fn init(feeds: &[PathBuf], folder: &Path, progress: &dyn Progress) -> Result
     if path.exists() {
         return Err(Error::input(&path, "already exists; move it away, or use another folder"));
     }
+    let mut file = StudyFile::from_text(&path, "network.gtfs = 'feed'\n[passengers]".to_owned());
+    let timing = ["network.date", "network.window"];
+    keys.iter().filter(|(key, _)| timing.contains(key)).for_each(|(key, value)| file.set(key, value));
+    let (settings, has_window) = (file.settings()?, keys.iter().any(|(key, _)| *key == timing[1]));
     let whole_day = gtfs::Request {
         feeds,
-        date: None,
-        window: Window { start: 0, end: DAY },
+        date: settings.network.date.as_deref().and_then(parse_date),
+        window: if has_window { settings.network.window() } else { Window { start: 0, end: DAY } },
         with_shapes: false,
         with_times: false,
     };
     let mut timetable = gtfs::read(&whole_day, &mut Notes::default(), progress)?;
-    timetable.window = peak(&timetable);
+    if !has_window {
+        timetable.window = peak(&timetable);
+    }
     let window = timetable.window;
     timetable.trips.retain_mut(|trip| {
         trip.starts.retain(|&start| window.contains(start.into()));
         !trip.starts.is_empty()
     });
-    let file = StudyFile::from_text(&path, "network.gtfs = 'feed'\n[passengers]".to_owned());
-    let (city, observed) = import(&file, &file.settings()?, &timetable, &[], &mut Notes::default(), progress)?;
-    progress.note(&format!("{} is a typical weekday, and its peak is {window}", timetable.date));
+    let (city, observed) = import(&file, &settings, &timetable, &[], &mut Notes::default(), progress)?;
+    progress.note(&match settings.network.date.is_some() || has_window {
+        true => format!("the study is of {}, {window}", timetable.date),
+        false => format!("{} is a typical weekday, and its peak is {window}", timetable.date),
+    });
     for (index, feed) in timetable.feeds.iter().enumerate() {
         if timetable.trips.iter().all(|trip| timetable.platforms[trip.platforms[0]].feed != index) {
             progress.warn(&format!("{feed} has no trips of its own then, and adds nothing to the study"));
@@ -54,17 +74,60 @@ pub fn init(feeds: &[PathBuf], folder: &Path, progress: &dyn Progress) -> Result
         .iter()
         .map(|feed| seen_from(folder, feed).map_err(|error| Error::unreadable(feed, error)))
         .collect::<Result<Vec<_>>>()?;
-    write_text(&path, &study(&feeds, &timetable, &city, &observed))?;
+    let text = with_keys(study(&feeds, &timetable, &city, &observed), keys, &city)?;
+    // Checked as `--set` is, so that an error names the key as it was given.
+    let mut file = StudyFile::from_text(&path, text.clone());
+    each_key(keys, &city).for_each(|(key, value)| file.set(&key, value));
+    let settings = file.settings()?;
+    write_text(&path, &text)?;
+    if !folder.join(SCHEMA).exists() {
+        write_text(&folder.join(SCHEMA), &schema())?;
+    }
     if makefile.exists() {
         progress.warn(&format!("{} exists already, and is left as it is", makefile.display()));
     } else {
-        let inputs: Vec<_> = feeds
+        let mut files: Vec<_> =
+            Stage::ALL.iter().flat_map(|stage| stage.inputs(&settings)).map(|input| input.1).collect();
+        files.sort();
+        files.dedup();
+        let inputs: Vec<_> = files
             .iter()
-            .map(|feed| feed.replace('$', "$$").replace(' ', "\\ ").replace('#', "\\#").replace(':', "\\:"))
+            .map(|file| {
+                file.to_string_lossy().replace('$', "$$").replace(' ', "\\ ").replace('#', "\\#").replace(':', "\\:")
+            })
             .collect();
         write_text(&makefile, &include_str!("init.mk").replace("@FEEDS@", &inputs.join(" ")))?;
     }
     Ok(path)
+}
+
+fn each_key<'a>(keys: &'a [(&str, &str)], city: &'a City) -> impl Iterator<Item = (String, &'a str)> {
+    keys.iter().flat_map(|&(key, value)| {
+        let redesigned = city.systems.iter().filter(|system| is_redesigned(system.mode));
+        let all = key
+            .strip_prefix("system.*.")
+            .map(|rest| redesigned.map(|system| format!("system.{}.{rest}", system.name)).collect());
+        all.unwrap_or_else(|| vec![key.to_owned()]).into_iter().map(move |key| (key, value.trim()))
+    })
+}
+
+/// The study's comments stay. As with `--set`, a value that is not TOML is text.
+fn with_keys(text: String, keys: &[(&str, &str)], city: &City) -> Result<String> {
+    let mut study: DocumentMut =
+        text.parse().map_err(|cause| Error::Internal(format!("the new study is no TOML: {cause}")))?;
+    for (key, value) in each_key(keys, city) {
+        let mut item = study.as_item_mut();
+        for part in key.split('.') {
+            if item.is_none() {
+                *item = toml_edit::table();
+            }
+            item = item.get_mut(part).ok_or_else(|| {
+                Error::Study(format!("--set {key}={value}: `{key}` is not a key that a study can have"))
+            })?;
+        }
+        *item = toml_edit::value(value.parse::<toml_edit::Value>().unwrap_or_else(|_| value.into()));
+    }
+    Ok(study.to_string())
 }
 
 /// The two hours with the most departures. The morning wins a near tie, since that is when trips lead from homes to jobs.
@@ -104,7 +167,8 @@ fn study(feeds: &[String], timetable: &Timetable, city: &City, observed: &[Obser
     let systems: String =
         city.systems.iter().zip(observed).map(|(system, observed)| system_table(system, observed)).collect();
     format!(
-        r#"# Run with `lineplan run study.toml`, or `make`. Paths are relative to this file.
+        r#"#:schema ./{SCHEMA}
+# Run with `lineplan run study.toml`, or `make`. Paths are relative to this file.
 
 [network]
 gtfs = {feeds}
@@ -115,7 +179,7 @@ window = "{window}"           # its peak
 [demand]
 # Until you name one of these, demand is a stand-in, and the plan is only a first look.
 # od = "od.csv"                  # origin, destination, trips: between stops, or between the zones
-# counts = "boardings.csv"       # stop_id, boardings, alightings
+# counts = "boardings.csv"       # stop_id or route or both, and boardings
 # zones = "zones.geojson"        # with population and, if you have them, jobs
 # total_trips = {trips:<16} # per hour; this guess would fill a fifth of today's places
 
@@ -124,6 +188,8 @@ window = "{window}"           # its peak
 # wait_weight = 1.5
 # change_penalty_minutes = 5
 # reach_metres = 1000            # the longest walk to a stop
+# max_changes = 5                # the best few changes instead of a new network
+# loss_weight = 2                # what a minute that a trip loses counts for
 {systems}
 [solver]
 # effort = 1                     # more finds better plans, and takes as much longer

@@ -1,5 +1,6 @@
 //! A study: its file, its output folder, and what is up to date.
 
+mod demo;
 mod folder;
 mod init;
 mod outcome;
@@ -13,9 +14,11 @@ mod sweep;
 
 use std::path::{Path, PathBuf};
 
-pub use self::init::init;
+pub use self::demo::demo;
+pub use self::init::{init, init_with};
 pub use self::outcome::Outcome;
 use self::runner::Runner;
+pub use self::settings::schema;
 use self::settings::{Settings, StudyFile};
 pub use self::stage::Stage;
 use crate::error::{Error, Result};

@@ -25,15 +25,16 @@ impl Outcome {
         let (plan, export): (PlanSummary, ExportSummary) =
             (read_summary(&runner.folder(Stage::Optimize))?, read_summary(&folder)?);
         let door_to_door = |answer: PassengerAnswer| {
-            format!("{}\n{}\n\n{}\n", answer.headline(), answer.winners_and_losers(), answer.table())
+            let text = format!("{}\n{}\n\n{}\n", answer.headline(), answer.winners_and_losers(), answer.table());
+            (text, format!(" {}", answer.trust.explanation()))
         };
-        let mut text = export.passenger_answer(&plan).map(door_to_door).unwrap_or_default();
+        let (mut text, trust) = export.passenger_answer(&plan).map(door_to_door).unwrap_or_default();
         for answer in export.answers(&plan) {
             text += &format!("{}Plan: {}.\n\n", answer_rows(&answer, answer.system, true), answer.proof);
         }
         let (report, project) = (folder.join("report.html"), folder.join("plan.qgz"));
         text += &format!(
-            "Demand is {}.\nOpen {} in a browser, or {} in QGIS.",
+            "Demand is {}.{trust}\nOpen {} in a browser, or {} in QGIS.",
             plan.demand.describe(),
             report.display(),
             project.display()

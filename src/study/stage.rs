@@ -104,7 +104,8 @@ impl Stage {
             }
             Self::Export => {
                 let places = (!all.places.is_empty()).then_some(&all.places);
-                json!({ "export": all.export, "passengers": all.behaviour(), "places": places })
+                let elasticity = all.passengers.map(|passengers| passengers.elasticity);
+                json!({ "export": all.export, "passengers": all.behaviour(), "places": places, "elasticity": elasticity })
             }
         }
     }
@@ -115,32 +116,32 @@ impl Stage {
         let named = |files: &[(&str, &Option<PathBuf>)]| -> Vec<_> {
             files.iter().filter_map(|(key, path)| Some(((*key).to_owned(), (*path).clone()?))).collect()
         };
+        let feeds =
+            || network.gtfs.iter().enumerate().map(|(index, path)| (format!("network.gtfs[{index}]"), path.clone()));
         match self {
             Self::Network => {
                 let area = if let Some(Area::File(path)) = &network.area { Some(path.clone()) } else { None };
-                let feeds = network
-                    .gtfs
-                    .iter()
-                    .enumerate()
-                    .map(|(index, path)| (format!("network.gtfs[{index}]"), path.clone()));
+
                 let tables = [
                     ("network.stops", &network.stops),
                     ("network.links", &network.links),
                     ("network.lines", &network.lines),
                 ];
-                feeds
+                feeds()
                     .chain(named(&tables))
                     .chain(named(&[("network.osm", &network.osm), ("network.area", &area)]))
                     .collect()
             }
-            Self::Demand => match named(&[
-                ("demand.od", &demand.od),
-                ("demand.counts", &demand.counts),
-                ("demand.zones", &demand.zones),
-            ]) {
-                none if none.is_empty() => named(&[("network.osm", &network.osm)]),
-                given => given,
-            },
+            Self::Demand => {
+                let sources =
+                    [("demand.od", &demand.od), ("demand.counts", &demand.counts), ("demand.zones", &demand.zones)];
+                let (mut files, adjusts) = (named(&sources), all.passengers.is_some() && demand.has_counts());
+                if files.is_empty() || adjusts {
+                    files.extend(named(&[("network.osm", &network.osm), ("demand.link_counts", &demand.link_counts)]));
+                }
+                // Counts are scaled by the departures of the whole day, which the network stage does not keep.
+                files.into_iter().chain(feeds().filter(|_| adjusts)).collect()
+            }
             Self::Pool => {
                 let files = |(name, system): (&String, &SystemSettings)| {
                     named(&[
@@ -151,7 +152,7 @@ impl Stage {
                 all.system.iter().flat_map(files).collect()
             }
             Self::Optimize => named(&[("solver.start", &all.solver.start), ("network.osm", &walked)]),
-            Self::Export => named(&[("network.osm", &walked)]),
+            Self::Export => named(&[("network.osm", &network.osm)]),
             Self::Split => vec![],
         }
     }

@@ -18,6 +18,9 @@ use crate::routing::{Itinerary, LANES, Lanes, PROCESSOR, Precision};
 /// Each trip of the sample is routed at so many moments of each timetable.
 const MOMENTS_TRACED: u32 = 5;
 
+/// A passenger may come to ride if the timetable changes, as long as that now costs at most this times the walk.
+const WORTH_KNOWING: f32 = 1.3;
+
 /// Measured: the work of tracing one itinerary, and of following one ride.
 const WORK_PER_TRACE: f64 = 1500.0;
 const WORK_PER_RIDE: f64 = 10.0;
@@ -113,7 +116,7 @@ impl<'a> Itineraries<'a> {
             let found = router.itineraries(
                 (&trips, &connections),
                 |flow| weights[flow] > 0.0,
-                MOMENTS_TRACED,
+                (MOMENTS_TRACED, WORTH_KNOWING),
                 |all| all.map(route).collect::<Vec<_>>(),
             );
             allowance.spend(

@@ -37,6 +37,9 @@ pub fn packages(
     (budgets, cost): (&[Budget], impl Fn(&Service) -> f64),
     allowance: &mut Allowance,
 ) -> Vec<Package> {
+    if changes.is_empty() {
+        return vec![];
+    }
     let (today, network) = (&setting.timing.today, setting.timing.network);
     let costs = |lines: &mut dyn Iterator<Item = (&TimedLine, f64)>| {
         let mut costs = vec![0.0; setting.layover_seconds.len()];

@@ -1,10 +1,14 @@
 //! A plan with its trips, its vehicles and its score.
 
+use smallvec::SmallVec;
+
 use super::fleet::{Duty, Fleet, duty};
 use super::line::{TimedLine, Timing};
 use crate::allowance::Allowance;
 use crate::model::Budget;
+use crate::model::{Flow, Journey, Leg, SiteIx};
 use crate::model::{Service, TimedTrip};
+use crate::routing::Ride;
 use crate::routing::{Precision, TimetableRouter};
 
 /// Measured: the work of looking at one pair of trips.
@@ -55,6 +59,33 @@ impl Setting<'_> {
     /// The felt minutes of all trips at full precision.
     pub fn felt_minutes(&self, lines: &[TimedLine]) -> f64 {
         self.felt(lines.iter(), Precision::FULL).0
+    }
+
+    /// The journeys that passengers make by the timetable. Their legs name the `lines` by their order.
+    pub fn journeys(&self, lines: &[TimedLine]) -> Vec<Journey<SiteIx>> {
+        let numbered = (0..).zip(lines).flat_map(|(at, line)| line.trips.iter().map(move |trip| (at, trip)));
+        let (line_of, trips): (Vec<u32>, Vec<_>) = numbered.unzip();
+        let leg = |&Ride { trip, board, alight, .. }: &Ride| Leg {
+            line: line_of[trip as usize],
+            direction: trips[trip as usize].direction,
+            board,
+            alight,
+        };
+        let shares = self.router.assign(&trips, |share, itineraries| {
+            let mut all: Vec<SmallVec<_>> = itineraries.map(|one| one.rides.iter().map(leg).collect()).collect();
+            all.sort_unstable();
+            all.chunk_by(|a, b| a == b).map(|same| (share * same.len() as f64, same[0].clone())).collect::<Vec<_>>()
+        });
+        let of_flow = |(&Flow { origin, destination, trips }, shares): (&Flow<SiteIx>, Vec<(f64, _)>)| {
+            shares.into_iter().map(move |(share, legs)| Journey {
+                origin,
+                destination,
+                trips: share * trips,
+                quality: f64::NAN,
+                legs,
+            })
+        };
+        self.router.travel().trips.flows().iter().zip(shares).flat_map(of_flow).collect()
     }
 
     /// Makes each minute that a trip loses against today's timetable count `weight` times.

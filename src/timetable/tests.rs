@@ -89,7 +89,7 @@ fn timed(
     };
     let at_the_door: crate::model::Lists<_> = (0..3).map(|stop| [(stop, 0.0)]).collect();
     let footpaths = Footpaths { access: at_the_door.clone(), changes: at_the_door, direct: vec![999.0; flows.len()] };
-    let travel = Travel { sites: (0..3).map(site).collect(), trips: Matrix::new(flows) };
+    let travel = Travel::new((0..3).map(site).collect(), Matrix::new(flows));
     let mut timing = Timing { network: &network, window, today: vec![] };
     timing.today = Vec::from_iter(
         today.map(|phases| TimedLine::given(services[0].clone(), &timing.regular(&services[0], phases).trips)),

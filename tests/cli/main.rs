@@ -1,10 +1,14 @@
 //! The program as a user meets it. One binary holds all these tests, because each takes long to link.
 
+mod adoption;
+mod counts;
 mod damaged;
 mod demand_tables;
 mod door_to_door;
 mod feeds;
 mod first_steps;
 mod folder;
+mod impact;
 mod planning;
+mod programs;
 mod support;

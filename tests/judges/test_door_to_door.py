@@ -1,10 +1,13 @@
 """Door-to-door plans of real cities, as the independent judge rides them."""
 
 import json
+import subprocess
+import sys
 
+import geopandas as gpd
 import pandas as pd
 import pytest
-from support import DEMO, SHARED, check_plan, judge, lineplan, needs_shared, summary
+from support import DEMO, SHARED, check_plan, judge, lineplan, needs_shared, pipeline, summary
 from test_cities import CITIES, study_of
 
 pytestmark = needs_shared
@@ -43,6 +46,35 @@ def test_the_network_that_anchorages_planners_drew_is_judged_as_the_judge_does(t
     assert ours["saved_percent"] == pytest.approx(judged["felt"]["saved_percent"], abs=0.5)
     assert ours["plan"]["reached_in_45"] / ours["today"]["reached_in_45"] == pytest.approx(1.18, abs=0.03)
     assert ours["plan"]["running_minutes"] / ours["today"]["running_minutes"] == pytest.approx(1.11, abs=0.01)
+
+
+def test_five_changes_save_much_and_the_packages_add_up_and_can_be_driven(tmp_path):
+    lineplan("run", CAIRNS, tmp_path, passengers__max_changes=5)
+    judged, packages = judge(CAIRNS, tmp_path), pd.read_csv(tmp_path / "export/packages.csv")
+    assert judged["felt"]["saved_percent"] > 0.3 * 7 and judged["vehicles"]["plan"] <= judged["vehicles"]["today"]
+    assert len(packages) == (pd.read_csv(tmp_path / "export/line_changes.csv").change != "kept").sum() <= 5
+    saved = packages.drop_duplicates("package").saved_percent
+    assert saved.min() > 0 and saved.sum() == pytest.approx(verdict(tmp_path)["saved_percent"], abs=0.01)
+    turns = subprocess.run([sys.executable, "-B", SHARED / "tools/turns.py", tmp_path], capture_output=True, check=True)
+    assert json.loads(turns.stdout)["reversals"] == 0
+
+
+def test_access_to_jobs_is_what_the_judge_finds(tmp_path):
+    lineplan("run", ANCHORAGE, tmp_path, system__bus__optimize="false")
+    access = pd.read_parquet(tmp_path / "export/access.parquet")
+    mean = access.jobs_45 @ access.population / access.population.sum()
+    assert mean == pytest.approx(judge(ANCHORAGE, tmp_path)["clock"]["plan_reached_in_45"], rel=0.1)
+
+
+def test_counts_by_stop_put_madisons_passengers_on_the_right_routes(tmp_path):
+    study, counts = pipeline("madison", tmp_path), pd.read_csv(SHARED / "data/madison/boardings.csv")
+    study.write_text(study.read_text().replace('od = "data/od.csv"', "").replace('counts_period = "day"', ""))
+    counts.groupby("StopID").DailyBoard.sum().rename("boardings").to_csv(tmp_path / "stops.csv", index_label="stop_id")
+    keys = {"network__window": "06:00-22:00", "system__bus__optimize": "false", "demand__counts": "stops.csv"}
+    lineplan("run", study, tmp_path / "out", **keys)
+    lines = gpd.read_file(tmp_path / "out/export/current_lines.geojson")
+    modelled, counted = lines.groupby(lines.name.astype(int)).passengers.sum(), counts.groupby("Route").DailyBoard.sum()
+    assert (modelled / modelled.sum()).sub(counted / counted.sum(), fill_value=0).abs().sum() / 2 <= 0.15
 
 
 @pytest.mark.parametrize("city", CITIES)

@@ -4,6 +4,7 @@ import os
 import shutil
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import sync_playwright
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -44,6 +45,32 @@ def test_the_switch_shows_todays_lines(page):
     assert picture(page) != plan
     page.click("#show-plan")
     assert picture(page) == plan
+
+
+def test_today_and_the_plan_move_together_side_by_side(page):
+    page.click("#show-both")
+    page.evaluate("map.panBy([120, 0], { animate: false })")
+    assert (
+        page.is_visible("#map-today canvas")
+        and page.evaluate("map.getCenter().distanceTo(beside.map.getCenter())") < 100
+    )
+
+
+def test_an_accessibility_checker_finds_nothing_serious(page):
+    page.click("#open-sheets")
+    page.click("#show-both")
+    page.focus("tr[data-line] button")
+    page.keyboard.press("Enter")
+    assert page.is_visible("#profile")
+    found = Axe().run(page).response["violations"]
+    assert [(one["id"], one["nodes"][0]["html"]) for one in found if one["impact"] in ("serious", "critical")] == []
+
+
+def test_on_paper_both_networks_are_drawn_and_nothing_is_cut_off(page):
+    page.set_viewport_size({"width": 680, "height": 960})
+    page.emulate_media(media="print")
+    assert page.is_hidden("#map") and page.locator(".on-paper svg:visible").count() == 2
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 def test_a_click_on_a_line_shows_its_stops_and_loads(page):

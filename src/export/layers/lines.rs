@@ -1,10 +1,12 @@
 //! Layers with a row for each line, or for each stretch of one on the map.
 
+use crate::export::changes::Change;
+use crate::export::impact::Judged;
 use crate::export::strands::strands;
 use crate::export::{Scenario, SystemView};
 use crate::formats::frame::{Columns, Frame};
 use crate::formats::inputs::format_stop_ids;
-use crate::model::{Fate, Line, System, metres_along};
+use crate::model::{Fate, System, metres_along};
 
 fn line_columns<'r>(view: &'r SystemView, scenario: &'r Scenario, order: &'r [usize]) -> Columns<'r, usize> {
     let (line, rules) = (|at: &usize| &scenario.lines()[*at], &view.rules);
@@ -62,20 +64,39 @@ pub fn line_map<'a>(systems: impl Iterator<Item = (&'a System, &'a Scenario)>) -
 
 pub fn line_changes(view: &SystemView) -> Frame {
     let planned = view.planned.in_order().into_iter().map(|at| (Some(&view.planned.lines()[at]), view.predecessor(at)));
-    let rows: Vec<_> = planned.chain(view.removed().map(|old| (None, Some(old)))).collect();
-    let only_in = |one: Option<&Line>, other: Option<&Line>| {
-        one.map_or(0, |one| {
-            one.course.served().iter().filter(|&&stop| other.is_none_or(|other| !other.course.serves(stop))).count()
+    let rows = planned.chain(view.removed().map(|old| (None, Some(old))));
+    let rows: Vec<_> = rows.map(|(plan, today)| Change { view, today, plan }).collect();
+    change_columns(Frame::of(&rows), |change| change).done()
+}
+
+fn change_columns<'r, R>(columns: Columns<'r, R>, change: fn(&'r R) -> &'r Change<'r>) -> Columns<'r, R> {
+    columns
+        .text("system", |row| &change(row).view.system.name)
+        .text("change", |row| change(row).fate().name())
+        .text("line_id", |row| change(row).plan.map_or("", |line| &line.id))
+        .text("current_line_id", |row| change(row).today.map_or("", |line| &line.id))
+        .real("frequency", |row| change(row).plan.map_or(0.0, |line| line.frequency))
+        .real("current_frequency", |row| change(row).today.map_or(0.0, |line| line.frequency))
+        .whole("stops_added", |row| change(row).stops_changed()[0])
+        .whole("stops_dropped", |row| change(row).stops_changed()[1])
+}
+
+/// A row for each change, with the figures of its package. A line that is withdrawn has today's geometry.
+pub fn packages(views: &[SystemView], judged: &Judged) -> Frame {
+    let numbered = (1..).zip(judged.packages.iter().zip(&judged.impact.packages));
+    let rows: Vec<_> = numbered
+        .flat_map(|(number, ((package, _), impact))| {
+            Change::all(views, &package.changes).into_iter().map(move |change| (number, impact, change))
         })
-    };
-    Frame::of(&rows)
-        .text("system", |_| &view.system.name)
-        .text("change", |&(new, old)| new.map_or(Fate::Removed, |new| Fate::of(new, old)).name())
-        .text("line_id", |(new, _)| new.map_or("", |line| &line.id))
-        .text("current_line_id", |(_, old)| old.map_or("", |line| &line.id))
-        .real("frequency", |(new, _)| new.map_or(0.0, |line| line.frequency))
-        .real("current_frequency", |(_, old)| old.map_or(0.0, |line| line.frequency))
-        .whole("stops_added", |&(new, old)| only_in(new, old))
-        .whole("stops_dropped", |&(new, old)| only_in(old, new))
-        .done()
+        .collect();
+    change_columns(Frame::of(&rows).whole("package", |row| row.0), |row| &row.2)
+        .text("description", |row| row.2.describe())
+        .rounded("saved_minutes", |row| row.1.saved_minutes)
+        .rounded("saved_percent", |row| row.1.saved_percent)
+        .rounded("gain_5_minutes_percent", |row| row.1.gain_5_minutes_percent)
+        .rounded("lose_5_minutes_percent", |row| row.1.lose_5_minutes_percent)
+        .whole("vehicles", |row| row.1.vehicles)
+        .multi_paths(|(.., change)| {
+            change.plan.or(change.today).map_or(vec![], |line| change.view.system.paths(&line.course))
+        })
 }

@@ -1,6 +1,6 @@
 //! Layers of loads: on each segment of each line, and on each link.
 
-use crate::export::{Scenario, SystemView};
+use crate::export::SystemView;
 use crate::formats::frame::Frame;
 use crate::model::{LinkIx, metres_along};
 
@@ -34,20 +34,9 @@ pub fn line_loads(view: &SystemView) -> Frame {
         .paths(|&(.., link, _)| view.system.shapes[link].path.clone())
 }
 
-/// By link: departures and passengers per hour.
-fn on_links(view: &SystemView, scenario: &Scenario) -> Vec<(f64, f64)> {
-    let mut sums = vec![(0.0, 0.0); view.system.shapes.len()];
-    for (line, loads) in scenario.lines().iter().zip(&scenario.loads) {
-        for (link, load) in line.course.links().zip(loads.iter().flatten()) {
-            sums[link] = (sums[link].0 + line.frequency, sums[link].1 + load);
-        }
-    }
-    sums
-}
-
 pub fn links(view: &SystemView) -> Frame {
-    let (planned, today, indices) =
-        (on_links(view, &view.planned), on_links(view, &view.today), Vec::from_iter(view.system.graph.link_indices()));
+    let indices = Vec::from_iter(view.system.graph.link_indices());
+    let [planned, today] = [&view.planned, &view.today].map(|scenario| scenario.on_links(indices.len()));
     let (link, shape) = (|at: &LinkIx| &view.system.graph.links()[*at], |at: &LinkIx| &view.system.shapes[*at]);
     Frame::of(&indices)
         .text("system", |_| &view.system.name)

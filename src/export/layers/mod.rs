@@ -1,5 +1,6 @@
 //! The map layers and flow tables, each for all systems. `docs/outputs.md` explains their fields.
 
+mod base;
 mod lines;
 mod links;
 mod pairs;
@@ -11,9 +12,10 @@ use self::links::{line_loads, links};
 use self::pairs::od_quality;
 
 use self::stops::{label_room, stops};
-use super::{Judged, SystemView};
+use super::impact::Judged;
+use super::{BaseMap, SystemView};
 use crate::formats::frame::Frame;
-use crate::model::Notes;
+use crate::model::{FitRow, Notes};
 
 pub struct Layers {
     pub lines: Frame,
@@ -26,12 +28,30 @@ pub struct Layers {
     pub line_loads: Frame,
     pub od_quality: Frame,
     pub notes: Frame,
-    /// Only door to door.
-    pub places: Option<Frame>,
+    /// Empty without counts.
+    pub counts: Frame,
+    /// The base map's areas, lines and names.
+    pub base: [Frame; 3],
+    pub door_to_door: Option<PassengerLayers>,
+}
+
+pub struct PassengerLayers {
+    pub places: Frame,
+    pub access: Frame,
+    /// The name of what `access` counts first.
+    pub reached: String,
+    pub equity: Frame,
+    pub packages: Frame,
+    pub isochrones: Frame,
 }
 
 impl Layers {
-    pub fn new(views: &[SystemView], judged: Option<&Judged>, notes: &Notes) -> Self {
+    pub fn new(
+        views: &[SystemView],
+        judged: Option<&Judged>,
+        base: &BaseMap,
+        (notes, fit): (&Notes, &[FitRow]),
+    ) -> Self {
         let all = |layer: fn(&SystemView) -> Frame| Frame::stack(views.iter().map(layer));
         Self {
             lines: all(planned_lines),
@@ -43,7 +63,16 @@ impl Layers {
             links: all(links),
             line_loads: all(line_loads),
             od_quality: judged.map_or_else(|| all(od_quality), places::trip_minutes),
-            places: judged.map(places::places),
+            counts: Frame::of_fit(fit),
+            base: base::base_map(base),
+            door_to_door: judged.map(|judged| PassengerLayers {
+                places: places::places(judged),
+                access: places::access(judged),
+                reached: judged.access.opportunities[0].name.clone(),
+                equity: places::equity(judged),
+                packages: lines::packages(views, judged),
+                isochrones: places::isochrones(judged),
+            }),
             notes: Frame::of_notes(notes),
         }
     }

@@ -1,6 +1,8 @@
 //! What a timetable does to the trips from each place, and between each two.
 
-use crate::export::Judged;
+use geo::GeodesicArea;
+
+use crate::export::impact::{Both, ISOCHRONE_MINUTES, Judged, LIMITS};
 use crate::formats::frame::Frame;
 
 pub fn places(judged: &Judged) -> Frame {
@@ -11,7 +13,82 @@ pub fn places(judged: &Judged) -> Frame {
         .rounded("jobs", |(site, _)| site.jobs)
         .rounded("trips_starting", |(_, effect)| effect.trips)
         .rounded("mean_minutes_saved", |(_, effect)| effect.mean_minutes_saved())
+        .rounded("trips_gaining_5_minutes", |(_, effect)| effect.gaining)
+        .rounded("trips_losing_5_minutes", |(_, effect)| effect.losing)
         .points(|(site, _)| Some(site.position))
+}
+
+pub fn access(judged: &Judged) -> Frame {
+    let (sites, access) = (&judged.travel.sites, &judged.access);
+    let indices = Vec::from_iter(0..sites.len());
+    let mut columns =
+        Frame::of(&indices).text("place_id", |&at| &sites[at].id).real("population", |&at| sites[at].population);
+    for group in &judged.travel.groups {
+        columns = columns.reals(format!("group_{}", group.name), group.amounts.iter().copied());
+    }
+    for (at, opportunity) in access.opportunities.iter().enumerate() {
+        for (limit, minutes) in LIMITS.iter().enumerate() {
+            for (side, prefix) in [(1, ""), (0, "current_")] {
+                let sums = access.within[side][at].iter().map(|sums| (1000.0 * sums[limit]).round() / 1000.0);
+                columns = columns.reals(format!("{prefix}{}_{minutes}", opportunity.name), sums);
+            }
+        }
+    }
+    columns
+        .rounded("departures", |&at| judged.service[1][at].departures)
+        .rounded("current_departures", |&at| judged.service[0][at].departures)
+        .flag("frequent", |&at| judged.service[1][at].is_frequent)
+        .flag("current_frequent", |&at| judged.service[0][at].is_frequent)
+        .points(|&at| Some(sites[at].position))
+}
+
+/// The largest first, so that the smaller are drawn on top.
+pub fn isochrones(judged: &Judged) -> Frame {
+    let mut rows = vec![];
+    for (isochrone, side) in judged.isochrones.iter().flat_map(|isochrone| [(isochrone, 0), (isochrone, 1)]) {
+        rows.extend(
+            ISOCHRONE_MINUTES
+                .iter()
+                .zip(&isochrone.areas[side])
+                .rev()
+                .map(|(&minutes, area)| (isochrone, side, minutes, area)),
+        );
+    }
+    Frame::of(&rows)
+        .text("place", |row| &row.0.place)
+        .text("network", |row| ["today", "plan"][row.1])
+        .whole("minutes", |row| row.2)
+        .rounded("square_km", |row| row.3.geodesic_area_signed().abs() / 1e6)
+        .areas(|row| geo::Orient::orient(row.3, geo::orient::Direction::Default))
+}
+
+/// A row for each group and measure.
+pub fn equity(judged: &Judged) -> Frame {
+    let mut rows = vec![];
+    for group in &judged.impact.groups {
+        let (coverage, people) = (&group.coverage, |people: f64| Both { today: f64::NAN, plan: people });
+        let named = [
+            ("people", Both { today: coverage.total, plan: coverage.total }),
+            ("felt_minutes", group.felt_minutes),
+            ("gain_5_minutes_percent", people(group.gain_5_minutes_percent)),
+            ("lose_5_minutes_percent", people(group.lose_5_minutes_percent)),
+            ("any_service_percent", coverage.any_service_percent),
+            ("frequent_service_percent", coverage.frequent_service_percent),
+            ("people_trips", group.people_trips),
+            ("people_gaining_service", people(group.people_gaining_service)),
+            ("people_losing_service", people(group.people_losing_service)),
+        ];
+        let reach = group.access.iter().map(|reach| (format!("{}_{}", reach.of, reach.minutes), reach.mean));
+        rows.extend(
+            named.map(|(name, both)| (name.to_owned(), both)).into_iter().chain(reach).map(|row| (&coverage.of, row)),
+        );
+    }
+    Frame::of(&rows)
+        .text("group", |row| row.0)
+        .text("measure", |(_, (name, _))| name)
+        .rounded("today", |(_, (_, both))| both.today)
+        .rounded("plan", |(_, (_, both))| both.plan)
+        .done()
 }
 
 pub fn trip_minutes(judged: &Judged) -> Frame {

@@ -1,6 +1,9 @@
 //! The answer for one system in the paper's model: today against the plan. The report and the terminal show the same.
 
+use maud::{Markup, Render, html};
+
 use super::Table;
+use super::html::cautions;
 use crate::export::{Comparison, Measures, TripMeasures};
 use crate::formats::thousands;
 use crate::model::{Quality, Score};
@@ -65,4 +68,27 @@ pub fn answer_rows(answer: &Answer, corner: &str, short: bool) -> Table {
     };
     let header = if today.is_some() { vec![corner, "today", "plan"] } else { vec![corner, "plan"] };
     Table::new(&header, 1, ROWS.iter().filter(|row| row.1 || !short).map(row))
+}
+
+impl Render for Answer<'_> {
+    fn render(&self) -> Markup {
+        let quality = |score: &Score| format!("{:.1}", score.quality_percent().unwrap_or_default());
+        html! {
+            section.answer {
+                h2 { (self.system) }
+                p.headline {
+                    "Quality " b { (quality(self.plan)) }
+                    @match self.today {
+                        Some(today) => { " against today's " (quality(today)) (format!(", for {:.0}% of today's cost", 100.0 * self.plan.cost_minutes / today.cost_minutes)) }
+                        None => { " for " (thousands(self.plan.cost_minutes)) " vehicle minutes an hour" }
+                    }
+                }
+                p.aside { "The plan: " (self.proof) "." }
+                (answer_rows(self, "Measure", false))
+                (cautions(self.warnings))
+                p.aside { "Quality is 100 if everyone rides the fastest path with no wait or change. From the mean ride down, figures come from "
+                    "a second, independent assignment in which passengers board the first useful vehicle." }
+            }
+        }
+    }
 }

@@ -1,12 +1,15 @@
 //! Line charts as SVG.
 
-use crate::formats::escape;
+use maud::{Markup, Render, html};
+
+use crate::model::FitRow;
 
 const WIDTH: f64 = 480.0;
 const HEIGHT: f64 = 290.0;
 /// Left, top, right and bottom of the plot.
 const PLOT: [f64; 4] = [44.0, 56.0, WIDTH - 16.0, HEIGHT - 44.0];
-const COLOURS: [&str; 3] = ["#1b6ec2", "#e0701a", "#6b7480"];
+/// Each series has a colour and dashes of its own.
+const STROKES: [(&str, &str); 3] = [("#1b6ec2", "none"), ("#c85a0a", "7 3"), ("#5b6470", "2 3")];
 
 pub struct Series {
     pub name: &'static str,
@@ -41,63 +44,84 @@ fn label(value: f64) -> String {
     format!("{value:.6}").trim_end_matches('0').trim_end_matches('.').to_owned()
 }
 
-impl Chart {
-    pub fn svg(&self) -> String {
-        let [left, top, right, bottom] = PLOT;
-        let points = self.series.iter().flat_map(|series| &series.points);
-        let xs = if self.categories.len() > 1 {
-            (0..self.categories.len()).map(|at| at as f64).collect()
-        } else {
-            ticks(points.clone().map(|point| point.0))
-        };
-        let ys = ticks(points.map(|point| point.1));
-        let x = |value: f64| left + (right - left) * (value - xs[0]) / (xs[xs.len() - 1] - xs[0]);
-        let y = |value: f64| bottom - (bottom - top) * (value - ys[0]) / (ys[ys.len() - 1] - ys[0]);
-        let text = |x: f64, y: f64, anchor: &str, words: &str| {
-            format!(r#"<text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}">{}</text>"#, escape(words))
-        };
+struct Axes {
+    xs: Vec<f64>,
+    ys: Vec<f64>,
+}
 
-        let title = escape(&self.title);
-        let mut svg = format!(
-            r#"<svg class="chart" viewBox="0 0 {WIDTH} {HEIGHT}" role="img" aria-label="{title}"><text class="title" x="0" y="16">{title}</text>"#
-        );
-        for &tick in &ys {
-            svg += &format!(
-                r#"<path class="grid" d="M{left} {:.1}H{right}"/>{}"#,
-                y(tick),
-                text(left - 6.0, y(tick) + 4.0, "end", &label(tick))
-            );
-        }
-        for (index, &tick) in xs.iter().enumerate() {
-            svg += &text(
-                x(tick),
-                bottom + 18.0,
-                "middle",
-                &self.categories.get(index).cloned().unwrap_or_else(|| label(tick)),
-            );
-        }
-        svg += &text(0.5 * (left + right), HEIGHT - 6.0, "middle", &self.x_label);
-        let drawn = self.series.iter().zip(COLOURS).filter(|(series, _)| !series.points.is_empty());
-        for (index, (series, colour)) in drawn.enumerate() {
-            let step = |(at, &(px, py)): (usize, &(f64, f64))| match at {
-                0 => format!("M{:.1} {:.1}", x(px), y(py)),
-                _ if self.stepped => format!("H{:.1}V{:.1}", x(px), y(py)),
-                _ => format!("L{:.1} {:.1}", x(px), y(py)),
-            };
-            let (path, key): (String, _) =
-                (series.points.iter().enumerate().map(step).collect(), left + 90.0 * index as f64);
-            svg += &format!(
-                r#"<path class="series" stroke="{colour}" d="{path}M{key} 36h16"/>{}"#,
-                text(key + 21.0, 40.0, "start", series.name)
-            );
-            for &(px, py) in series.points.iter().filter(|_| !self.stepped) {
-                svg += &format!(
-                    r#"<circle cx="{:.1}" cy="{:.1}" r="3.5" fill="{colour}"><title>{py:.2}</title></circle>"#,
-                    x(px),
-                    y(py)
-                );
+impl Axes {
+    /// To a tenth of a pixel.
+    fn place(&self, (x, y): (f64, f64)) -> [f64; 2] {
+        let ([left, top, right, bottom], share) =
+            (PLOT, |ticks: &[f64], value: f64| (value - ticks[0]) / (ticks[ticks.len() - 1] - ticks[0]));
+        [left + (right - left) * share(&self.xs, x), bottom - (bottom - top) * share(&self.ys, y)]
+            .map(|at| (10.0 * at).round() / 10.0)
+    }
+
+    fn frame(&self, [title, x_label]: [&str; 2], categories: &[String], plot: Markup) -> Markup {
+        let [left, _, right, bottom] = PLOT;
+        html! {
+            svg.chart viewBox=(format!("0 0 {WIDTH} {HEIGHT}")) role="img" aria-label=(title) {
+                text.title x="0" y="16" { (title) }
+                @for &tick in &self.ys {
+                    @let y = self.place((0.0, tick))[1];
+                    path.grid d=(format!("M{left} {y}H{right}")) {}
+                    text x=(left - 6.0) y=(y + 4.0) text-anchor="end" { (label(tick)) }
+                }
+                @for (index, &tick) in self.xs.iter().enumerate() {
+                    text x=(self.place((tick, 0.0))[0]) y=(bottom + 18.0) text-anchor="middle" {
+                        (categories.get(index).cloned().unwrap_or_else(|| label(tick)))
+                    }
+                }
+                text x=(0.5 * (left + right)) y=(HEIGHT - 6.0) text-anchor="middle" { (x_label) }
+                (plot)
             }
         }
-        svg + "</svg>"
     }
+}
+
+impl Render for Chart {
+    fn render(&self) -> Markup {
+        let points = self.series.iter().flat_map(|series| &series.points);
+        let numbered = (self.categories.len() > 1).then(|| (0..self.categories.len()).map(|at| at as f64).collect());
+        let axes = Axes {
+            xs: numbered.unwrap_or_else(|| ticks(points.clone().map(|point| point.0))),
+            ys: ticks(points.map(|point| point.1)),
+        };
+        let step = |(at, &point): (usize, &(f64, f64))| match (at, axes.place(point)) {
+            (0, [x, y]) => format!("M{x} {y}"),
+            (_, [x, y]) if self.stepped => format!("H{x}V{y}"),
+            (_, [x, y]) => format!("L{x} {y}"),
+        };
+        let drawn = self.series.iter().zip(STROKES).filter(|(series, _)| !series.points.is_empty());
+        let plot = html! {
+            @for (index, (series, (colour, dashes))) in drawn.enumerate() {
+                @let key = PLOT[0] + 100.0 * index as f64;
+                path.series stroke=(colour) stroke-dasharray=(dashes) d={ (series.points.iter().enumerate().map(step).collect::<String>()) "M" (key) " 36h22" } {}
+                text x=(key + 27.0) y="40" { (series.name) }
+                @for &point in series.points.iter().filter(|_| !self.stepped) {
+                    circle cx=(axes.place(point)[0]) cy=(axes.place(point)[1]) r="3.5" fill=(colour) { title { (format!("{:.2}", point.1)) } }
+                }
+            }
+        };
+        axes.frame([&self.title, &self.x_label], &self.categories, plot)
+    }
+}
+
+/// Modelled against counted passengers, over the band of the usual standard.
+pub fn scatter(title: &str, rows: &[&FitRow]) -> Markup {
+    let ticks = ticks(rows.iter().flat_map(|row| [0.0, row.counted, row.modelled]));
+    let (most, axes) = (ticks[ticks.len() - 1], Axes { xs: ticks.clone(), ys: ticks });
+    let corners =
+        [(0.0, 0.0), (most / (1.0 + FitRow::TOLERANCE), most), (most, most), (most, most * (1.0 - FitRow::TOLERANCE))];
+    let band: Vec<_> = corners.into_iter().map(|corner| axes.place(corner)).map(|[x, y]| format!("{x},{y}")).collect();
+    let plot = html! {
+        text x="0" y="40" { "modelled; the band is within 25% of the count" }
+        polygon points=(band.join(" ")) fill="#e3edf7" {}
+        @for row in rows {
+            @let [x, y] = axes.place((row.counted, row.modelled));
+            circle cx=(x) cy=(y) r="3" fill=(STROKES[0].0) fill-opacity="0.6" { title { (row.name) } }
+        }
+    };
+    axes.frame([title, "counted, an hour"], &[], plot)
 }

@@ -1,22 +1,42 @@
-//! Pages, lists and tables. Everything that goes in is text, and is escaped here.
+//! Pages, lists and tables. The templates escape all that goes into them.
 
-use crate::formats::escape;
+use maud::{DOCTYPE, Markup, PreEscaped, Render, html};
 
-pub fn page(title: &str, library_style: &str, body: &str) -> String {
-    let (title, style, version) = (escape(title), include_str!("report.css"), env!("CARGO_PKG_VERSION"));
-    format!(
-        r#"<!doctype html>
-<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
-<link rel="icon" href="data:,"><title>{title}</title><style>{library_style}{style}</style></head>
-<body><main><h1>{title}</h1>
-{body}
-<footer>Made with lineplan {version}</footer></main></body></html>
-"#
-    )
+pub fn page(title: &str, library_style: &'static str, body: &Markup) -> String {
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                link rel="icon" href="data:,";
+                title { (title) }
+                style { (PreEscaped(library_style)) (PreEscaped(include_str!("report.css"))) }
+            }
+            body {
+                main { h1 { (title) } (body) }
+                footer { "Made with lineplan " (env!("CARGO_PKG_VERSION")) }
+            }
+        }
+    };
+    page.into_string()
 }
 
-pub fn list(items: &[String]) -> String {
-    format!("<ul>{}</ul>", items.iter().map(|item| format!("<li>{}</li>", escape(item))).collect::<String>())
+pub fn list(items: &[String]) -> Markup {
+    html! { ul { @for item in items { li { (item) } } } }
+}
+
+/// Nothing without `warnings`.
+pub fn cautions(warnings: &[String]) -> Markup {
+    html! { @if !warnings.is_empty() { div.caution { (list(warnings)) } } }
+}
+
+/// With a sign, unless it rounds to zero.
+pub fn signed(value: f64, decimals: usize) -> String {
+    match format!("{:.decimals$}", value.abs()) {
+        zero if zero.trim_matches(['0', '.']).is_empty() => zero,
+        digits => format!("{}{digits}", if value > 0.0 { '+' } else { '−' }),
+    }
 }
 
 /// Rows of text, for a page or a terminal.
@@ -26,7 +46,7 @@ pub struct Table {
     pub rows: Vec<Vec<String>>,
     /// The first so many columns are words, and the rest are figures.
     pub text_columns: usize,
-    /// By row, if any: the number and colour of the line that a click selects.
+    /// By row, if any: the key and colour of the line that a click selects.
     pub lines: Vec<(String, String)>,
 }
 
@@ -39,27 +59,32 @@ impl Table {
             lines: vec![],
         }
     }
+}
 
-    pub fn html(&self) -> String {
-        let cells = |tag: &str, cells: &[String], swatch: &str| {
-            let cell = |(index, text): (usize, &String)| {
-                let class = if index < self.text_columns { "" } else { r#" class="figure""# };
-                format!("<{tag}{class}>{}{}</{tag}>", if index == 0 { swatch } else { "" }, escape(text))
-            };
-            cells.iter().enumerate().map(cell).collect::<String>()
-        };
-        let row = |(index, row): (usize, &Vec<String>)| match self.lines.get(index) {
-            Some((line, colour)) => {
-                let swatch = format!(r#"<i style="background:{}"></i>"#, escape(colour));
-                format!(r#"<tr data-line="{}" tabindex="0">{}</tr>"#, escape(line), cells("td", row, &swatch))
+impl Render for Table {
+    fn render(&self) -> Markup {
+        let class = |index: usize| (index >= self.text_columns).then_some("figure");
+        html! {
+            div.scroll tabindex="0" role="group" aria-label=(format!("Table: {}", self.header.join(", "))) {
+                table {
+                    thead { tr { @for (index, name) in self.header.iter().enumerate() { th scope="col" class=[class(index)] { (name) } } } }
+                    tbody {
+                        @for (number, row) in self.rows.iter().enumerate() {
+                            @let line = self.lines.get(number);
+                            tr data-line=[line.map(|line| &line.0)] {
+                                @for (index, text) in row.iter().enumerate() {
+                                    td class=[class(index)] {
+                                        @if let Some((_, colour)) = line.filter(|_| index == 0) {
+                                            button.plain title="Show on the map" { i style={ "background:" (colour) } {} (text) }
+                                        } @else { (text) }
+                                    }
+                                }
+                            }
+                        }
+                    }
+                }
             }
-            None => format!("<tr>{}</tr>", cells("td", row, "")),
-        };
-        let rows: String = self.rows.iter().enumerate().map(row).collect();
-        format!(
-            r#"<div class="scroll"><table><thead><tr>{}</tr></thead><tbody>{rows}</tbody></table></div>"#,
-            cells("th", &self.header, "")
-        )
+        }
     }
 }
 

@@ -1,10 +1,11 @@
-//! The data and scripts of the report's map.
+//! The report's main map: its controls, its stand-in on paper, and the data and scripts behind it.
 
+use maud::{Markup, PreEscaped, html};
 use serde_json::{Value, json};
 
-use super::Story;
-use crate::export::{Layers, Scenario, SystemView};
-use crate::formats::geojson;
+use super::pictures::{Pictures, SIDES, UNIT, frequency_keys};
+use crate::export::strands::strands;
+use crate::export::{Scenario, SystemView};
 use crate::model::{Line, lost_stops};
 
 /// How the tables and the map refer to a line.
@@ -12,7 +13,41 @@ pub fn key(view: &SystemView, line: &Line) -> String {
     format!("{}:{}", view.system.name, line.id)
 }
 
-fn lines(views: &[SystemView], scenario: for<'a> fn(&'a SystemView) -> &'a Scenario) -> Value {
+pub fn section(pictures: &Pictures) -> Markup {
+    let switch = |label: &str, buttons: &[(&str, &str)], pressed: usize| {
+        html! {
+            div.switch role="group" aria-label=(label) {
+                @for (at, (id, text)) in buttons.iter().enumerate() { button id=(id) aria-pressed=(at == pressed) { (text) } }
+            }
+        }
+    };
+    html! {
+        section.whole {
+            h2 #the-map { "Map" }
+            div.on-screen {
+                div.controls {
+                    (switch("Which network to show", &[("show-today", "Today"), ("show-plan", "Plan"), ("show-both", "Side by side")], 1))
+                    (switch("How to colour the lines", &[("by-frequency", "By frequency"), ("by-line", "By line")], 0))
+                    select #system aria-label="System" { option value="" { "All systems" } }
+                    span.aside { "Click a line for its stops and loads." }
+                }
+                div.explorer {
+                    div #map-today role="group" aria-label="Map of today's lines" hidden {}
+                    div #map role="group" aria-label="Map of the lines" {}
+                    div #profile tabindex="0" role="group" aria-label="The chosen line" hidden {}
+                }
+            }
+            div.on-paper.pair {
+                @for (side, title) in SIDES.into_iter().zip(["Today", "The plan"]) {
+                    figure { figcaption { (title) } (pictures.picture(title, pictures.view(), &[], html! { use href={ "#network-" (side) } {} })) }
+                }
+            }
+            ul.legend #frequencies { (frequency_keys()) li.on-screen { "● Stop that loses all service" } }
+        }
+    }
+}
+
+fn side<'a>(views: &'a [SystemView], pictures: &Pictures, scenario: fn(&'a SystemView) -> &'a Scenario) -> Value {
     let mut lines = serde_json::Map::new();
     for (index, view) in views.iter().enumerate() {
         for (line, loads) in scenario(view).lines().iter().zip(&scenario(view).loads) {
@@ -21,42 +56,56 @@ fn lines(views: &[SystemView], scenario: for<'a> fn(&'a SystemView) -> &'a Scena
                 json!({ "stops": stops, "loads": loads.iter().map(|load| load.round() as u64).collect::<Vec<_>>() })
             };
             let about = json!({
-                "system": index, "name": line.id, "label": format!("{} {}", view.system.name, line.name), "colour": line.colour,
-                "headway": 60.0 / line.frequency, "places": view.rules.seats(line.frequency),
+                "system": index,
+                "name": line.id,
+                "label": format!("{} {}", view.system.name, line.name),
+                "colour": line.colour,
+                "headway": 60.0 / line.frequency,
+                "places": view.rules.seats(line.frequency),
                 "runs": line.course.runs().iter().zip(loads).map(run).collect::<Value>(),
             });
             lines.insert(key(view, line), about);
         }
     }
-    lines.into()
+    let in_order = views.iter().flat_map(|view| {
+        scenario(view).in_order().into_iter().map(move |at| (view.system, &scenario(view).lines()[at]))
+    });
+    let strands = strands(&in_order.collect::<Vec<_>>()).into_iter().map(|strand| {
+        json!([
+            format!("{}:{}", strand.system.name, strand.line.id),
+            (100.0 * strand.offset).round() / 100.0,
+            pictures.path([&strand.path])
+        ])
+    });
+    json!({ "lines": lines, "strands": strands.collect::<Value>() })
 }
 
-pub fn scripts(story: &Story, views: &[SystemView], layers: &Layers) -> String {
+/// `tiles` are an address pattern and its credit.
+pub fn scripts(views: &[SystemView], pictures: &Pictures, tiles: Option<(&str, &str)>, uses_osm: bool) -> Markup {
     let system = |view: &SystemView| {
-        let rounded = |degrees: f64| (degrees * 1e5).round() / 1e5;
-        let stop = |stop| {
-            json!([view.place(stop).name, view.place(stop).position.map(|at| [rounded(at.y()), rounded(at.x())])])
-        };
+        let stop = |stop| json!([view.place(stop).name, view.place(stop).position.map(|at| pictures.place(at))]);
         let lost = lost_stops(view.planned.lines(), view.today.lines(), view.system.places.len())
             .into_iter()
             .map(|stop| stop.index());
         json!({ "name": view.system.name, "stops": view.system.graph.stop_indices().map(stop).collect::<Value>(), "lost": lost.collect::<Value>() })
     };
     let data = json!({
+        "origin": pictures.origin,
+        "unit": UNIT,
+        "view": pictures.view().map(|view| [view.min(), view.max()].map(|corner| pictures.place(corner))),
+        "names": pictures.names.iter().take(3000).map(|&(at, name)| json!([name, pictures.place(at)])).collect::<Value>(),
         "systems": views.iter().map(system).collect::<Value>(),
-        "plan": { "lines": lines(views, |view| &view.planned), "strands": geojson::features(&layers.line_map) },
-        "today": { "lines": lines(views, |view| &view.today), "strands": geojson::features(&layers.current_line_map) },
-        "tiles": story.tiles.map(|(address, credit)| [address.to_owned(), crate::formats::escape(credit)]),
-        "osm": story.uses_osm,
+        "plan": side(views, pictures, |view| &view.planned),
+        "today": side(views, pictures, |view| &view.today),
+        // Leaflet takes a credit as HTML.
+        "tiles": tiles.map(|(address, credit)| [address.to_owned(), html! { (credit) }.into_string()]),
+        "osm": uses_osm,
     });
-    // Without `<`, no name can end the script element.
-    let data = data.to_string().replace('<', "\\u003c");
-    let (licence, leaflet) = (
-        include_str!("vendor/leaflet/LICENSE"),
-        include_str!("vendor/leaflet/leaflet.js").replace("//# sourceMappingURL=leaflet.js.map", ""),
-    );
-    format!(
-        "<script type=\"application/json\" id=\"data\">{data}</script>\n<script>/* Leaflet\n{licence}*/\n{leaflet}</script>\n<script>{}</script>",
-        include_str!("map.js")
-    )
+    let leaflet = include_str!("vendor/leaflet/leaflet.js").replace("//# sourceMappingURL=leaflet.js.map", "");
+    html! {
+        // Without `<`, no name can end the script element.
+        script #data type="application/json" { (PreEscaped(data.to_string().replace('<', "\\u003c"))) }
+        script { "/* Leaflet\n" (PreEscaped(include_str!("vendor/leaflet/LICENSE"))) "*/\n" (PreEscaped(leaflet)) }
+        script { (PreEscaped(include_str!("map.js"))) }
+    }
 }

@@ -1,19 +1,30 @@
-//! `report.html`: one file that works offline. Its text and charts are written here; a script adds the map.
+//! `report.html`: one file that works offline. All of it is written here, and a script only makes its map move.
 
+mod access;
 mod answer;
 mod chart;
 mod html;
+mod lines;
+mod losers;
 mod map;
-mod sections;
+mod packages;
+mod pictures;
+mod sheets;
+mod trust;
 mod verdict;
+
+use maud::{Markup, html};
 
 pub use self::answer::{Answer, answer_rows};
 pub use self::chart::{Chart, Series};
 pub use self::html::Table;
-use self::html::page;
+use self::html::{cautions, list, page};
+use self::pictures::Pictures;
+pub use self::trust::Trust;
 pub use self::verdict::PassengerAnswer;
-use super::{Layers, SystemView};
-use crate::formats::escape;
+use super::impact::Judged;
+use super::{BaseMap, SystemView};
+use crate::model::FitRow;
 
 /// What the report says beyond the views.
 pub struct Story<'a> {
@@ -23,50 +34,90 @@ pub struct Story<'a> {
     pub demand: String,
     pub demand_is_weak: bool,
     /// Door to door; and in the paper's model by system.
-    pub passengers: Option<PassengerAnswer<'a>>,
+    pub passengers: Option<(PassengerAnswer<'a>, &'a Judged<'a>)>,
     pub answers: &'a [Answer<'a>],
+    pub counts: &'a [FitRow],
+    /// Where the loads come from, as the start of a sentence.
+    pub assignment: &'a str,
     pub histories: Vec<Chart>,
     pub data_warnings: Vec<String>,
-    pub uses_osm: bool,
     /// The address pattern of map tiles and their credit, if the study asks for them.
     pub tiles: Option<(&'a str, &'a str)>,
 }
 
-pub fn report(story: &Story, views: &[SystemView], layers: &Layers) -> String {
-    let class = if story.demand_is_weak { "caution" } else { "aside" };
-    let mut body = format!(
-        r#"<p class="aside">{}</p><p class="{class}">Demand is {}.</p>"#,
-        escape(&story.period),
-        escape(&story.demand)
-    );
-    body += r#"<div class="answers">"#;
-    body.extend(story.passengers.iter().map(PassengerAnswer::html));
-    body.extend(story.answers.iter().map(sections::answer));
-    body += "</div>";
-    body += include_str!("map.html");
-    body += &sections::each("Lines", views, sections::lines);
-    if views.iter().any(|view| view.comparison.current.is_some()) {
-        body += &sections::each("Who gains and who loses", views, sections::gains);
-    }
-    body += &sections::each("Fullest segments", views, sections::fullest);
-    body.extend(story.passengers.iter().map(|answer| format!("<h2>Method</h2><p>{}</p>", escape(&answer.method))));
-    if !story.histories.is_empty() {
-        body += r#"<h2>How the search went</h2><p class="aside">No plan can be better than the bound.</p><div class="charts">"#;
-        body.extend(story.histories.iter().map(Chart::svg));
-        body += "</div>";
-    }
-    body += "<h2>Warnings about the data</h2>";
-    body += &if story.data_warnings.is_empty() { "<p>None.</p>".to_owned() } else { html::list(&story.data_warnings) };
-    body += &map::scripts(story, views, layers);
+pub fn report(story: &Story, views: &[SystemView], base: &BaseMap) -> String {
+    let pictures = &Pictures::new(base, views);
+    let body = html! {
+        (pictures.definitions())
+        p.aside { (story.period) }
+        @match &story.passengers {
+            Some((answer, judged)) => (door_to_door(answer, judged, views, pictures)),
+            None => (between_stops(story, views, pictures)),
+        }
+        @for view in views { (lines::lost(view)) }
+        h2 #lines { "Lines" }
+        (lines::each(views, lines::lines))
+        (sheets::section(views, pictures))
+        h2 { "Fullest segments" }
+        p.aside { (story.assignment) "." }
+        (lines::each(views, lines::fullest))
+        h2 #data-and-method { "Data and method" }
+        @if let Some((answer, judged)) = &story.passengers {
+            @if !story.counts.is_empty() { (answer.trust.fit_section(story.counts)) }
+            (trust::robustness(&judged.verdict, &judged.impact))
+        }
+        h3 { "Warnings about the data" }
+        @if story.data_warnings.is_empty() { p { "None." } } @else { (list(&story.data_warnings)) }
+        @if let Some((answer, _)) = &story.passengers {
+            h3 { "Method" }
+            p { "Every trip is routed door to door on both timetables, at moments of leaving all through the window. "
+                "Felt minutes count walking, waiting and changing for more than riding." }
+            div.pair { (answer.table()) p { (answer.method) } }
+        }
+        @if !story.histories.is_empty() {
+            h3 { "How the search went" }
+            div.charts { @for chart in &story.histories { (chart) } }
+        }
+        (map::scripts(views, pictures, story.tiles, base.is_from_osm))
+    };
     page(story.title, include_str!("vendor/leaflet/leaflet.css"), &body)
+}
+
+fn door_to_door(answer: &PassengerAnswer, judged: &Judged, views: &[SystemView], pictures: &Pictures) -> Markup {
+    let (city, has_packages) = (views[0].city, !judged.packages.is_empty());
+    html! {
+        (answer.first_screen(&losers::worst_hit(city, judged, &judged.effects)))
+        (cautions(&answer.warnings))
+        nav aria-label="Sections" {
+            a href="#the-map" { "Map" }
+            @if has_packages { a href="#packages" { "A way there" } }
+            a href="#access" { "Access and coverage" }
+            @if judged.impact.groups.len() > 1 { a href="#equity" { "Equity" } }
+            a href="#losers" { "Who gains and who loses" }
+            a href="#lines" { "Lines" }
+            a href="#data-and-method" { "Data and method" }
+        }
+        (map::section(pictures))
+        @if has_packages { (packages::section(views, judged, pictures)) }
+        (access::section(judged, pictures))
+        h2 #losers { "Who gains and who loses" }
+        (losers::section(city, judged, pictures))
+    }
+}
+
+fn between_stops(story: &Story, views: &[SystemView], pictures: &Pictures) -> Markup {
+    html! {
+        p class=(if story.demand_is_weak { "caution" } else { "aside" }) { "Demand is " (story.demand) "." }
+        div.answers { @for answer in story.answers { (answer) } }
+        (map::section(pictures))
+        @if views.iter().any(|view| view.comparison.current.is_some()) {
+            h2 { "Who gains and who loses" }
+            (lines::each(views, lines::gains))
+        }
+    }
 }
 
 /// A page of charts above a table, for a sweep.
 pub fn charts_page(title: &str, remark: &str, charts: &[Chart], table: &Table) -> String {
-    let charts: String = charts.iter().map(Chart::svg).collect();
-    page(
-        title,
-        "",
-        &format!(r#"<p class="aside">{}</p><div class="charts">{charts}</div>{}"#, escape(remark), table.html()),
-    )
+    page(title, "", &html! { p.aside { (remark) } div.charts { @for chart in charts { (chart) } } (table) })
 }

@@ -1,8 +1,11 @@
-//! The answer of a door-to-door study. The report and the terminal show the same.
+//! The answer of a door-to-door study, in plain words. The report and the terminal show the same.
 
-use super::html::{Table, list};
-use crate::export::{Reached, Side, Verdict};
-use crate::formats::{escape, thousands};
+use maud::{Markup, html};
+
+use super::html::{Table, signed};
+use super::trust::Trust;
+use crate::export::impact::{Both, Impact, Reached, Side, Verdict};
+use crate::formats::{counted, thousands};
 use crate::model::Score;
 
 /// A saving under this share is within what the moments of leaving can make of the same timetable.
@@ -10,24 +13,51 @@ const LEAST_SAVING_PERCENT: f64 = 0.05;
 
 pub struct PassengerAnswer<'a> {
     pub verdict: &'a Verdict,
+    pub impact: &'a Impact,
     /// The plan is today's network with today's timetable.
     pub is_today: bool,
+    /// The search was for the cheapest network that is as good as today's.
+    pub least_cost: bool,
     /// Each system's name, today's cost and the plan's.
     pub systems: Vec<(&'a str, Option<&'a Score>, &'a Score)>,
+    /// The stops that lose all service.
+    pub lost_stops: usize,
+    pub trust: Trust<'a>,
     /// The optimiser's own figures, and what is proven.
     pub method: String,
     pub warnings: Vec<String>,
 }
 
+impl Reached {
+    pub(super) fn noun(self) -> &'static str {
+        match self {
+            Self::Jobs => "jobs",
+            Self::Residents => "residents",
+            Self::TripEnds => "trip ends",
+        }
+    }
+}
+
 impl PassengerAnswer<'_> {
+    fn both(&self, figure: fn(&Side) -> f64) -> Both {
+        Both { today: figure(&self.verdict.today), plan: figure(&self.verdict.plan) }
+    }
+
     pub fn headline(&self) -> String {
         let Verdict { today, plan, saved_percent, saved_minutes, .. } = *self.verdict;
         let vehicles = format!("{} vehicles against today's {}", plan.vehicles, today.vehicles);
         let change = format!("{:.1} felt minutes ({:.1}%)", saved_minutes.abs(), saved_percent.abs());
+        let (hours, cheaper) = (
+            (today.running_minutes - plan.running_minutes) / 60.0,
+            self.both(|side| side.running_minutes).saved_percent(),
+        );
         match () {
             () if self.is_today => {
                 "The plan is no better than today: it is today's network, with today's timetable.".to_owned()
             }
+            () if self.least_cost && saved_percent > -LEAST_SAVING_PERCENT && hours > 0.0 => format!(
+                "The cheapest plan found that is as good as today saves {hours:.1} vehicle hours an hour ({cheaper:.1}%), with {vehicles}."
+            ),
             () if saved_percent >= LEAST_SAVING_PERCENT => {
                 format!("The plan saves each trip {change}, with {vehicles}.")
             }
@@ -47,18 +77,15 @@ impl PassengerAnswer<'_> {
         let row = |label: &str, figure: &dyn Fn(&Side) -> String| {
             vec![label.to_owned(), figure(&self.verdict.today), figure(&self.verdict.plan)]
         };
+        let mut reached = format!("{} within 45 minutes", self.verdict.reached.noun());
+        reached[..1].make_ascii_uppercase();
         let mut rows = vec![
             row("Felt minutes a trip", &|side| format!("{:.1}", side.felt_minutes)),
             row("Minutes by the clock", &|side| format!("{:.1}", side.clock_minutes)),
-        ];
-        rows.extend(self.verdict.reached.map(|reached| {
-            let label = if reached == Reached::Jobs { "Jobs within 45 minutes" } else { "People within 45 minutes" };
-            row(label, &|side| thousands(side.reached_in_45.unwrap_or(0.0)))
-        }));
-        rows.extend([
+            row(&reached, &|side| thousands(side.reached_in_45)),
             row("Running minutes an hour", &|side| thousands(side.running_minutes)),
             row("Vehicles", &|side| side.vehicles.to_string()),
-        ]);
+        ];
         for &(system, today, plan) in &self.systems {
             let row = |what: &str, figure: fn(&Score) -> String| {
                 vec![format!("{what}, {system}"), today.map_or("0".to_owned(), figure), figure(plan)]
@@ -69,18 +96,43 @@ impl PassengerAnswer<'_> {
         Table::new(&["By timetable", "today", "plan"], 1, rows)
     }
 
-    pub(super) fn html(&self) -> String {
-        let warnings = if self.warnings.is_empty() {
-            String::new()
-        } else {
-            format!(r#"<div class="caution">{}</div>"#, list(&self.warnings))
-        };
-        format!(
-            r#"<section class="answer"><p class="headline"><b>{}</b></p><p>{}</p>{}{warnings}
-<p class="aside">Every trip is routed door to door on both timetables, at moments of leaving all through the window. Felt minutes count walking, waiting and changing for more than riding.</p></section>"#,
-            escape(&self.headline()),
-            escape(&self.winners_and_losers()),
-            self.table().html()
-        )
+    /// `worst_hit` are the names of the stops around which trips lose most.
+    pub(super) fn first_screen(&self, worst_hit: &[&str]) -> Markup {
+        let (verdict, percent) = (self.verdict, |both: Both| signed(both.change_percent().unwrap_or(0.0), 1));
+        let (running, reach) = (self.both(|side| side.running_minutes / 60.0), self.both(|side| side.reached_in_45));
+        let variants =
+            || self.impact.variants.iter().map(|variant| variant.saved_percent).chain([verdict.saved_percent]);
+        let (least, most) = (variants().fold(f64::INFINITY, f64::min), variants().fold(f64::NEG_INFINITY, f64::max));
+        let card = |question: &str, answer: String, more: Markup| html! { h2 { (question) } p.big { (answer) } (more) };
+        let gain = format!(
+            "{:.1} minutes {} a trip",
+            verdict.saved_minutes.abs(),
+            if verdict.saved_minutes < -0.05 { "more" } else { "less" }
+        );
+        html! {
+            p.headline { b { (self.headline()) } }
+            div.cards {
+                section.card { (card("What passengers gain", gain, html! {
+                    p { "That is how a trip feels, with walking, waiting and changing counting extra. By the clock it takes "
+                        (format!("{:.1} minutes instead of {:.1}.", verdict.plan.clock_minutes, verdict.today.clock_minutes)) }
+                    p { (format!("{:.0}% of trips gain over five minutes. The {} within 45 minutes change by {}%.", verdict.gain_5_minutes_percent, verdict.reached.noun(), percent(reach))) }
+                })) }
+                section.card { (card("What it costs", counted(verdict.plan.vehicles as usize, "vehicle"), html! {
+                    p { "Today's timetable needs " (verdict.today.vehicles) ", counted the same way." }
+                    p { (format!("Vehicles run {:.1} hours each hour, against {:.1} today ({}%).", running.plan, running.today, percent(running))) }
+                })) }
+                section.card { (card("Who loses", format!("{:.0}% of trips", verdict.lose_5_minutes_percent), html! {
+                    @if verdict.lose_5_minutes_percent > 0.0 {
+                        p { (format!("They lose over five minutes, and {:.0} on average.", verdict.mean_loss_minutes)) }
+                        p { "Most start near " (worst_hit.join("; ")) "." }
+                    } @else { p { "No trip loses over five minutes." } }
+                    @if self.lost_stops > 0 { p { "Stops that lose their service: " (self.lost_stops) "." } }
+                })) }
+                section.card.weak[self.trust.is_doubtful()] { (card("How far the data can be trusted", self.trust.grade().to_owned(), html! {
+                    p { "Demand is " (self.trust.demand) ". " (self.trust.explanation()) }
+                    @if !self.is_today { p { (format!("Under other assumptions the saving is from {least:.1}% to {most:.1}%.").replace('-', "−")) } }
+                })) }
+            }
+        }
     }
 }

@@ -83,6 +83,7 @@ fn read_routes(source: &mut Source, agencies: &[Agency], notes: &mut Notes) -> R
         let listed = agencies.iter().find(|listed| listed.id.as_deref() == Some(&agency) || agencies.len() == 1);
         let colour = format!("#{}", row.text(colour).trim_start_matches('#').to_lowercase());
         Ok(Route {
+            id: row.text(id).into_owned(),
             name: name.unwrap_or_default().into_owned(),
             route_type: whole.ok_or_else(|| row.bad(route_type, "a whole number"))?,
             agency: listed.map_or([agency.into_owned(), String::new()], |listed| {

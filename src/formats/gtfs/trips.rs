@@ -63,6 +63,7 @@ impl Feed {
             let shape = (with_shapes && !shape.is_empty()).then(|| shapes.insert_full(shape.to_string(), ()).0);
             times.iter_mut().for_each(|call| call.platform += first_platform as u32);
             let own = Trip {
+                id: id.clone(),
                 one_way_calls,
                 through: None,
                 times,

@@ -9,7 +9,7 @@ mod periods;
 mod stop_ids;
 mod totals;
 
-pub use counts::read_counts;
+pub use counts::{CountsPeriod, ServiceDay, read_counts, read_stop_counts};
 pub use lines::{format_stop_ids, read_courses, read_lines};
 pub use matcher::{ById, LEAST_MATCHED, Matcher};
 pub use network::read_network;

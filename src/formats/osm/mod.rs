@@ -2,6 +2,7 @@
 
 mod access;
 mod activity;
+mod base_map;
 mod blocks;
 mod limits;
 mod restrictions;
@@ -15,6 +16,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use self::access::Barrier;
+pub use self::base_map::read_base_map;
 use self::blocks::Extract;
 use crate::error::{Error, Result};
 use crate::model::TurnRule;

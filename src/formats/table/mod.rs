@@ -53,6 +53,12 @@ enum Source<'a> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Column(usize);
 
+impl Column {
+    pub fn is_at(self, index: usize) -> bool {
+        self.0 == index
+    }
+}
+
 /// The next rows, for as long as they have this row's text in one column, may be passed over unparsed.
 #[derive(Clone, Copy)]
 pub struct Skip {

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod door_to_door;
+mod rules;
 
 use super::brute_force::{Case, close, every_line, plenty};
 use super::exact::{Master, Relaxation, Strengthening};

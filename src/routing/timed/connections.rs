@@ -25,6 +25,9 @@ impl Precision {
     /// For results.
     pub const FULL: Self = Self { spacing_seconds: 30, horizon_seconds: DAY, draw: 0, runs_through: true };
 
+    /// For the many figures beside the verdict, in a large city.
+    pub const COARSE: Self = Self { spacing_seconds: 150, horizon_seconds: 7200, ..Self::FULL };
+
     /// For comparing timetables. A search that changes the `draw` now and then cannot fit itself to the moments.
     pub fn rough(draw: u32) -> Self {
         Self { spacing_seconds: 150, horizon_seconds: 7200, draw, runs_through: false }

@@ -176,17 +176,18 @@ impl<'a> TimetableRouter<'a> {
         minutes
     }
 
-    /// By site and limit: the sum of `amounts`, which are by site, over the sites whose mean minutes from there are
+    /// By column, site and limit: the sum of the column's amounts, which are by site, over the sites whose mean minutes from there are
     /// within the limit. This takes in pairs without trips, so a walk all the way is judged by the straight line.
     pub fn within<const N: usize>(
         &self,
         connections: &Connections,
         limits: [f64; N],
-        amounts: &[f64],
-    ) -> Vec<[f64; N]> {
+        columns: &[&[f64]],
+    ) -> Vec<Vec<[f64; N]>> {
         let sites = &self.travel.sites;
         let of_block = |block: &Destinations, scan: &mut Scan| {
-            let from = |origin: usize| {
+            let mut sums = vec![Vec::with_capacity(sites.len()); columns.len()];
+            for origin in 0..sites.len() {
                 let mut on_foot = Costs::NEVER;
                 for (cost, &site) in on_foot.0.iter_mut().zip(&block.sites) {
                     let metres = Walk::CIRCUITY * metres_between(sites[origin].position, sites[site].position);
@@ -196,13 +197,19 @@ impl<'a> TimetableRouter<'a> {
                 let reached = |limit| {
                     block.sites.iter().zip(costs).filter(move |(_, cost)| self.prices.minutes((*cost).into()) <= limit)
                 };
-                limits.map(|limit| reached(limit).map(|(&site, _)| amounts[site]).sum())
-            };
-            (0..sites.len()).map(from).collect::<Vec<[f64; N]>>()
+                for (sums, amounts) in sums.iter_mut().zip(columns) {
+                    sums.push(limits.map(|limit| reached(limit).map(|(&site, _)| amounts[site]).sum::<f64>()));
+                }
+            }
+            sums
         };
-        let mut sums = vec![[0.0; N]; sites.len()];
+        let mut sums = vec![vec![[0.0; N]; sites.len()]; columns.len()];
         for parts in self.each_block(connections, of_block) {
-            sums.as_flattened_mut().iter_mut().zip(parts.as_flattened()).for_each(|(sum, part)| *sum += part);
+            sums.iter_mut()
+                .flatten()
+                .flatten()
+                .zip(parts.iter().flatten().flatten())
+                .for_each(|(sum, part)| *sum += part);
         }
         sums
     }

@@ -53,7 +53,7 @@ fn town(seed: u64) -> Town {
     let passengers = Passengers { longest_minutes: 150.0, ..Passengers::default() };
     Town {
         passengers: if seed % 3 == 1 { passengers.by_the_clock() } else { passengers },
-        travel: Travel { sites: (0..sites).map(site).collect(), trips: Matrix::new(flows) },
+        travel: Travel::new((0..sites).map(site).collect(), Matrix::new(flows)),
         footpaths: Footpaths { direct, ..random_footpaths(rng, sites, platforms) },
         trips,
     }

@@ -2,13 +2,15 @@
 
 use smallvec::SmallVec;
 
+use super::connections::Precision;
 use super::connections::{Connections, Source};
 use super::scan::Scan;
 use super::{Destinations, Step, TimetableRouter};
 use crate::model::{SiteIx, TimedTrip};
 
-/// A passenger may come to ride if the timetable changes, as long as that now costs at most this times the walk.
-const WORTH_KNOWING: f32 = 1.3;
+/// An assignment follows about so many passengers in all, and each flow at a number of moments in this range.
+const PASSENGERS_FOLLOWED: usize = 2_000_000;
+const MOMENTS: [usize; 2] = [3, 64];
 
 /// A walk to a platform, and a ride from there between two positions of a trip.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,13 +29,29 @@ pub struct Itinerary {
 }
 
 impl TimetableRouter<'_> {
+    /// By flow: what `gather` makes of the itineraries of its passengers who ride, each of which stands for the given
+    /// share of its trips. Everyone finds a seat, and nobody stays on board from one trip to the next.
+    pub fn assign<T: Send>(
+        &self,
+        trips: &[&TimedTrip],
+        gather: impl Fn(f64, &mut dyn Iterator<Item = Itinerary>) -> T + Sync,
+    ) -> Vec<T> {
+        let moments =
+            (PASSENGERS_FOLLOWED / self.travel.trips.flows().len().max(1)).clamp(MOMENTS[0], MOMENTS[1]) as u32;
+        let (timetable, share) = ((trips, &self.connections(trips, Precision::rough(0))), 1.0 / f64::from(moments));
+        let mut found = self.itineraries(timetable, |_| true, (moments, 1.0), |all| gather(share, all));
+        found.sort_unstable_by_key(|found| found.0);
+        found.into_iter().map(|found| found.2).collect()
+    }
+
     /// For each flow that is `wanted`: its index, the felt minutes of walking all the way, and what `gather` makes of
-    /// its best itineraries at so many `moments`. `connections` are those of `trips`.
+    /// its best itineraries at so many `moments`. Those count that cost under `tolerance` times the walk.
+    /// `connections` are those of `trips`.
     pub fn itineraries<T: Send>(
         &self,
         (trips, connections): (&[&TimedTrip], &Connections),
         wanted: impl Fn(usize) -> bool + Sync,
-        moments: u32,
+        (moments, tolerance): (u32, f32),
         gather: impl Fn(&mut dyn Iterator<Item = Itinerary>) -> T + Sync,
     ) -> Vec<(usize, f64, T)> {
         let of_block = |block: &Destinations, scan: &mut Scan| {
@@ -48,7 +66,7 @@ impl TimetableRouter<'_> {
                     let time = |moment: u32| {
                         (f64::from(flow + moment) * 0.618_033_988_749_895).fract() * f64::from(self.period())
                     };
-                    let most = (WORTH_KNOWING * f32::from(on_foot)) as u16;
+                    let most = (tolerance * f32::from(on_foot)) as u16;
                     let mut all =
                         (0..moments).filter_map(|moment| tracer.trace(origin.site, time(moment) as u32, most));
                     found.push((flow as usize, self.prices.minutes(on_foot.into()), gather(&mut all)));

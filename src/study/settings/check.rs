@@ -2,7 +2,9 @@
 
 use super::{Area, Settings, SystemSettings};
 use crate::error::did_you_mean;
+use crate::formats::inputs::CountsPeriod;
 use crate::limits;
+use crate::model::SiteColumn;
 use crate::model::timetable::{Window, parse_date};
 
 /// The dotted key at fault, and the cause.
@@ -95,9 +97,18 @@ impl Settings {
                     ("longest_minutes", Some(passengers.longest_minutes), Between(1.0, 10_000.0)),
                     ("min_change_minutes", Some(passengers.min_change_minutes), Between(0.0, 60.0)),
                     ("loss_weight", Some(passengers.loss_weight), Between(1.0, 100.0)),
+                    ("elasticity", Some(passengers.elasticity), Between(-5.0, 0.0)),
+                ],
+            )?;
+            within(
+                "export",
+                &[
+                    ("walk_metres", self.export.walk_metres, Between(1.0, passengers.reach_metres)),
+                    ("frequent_minutes", self.export.frequent_minutes, Between(1.0, 1440.0)),
                 ],
             )?;
             self.check_budget_and_coverage()?;
+            self.check_counts_and_columns()?;
         }
         within(
             "split",
@@ -125,6 +136,28 @@ impl Settings {
 }
 
 impl Settings {
+    fn check_counts_and_columns(&self) -> Result<(), Fault> {
+        let demand = &self.demand;
+        if let Some(period) = &demand.counts_period {
+            period.parse::<CountsPeriod>().map_err(|cause| ("demand.counts_period".to_owned(), cause.to_owned()))?;
+            require(demand.has_counts(), "demand.counts_period", "needs `counts` or `link_counts`")?;
+        }
+        for (key, headers) in [("demand.groups", &demand.groups), ("demand.opportunities", &demand.opportunities)] {
+            require(
+                headers.is_empty() || demand.zones.is_some(),
+                key,
+                "names columns of the zones, so it needs `demand.zones`",
+            )?;
+            let mut names = vec!["jobs".to_owned(), "residents".to_owned()];
+            for header in headers {
+                let name = SiteColumn::name_for(header);
+                require(!names.contains(&name), key, &format!("names `{header}`, which is counted already"))?;
+                names.push(name);
+            }
+        }
+        Ok(())
+    }
+
     fn check_budget_and_coverage(&self) -> Result<(), Fault> {
         use Range::*;
         if let Some(budget) = &self.budget {

@@ -38,7 +38,17 @@ const OF_THE_SPLIT: [Retired; 3] = [
 ];
 const OF_THE_DEMAND: [Retired; 1] = [("reach_metres", "set `passengers.reach_metres`")];
 
-const ONLY_DOOR_TO_DOOR: [&str; 3] = ["budget", "coverage", "places"];
+const ONLY_DOOR_TO_DOOR: [&str; 9] = [
+    "budget",
+    "coverage",
+    "places",
+    "demand.link_counts",
+    "demand.counts_period",
+    "demand.groups",
+    "demand.opportunities",
+    "export.walk_metres",
+    "export.frequent_minutes",
+];
 
 fn refuse(name: &str, table: Option<&Value>, retired: &[Retired]) -> Result<(), Fault> {
     match retired.iter().find(|(key, _)| table.is_some_and(|table| table.get(key).is_some())) {

@@ -27,6 +27,9 @@ pub struct PassengerSettings {
     pub loss_weight: f64,
     /// What the plan makes as small as it can.
     pub minimize: Aim,
+    /// The share by which trips grow for each share that their felt minutes grow. It serves only the report's estimate.
+    #[serde(skip_serializing)]
+    pub elasticity: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -59,6 +62,7 @@ impl Default for PassengerSettings {
             max_changes,
             loss_weight,
             minimize,
+            elasticity: -1.0,
         }
     }
 }

@@ -3,75 +3,119 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::model::{Line, LineRules, Rules, System};
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct SystemSettings {
+    /// The GTFS route types that belong to it. Unset, those of the mode in its name.
     pub route_types: Option<Vec<i32>>,
+    /// The agencies that belong to it, by id or name.
     pub agencies: Option<Vec<String>>,
+    /// A regular expression on the short names of its routes.
     pub route_pattern: Option<String>,
+    /// In the paper's model: higher for a trunk system.
     pub rank: Option<u8>,
+    /// Stops where new lines may also end.
     pub add_terminals: Ids,
+    /// Stops where they may not.
     pub remove_terminals: Ids,
+    /// The most departures on any link without a limit of its own.
     pub max_link_frequency: Option<f64>,
+    /// The same for stops.
     pub max_stop_frequency: Option<f64>,
+    /// The most departures on single links.
     pub link_limits: Vec<LinkLimit>,
+    /// The most departures at single stops, by their ids.
     pub stop_limits: BTreeMap<String, f64>,
-
+    /// False keeps today's lines.
     pub optimize: bool,
+    /// Passengers in one vehicle.
     pub vehicle_capacity: Option<f64>,
+    /// The only departures an hour to allow.
     pub frequencies: Option<Vec<f64>>,
+    /// The budget in vehicle minutes an hour. Unset, today's cost.
     pub budget_minutes: Option<f64>,
+    /// Or in vehicles.
     pub budget_vehicles: Option<f64>,
+    /// Or as a share of today's cost.
     pub budget_share: Option<f64>,
+    /// Added to the cost of each run. With `[passengers]` it is the least layover, and the default is 2.
     pub turnaround_minutes: f64,
+    /// In the paper's model: passengers accept this multiple of the fastest time.
     pub detour_factor: f64,
+    /// In the paper's model: and so many minutes more.
     pub detour_allowance_minutes: f64,
+    /// In the paper's model: what a change counts for.
     pub change_penalty_minutes: f64,
+    /// In the paper's model: what a minute of waiting counts for.
     pub wait_weight: f64,
+    /// In the paper's model: the longest wait that is counted.
     pub max_wait_minutes: Option<f64>,
+    /// The passengers' minutes that a vehicle minute is worth.
     pub cost_weight: f64,
+    /// The most lines in the plan.
     pub max_lines: Option<usize>,
-
+    /// Today's lines that stay as they are.
     pub fixed_lines: Ids,
+    /// Today's lines that keep their course, at any frequency.
     pub kept_lines: Ids,
+    /// Only today's courses are candidates.
     pub retime_only: bool,
+    /// Links that no line may use, each from one stop to another.
     pub forbidden_links: Vec<[String; 2]>,
+    /// Turns that can be driven after all, each over three stops.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub allowed_turns: Vec<[String; 3]>,
+    /// Turns that cannot.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub forbidden_turns: Vec<[String; 3]>,
+    /// What a vehicle hour costs, where the system shares in `[budget]`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cost_per_hour: Option<f64>,
+    /// Stops that must have a line.
     pub serve_stops: Ids,
+    /// The candidate lines.
     pub pool: PoolSettings,
     /// Door to door and without `frequencies`, today's lines may go on at the frequencies that they have.
     #[serde(skip)]
     pub keeps_own_frequencies: bool,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct LinkLimit {
+    /// The stop that the link leaves.
     pub from: String,
+    /// The stop that it leads to.
     pub to: String,
+    /// Departures an hour.
     pub max_frequency: f64,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct PoolSettings {
+    /// Your own candidates, as a table.
     pub file: Option<PathBuf>,
+    /// Your own candidates, drawn on a map.
     pub drawn: Option<PathBuf>,
+    /// Adds lines between terminals, and lets the optimiser invent more.
     pub generate: bool,
+    /// The most generated lines that the pool starts with.
     pub max_size: usize,
+    /// The shortest generated run.
     pub min_minutes: Option<f64>,
+    /// The longest generated run.
     pub max_minutes: Option<f64>,
+    /// The fewest stops of a generated run.
     pub min_stops: usize,
+    /// The most stops of a generated run.
     pub max_stops: Option<usize>,
+    /// A generated run's time over the fastest between its ends.
     pub detour_factor: Option<f64>,
 }
 
@@ -85,6 +129,16 @@ pub enum Ids {
 impl Default for Ids {
     fn default() -> Self {
         Self::These(vec![])
+    }
+}
+
+impl JsonSchema for Ids {
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        "Ids".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "anyOf": [{ "const": "all" }, { "type": "array", "items": { "type": ["string", "integer"] } }] })
     }
 }
 

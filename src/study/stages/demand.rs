@@ -3,18 +3,22 @@
 use std::path::Path;
 
 use super::Context;
+use super::counts;
+use crate::demand::calibration;
 use crate::demand::{self, Demand, Gravity, Options, door_to_door};
 use crate::error::Result;
-use crate::formats::inputs::{OdTable, Selection, StopIds, read_counts};
+use crate::formats::inputs::{OdTable, Selection, StopIds, read_stop_counts};
 use crate::formats::layer::Reading;
 use crate::formats::zones::ZoneFile;
 use crate::formats::{osm, thousands};
 use crate::model::timetable::parse_date;
 use crate::model::{City, DemandSource, Notes};
+use crate::model::{Count, FitRow};
 use crate::study::Stage;
 use crate::study::settings::Ids;
 use crate::study::store::summary::{DemandSummary, NetworkSummary, Provenance, read_summary, write_summary};
 use crate::study::store::{write_demand, write_travel};
+use crate::study::store::{write_fit, write_zones};
 
 const REACH_METRES: f64 = 800.0;
 const UNUSED: &str = "demand files not used, because a better source is given";
@@ -44,28 +48,43 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
             .or(settings.reach_metres)
             .unwrap_or(REACH_METRES),
         transfers: context.transfers(city),
+        columns: [settings.groups.clone(), settings.opportunities.clone()],
     };
-    let (source, mut demand) = best_source(context, city, &options, &mut notes)?;
-    if context.settings.passengers.is_some() {
+    let passengers = context.settings.behaviour();
+    let counts = passengers.map_or(Ok(vec![]), |_| counts::read(context, city, &selection(context)?, &mut notes))?;
+    let (source, mut demand) = best_source(context, city, (&options, &counts), &mut notes)?;
+    if passengers.is_some() {
         demand.door_to_door(city, options.reach_metres)?;
     }
-    let counted = matches!(source, DemandSource::StopTable | DemandSource::ZoneTable | DemandSource::Counts);
-    match settings.total_trips {
-        Some(total) => demand.scale_to(total),
-        None if counted => {}
-        None => demand.scale_to(usual_total(city) * demand.total() / demand.placed().0),
+    if source == DemandSource::StopTable && options.columns.iter().any(|names| !names.is_empty()) {
+        return Err(context
+            .file
+            .fault("demand.od", "is between stops, so it has no zones for `groups` or `opportunities`"));
+    }
+    let mut fit = match passengers.filter(|_| !counts.is_empty()) {
+        Some(passengers) => counts::adjust(context, (city, passengers), &counts, &mut demand)?,
+        None => vec![],
+    };
+    let counted =
+        !fit.is_empty() || matches!(source, DemandSource::StopTable | DemandSource::ZoneTable | DemandSource::Counts);
+    let assumed = (!counted).then(|| usual_total(city) * demand.total() / demand.placed().0);
+    if let Some(total) = settings.total_trips.or(assumed) {
+        set_total(&mut demand, &mut fit, total, &mut notes);
     }
     notes.append(std::mem::take(&mut demand.notes));
+
     let provenance = Provenance {
         source,
         basis: source.basis().to_owned(),
         total_assumed: !counted && settings.total_trips.is_none(),
+        adjusted_to_counts: !fit.is_empty(),
     };
     if provenance.is_weak() {
         context.progress.warn(&format!("demand is {}", provenance.describe()));
     }
 
     write_demand(context.draft, city, &demand.matrix)?;
+    write_fit(context.draft, &fit)?;
     demand.travel.iter().try_for_each(|travel| write_travel(context.draft, travel))?;
     let summary = DemandSummary {
         demand: provenance,
@@ -79,32 +98,55 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
             .collect(),
         pairs: demand.placed().1,
         gravity: demand.calibration,
+        fit: calibration::summarise(&fit),
         notes: context.report(&notes)?,
     };
     write_summary(context.draft, &summary)?;
     let [placed, all, pairs] = [summary.placed_trips, summary.trips, summary.pairs as f64].map(thousands);
-    Ok(format!("{placed} of {all} trips an hour placed on {pairs} pairs; {}", source.describe()))
+    Ok(format!("{placed} of {all} trips an hour placed on {pairs} pairs; {}", summary.demand.origin()))
 }
 
-fn best_source(context: &Context, city: &City, options: &Options, notes: &mut Notes) -> Result<(DemandSource, Demand)> {
+fn set_total(demand: &mut Demand, fit: &mut [FitRow], total: f64, notes: &mut Notes) {
+    let factor = total / demand.total();
+    if !fit.is_empty() && (factor - 1.0).abs() > FitRow::TOLERANCE {
+        let by_the_counts = thousands(demand.total());
+        notes.add("`demand.total_trips` is far from what the counts give", format!("{total} against {by_the_counts}"));
+    }
+    demand.scale(factor);
+    for row in fit {
+        (row.prior, row.modelled) = (factor * row.prior, factor * row.modelled);
+        row.held_out = row.held_out.map(|passengers| factor * passengers);
+    }
+}
+
+/// The paper's model takes one source. Door to door this is the prior, and `counts` come into it only for want of zones.
+fn best_source(
+    context: &Context,
+    city: &City,
+    (options, counts): (&Options, &[Count]),
+    notes: &mut Notes,
+) -> Result<(DemandSource, Demand)> {
     let (settings, progress) = (&context.settings.demand, context.progress);
     let from_zones = if context.settings.passengers.is_some() { door_to_door::from_zones } else { demand::from_zones };
+    let papers_counts = context.path(&settings.counts).filter(|_| context.settings.passengers.is_none());
     if let Some(path) = context.path(&settings.od) {
-        settings.counts.iter().for_each(|_| _ = notes.add(UNUSED, "demand.counts"));
+        papers_counts.iter().for_each(|_| _ = notes.add(UNUSED, "demand.counts"));
         return from_table(context, city, &path, options, notes);
     }
-    if let Some(path) = context.path(&settings.counts) {
+    if let Some(path) = papers_counts {
         settings.zones.iter().for_each(|_| _ = notes.add(UNUSED, "demand.zones"));
-        let (counts, [unknown, unserved]) = read_counts(&path, &selection(context)?, &StopIds::new(city), notes)?;
+        let (counts, [unknown, unserved]) = read_stop_counts(&path, &selection(context)?, city, notes)?;
         let mut demand = demand::from_counts(city, &counts, options, progress)?;
         demand.set_aside.extend([("unknown_id", unknown), ("unserved_stop", unserved)]);
         return Ok((DemandSource::Counts, demand));
     }
     if let Some(path) = context.path(&settings.zones) {
-        return Ok((
-            DemandSource::Zones,
-            from_zones(city, &zone_file(context, &path).for_gravity(notes)?, options, progress)?,
-        ));
+        let zones = zone_file(context, &path).for_gravity(notes)?;
+        write_zones(context.draft, &zones)?;
+        return Ok((DemandSource::Zones, from_zones(city, &zones, options, progress)?));
+    }
+    if let Some(totals) = calibration::stop_totals(city, counts) {
+        return Ok((DemandSource::Counts, demand::from_counts(city, &totals, options, progress)?));
     }
     let activities =
         context.path(&context.settings.network.osm).map_or(Ok(vec![]), |path| osm::read_activities(&path, progress))?;
@@ -127,6 +169,7 @@ fn from_table(
     if let Some(path) = context.path(&context.settings.demand.zones) {
         if let Some(zones) = zone_file(context, &path).for_table(&table, table.share_at_stops(&stops), notes)? {
             let matched = table.between_zones(&zones, notes)?;
+            write_zones(context.draft, &zones)?;
             let spread = if context.settings.passengers.is_some() {
                 door_to_door::from_zone_table
             } else {
@@ -168,5 +211,7 @@ fn zone_file<'a>(context: &Context<'a>, path: &'a Path) -> ZoneFile<'a> {
         id: keys.zone_id_column.as_deref(),
         population: keys.population_column.as_deref(),
         jobs: keys.jobs_column.as_deref(),
+        groups: &keys.groups,
+        opportunities: &keys.opportunities,
     }
 }

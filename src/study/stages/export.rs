@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 
 use super::Context;
 use crate::error::Result;
+use crate::export::impact::{self, CoverageLimits, Judged, Questions, Timetables};
 use crate::export::report::{self, Chart, Series, Story};
-use crate::export::{self, Judged, Layers, Passengers, SystemView, map_layers};
+use crate::export::{self, BaseMap, Layers, Passengers, SystemView, map_layers};
 use crate::formats::geopackage::{self, Layer};
 use crate::formats::table::Table;
-use crate::formats::{geojson, gtfs, qgis, thousands, write_text};
+use crate::formats::{geojson, gtfs, osm, qgis, thousands, write_text};
 use crate::model::timetable::{Window, parse_date};
-use crate::model::{self, City, Notes, Plan};
+use crate::model::{self, City, FitRow, Footpaths, Notes, Plan, Travel, Way};
 use crate::study::Stage;
 use crate::study::store::summary::{
     DemandSummary, ExportSummary, NetworkSummary, PlanSummary, SplitSummary, read_summary, write_summary,
@@ -23,6 +24,12 @@ const MOST_PAIRS_IN_PACKAGE: usize = 200_000;
 /// With more than this share of its times filled in, a timetable is largely a guess.
 const MANY_BLANK_TIMES_PERCENT: f64 = 20.0;
 
+/// For the QGIS project's tile layer, unless the study names others.
+const TILES: (&str, &str) = ("OpenStreetMap (online)", "https://tile.openstreetmap.org/{z}/{x}/{y}.png");
+
+/// The walk and the headway by which coverage is usually measured.
+const COVERAGE: CoverageLimits = CoverageLimits { walk_metres: 400.0, frequent_minutes: 15.0 };
+
 pub fn run(context: &Context, city: &City) -> Result<String> {
     let (folder, progress) = (context.folder(Stage::Optimize), context.progress);
     let (plan, network): (PlanSummary, NetworkSummary) =
@@ -30,13 +37,18 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
     let planned = read_journeys(folder, "legs", city, read_timed_lines(folder, "", city)?)?;
     let today =
         read_journeys(folder, "current_legs", city, city.systems.iter().map(|system| system.today.clone()).collect())?;
-    let judged = context
+    let travel = context
         .settings
         .behaviour()
-        .map(|passengers| judge(context, city, passengers, &plan, [&today, &planned]))
+        .map(|passengers| context.travel(city, &passengers).map(|all| (passengers, all)))
+        .transpose()?;
+    let judged = travel
+        .as_ref()
+        .map(|(passengers, travel)| judge(context, (city, *passengers), travel, &plan, [&today, &planned]))
         .transpose()?;
     let rules = city.systems.iter().zip(plan.systems.values()).map(|(system, about)| about.settings.rules(system));
-    let results = rules.zip(planned).zip(today).map(|((rules, plan), today)| (rules, plan, today)).collect();
+    let results =
+        rules.zip(planned.clone()).zip(today.clone()).map(|((rules, plan), today)| (rules, plan, today)).collect();
     let views = match &judged {
         Some(judged) => export::views(city, results, Passengers::DoorToDoor(judged)),
         None => export::views(
@@ -49,8 +61,9 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
     [Stage::Network, Stage::Demand].iter().try_for_each(|&stage| read_notes(context.folder(stage), &mut notes))?;
 
     progress.advance("writing layers", 0.0);
-    let (layers, title) =
-        (Layers::new(&views, judged.as_ref(), &notes), context.settings.export.title.as_deref().unwrap_or("Line plan"));
+    let (base, counts) = (base_map(context, city, &views)?, store::read_fit(context.folder(Stage::Demand))?);
+    let layers = Layers::new(&views, judged.as_ref(), &base, (&notes, &counts));
+    let title = context.settings.export.title.as_deref().unwrap_or("Line plan");
     let systems = views.iter().map(|view| (view.system.name.clone(), view.comparison.clone())).collect();
     let blank = Some(network.blank_times_percent).filter(|&blank| blank > MANY_BLANK_TIMES_PERCENT && judged.is_some());
     let warnings = Vec::from_iter(blank.map(|blank| {
@@ -60,14 +73,16 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
     let summary = ExportSummary {
         demand: plan.demand.clone(),
         passengers: judged.as_ref().map(|judged| judged.verdict),
+        impact: judged.as_ref().map(|judged| judged.impact.clone()),
+        fit: crate::demand::calibration::summarise(&counts),
         warnings,
         systems,
     };
     let (tables, rest) = rayon::join(
         || write_tables(context, &layers).and_then(|()| write_feed(context, city, &network, &views)),
         || {
-            write_package(context, &layers, title)
-                .and_then(|()| write_report(context, title, (&network, &plan, &summary), &views, &layers))
+            write_package(context, &layers, title, &base)?;
+            write_report(context, title, (&network, &plan, &summary), (judged.as_ref(), &counts), &views, &base)
         },
     );
     tables.and(rest).and_then(|()| write_summary(context.draft, &summary))?;
@@ -75,24 +90,65 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
 }
 
 /// `sides` are today's lines and the plan's, by system.
-fn judge(
+fn judge<'a>(
     context: &Context,
-    city: &City,
-    passengers: model::Passengers,
+    (city, passengers): (&'a City, model::Passengers),
+    (travel, footpaths, ways): &'a (Travel, Footpaths, Vec<Way>),
     about: &PlanSummary,
-    sides: [&[Plan]; 2],
-) -> Result<Judged> {
-    let (travel, footpaths, _) = context.travel(city, &passengers)?;
+    sides: [&'a [Plan]; 2],
+) -> Result<Judged<'a>> {
     context.progress.advance("routing on both timetables", 0.0);
-    let [today, plan] =
-        sides.map(|plans| plans.iter().flat_map(|plan| &plan.lines).flat_map(|line| &line.trips).collect());
-    let today = (today, about.systems.values().flat_map(|system| &system.current).map(|score| score.vehicles).sum());
-    let plan = (plan, about.systems.values().map(|system| system.score.vehicles).sum());
-    Ok(export::judge(passengers, travel, &footpaths, context.settings.network.window(), [today, plan]))
+    let (settings, systems) = (context.settings, || about.systems.values());
+    let vehicles = [
+        systems().flat_map(|system| &system.current).map(|score| score.vehicles).sum(),
+        systems().map(|system| system.score.vehicles).sum(),
+    ];
+    let lines = sides.map(|plans| plans.iter().flat_map(|plan| &plan.lines).collect());
+    let questions = Questions {
+        coverage: CoverageLimits {
+            walk_metres: settings.export.walk_metres.unwrap_or(COVERAGE.walk_metres.min(passengers.reach_metres)),
+            frequent_minutes: settings.export.frequent_minutes.unwrap_or(COVERAGE.frequent_minutes),
+        },
+        elasticity: settings.passengers.unwrap_or_default().elasticity,
+        packages: store::read_packages(
+            context.folder(Stage::Optimize),
+            city,
+            &Vec::from_iter(sides[1].iter().map(|plan| &plan.lines[..])),
+        )?,
+        places: settings.places.iter().map(|(name, &position)| (name.clone(), position.into())).collect(),
+        footpaths: &|travel| context.footpaths(city, travel, ways, &passengers),
+    };
+    impact::judge(
+        &Timetables { city, passengers, travel, footpaths, window: settings.network.window(), lines, vehicles },
+        questions,
+    )
+}
+
+fn base_map(context: &Context, city: &City, views: &[SystemView]) -> Result<BaseMap> {
+    let extract = context.path(&context.settings.network.osm);
+    let features = match &extract {
+        Some(path) => osm::read_base_map(path, context.progress)?,
+        None => store::read_zones(context.folder(Stage::Demand))?,
+    };
+    Ok(BaseMap::new(city, views, features, extract.is_some()))
 }
 
 fn write_tables(context: &Context, layers: &Layers) -> Result<()> {
-    layers.places.iter().try_for_each(|places| geojson::write(&context.draft.join("places.geojson"), places))?;
+    if let Some(own) = &layers.door_to_door {
+        for (name, frame) in [
+            ("places", &own.places),
+            ("packages", &own.packages),
+            ("isochrones", &own.isochrones),
+            ("counts", &layers.counts),
+        ] {
+            if frame.rows > 0 || name == "places" {
+                geojson::write(&context.draft.join(format!("{name}.geojson")), frame)?;
+            }
+        }
+        store::write(context.draft, "access", &own.access)?;
+        own.packages.write_for_spreadsheets(&context.draft.join("packages.csv"))?;
+        own.equity.write_for_spreadsheets(&context.draft.join("equity.csv"))?;
+    }
     for (name, frame) in [
         ("lines", &layers.lines),
         ("current_lines", &layers.current_lines),
@@ -111,7 +167,7 @@ fn write_tables(context: &Context, layers: &Layers) -> Result<()> {
     layers.line_changes.write_for_spreadsheets(&context.draft.join("line_changes.csv"))
 }
 
-fn write_package(context: &Context, layers: &Layers, title: &str) -> Result<()> {
+fn write_package(context: &Context, layers: &Layers, title: &str, base: &BaseMap) -> Result<()> {
     let (styled, mut tables) = (map_layers(layers), Vec::<Layer>::new());
     for layer in &styled {
         if tables.iter().all(|known| known.name != layer.table) {
@@ -125,7 +181,20 @@ fn write_package(context: &Context, layers: &Layers, title: &str) -> Result<()> 
         style: None,
     }));
     geopackage::write(&context.draft.join("plan.gpkg"), &tables)?;
-    qgis::write_project(&context.draft.join("plan.qgz"), title, "plan.gpkg", &styled)
+    let (keys, map) =
+        (&context.settings.export, if base.is_from_osm { " Map data © OpenStreetMap contributors." } else { "" });
+    let project = qgis::Project {
+        title,
+        credits: &format!("Made with lineplan {}.{map}", env!("CARGO_PKG_VERSION")),
+        package: "plan.gpkg",
+        layers: &styled,
+        view: base.view,
+        tiles: keys
+            .tiles
+            .as_deref()
+            .map_or(TILES, |address| (keys.tiles_credit.as_deref().unwrap_or("Map tiles (online)"), address)),
+    };
+    project.write(&context.draft.join("plan.qgz"))
 }
 
 /// A network from tables may have neither a date nor a time zone, and a feed must have both.
@@ -142,8 +211,9 @@ fn write_report(
     context: &Context,
     title: &str,
     (network, plan, export): (&NetworkSummary, &PlanSummary, &ExportSummary),
+    (judged, counts): (Option<&Judged>, &[FitRow]),
     views: &[SystemView],
-    layers: &Layers,
+    base: &BaseMap,
 ) -> Result<()> {
     let (demand, split): (DemandSummary, SplitSummary) =
         (read_summary(context.folder(Stage::Demand))?, read_summary(context.folder(Stage::Split))?);
@@ -160,16 +230,22 @@ fn write_report(
     let story = Story {
         title,
         period: format!("{timetable}{trips}."),
-        passengers: export.passenger_answer(plan),
+        passengers: export.passenger_answer(plan).zip(judged),
+        counts,
+        assignment: match judged {
+            None => "If nobody avoided a full vehicle",
+            Some(_) if counts.is_empty() => "As the optimiser seats passengers",
+            Some(_) => "As passengers ride the timetable, if nobody avoids a full vehicle",
+        },
         demand: plan.demand.describe(),
         demand_is_weak: plan.demand.is_weak(),
         answers: &export.answers(plan),
         histories: histories(context, plan)?,
         data_warnings: network.notes.iter().chain(&demand.notes).map(ToString::to_string).chain(set_aside).collect(),
-        uses_osm: network.uses_osm,
+
         tiles: tiles.tiles.as_deref().map(|address| (address, tiles.tiles_credit.as_deref().unwrap_or_default())),
     };
-    write_text(&context.draft.join("report.html"), &report::report(&story, views, layers))
+    write_text(&context.draft.join("report.html"), &report::report(&story, views, base))
 }
 
 /// The paper's figure 6, for each system that was optimised.

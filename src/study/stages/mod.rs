@@ -1,5 +1,6 @@
 //! Each stage between its files: reads what it needs, calls the stage proper, and writes what came out.
 
+mod counts;
 mod demand;
 mod export;
 mod network;

@@ -1,6 +1,7 @@
 //! The files that stages hand to each other. `docs/outputs.md` lists their columns.
 
 mod demand;
+mod fit;
 mod lines;
 mod network;
 mod operation;
@@ -10,17 +11,20 @@ pub mod summary;
 mod travel;
 mod trips;
 mod turns;
+mod zones;
 
 use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
 pub use self::demand::{read_demand, read_split, write_demand, write_split};
+pub use self::fit::{read_fit, write_fit};
 pub use self::lines::{read_lines, read_timed_lines, write_lines};
 pub use self::network::{read_network, write_network};
 pub use self::packages::{read_packages, write_packages};
 pub use self::plan::{read_journeys, write_journeys};
 pub use self::travel::{read_travel, write_travel};
+pub use self::zones::{read_zones, write_zones};
 use crate::error::Result;
 use crate::formats::frame::Frame;
 use crate::formats::table::{Column, Row, Table};

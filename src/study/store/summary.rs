@@ -7,9 +7,12 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::demand::Calibration;
+use crate::demand::calibration::LevelFit;
 use crate::error::Result;
+use crate::export::Comparison;
+use crate::export::impact::{Impact, Verdict};
+use crate::export::report::Trust;
 use crate::export::report::{Answer, PassengerAnswer};
-use crate::export::{Comparison, Verdict};
 use crate::formats;
 use crate::model::{DemandSource, Mode, NoteCount, Score};
 use crate::network::Observed;
@@ -61,6 +64,9 @@ pub struct Provenance {
     pub basis: String,
     /// The number of trips was not given, and is a rule of thumb.
     pub total_assumed: bool,
+    /// The source gave a prior, which was adjusted to counts.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub adjusted_to_counts: bool,
 }
 
 impl Provenance {
@@ -69,8 +75,12 @@ impl Provenance {
         self.total_assumed || matches!(self.source, DemandSource::Buildings | DemandSource::ServiceLevels)
     }
 
+    pub fn origin(&self) -> String {
+        format!("{}{}", self.source.describe(), if self.adjusted_to_counts { ", and adjusted to counts" } else { "" })
+    }
+
     pub fn describe(&self) -> String {
-        format!("{}{}", self.source.describe(), if self.total_assumed { "; its total is assumed" } else { "" })
+        format!("{}{}", self.origin(), if self.total_assumed { "; its total is assumed" } else { "" })
     }
 }
 
@@ -84,6 +94,9 @@ pub struct DemandSummary {
     pub set_aside: BTreeMap<String, f64>,
     pub pairs: usize,
     pub gravity: Option<Calibration>,
+    /// Where it was adjusted to counts.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fit: Vec<LevelFit>,
     pub notes: Vec<NoteCount>,
 }
 
@@ -144,6 +157,8 @@ pub struct PassengerPlan {
     pub stopped: Stopped,
     /// The plan is today's network with today's timetable.
     pub is_today: bool,
+    /// The search was for the cheapest network that is as good as today's.
+    pub least_cost: bool,
 }
 
 impl PassengerPlan {
@@ -215,6 +230,11 @@ pub struct ExportSummary {
     pub demand: Provenance,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub passengers: Option<Verdict>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub impact: Option<Impact>,
+    /// Of the demand to the counts.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fit: Vec<LevelFit>,
     /// What a planner should know before trusting the verdict.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
@@ -232,7 +252,16 @@ impl ExportSummary {
             .flat_map(|(name, system)| system.warnings.iter().map(move |warning| format!("{name}: {warning}")));
         Some(PassengerAnswer {
             verdict,
+            impact: self.impact.as_ref()?,
             is_today: about.is_today,
+            least_cost: about.least_cost,
+            lost_stops: plan.systems.values().map(|system| system.lost_stops.len()).sum(),
+            trust: Trust {
+                demand: self.demand.describe(),
+                is_stand_in: self.demand.basis == DemandSource::ServiceLevels.basis(),
+                is_observed: self.demand.basis == DemandSource::StopTable.basis(),
+                fit: &self.fit,
+            },
             systems: plan
                 .systems
                 .iter()

@@ -37,7 +37,7 @@ pub fn coverage_rules(
         let places: Vec<_> = weights.into_iter().zip(near.into_iter().map(links)).collect();
         let share = settings.residents_percent.map_or(1.0, |percent| percent / 100.0);
         let rule = CoverageRule::new(network.graph.links().len(), settings.headway_minutes, &places, share);
-        Ok(if settings.as_today { rule.as_met_by(today) } else { rule })
+        Ok(if settings.as_today { rule.for_those_covered_by(today) } else { rule })
     };
     context.settings.coverage.iter().map(rule).collect()
 }

@@ -15,6 +15,7 @@ use crate::model::{
     Baseline, Journey, Leg, Line, LineChange, Operation, Package, Plan, Score, Service, TimedTrip, lost_stops,
 };
 use crate::optimize::{self, Assigned, BoundScope, Milestone, Optimized, Stopped};
+use crate::study::settings::Aim;
 use crate::study::stages::plan::rules::{banned_turns, describe_rules};
 use crate::study::stages::plan::summary::{broken_rules, losses};
 use crate::study::stages::plan::{Planned, Plans, Task};
@@ -48,14 +49,17 @@ impl Found<'_> {
         self.lines.sort_by_cached_key(|line| (setting.timing.network.system_of(&line.service.course), place(line)));
         context.progress.advance("assigning passengers", 0.0);
         let assign = |lines: &[TimedLine], time_share| {
-            let services = lines.iter().map(|line| line.service.clone()).collect();
-            optimize::evaluate(
-                problem,
-                (services, Operation::PLAIN),
-                &self.planner.effort(time_share / ASSIGNMENT_SHARE),
-                ASSIGNMENT_SHARE,
-                context.progress,
-            )
+            let (services, effort) = (
+                lines.iter().map(|line| line.service.clone()).collect(),
+                self.planner.effort(time_share / ASSIGNMENT_SHARE),
+            );
+            let mut assigned =
+                optimize::evaluate(problem, (services, Operation::PLAIN), &effort, ASSIGNMENT_SHARE, context.progress)?;
+            // The demand was fitted to counts by timetable, so only those loads can be set beside the counts.
+            if context.settings.demand.has_counts() {
+                assigned.journeys = setting.journeys(lines);
+            }
+            Ok::<_, crate::Error>(assigned)
         };
         let today = &setting.timing.today;
         let is_today = self.lines.len() == today.len()
@@ -239,6 +243,8 @@ impl Found<'_> {
             assignment_slack_minutes: problem.figure(0.0) - problem.figure(plan.shortfall.max(current.shortfall)),
             stopped: search.map_or(Stopped::NotOptimized, |search| search.stopped),
             is_today,
+            least_cost: search.is_some()
+                && self.planner.context.settings.passengers.is_some_and(|keys| keys.minimize == Aim::Cost),
         }
     }
 }

@@ -1,0 +1,77 @@
+"""What all algorithms share: they run a study, and hand back its report and its layers."""
+
+from __future__ import annotations
+
+import inspect
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputFile,
+    QgsProcessingOutputHtml,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputVectorLayer,
+)
+
+from . import layers, program
+
+Values = dict[str, Any]
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass's docstring is its help."""
+
+    key = ""
+    title = ""
+
+    def name(self) -> str:
+        return self.key
+
+    def displayName(self) -> str:
+        return self.title
+
+    def shortHelpString(self) -> str:
+        return "\n".join(" ".join(part.split()) for part in (inspect.getdoc(self) or "").split("\n\n"))
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def add_outputs(self) -> None:
+        self.addOutput(QgsProcessingOutputHtml("REPORT", "Report"))
+        self.addOutput(QgsProcessingOutputFile("PROJECT", "QGIS project with every layer"))
+        self.addOutput(QgsProcessingOutputVectorLayer("LINES", "Planned lines"))
+        self.addOutput(QgsProcessingOutputNumber("SAVED_PERCENT", "Felt minutes saved, in percent"))
+
+    def finish(
+        self,
+        words: Sequence[object],
+        study: Sequence[object],
+        out: Path,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> Values:
+        """Runs the command in `words` on the `study` with its flags. After Cancel, exports the best plan so far."""
+        result = program.run([*words, *study, "--out", out], feedback)
+        if result["event"] == "interrupted":
+            record = out / "plan/record.json"
+            if not (record.exists() and json.loads(record.read_text(encoding="utf-8"))["interrupted"]):
+                raise QgsProcessingException("Cancelled before there was a plan to keep.")
+            feedback.pushInfo("Cancelled: keeping the best plan so far.")
+            program.run(["export", *study, "--out", out], feedback, may_cancel=False)
+        for line in result.get("text", "").splitlines():
+            feedback.pushConsoleInfo(line)
+        export = out.resolve() / "export"
+        verdict = json.loads((export / "summary.json").read_text(encoding="utf-8")).get("passengers", {})
+        layers.load(export / "plan.gpkg", "Scored network" if words[0] == "evaluate" else "Line plan", context)
+        return {
+            "REPORT": str(export / "report.html"),
+            "PROJECT": str(export / "plan.qgz"),
+            "LINES": f"{export / 'plan.gpkg'}|layername=lines",
+            "SAVED_PERCENT": verdict.get("saved_percent"),
+        }

@@ -1,0 +1,51 @@
+"""Puts the algorithms into the toolbox, and the program's path into its settings."""
+
+from __future__ import annotations
+
+from processing.core.ProcessingConfig import ProcessingConfig, Setting
+from qgis.core import QgsApplication, QgsProcessingProvider
+
+from .plan import PlanNetwork
+from .program import PATH_SETTING
+from .studies import RunStudy, ScoreNetwork
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "lineplan"
+
+    def name(self) -> str:
+        return "lineplan"
+
+    def load(self) -> bool:
+        ProcessingConfig.settingIcons[self.name()] = self.icon()
+        label = "The lineplan program (empty: look for it)"
+        ProcessingConfig.addSetting(Setting(self.name(), PATH_SETTING, label, "", valuetype=Setting.FILE))
+        ProcessingConfig.readSettings()
+        self.refreshAlgorithms()
+        return True
+
+    def unload(self) -> None:
+        ProcessingConfig.removeSetting(PATH_SETTING)
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in (PlanNetwork, RunStudy, ScoreNetwork):
+            self.addAlgorithm(algorithm())
+
+
+class Plugin:
+    def __init__(self) -> None:
+        self.provider: Provider | None = None
+
+    def initProcessing(self) -> None:
+        if self.provider is None:
+            self.provider = Provider()
+            QgsApplication.processingRegistry().addProvider(self.provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+
+    def unload(self) -> None:
+        if self.provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self.provider)
+            self.provider = None

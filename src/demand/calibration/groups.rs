@@ -1,0 +1,54 @@
+//! Pools the counts of stops that follow each other closely.
+//!
+//! All trips of a place start at one point and take its best stop, while real people spread over the next few. So a
+//! model can be held only to the sum over such stops. They are joined along the lines, which keeps streets and
+//! directions apart.
+
+use std::collections::BTreeSet;
+
+use crate::model::{City, Count, Lists, Measure, metres_between};
+
+/// From a group's busiest stop: the size of a place.
+const RADIUS_METRES: f64 = 400.0;
+
+/// By count: the busiest count of its group.
+pub fn leaders(city: &City, counts: &[Count]) -> Vec<usize> {
+    let trips = city.systems.iter().flat_map(|system| &system.today).flat_map(|line| &line.trips);
+    let hops = trips
+        .flat_map(|trip| trip.calls.array_windows())
+        .map(|[from, to]| (from.platform as usize, to.platform as usize));
+    let hops: BTreeSet<_> = hops.flat_map(|(from, to)| [(from, to), (to, from)]).collect();
+    let (neighbours, positions) = (Lists::grouped(city.aliases.len(), hops.iter().copied()), city.platform_positions());
+    let platforms = counts
+        .iter()
+        .enumerate()
+        .flat_map(|(at, count)| count.of.platforms.iter().map(move |&platform| (platform, at)));
+    let at_platform = Lists::grouped(city.aliases.len(), platforms);
+
+    let mut order: Vec<_> = (0..counts.len()).collect();
+    order.sort_by(|&a, &b| counts[b].passengers.total_cmp(&counts[a].passengers));
+    let mut leaders = vec![None; counts.len()];
+    for leader in order {
+        let of = &counts[leader].of;
+        if *leaders[leader].get_or_insert(leader) != leader || of.measure == Measure::Load {
+            continue;
+        }
+        let is_near = |platform: usize| {
+            positions[of.platforms[0]]
+                .zip(positions[platform])
+                .is_some_and(|(a, b)| metres_between(a, b) <= RADIUS_METRES)
+        };
+        let (mut reached, mut next) = (of.platforms.clone(), 0);
+        while let Some(&platform) = reached.get(next) {
+            next += 1;
+            for &other in at_platform.of(platform) {
+                if (counts[other].of.measure, &counts[other].of.route) == (of.measure, &of.route) {
+                    leaders[other].get_or_insert(leader);
+                }
+            }
+            let further = neighbours.of(platform).iter().filter(|&&other| is_near(other) && !reached.contains(&other));
+            reached.extend(further.copied().collect::<Vec<_>>());
+        }
+    }
+    leaders.into_iter().flatten().collect()
+}

@@ -1,0 +1,100 @@
+//! The report's tables of each system's lines and stops.
+
+use maud::{Markup, html};
+
+use super::html::Table;
+use crate::export::SystemView;
+use crate::formats::thousands;
+use crate::model::{Fate, StopIx, lost_stops};
+
+/// A part for each system.
+pub fn each(views: &[SystemView], part: fn(&SystemView) -> Markup) -> Markup {
+    html! { @for view in views { @if views.len() > 1 { h3 { (view.system.name) } } (part(view)) } }
+}
+
+pub fn lines(view: &SystemView) -> Markup {
+    let (order, lines) = (view.planned.in_order(), view.planned.lines());
+    let row = |&at: &usize| {
+        let (line, fate) = (&lines[at], Fate::of(&lines[at], view.predecessor(at)));
+        let figures = [
+            format!("{:.1}", 60.0 / line.frequency),
+            view.predecessor(at).map_or("-".to_owned(), |old| format!("{:.1}", 60.0 / old.frequency)),
+            view.rules.vehicles(&line.course, line.frequency).to_string(),
+            thousands(view.planned.passengers[at]),
+            format!("{:.0}", 100.0 * view.planned.peak_load(at) / view.rules.seats(line.frequency)),
+        ];
+        let uses_new_links =
+            if line.course.links().any(|link| view.system.shapes[link].new) { ", on new links" } else { "" };
+        [line.id.clone(), view.ends(line).join(" – "), format!("{}{uses_new_links}", fate.name())]
+            .into_iter()
+            .chain(figures)
+            .collect()
+    };
+    let mut table = Table::new(
+        &["Line", "Between", "Against today", "Headway, min", "Today, min", "Vehicles", "Passengers", "Peak load, %"],
+        3,
+        order.iter().map(row),
+    );
+    table.lines = order
+        .iter()
+        .map(|&at| (super::map::key(view, &lines[at]), lines[at].colour.clone().unwrap_or_default()))
+        .collect();
+    let removed: Vec<_> = view.removed().map(|line| line.id.as_str()).collect();
+    html! { (table) @if !removed.is_empty() { p.aside { "Removed: " (removed.join(", ")) "." } } }
+}
+
+/// In the paper's model.
+pub fn gains(view: &SystemView) -> Markup {
+    let Some(changes) = view.comparison.trips else {
+        return html! { p { "There are no lines today to compare with." } };
+    };
+    let (effects, total) = (&view.effects, view.demand.0.total());
+    let percent = |trips: f64| format!("{:.1}%", 100.0 * trips / total.max(1e-300));
+    let most = |heading, sign: f64| {
+        let mut stops: Vec<_> = view
+            .system
+            .graph
+            .stop_indices()
+            .filter(|&stop| sign * effects[stop].minutes_saved > 0.05 * effects[stop].compared)
+            .collect();
+        stops.sort_by(|&a, &b| (sign * effects[b].minutes_saved).total_cmp(&(sign * effects[a].minutes_saved)));
+        let row = |&stop: &StopIx| {
+            vec![
+                view.place(stop).name.clone(),
+                thousands(effects[stop].trips),
+                format!("{:+.1}", -effects[stop].mean_minutes_saved()),
+            ]
+        };
+        html! { @if !stops.is_empty() { (Table::new(&[heading, "Trips", "Minutes each"], 1, stops.iter().take(8).map(row))) } }
+    };
+    html! {
+        p { "Of " (thousands(total)) " trips an hour, " b { (percent(changes.faster)) } " get at least a minute faster and "
+            b { (percent(changes.slower)) } " at least a minute slower; " (percent(changes.newly_connected)) " gain a connection and "
+            (percent(changes.no_longer_connected)) " lose theirs." }
+        div.pair { (most("Gains most", 1.0)) (most("Loses most", -1.0)) }
+    }
+}
+
+pub fn lost(view: &SystemView) -> Markup {
+    let mut lost = lost_stops(view.planned.lines(), view.today.lines(), view.effects.len());
+    lost.sort_by(|&a, &b| view.effects[b].trips.total_cmp(&view.effects[a].trips));
+    let rows = lost.iter().map(|&stop| vec![view.place(stop).name.clone(), format!("{:.1}", view.effects[stop].trips)]);
+    html! { @if !lost.is_empty() {
+        details { summary { "Stops that lose all " (view.system.name) " service: " (lost.len()) } (Table::new(&["Stop", "Trips from here"], 1, rows)) }
+    } }
+}
+
+pub fn fullest(view: &SystemView) -> Markup {
+    let sides = view.comparison.current.iter().map(|today| ("Today", today)).chain([("Plan", &view.comparison.plan)]);
+    let table = |(side, measures): (&str, &crate::export::Measures)| {
+        let rows = measures.fullest_segments.iter().map(|full| {
+            vec![
+                full.line_id.clone(),
+                format!("{} to {}", full.from_name, full.to_name),
+                format!("{:.0}", 100.0 * full.load_factor),
+            ]
+        });
+        Table::new(&[side, "Segment", "% of places"], 2, rows)
+    };
+    html! { div.pair { @for side in sides { (table(side)) } } }
+}

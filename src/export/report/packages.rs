@@ -1,0 +1,83 @@
+//! The way from today to the plan, package by package.
+
+use maud::{Markup, html};
+
+use super::html::{Table, signed};
+use super::losers::worst_hit;
+use super::pictures::{Pictures, around, key};
+use crate::export::SystemView;
+use crate::export::changes::Change;
+use crate::export::effects::Effect;
+use crate::export::impact::{Judged, PackageImpact};
+use crate::formats::counted;
+
+const BEFORE: &str = "#c85a0a";
+const AFTER: &str = "#175ea6";
+
+pub fn section(views: &[SystemView], judged: &Judged, pictures: &Pictures) -> Markup {
+    let (impacts, mut so_far) = (&judged.impact.packages, 0.0);
+    let row = |(number, impact): (usize, &PackageImpact)| {
+        so_far += impact.saved_percent;
+        let shares = [impact.gain_5_minutes_percent, impact.lose_5_minutes_percent].map(|share| format!("{share:.1}"));
+        let first =
+            [number.to_string(), impact.changes.to_string(), signed(impact.saved_minutes, 2), signed(so_far, 1)];
+        first.into_iter().chain(shares).chain([impact.vehicles.to_string()]).collect()
+    };
+    let header = [
+        "Package",
+        "Changes",
+        "Minutes saved a trip",
+        "Saved so far, %",
+        "Trips that gain 5 min, %",
+        "That lose 5 min, %",
+        "Vehicles",
+    ];
+    let table = Table::new(&header, 1, (1..).zip(impacts).map(row));
+    html! {
+        h2 #packages { "A way there" }
+        p { "The plan need not come at once. These packages lead to it from today, the most worthwhile first. "
+            "Each keeps within the budget, and is scored by timetable against the network that those before it leave." }
+        (table)
+        ul.legend { (key("The lines as they are", BEFORE, 2.0, "2 4")) (key("As they become", AFTER, 3.0, "none")) }
+        @for (number, (impact, (package, effects))) in (1..).zip(impacts.iter().zip(&judged.packages)) {
+            (one(number, &Change::all(views, &package.changes), (impact, effects), judged, pictures))
+        }
+    }
+}
+
+fn one(
+    number: usize,
+    changes: &[Change],
+    (impact, effects): (&PackageImpact, &[Effect]),
+    judged: &Judged,
+    pictures: &Pictures,
+) -> Markup {
+    let paths = |side: usize| {
+        let lines = changes
+            .iter()
+            .filter_map(|change| Some(change.view.system.paths(&[change.today, change.plan][side]?.course)));
+        lines.flatten().collect::<Vec<_>>()
+    };
+    let (before, after, today) = (paths(0), paths(1), judged.verdict.today.vehicles);
+    let losers = changes.first().map(|change| worst_hit(change.view.city, judged, effects)).unwrap_or_default();
+    let drawn = html! {
+        path fill="none" stroke=(AFTER) stroke-width="3" d=(pictures.path(&after)) {}
+        path fill="none" stroke=(BEFORE) stroke-width="2" stroke-dasharray="2 4" d=(pictures.path(&before)) {}
+    };
+    let verb = if impact.saved_minutes < 0.0 { "costs" } else { "saves" };
+    html! {
+        section.package {
+            div {
+                h3 { (format!("Package {number}: {}, {verb} {:.2} minutes a trip", counted(changes.len(), "change"), impact.saved_minutes.abs())) }
+                ul { @for change in changes { li { (change.describe()) } } }
+                p { (format!("{:.1}% of trips gain over five minutes, and {:.1}% lose as much", impact.gain_5_minutes_percent, impact.lose_5_minutes_percent))
+                    @if impact.lose_5_minutes_percent >= 0.05 { ", most of all near " (losers.join("; ")) } ". "
+                    "The network then needs " (counted(impact.vehicles as usize, "vehicle"))
+                    @if impact.vehicles > today.max(judged.verdict.plan.vehicles) {
+                        ", which is " (impact.vehicles - today) " more than today until a later package frees " (if impact.vehicles - today == 1 { "it" } else { "them" })
+                    } "." }
+            }
+            (pictures.picture(&format!("Map of package {number}"), around(before.iter().chain(&after)), &[], drawn))
+        }
+    }
+}

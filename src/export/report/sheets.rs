@@ -1,0 +1,101 @@
+//! A sheet for each line of the plan: its map, stops, departures, vehicles and loads, and what changed.
+
+use std::collections::BTreeSet;
+
+use maud::{Markup, html};
+
+use super::pictures::{Pictures, around};
+use crate::export::SystemView;
+use crate::export::changes::{Change, how_often};
+use crate::formats::{counted, thousands};
+use crate::model::timetable::HOUR;
+use crate::model::{Fate, Line, StopIx};
+
+/// More departures than this are given by the first few.
+const MOST_DEPARTURES: usize = 48;
+
+pub fn section(views: &[SystemView], pictures: &Pictures) -> Markup {
+    html! {
+        div.on-screen {
+            h3 { "A sheet for each line" }
+            p { button #open-sheets { "Open or close all" } " Open sheets are printed, each on a page of its own." }
+        }
+        @for view in views { @for at in view.planned.in_order() { (sheet(view, at, pictures)) } }
+    }
+}
+
+fn departures(line: &Line, direction: usize) -> String {
+    let mut starts: Vec<_> = line
+        .trips
+        .iter()
+        .filter(|trip| usize::from(trip.direction) == direction)
+        .map(|trip| trip.first().departure)
+        .collect();
+    starts.sort_unstable();
+    let clock = starts
+        .iter()
+        .take(MOST_DEPARTURES)
+        .map(|second| format!("{:02}:{:02}", second / HOUR % 24, second % HOUR / 60));
+    clock.chain((starts.len() > MOST_DEPARTURES).then(|| "…".to_owned())).collect::<Vec<_>>().join(" ")
+}
+
+fn sheet(view: &SystemView, at: usize, pictures: &Pictures) -> Markup {
+    let (line, today) = (&view.planned.lines()[at], view.predecessor(at));
+    let (change, paths, seats) =
+        (Change { view, today, plan: Some(line) }, view.system.paths(&line.course), view.rules.seats(line.frequency));
+    let rerouted = today.filter(|_| change.fate() == Fate::Changed);
+    let before = rerouted.map(|old| view.system.paths(&old.course)).unwrap_or_default();
+    let ends = line.course.runs().iter().flat_map(|run| [run.first(), run.last()]).map(|stop| view.place(stop));
+    let ends: Vec<_> = ends.filter_map(|place| Some((place.position?, place.name.as_str()))).collect();
+    let stops = pictures.dots(line.course.served().iter().filter_map(|&stop| view.place(stop).position));
+    let drawn = html! {
+        path fill="none" stroke="#5b6470" stroke-width="2" stroke-dasharray="2 4" d=(pictures.path(&before)) {}
+        path fill="none" stroke=[&line.colour] stroke-width="5" d=(pictures.path(&paths)) {}
+        path stroke="#fff" stroke-width="3" d=(stops) {}
+    };
+    let only_on = |one: &Line, other: &Line| {
+        let stops = one.course.runs().iter().flat_map(|run| &run.stops).filter(|&&stop| !other.course.serves(stop));
+        let mut seen = BTreeSet::<StopIx>::new();
+        stops
+            .filter(|&&stop| seen.insert(stop))
+            .map(|&stop| view.place(stop).name.as_str())
+            .collect::<Vec<_>>()
+            .join("; ")
+    };
+    let blocks = line.trips.iter().map(|trip| trip.block).collect::<BTreeSet<_>>().len();
+    let is_as_today = change.fate() == Fate::Kept
+        && today.is_some_and(|old| (0..2).all(|way| departures(old, way) == departures(line, way)));
+    html! {
+        details.sheet {
+            summary { (view.system.name) " " (line.id) ": " (view.ends(line).join(" – ")) ", " (how_often(line)) }
+            div.pair {
+                (pictures.picture(&format!("Map of line {}", line.id), around(paths.iter().chain(&before)), &ends, drawn))
+                div {
+                    p { @if is_as_today { "It runs as it does today." } @else { (change.describe()) } }
+                    @if let Some(old) = rerouted {
+                        p.aside { "Today's course is dotted." }
+                        @for (label, names) in [("New on this line: ", only_on(line, old)), ("No longer on it: ", only_on(old, line))] {
+                            @if !names.is_empty() { p.aside { (label) (names) "." } }
+                        }
+                    }
+                    p { "By itself it needs " (counted(view.rules.vehicles(&line.course, line.frequency) as usize, "vehicle")) ". "
+                        @if blocks > 0 { "Its trips are in " (counted(blocks, "block")) ", which other lines may share." } }
+                    p { (thousands(view.planned.passengers[at])) " passengers an hour board it. At its fullest it carries "
+                        (thousands(view.planned.peak_load(at))) ", on " (thousands(seats)) " places. The bars show the load on leaving each stop." }
+                }
+                @for (direction, (run, loads)) in line.course.runs().iter().zip(&view.planned.loads[at]).enumerate() {
+                    div {
+                        h4 { "To " (view.place(run.last()).name) ", " (format!("{:.0}", run.minutes)) " minutes" }
+                        @if !line.trips.is_empty() { p.aside { "Leaves at " (departures(line, direction)) } }
+                        ol.profile { @for (position, &stop) in run.stops.iter().enumerate() {
+                            @let load = loads.get(position);
+                            li style=(format!("--load:{:.0}%", (100.0 * load.unwrap_or(&0.0) / seats).min(100.0))) {
+                                (view.place(stop).name) @if let Some(load) = load { span { (thousands(*load)) } }
+                            }
+                        } }
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! Counts of passengers, as agencies have them, become passengers in a mean hour of the window.
+
+mod entry;
+mod names;
+mod ride;
+mod service_day;
+mod table;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+use std::str::FromStr;
+
+use self::entry::Span;
+use self::names::{Located, Platforms};
+pub use self::service_day::ServiceDay;
+use super::periods::Selection;
+use super::stop_ids::StopIds;
+use crate::error::{Error, Result};
+use crate::model::timetable::{DAY, Window};
+use crate::model::{City, Count, Counted, Counts, Measure, Notes};
+
+/// No service boards more than this many times its places on the mean trip. Counts that say so are for a day.
+const MOST_TURNOVER: f64 = 2.5;
+
+/// What the counts of a plain table are for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum CountsPeriod {
+    /// A mean hour of the window.
+    Hour,
+    Times(Window),
+}
+
+impl CountsPeriod {
+    const DAY: Self = Self::Times(Window { start: 0, end: DAY });
+}
+
+impl FromStr for CountsPeriod {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text {
+            "hour" => Ok(Self::Hour),
+            "day" => Ok(Self::DAY),
+            _ => text
+                .parse()
+                .map(Self::Times)
+                .map_err(|_| "must be \"hour\", \"day\", or two times such as \"06:00-09:00\""),
+        }
+    }
+}
+
+/// For the paper's model: counts summed by stop, with the boardings at unknown and at unserved stops.
+pub fn read_stop_counts(
+    path: &Path,
+    selection: &Selection,
+    city: &City,
+    notes: &mut Notes,
+) -> Result<(Vec<Counts>, [f64; 2])> {
+    let (ids, (entries, _)) = (StopIds::new(city), table::read(path, selection, notes)?);
+    let (rows, lost) = names::locate(path, entries, (city, &ids), notes)?;
+    let (mut counts, mut halves) = (BTreeMap::new(), 0);
+    for (entry, stops) in rows {
+        let [Some(names::Found { place, .. }), None] = stops else {
+            return Err(Error::input_at(
+                path,
+                entry.line,
+                "counts by route alone, or by link, need a [passengers] table",
+            ));
+        };
+        let [on, off, _] = entry.passengers;
+        let sum = counts.entry(place).or_insert(Counts { place, boardings: 0.0, alightings: 0.0 });
+        sum.boardings += on.or(off).unwrap_or(0.0);
+        sum.alightings += off.or(on).unwrap_or(0.0);
+        halves += usize::from(on.is_none() || off.is_none());
+    }
+    if halves > 0 {
+        notes.add("counts that lack boardings or alightings, which are taken to be equal", format!("{halves} rows"));
+    }
+    if counts.is_empty() {
+        return Err(Error::input(path, "the table has no rows for stops with service"));
+    }
+    Ok((counts.into_values().collect(), lost))
+}
+
+/// For the door-to-door model: a plain table or GTFS-ride.
+pub fn read_counts(
+    path: &Path,
+    (selection, period): (&Selection, Option<CountsPeriod>),
+    (city, day): (&City, &ServiceDay),
+    notes: &mut Notes,
+) -> Result<Vec<Count>> {
+    let (entries, is_daily) = match ride::read(path, selection.date)? {
+        Some(entries) => (entries, false),
+        None => table::read(path, selection, notes)?,
+    };
+    let (ids, window) = (StopIds::new(city), [selection.window.start, selection.window.end]);
+    let (mut rows, _) = names::locate(path, entries, (city, &ids), notes)?;
+    keep_trips_in_window(&mut rows, day, window, notes);
+    names::name_routes(path, &mut rows, (city, day), notes)?;
+    let samples = gather(city, rows);
+    let scaled = |period| {
+        Vec::from_iter(samples.iter().filter_map(|(of, sample)| sample.per_hour(of, period, day, selection.window)))
+    };
+    let is_unsaid = samples.values().any(|sample| sample.passengers.contains_key(&Span::Unsaid));
+    let period = period.or((!is_unsaid).then_some(CountsPeriod::Hour)).unwrap_or_else(|| {
+        let (period, why) = match () {
+            () if is_daily => (CountsPeriod::DAY, "a day, as their column's name says"),
+            () if are_too_many(city, &scaled(CountsPeriod::Hour)) => {
+                (CountsPeriod::DAY, "a day, being too many for an hour")
+            }
+            () => (CountsPeriod::Hour, "a mean hour of the window"),
+        };
+        notes.add("counts without `demand.counts_period`", format!("taken to be for {why}"));
+        period
+    });
+    let counts = scaled(period);
+    if counts.iter().all(|count| count.passengers == 0.0) {
+        return Err(Error::input(path, format!("nobody is counted on any service that runs in {}", selection.window)));
+    }
+    Ok(counts)
+}
+
+/// Gives the rows for single trips their routes.
+fn keep_trips_in_window(rows: &mut Vec<Located>, day: &ServiceDay, window: [u32; 2], notes: &mut Notes) {
+    let mut others = BTreeSet::new();
+    rows.retain_mut(|(entry, _)| {
+        let Span::Trip { id, .. } = &entry.span else { return true };
+        let found = day.trip(id, window);
+        others.extend(found.is_none().then(|| id.clone()));
+        entry.route = found.map(|(route, _)| route.to_owned());
+        found.is_some_and(|(_, is_in_window)| is_in_window)
+    });
+    others.into_iter().for_each(|id| _ = notes.add("counted trips that the feeds do not run on the study's date", id));
+}
+
+/// All that was counted of one thing.
+#[derive(Default)]
+struct Sample {
+    passengers: BTreeMap<Span, f64>,
+}
+
+fn gather(city: &City, rows: Vec<Located>) -> BTreeMap<Counted, Sample> {
+    let (platforms, mut samples) = (Platforms::new(city, &rows), BTreeMap::<_, Sample>::new());
+    for (entry, [stop, next]) in rows {
+        // A link joins two stops, whichever of their platforms is named.
+        let [own, onward] = match next {
+            Some(_) => [stop, next].map(|found| found.map_or(vec![], |found| platforms.of_stop(found.place))),
+            None => [stop.map_or(vec![], |found| platforms.of(found)), vec![]],
+        };
+        if stop.is_some() && own.is_empty() || next.is_some() && onward.is_empty() {
+            continue;
+        }
+        for (measure, passengers) in Measure::ALL.into_iter().zip(entry.passengers) {
+            let Some(passengers) = passengers else { continue };
+            let of = Counted { measure, route: entry.route.clone(), platforms: own.clone(), onward: onward.clone() };
+            *samples.entry(of).or_default().passengers.entry(entry.span.clone()).or_default() += passengers;
+        }
+    }
+    samples
+}
+
+impl Sample {
+    /// The passengers of the mean departure that was counted, times the window's departures. None without any.
+    fn per_hour(&self, of: &Counted, period: CountsPeriod, day: &ServiceDay, window: Window) -> Option<Count> {
+        let own = [window.start, window.end];
+        let an_hour = day.departures(of, own) / window.hours();
+        let between = |seconds, days: u32| {
+            service_day::overlap(seconds, own).then(|| f64::from(days) * day.departures(of, seconds))
+        };
+        let departures = |span: &Span| match (span, period) {
+            (Span::Unsaid, CountsPeriod::Hour) => Some(an_hour),
+            (Span::Unsaid, CountsPeriod::Times(times)) => Some(day.departures(of, [times.start, times.end])),
+            (&Span::Times { seconds, days, .. }, _) => between(seconds, days),
+            (&Span::Trip { days, .. }, _) => Some(days.into()),
+        };
+        let parts = self.passengers.iter().filter_map(|(span, passengers)| Some((*passengers, departures(span)?)));
+        let (passengers, departures) = parts.fold((0.0, 0.0), |sums, part| (sums.0 + part.0, sums.1 + part.1));
+        (departures > 0.0 && an_hour > 0.0)
+            .then(|| Count { of: of.clone(), passengers: passengers * (an_hour / departures) })
+    }
+}
+
+fn are_too_many(city: &City, counts: &[Count]) -> bool {
+    let places = |system: &crate::model::System| {
+        system.mode.capacity()
+            * system.today.iter().map(|line| line.frequency * line.course.runs().len() as f64).sum::<f64>()
+    };
+    let boardings = counts.iter().filter(|count| count.of.measure == Measure::Boardings).map(|count| count.passengers);
+    boardings.sum::<f64>() > MOST_TURNOVER * city.systems.iter().map(places).sum::<f64>()
+}

@@ -1,0 +1,139 @@
+//! Looks up the stops and routes that counts name.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+
+use super::entry::Entry;
+use super::service_day::ServiceDay;
+use crate::error::{Error, Result};
+use crate::formats::inputs::matcher::{ById, Matcher};
+use crate::formats::inputs::stop_ids::{StopIds, served};
+use crate::formats::inputs::totals::looks_like_a_total;
+use crate::model::{City, Notes, PlaceIx};
+
+const TOTALS: &str = "totals among the counts, ignored";
+
+/// A stop as a row names it.
+#[derive(Clone, Copy)]
+pub struct Found<'a> {
+    pub id: &'a str,
+    pub place: PlaceIx,
+}
+
+/// A row with its stop and its next stop, as far as it has them.
+pub type Located<'a> = (Entry, [Option<Found<'a>>; 2]);
+
+/// The rows whose stops have service; and the boardings at unknown stops, and at those without service.
+pub fn locate<'a>(
+    path: &Path,
+    entries: Vec<Entry>,
+    (city, ids): (&City, &'a StopIds),
+    notes: &mut Notes,
+) -> Result<(Vec<Located<'a>>, [f64; 2])> {
+    let (mut matcher, mut located, mut lost) = (Matcher::new(path, "stop", &ids.0), vec![], [0.0; 2]);
+    let mut positions: FxHashMap<_, _> =
+        city.aliases.iter().map(|alias| (alias.original_id.clone(), alias.position)).collect();
+    let mut unmatched = Notes::default();
+    'rows: for entry in entries {
+        let mut stops = [None; 2];
+        for (id, found) in [&entry.stop, &entry.next_stop].into_iter().flatten().zip(&mut stops) {
+            if looks_like_a_total(id) && !matcher.knows(id) {
+                notes.add(TOTALS, format!("line {}", entry.line));
+                continue 'rows;
+            }
+            positions.entry(id.clone()).or_insert(entry.position);
+            let known = matcher.find(id, entry.line, entry.weight()).and_then(|row| ids.0.get_index(row));
+            let place = served(known.map(|known| *known.1), id, &mut unmatched);
+            match (known, place.map_err(|cause| Error::input_at(path, entry.line, cause))?) {
+                (Some((id, _)), Some(Some(place))) => *found = Some(Found { id, place }),
+                (known, _) => {
+                    lost[usize::from(known.is_some())] += entry.passengers[0].unwrap_or(0.0);
+                    continue 'rows;
+                }
+            }
+        }
+        located.push((entry, stops));
+    }
+    matcher.finish("ids among the counts that match no stop", &mut unmatched)?;
+    let mut seen = rustc_hash::FxHashSet::default();
+    for note in unmatched.all().iter().filter(|note| seen.insert(&note.subject)) {
+        let id = note.subject.split('`').nth(1).unwrap_or(&note.subject);
+        notes.add(note.cause.clone(), &note.subject).at(positions.get(id).copied().flatten());
+    }
+    Ok((located, lost))
+}
+
+/// Tells which platforms a stop's id stands for.
+pub struct Platforms {
+    /// Those with service: by their ids, unless the table names only whole stops; and by stop.
+    by_id: FxHashMap<String, usize>,
+    of_place: BTreeMap<PlaceIx, Vec<usize>>,
+}
+
+impl Platforms {
+    /// A stop takes the id of one of its platforms, so only the whole table shows which of the two an id means.
+    pub fn new(city: &City, rows: &[Located]) -> Self {
+        let (mut by_id, mut of_place) = (FxHashMap::default(), BTreeMap::<_, Vec<_>>::new());
+        let mut named = rows.iter().flat_map(|row| row.1).flatten();
+        let names_platforms = named.any(|found| city.places[found.place].id != found.id);
+        let trips = city.systems.iter().flat_map(|system| &system.today).flat_map(|line| &line.trips);
+        let called: std::collections::BTreeSet<_> =
+            trips.flat_map(|trip| &trip.calls).map(|call| call.platform as usize).collect();
+        for &platform in &called {
+            let alias = &city.aliases[platform];
+            alias.place.inspect(|&place| of_place.entry(place).or_default().push(platform));
+            if names_platforms {
+                by_id.extend(
+                    [alias.original_id.clone(), format!("{}:{}", alias.feed, alias.original_id)]
+                        .map(|id| (id, platform)),
+                );
+            }
+        }
+        Self { by_id, of_place }
+    }
+
+    pub fn of_stop(&self, place: PlaceIx) -> Vec<usize> {
+        self.of_place.get(&place).cloned().unwrap_or_default()
+    }
+
+    pub fn of(&self, found: Found) -> Vec<usize> {
+        self.by_id.get(found.id).map_or_else(|| self.of_stop(found.place), |&platform| vec![platform])
+    }
+}
+
+/// Puts the name of today's lines in place of each route's name or id, and leaves out the rows of other routes.
+pub fn name_routes(
+    path: &Path,
+    rows: &mut Vec<Located>,
+    (city, day): (&City, &ServiceDay),
+    notes: &mut Notes,
+) -> Result<()> {
+    let todays = || city.systems.iter().flat_map(|system| &system.today).map(|line| line.name.as_str());
+    let names = || todays().chain(day.routes().map(|route| route.1)).map(|name| (name, name));
+    let unpadded = names().map(|(name, _)| (name.trim_start_matches('0'), name));
+    let known = |all: &mut dyn Iterator<Item = (&str, &str)>| {
+        let mut known = ById::default();
+        all.for_each(|(id, name)| _ = known.entry(id.to_owned()).or_insert_with(|| name.to_owned()));
+        known
+    };
+    // One route's id may be another's name, so the table is read by whichever it fits better.
+    let fit =
+        |known: &ById<String>| rows.iter().flat_map(|row| &row.0.route).filter(|id| known.contains_key(*id)).count();
+    let (by_name, by_id) = (known(&mut names().chain(unpadded)), known(&mut day.routes()));
+    let known = if fit(&by_id) > fit(&by_name) { by_id } else { by_name };
+    let (mut matcher, mut idle) = (Matcher::new(path, "route", &known), std::collections::BTreeSet::new());
+    rows.retain_mut(|(entry, _)| {
+        let Some(id) = entry.route.take() else { return true };
+        if looks_like_a_total(&id) && !matcher.knows(&id) {
+            notes.add(TOTALS, format!("line {}", entry.line));
+            return false;
+        }
+        entry.route = matcher.find(&id, entry.line, entry.weight()).map(|row| known[row].clone());
+        idle.extend(entry.route.take_if(|name| todays().all(|running| running != name)));
+        entry.route.is_some()
+    });
+    idle.into_iter().for_each(|name| _ = notes.add("routes with counts but without service in this study", name));
+    matcher.finish("ids among the counts that match no route", notes)
+}
