@@ -69,11 +69,15 @@ impl<'a> Change<'a> {
                 };
                 match self.fate() {
                     Fate::Retimed => format!("{named} runs {often}."),
-                    _ => format!(
-                        "{named} is rerouted to run {}, {often}. It gains {} and leaves {dropped}.",
-                        ends(new),
-                        counted(added, "stop")
-                    ),
+                    _ => {
+                        let stops = match (added, dropped) {
+                            (0, 0) => String::new(),
+                            (_, 0) => format!(" It gains {}.", counted(added, "stop")),
+                            (0, _) => format!(" It drops {}.", counted(dropped, "stop")),
+                            _ => format!(" It gains {} and drops {dropped}.", counted(added, "stop")),
+                        };
+                        format!("{named} is rerouted to run {}, {often}.{stops}", ends(new))
+                    }
                 }
             }
             (None, None) => named,

@@ -19,7 +19,7 @@ use self::impact::Judged;
 pub use self::layers::Layers;
 pub use self::measures::{Comparison, Measures, TripMeasures};
 pub use self::styles::map_layers;
-use crate::model::{City, Line, Matrix, Plan, Rules, StopIx, System, predecessors};
+use crate::model::{City, Line, Matrix, Plan, Rules, StopIx, System, lost_stops, predecessors};
 use crate::progress::Progress;
 
 /// A plan, or today's lines, with what follows from its passengers.
@@ -91,6 +91,18 @@ impl Scenario {
         });
         order
     }
+}
+
+/// The stops of one system that have service today, and none of any system in the plan.
+pub fn deserted_stops(view: &SystemView, all: &[SystemView]) -> Vec<StopIx> {
+    let mut is_served = vec![false; view.city.places.len()];
+    for other in all {
+        let stops = other.planned.lines().iter().flat_map(|line| line.course.served());
+        stops.for_each(|&stop| is_served[other.system.places[stop]] = true);
+    }
+    let mut lost = lost_stops(view.planned.lines(), view.today.lines(), view.system.places.len());
+    lost.retain(|&stop| !is_served[view.system.places[stop]]);
+    lost
 }
 
 /// One view for each system, from its rules, its plan and today's lines with their passengers.

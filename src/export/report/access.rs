@@ -77,14 +77,20 @@ fn isochrones(Isochrone { place, position, areas }: &Isochrone, pictures: &Pictu
             div.pair { @for (side, title) in ["Today", "The plan"].into_iter().enumerate() {
                 figure { figcaption { (title) } (pictures.picture(&format!("What can be reached from {place}: {title}"), area, &[(*position, place)], drawn(side))) }
             } }
-            ul.legend { @for ((_, minutes), colour) in bands().rev() { (key(&format!("Within {minutes} minutes"), colour, 8.0, "none")) } }
+            ul.legend { @for ((_, minutes), colour) in bands().rev() { (key(&format!("Within {minutes} minutes"), colour, 8.0)) } }
         }
     }
 }
 
 /// The first of the `groups` is everyone.
 fn equity(groups: &[GroupImpact]) -> Markup {
-    let names: Vec<_> = groups.iter().map(|group| words(&group.coverage.of)).collect();
+    // Each group is followed by the residents outside it.
+    let name = |(at, group): (usize, &GroupImpact)| match at {
+        0 => "Everyone".to_owned(),
+        _ if at % 2 == 0 => "All others".to_owned(),
+        _ => words(&group.coverage.of),
+    };
+    let names: Vec<_> = groups.iter().enumerate().map(name).collect();
     let header = |corner| [corner].into_iter().chain(names.iter().map(String::as_str)).collect::<Vec<_>>();
     let row = |label: &str, figure: &dyn Fn(&GroupImpact) -> String| {
         [label.to_owned()].into_iter().chain(groups.iter().map(figure)).collect::<Vec<_>>()

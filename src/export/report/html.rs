@@ -23,7 +23,9 @@ pub fn page(title: &str, library_style: &'static str, body: &Markup) -> String {
 }
 
 pub fn list(items: &[String]) -> Markup {
-    html! { ul { @for item in items { li { (item) } } } }
+    // Messages put the names of settings between backticks.
+    let message = |text: &str| html! { @for (at, part) in text.split('`').enumerate() { @if at % 2 == 1 { code { (part) } } @else { (part) } } };
+    html! { ul { @for item in items { li { (message(item)) } } } }
 }
 
 /// Nothing without `warnings`.

@@ -49,7 +49,7 @@ pub fn section(city: &City, judged: &Judged, pictures: &Pictures) -> Markup {
             name.to_owned(),
             format!("{:.1}", effect.losing),
             format!("{:.0}", effect.mean_loss()),
-            signed(-effect.mean_minutes_saved(), 1),
+            signed(effect.mean_minutes_saved(), 1),
         ]
     };
     let worst: Vec<_> = by_loss(city, judged, &judged.effects).into_iter().take(8).map(stop).collect();
@@ -57,7 +57,7 @@ pub fn section(city: &City, judged: &Judged, pictures: &Pictures) -> Markup {
         div.pair.whole {
             div {
                 (Table::new(&["Trips that", "An hour", "%"], 1, bands))
-                @if !worst.is_empty() { (Table::new(&["Losing most, near", "Trips that lose 5 min", "Each loses", "All trips, min"], 1, worst)) }
+                @if !worst.is_empty() { (Table::new(&["Losing most, near", "Trips that lose 5 min", "Minutes each loses", "Mean saving of all trips"], 1, worst)) }
             }
             figure {
                 (pictures.picture("Where trips gain and lose", pictures.view(), &[], marks(judged, pictures)))

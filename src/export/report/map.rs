@@ -5,8 +5,8 @@ use serde_json::{Value, json};
 
 use super::pictures::{Pictures, SIDES, UNIT, frequency_keys};
 use crate::export::strands::strands;
-use crate::export::{Scenario, SystemView};
-use crate::model::{Line, lost_stops};
+use crate::export::{Scenario, SystemView, deserted_stops};
+use crate::model::Line;
 
 /// How the tables and the map refer to a line.
 pub fn key(view: &SystemView, line: &Line) -> String {
@@ -84,9 +84,7 @@ fn side<'a>(views: &'a [SystemView], pictures: &Pictures, scenario: fn(&'a Syste
 pub fn scripts(views: &[SystemView], pictures: &Pictures, tiles: Option<(&str, &str)>, uses_osm: bool) -> Markup {
     let system = |view: &SystemView| {
         let stop = |stop| json!([view.place(stop).name, view.place(stop).position.map(|at| pictures.place(at))]);
-        let lost = lost_stops(view.planned.lines(), view.today.lines(), view.system.places.len())
-            .into_iter()
-            .map(|stop| stop.index());
+        let lost = deserted_stops(view, views).into_iter().map(|stop| stop.index());
         json!({ "name": view.system.name, "stops": view.system.graph.stop_indices().map(stop).collect::<Value>(), "lost": lost.collect::<Value>() })
     };
     let data = json!({

@@ -13,6 +13,8 @@ mod sheets;
 mod trust;
 mod verdict;
 
+use std::collections::BTreeSet;
+
 use maud::{Markup, html};
 
 pub use self::answer::{Answer, answer_rows};
@@ -23,7 +25,7 @@ use self::pictures::Pictures;
 pub use self::trust::Trust;
 pub use self::verdict::PassengerAnswer;
 use super::impact::Judged;
-use super::{BaseMap, SystemView};
+use super::{BaseMap, SystemView, deserted_stops};
 use crate::model::FitRow;
 
 /// What the report says beyond the views.
@@ -85,8 +87,10 @@ pub fn report(story: &Story, views: &[SystemView], base: &BaseMap) -> String {
 
 fn door_to_door(answer: &PassengerAnswer, judged: &Judged, views: &[SystemView], pictures: &Pictures) -> Markup {
     let (city, has_packages) = (views[0].city, !judged.packages.is_empty());
+    let places = |view| deserted_stops(view, views).into_iter().map(|stop| view.system.places[stop]);
+    let deserted: BTreeSet<_> = views.iter().flat_map(places).collect();
     html! {
-        (answer.first_screen(&losers::worst_hit(city, judged, &judged.effects)))
+        (answer.first_screen(&losers::worst_hit(city, judged, &judged.effects), deserted.len()))
         (cautions(&answer.warnings))
         nav aria-label="Sections" {
             a href="#the-map" { "Map" }

@@ -11,7 +11,7 @@ use crate::export::effects::Effect;
 use crate::export::impact::{Judged, PackageImpact};
 use crate::formats::counted;
 
-const BEFORE: &str = "#c85a0a";
+const BEFORE: &str = "#f2a35e";
 const AFTER: &str = "#175ea6";
 
 pub fn section(views: &[SystemView], judged: &Judged, pictures: &Pictures) -> Markup {
@@ -38,7 +38,7 @@ pub fn section(views: &[SystemView], judged: &Judged, pictures: &Pictures) -> Ma
         p { "The plan need not come at once. These packages lead to it from today, the most worthwhile first. "
             "Each keeps within the budget, and is scored by timetable against the network that those before it leave." }
         (table)
-        ul.legend { (key("The lines as they are", BEFORE, 2.0, "2 4")) (key("As they become", AFTER, 3.0, "none")) }
+        ul.legend { (key("The lines as they are", BEFORE, 7.0)) (key("As they become", AFTER, 2.5)) }
         @for (number, (impact, (package, effects))) in (1..).zip(impacts.iter().zip(&judged.packages)) {
             (one(number, &Change::all(views, &package.changes), (impact, effects), judged, pictures))
         }
@@ -61,8 +61,8 @@ fn one(
     let (before, after, today) = (paths(0), paths(1), judged.verdict.today.vehicles);
     let losers = changes.first().map(|change| worst_hit(change.view.city, judged, effects)).unwrap_or_default();
     let drawn = html! {
-        path fill="none" stroke=(AFTER) stroke-width="3" d=(pictures.path(&after)) {}
-        path fill="none" stroke=(BEFORE) stroke-width="2" stroke-dasharray="2 4" d=(pictures.path(&before)) {}
+        path fill="none" stroke=(BEFORE) stroke-width="7" d=(pictures.path(&before)) {}
+        path fill="none" stroke=(AFTER) stroke-width="2.5" d=(pictures.path(&after)) {}
     };
     let verb = if impact.saved_minutes < 0.0 { "costs" } else { "saves" };
     html! {

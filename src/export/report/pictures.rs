@@ -195,13 +195,13 @@ impl<'a> Pictures<'a> {
     }
 }
 
-/// One entry of a legend: a stroke of this colour, width and dashes.
-pub fn key(label: &str, colour: &str, width: f64, dashes: &str) -> Markup {
+/// One entry of a legend: a stroke of this colour and width.
+pub fn key(label: &str, colour: &str, width: f64) -> Markup {
     html! { li { svg width="28" height="12" aria-hidden="true" {
-        path d="M4 6h20" stroke=(colour) stroke-width=(width) stroke-dasharray=(dashes) stroke-linecap="round" {}
+        path d="M4 6h20" stroke=(colour) stroke-width=(width) stroke-linecap="round" {}
     } (label) } }
 }
 
 pub fn frequency_keys() -> Markup {
-    html! { @for class in CLASSES.iter().rev() { (key(class.label, class.colour, class.width, "none")) } }
+    html! { @for class in CLASSES.iter().rev() { (key(class.label, class.colour, class.width)) } }
 }

@@ -49,7 +49,7 @@ fn sheet(view: &SystemView, at: usize, pictures: &Pictures) -> Markup {
     let ends: Vec<_> = ends.filter_map(|place| Some((place.position?, place.name.as_str()))).collect();
     let stops = pictures.dots(line.course.served().iter().filter_map(|&stop| view.place(stop).position));
     let drawn = html! {
-        path fill="none" stroke="#5b6470" stroke-width="2" stroke-dasharray="2 4" d=(pictures.path(&before)) {}
+        path fill="none" stroke="#b9bfc7" stroke-width="10" d=(pictures.path(&before)) {}
         path fill="none" stroke=[&line.colour] stroke-width="5" d=(pictures.path(&paths)) {}
         path stroke="#fff" stroke-width="3" d=(stops) {}
     };
@@ -73,7 +73,7 @@ fn sheet(view: &SystemView, at: usize, pictures: &Pictures) -> Markup {
                 div {
                     p { @if is_as_today { "It runs as it does today." } @else { (change.describe()) } }
                     @if let Some(old) = rerouted {
-                        p.aside { "Today's course is dotted." }
+                        p.aside { "Today's course is the wide grey band." }
                         @for (label, names) in [("New on this line: ", only_on(line, old)), ("No longer on it: ", only_on(old, line))] {
                             @if !names.is_empty() { p.aside { (label) (names) "." } }
                         }

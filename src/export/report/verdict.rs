@@ -20,8 +20,7 @@ pub struct PassengerAnswer<'a> {
     pub least_cost: bool,
     /// Each system's name, today's cost and the plan's.
     pub systems: Vec<(&'a str, Option<&'a Score>, &'a Score)>,
-    /// The stops that lose all service.
-    pub lost_stops: usize,
+
     pub trust: Trust<'a>,
     /// The optimiser's own figures, and what is proven.
     pub method: String,
@@ -96,8 +95,8 @@ impl PassengerAnswer<'_> {
         Table::new(&["By timetable", "today", "plan"], 1, rows)
     }
 
-    /// `worst_hit` are the names of the stops around which trips lose most.
-    pub(super) fn first_screen(&self, worst_hit: &[&str]) -> Markup {
+    /// `worst_hit` are the names of the stops around which trips lose most, and so many stops are `deserted`.
+    pub(super) fn first_screen(&self, worst_hit: &[&str], deserted: usize) -> Markup {
         let (verdict, percent) = (self.verdict, |both: Both| signed(both.change_percent().unwrap_or(0.0), 1));
         let (running, reach) = (self.both(|side| side.running_minutes / 60.0), self.both(|side| side.reached_in_45));
         let variants =
@@ -126,7 +125,7 @@ impl PassengerAnswer<'_> {
                         p { (format!("They lose over five minutes, and {:.0} on average.", verdict.mean_loss_minutes)) }
                         p { "Most start near " (worst_hit.join("; ")) "." }
                     } @else { p { "No trip loses over five minutes." } }
-                    @if self.lost_stops > 0 { p { "Stops that lose their service: " (self.lost_stops) "." } }
+                    @if deserted > 0 { p { "Service ends at " (counted(deserted, "stop")) "." } }
                 })) }
                 section.card.weak[self.trust.is_doubtful()] { (card("How far the data can be trusted", self.trust.grade().to_owned(), html! {
                     p { "Demand is " (self.trust.demand) ". " (self.trust.explanation()) }

@@ -255,7 +255,7 @@ impl ExportSummary {
             impact: self.impact.as_ref()?,
             is_today: about.is_today,
             least_cost: about.least_cost,
-            lost_stops: plan.systems.values().map(|system| system.lost_stops.len()).sum(),
+
             trust: Trust {
                 demand: self.demand.describe(),
                 is_stand_in: self.demand.basis == DemandSource::ServiceLevels.basis(),

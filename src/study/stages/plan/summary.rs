@@ -95,10 +95,12 @@ pub fn broken_rules(
 /// Of the stops that are `lost`, where so many `trips` begin or end.
 pub fn losses(city: &City, system: &System, lost: &[StopIx], trips: f64) -> Option<String> {
     let names: Vec<_> = lost.iter().take(3).map(|&stop| city.place(system, stop).name.as_str()).collect();
-    let (count, more, names) = (lost.len(), if lost.len() > names.len() { "; ..." } else { "" }, names.join("; "));
+    let (count, more, names) =
+        (lost.len(), if lost.len() > names.len() { "; and others" } else { "" }, names.join("; "));
     let advice = "`serve_stops` keeps stops served";
-    (count > 0)
-        .then(|| format!("stops that lose all service ({count}, {trips:.0} trips an hour): {names}{more} ({advice})"))
+    (count > 0).then(|| {
+        format!("stops that it no longer serves ({count}, {trips:.0} trips an hour): {names}{more} ({advice})")
+    })
 }
 
 fn slack(plan: &Score, today: Option<&Score>) -> Option<String> {
