@@ -4,8 +4,9 @@
 //! or gives them up, and routing supplies better journeys every few passes. A pass costs far less than a
 //! simplex solve with a row for each pair.
 
+use super::accuracy::Accuracy;
+use super::assignment::{Assignment, Choice, total_quality};
 use super::seats::Seats;
-use super::{Assignment, Care, Choice, total_quality};
 use crate::allowance::Allowance;
 
 /// Closer than this to the optimum, the simplex method is the faster way.
@@ -14,7 +15,7 @@ const PASSES_PER_ROUTING: usize = 4;
 /// At first, twice a segment's capacity costs this many times what riding a typical segment is worth.
 const STIFFNESS: f64 = 2.0;
 
-struct Market<'a> {
+struct AugmentedLagrangian<'a> {
     seats: &'a Seats<'a>,
     /// By segment: the price if it were allowed to go below zero.
     pressure: Vec<f64>,
@@ -22,27 +23,27 @@ struct Market<'a> {
     stiffness: Vec<f64>,
 }
 
-pub fn balance(seats: &Seats, mut choices: Vec<Choice>, care: Care, allowance: &mut Allowance) -> Assignment {
+pub fn balance(seats: &Seats, mut choices: Vec<Choice>, accuracy: Accuracy, allowance: &mut Allowance) -> Assignment {
     let problem = seats.problem;
     let mean_minutes = seats.minutes.iter().sum::<f64>() / seats.minutes.len() as f64;
     let stiffness =
         seats.capacity.iter().map(|capacity| STIFFNESS * problem.worth_of_a_minute * mean_minutes / capacity).collect();
-    let mut market = Market { seats, pressure: vec![0.0; seats.capacity.len()], stiffness };
-    let (mut bound, mut prices) = (total_quality(&choices), market.pressure.clone());
-    let care = Care { tolerance: care.tolerance.max(TOLERANCE), ..care };
+    let mut augmented = AugmentedLagrangian { seats, pressure: vec![0.0; seats.capacity.len()], stiffness };
+    let (mut bound, mut prices) = (total_quality(&choices), augmented.pressure.clone());
+    let accuracy = Accuracy { tolerance: accuracy.tolerance.max(TOLERANCE), ..accuracy };
     // Small problems go on to the simplex method at once.
     for round in 0..if problem.pairs.len() <= 1000 { 1 } else { 60 } {
         if allowance.is_over() {
             break;
         }
         for _ in 0..PASSES_PER_ROUTING {
-            market.raise_prices(&seats.loads(&choices));
+            augmented.raise_prices(&seats.loads(&choices));
             for same_pair in choices.chunk_by_mut(|a, b| a.pair == b.pair) {
-                market.shift(same_pair, problem.pairs[same_pair[0].pair as usize].trips);
+                augmented.shift(same_pair, problem.pairs[same_pair[0].pair as usize].trips);
             }
             allowance.spend(40.0 * choices.len() as f64);
         }
-        let current: Vec<_> = market.pressure.iter().map(|pressure| pressure.max(0.0)).collect();
+        let current: Vec<_> = augmented.pressure.iter().map(|pressure| pressure.max(0.0)).collect();
         let best = seats.best_choices(&current, allowance);
         let current_bound = seats.bound(&current, &best);
         if current_bound < bound || round == 0 {
@@ -50,18 +51,18 @@ pub fn balance(seats: &Seats, mut choices: Vec<Choice>, care: Care, allowance: &
         }
         let mut seated = choices.clone();
         seats.shed_overload(&mut seated);
-        if care.is_met(total_quality(&seated), bound) {
+        if accuracy.is_met(total_quality(&seated), bound) {
             break;
         }
         choices = merge(choices, best);
         // Stiffer prices settle the last overloads, which would otherwise be shed blindly.
-        market.stiffness.iter_mut().for_each(|stiffness| *stiffness *= 1.1);
+        augmented.stiffness.iter_mut().for_each(|stiffness| *stiffness *= 1.1);
     }
     seats.shed_overload(&mut choices);
     Assignment { quality: total_quality(&choices), loads: seats.loads(&choices), choices, bound, prices }
 }
 
-impl Market<'_> {
+impl AugmentedLagrangian<'_> {
     fn raise_prices(&mut self, loads: &[f64]) {
         for (segment, pressure) in self.pressure.iter_mut().enumerate() {
             *pressure = pressure.max(0.0) + self.stiffness[segment] * (loads[segment] - self.seats.capacity[segment]);

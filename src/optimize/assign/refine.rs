@@ -4,12 +4,13 @@
 //! and stay out of the program. A pair gets a row once pricing finds that it regrets its journeys, and a
 //! segment once it is full.
 
+use super::accuracy::Accuracy;
+use super::assignment::{Assignment, Choice, total_quality};
 use super::seats::{Seats, running_sums};
-use super::{Assignment, Care, Choice, total_quality};
 use crate::allowance::Allowance;
 use crate::error::Result;
-use crate::optimize::constraints::merge_repeats;
-use crate::optimize::highs::{Column, LpOutcome, Program, Row};
+use crate::optimize::lp::{Column, LpOutcome, Program, Row};
+use crate::optimize::problem::merge_repeats;
 
 /// Above the rounding of the routing kernel's single-precision costs.
 const WORTH_A_COLUMN: f64 = 1e-6;
@@ -27,7 +28,7 @@ struct Restricted<'a> {
 }
 
 /// Improves `assignment` in place; it keeps to the seats whenever this returns.
-pub fn refine(seats: &Seats, assignment: &mut Assignment, care: Care, allowance: &mut Allowance) -> Result<()> {
+pub fn refine(seats: &Seats, assignment: &mut Assignment, accuracy: Accuracy, allowance: &mut Allowance) -> Result<()> {
     let mut restricted = Restricted {
         seats,
         program: Program::new()?,
@@ -44,7 +45,7 @@ pub fn refine(seats: &Seats, assignment: &mut Assignment, care: Care, allowance:
         if bound <= assignment.bound {
             (assignment.bound, assignment.prices) = (bound, prices.clone());
         }
-        if care.is_met(assignment.quality, assignment.bound) {
+        if accuracy.is_met(assignment.quality, assignment.bound) {
             break;
         }
         let new_columns = restricted.add_regretted(best, &prices, round == 0)?;

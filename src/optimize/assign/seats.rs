@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::Choice;
+use super::assignment::Choice;
 use super::stays::Stays;
 use crate::allowance::Allowance;
 use crate::model::{Leg, Operation, Service, StopIx};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Pair;
+use super::pair::Pair;
 use crate::model::{Graph, Rules, SiteIx, StopIx};
 use crate::routing::{Dijkstra, Lanes, latest_useful};
 

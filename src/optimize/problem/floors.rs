@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
-use super::Problem;
+use super::layout::Problem;
 use crate::model::{Graph, SiteIx, StopIx};
 use crate::routing::{Dijkstra, Walks};
 

@@ -3,7 +3,8 @@
 //! The penalty is never negative, so a bound that leaves it out still holds.
 
 use super::block::Block;
-use super::{Pair, Problem};
+use super::layout::Problem;
+use super::pair::Pair;
 
 pub struct Losses {
     /// What a lost minute counts for beyond 1.

@@ -13,11 +13,10 @@ use super::reroute::is_large;
 use crate::allowance::Allowance;
 use crate::error::Result;
 use crate::model::Service;
-use crate::optimize::assign::Care;
+use crate::optimize::assign::{Accuracy, Scored};
 use crate::optimize::problem::Problem;
-use crate::optimize::record::{Record, Scored};
-
-const EPOCHS: f64 = 40.0;
+use crate::optimize::record::Scoped;
+use crate::optimize::tuning::COOLING;
 
 /// One walk through the plans. Small problems run two side by side; large ones share each step between threads.
 #[derive(Clone)]
@@ -32,18 +31,18 @@ struct Chain {
     steps: f64,
 }
 
-/// Searches from the record's best plan. `warmth` scales the first temperature: 1 to explore, less to polish.
+/// Searches from the incumbent. `warmth` scales the first temperature: 1 to explore, less to polish.
 pub fn anneal(
     problem: &Problem,
     moves: &Neighbourhood,
     warmth: f64,
-    record: &mut Record,
+    record: &mut Scoped,
     rng: &mut Rng,
     allowance: &mut Allowance,
 ) -> Result<()> {
     let mut crowding = Crowding::none(problem);
-    crowding.learn(problem, &record.best, 1.0);
-    let plan = &record.best.services;
+    crowding.learn(problem, record.incumbent(), 1.0);
+    let plan = &record.incumbent().services;
     let chain = |_| Chain {
         rng: rng.fork(),
         plan: plan.clone(),
@@ -53,7 +52,8 @@ pub fn anneal(
         steps: 0.0,
     };
     let mut chains: Vec<_> = (0..if is_large(problem) { 1 } else { 2 }).map(chain).collect();
-    let (mut epoch, most_for_a_check) = (1.0 / EPOCHS, problem.tactics.assignment_share * allowance.work_left());
+    let (mut epoch, most_for_a_check) =
+        (1.0 / COOLING.epochs, problem.tactics.assignment_share * allowance.work_left());
     while allowance.used() < 1.0 - 0.6 * epoch && !record.is_close_enough() {
         let began = allowance.used();
         let share = (epoch / (1.0 - began)).min(1.0);
@@ -65,7 +65,7 @@ pub fn anneal(
             let walked = part.spent().max(1.0);
             let clock = std::time::Instant::now();
             let scored =
-                found.map(|plan| Scored::new(problem, plan, Care::for_search(problem), &mut whole)).transpose()?;
+                found.map(|plan| Scored::new(problem, plan, Accuracy::for_search(problem), &mut whole)).transpose()?;
             let checking = match part.seconds_left() {
                 Some(_) => clock.elapsed().as_secs_f64() / (part.elapsed() - clock.elapsed()).as_secs_f64().max(1e-6),
                 None => whole.spent() / walked,
@@ -77,29 +77,18 @@ pub fn anneal(
         for (chain, (scored, work, _)) in chains.iter_mut().zip(results) {
             allowance.spend(work);
             let Some(scored) = scored else { continue };
-            chain.crowding.learn(problem, &scored, 0.5);
-            let behind = scored.objective < record.best.objective;
+            chain.crowding.learn(problem, &scored, COOLING.seat_price_weight);
+            let behind = scored.objective < record.incumbent().objective;
             record.offer(scored, "annealing", allowance);
-            // The last quarter polishes the best plan of all chains.
-            if behind && began > 0.75 {
-                chain.plan = record.best.services.clone();
+            if behind && began > COOLING.polishing_from {
+                chain.plan = record.incumbent().services.clone();
             }
         }
         record.show("annealing", allowance);
-        epoch = (problem.tactics.search_per_assignment * checking * epoch).clamp(1.0 / EPOCHS, 0.2);
+        epoch = (problem.tactics.search_per_assignment * checking * epoch)
+            .clamp(1.0 / COOLING.epochs, COOLING.longest_epoch);
     }
     Ok(())
-}
-
-/// In typical losses, when the share `cooled` of a search with so many steps has passed.
-///
-/// A short search must stay cool, or it ends before it has recovered. A long one keeps to the narrow range in
-/// which plans take shape: above it they only melt, and below it they no longer change.
-fn temperature(long_warmth: f64, steps_per_line: f64, cooled: f64) -> f64 {
-    let affordable = steps_per_line / 3000.0;
-    let first = affordable.min(0.4) * long_warmth.min(1.0 + 3.0 * affordable);
-    let last = (0.04 * affordable).min(0.056);
-    first * (last / first).powf(cooled)
 }
 
 impl Chain {
@@ -132,7 +121,7 @@ impl Chain {
             let steps_per_line = self.steps / cooled.max(1e-3) / lines;
             let tolerated = -self.typical_loss
                 * warmth
-                * temperature(problem.tactics.warmth, steps_per_line, cooled)
+                * COOLING.temperature(problem.tactics.warmth, steps_per_line, cooled)
                 * (1.0 - self.rng.f64()).ln();
             let charge = self.prices.charge(&draft.costs, &draft.costs_after(&change));
             // Measuring a loss takes longer than seeing that it is too large, so only some steps do.

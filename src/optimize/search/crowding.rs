@@ -5,18 +5,18 @@
 //! search is not drawn to pile them up. Every plan that the search settles on is assigned exactly.
 
 use crate::model::LinkIx;
+use crate::optimize::assign::Scored;
 use crate::optimize::problem::Problem;
-use crate::optimize::record::Scored;
 
 #[derive(Clone)]
 pub struct Crowding {
-    links: Vec<Market>,
+    links: Vec<LinkPrice>,
     /// Some link has a price, or more riders than any one line can seat.
     matters: bool,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Market {
+struct LinkPrice {
     price: f64,
     /// The seats at which `price` holds.
     needed: f64,
@@ -27,7 +27,7 @@ struct Market {
 impl Crowding {
     /// Seats everywhere.
     pub fn none(problem: &Problem) -> Self {
-        Self { links: vec![Market::default(); problem.graph.links().len()], matters: false }
+        Self { links: vec![LinkPrice::default(); problem.graph.links().len()], matters: false }
     }
 
     /// Moves `weight` of the way towards what the assignment of `plan` shows.
@@ -36,19 +36,22 @@ impl Crowding {
         let segments = plan.services.iter().flat_map(|service| service.course.links().map(move |link| (link, service)));
         for ((link, service), (price, load)) in segments.zip(plan.assignment.prices.iter().zip(&plan.assignment.loads))
         {
-            let ([offered, takings, riders], seats) =
+            let ([offered, revenue, riders], seats) =
                 (&mut sums[link], problem.rules(&service.course).seats(service.frequency));
-            (*offered, *takings, *riders) = (*offered + seats, *takings + price * seats, *riders + load);
+            (*offered, *revenue, *riders) = (*offered + seats, *revenue + price * seats, *riders + load);
         }
         self.matters = false;
-        for ((market, [offered, takings, riders]), link) in self.links.iter_mut().zip(sums).zip(problem.graph.links()) {
+        for ((link_price, [offered, revenue, riders]), link) in
+            self.links.iter_mut().zip(sums).zip(problem.graph.links())
+        {
             let rules = problem.systems.at(link.from).rules;
             let one_line = rules.seats(rules.frequencies[0]);
-            let (price, needed) = if takings > 0.0 { (takings / offered, offered) } else { (0.0, riders) };
-            market.price += weight * (price - market.price);
-            market.needed += weight * (needed - market.needed);
-            market.slope = (problem.worth_of_a_minute * link.minutes + market.price) / market.needed.max(one_line);
-            self.matters |= market.price > 0.0 || market.needed > one_line;
+            let (price, needed) = if revenue > 0.0 { (revenue / offered, offered) } else { (0.0, riders) };
+            link_price.price += weight * (price - link_price.price);
+            link_price.needed += weight * (needed - link_price.needed);
+            link_price.slope =
+                (problem.worth_of_a_minute * link.minutes + link_price.price) / link_price.needed.max(one_line);
+            self.matters |= link_price.price > 0.0 || link_price.needed > one_line;
         }
     }
 
@@ -62,7 +65,7 @@ impl Crowding {
 
     /// What `seats` on a link are worth, up to a constant.
     pub fn worth(&self, link: LinkIx, seats: f64) -> f64 {
-        let Market { price, needed, slope } = self.links[link];
+        let LinkPrice { price, needed, slope } = self.links[link];
         if slope == 0.0 {
             return 0.0;
         }

@@ -3,9 +3,9 @@
 use smallvec::SmallVec;
 
 use super::crowding::Crowding;
-use super::reroute::{Routes, routes};
+use super::reroute::{Labelled, Routes, Sampled};
 use crate::model::Service;
-use crate::optimize::problem::Problem;
+use crate::optimize::problem::{Problem, merge_repeats};
 use crate::routing::PricedRun;
 
 /// Vehicle minutes per hour, by system.
@@ -79,7 +79,7 @@ impl<'a> Draft<'a> {
             let usage = constraints.usage(&service.course, service.frequency);
             steps.extend(usage.into_iter().map(|(row, amount)| (row, sign * amount)));
         }
-        crate::optimize::constraints::merge_repeats(&mut steps);
+        merge_repeats(&mut steps);
         let (rules, now) = (&constraints.of_plans, || constraints.of_plans.excesses(self.services.iter()));
         let is_no_worse = |(rule, after): (usize, f64)| after == 0.0 || now().nth(rule).is_some_and(|now| after <= now);
         steps.iter().all(|&(row, step)| {
@@ -188,9 +188,9 @@ fn slots(berth: usize) -> [usize; 2] {
 mod tests {
     use super::*;
     use crate::model::LineRules;
-    use crate::optimize::brute_force::Case;
-    use crate::optimize::candidates::Candidates;
+    use crate::optimize::problem::Candidates;
     use crate::optimize::search::Neighbourhood;
+    use crate::optimize::tests::Case;
     use crate::routing::LineMaker;
 
     #[test]
@@ -214,5 +214,13 @@ mod tests {
             }
         }
         assert!(made > 1000);
+    }
+}
+
+/// With no runs yet.
+fn routes<'a>(problem: &'a Problem) -> Box<dyn Routes + 'a> {
+    match problem.walks.nobody_walks() {
+        true => Box::new(Labelled::new(problem)),
+        false => Box::new(Sampled::new(problem)),
     }
 }

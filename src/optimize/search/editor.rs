@@ -13,11 +13,8 @@ use crate::allowance::Allowance;
 use crate::error::Result;
 use crate::model::Budget;
 use crate::model::{LineEditor, Proposal, Service};
-use crate::optimize::Choices;
-use crate::optimize::assign::Care;
-use crate::optimize::candidates::Candidates;
-use crate::optimize::problem::Problem;
-use crate::optimize::record::Scored;
+use crate::optimize::assign::{Accuracy, Scored};
+use crate::optimize::problem::{Candidates, Choices, Problem};
 
 /// The share by which budget prices move with each change that is judged.
 const PRICE_PACE: f64 = 0.01;
@@ -51,7 +48,7 @@ impl<'a> Editor<'a> {
 impl LineEditor for Editor<'_> {
     fn restart(&mut self, plan: &[Service], allowance: &mut Allowance) -> Result<f64> {
         let (problem, mut crowding) = (self.problem, Crowding::none(self.problem));
-        let scored = Scored::new(problem, plan.to_vec(), Care::for_search(problem), allowance)?;
+        let scored = Scored::new(problem, plan.to_vec(), Accuracy::for_search(problem), allowance)?;
         let with_seats_for_all = scored.assignment.is_crowded().then(|| Draft::new(problem, &crowding, plan).score);
         crowding.learn(problem, &scored, 1.0);
         if self.draft.services.is_empty() {

@@ -182,7 +182,7 @@ pub fn swap_middles(one: &Course, other: &Course, rng: &mut Rng) -> Option<[Path
 mod tests {
     use super::*;
     use crate::model::{LineRules, Run};
-    use crate::optimize::brute_force::Case;
+    use crate::optimize::tests::Case;
 
     /// Today's lines keep to no rules: they loop, double back and end anywhere.
     #[test]

@@ -4,8 +4,7 @@ use fastrand::Rng;
 
 use super::draft::Change;
 use crate::model::{Baseline, LineChange, Service};
-use crate::optimize::candidates::Candidates;
-use crate::optimize::problem::Problem;
+use crate::optimize::problem::{Candidates, Problem};
 
 pub struct FewChanges<'a> {
     today: &'a Baseline,

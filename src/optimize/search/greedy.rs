@@ -10,12 +10,9 @@ use super::crowding::Crowding;
 use super::draft::{Change, Draft};
 use crate::allowance::Allowance;
 use crate::model::{Role, Service};
-use crate::optimize::candidates::{Candidate, Candidates};
-use crate::optimize::problem::{Pair, Problem};
+use crate::optimize::problem::{Candidate, Candidates, Pair, Problem};
+use crate::optimize::tuning::SHARES;
 use crate::routing::cost_to;
-
-/// The share of the allowance within which the budget should be full. The rest is for when single picks are slow.
-const PACE: f64 = 1.0 / 3.0;
 
 /// Adds lines to `start` until nothing fits or gains.
 ///
@@ -62,7 +59,7 @@ pub fn greedy(
             .max_lines
             .map_or(0.0, |most| picks as f64 / most as f64)
             .max(budget.spent(&draft.costs) / budget.limit);
-        if let Some((_, best)) = best_fresh.take_if(|_| allowance.used() > PACE * (0.1 + 0.7 * filled)) {
+        if let Some((_, best)) = best_fresh.take_if(|_| allowance.used() > SHARES.greedy_pace * (0.1 + 0.7 * filled)) {
             draft.consider(&adding(best), 0.0, 0.0);
         }
     }

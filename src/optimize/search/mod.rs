@@ -12,10 +12,10 @@ mod moves;
 mod repair;
 mod reroute;
 
-pub use anneal::anneal;
-pub use editor::Editor;
-pub use edits::edit;
-pub use greedy::greedy;
-pub use moves::Neighbourhood;
-pub use repair::mend;
-pub use reroute::is_large;
+pub use self::anneal::anneal;
+pub use self::editor::Editor;
+pub use self::edits::edit;
+pub use self::greedy::greedy;
+pub use self::moves::Neighbourhood;
+pub use self::repair::mend;
+pub use self::reroute::is_large;

@@ -9,8 +9,7 @@ use super::draft::Change;
 use super::edits;
 use super::few_changes::FewChanges;
 use crate::model::{Course, Role, Service, StopIx};
-use crate::optimize::candidates::Candidates;
-use crate::optimize::problem::{Problem, Systems};
+use crate::optimize::problem::{Candidates, Problem, Systems};
 use crate::routing::LineMaker;
 
 pub struct Neighbourhood<'a> {

@@ -7,8 +7,7 @@ use super::crowding::Crowding;
 use super::draft::{Change, Draft};
 use crate::model::{Budget, CoverageRule};
 use crate::model::{Role, Service};
-use crate::optimize::constraints::Constraint;
-use crate::optimize::problem::Problem;
+use crate::optimize::problem::{Constraint, Problem};
 
 /// Returns the plan and the work done. Fails with the rules that stood in the way, if the lines that must run or the
 /// `offers` did not lead to a lawful plan.

@@ -1,15 +1,13 @@
 //! Each relaxation's own figure against brute force, before the record makes a gap of it.
 
+use super::brute_force::{Case, plenty};
 use crate::allowance::Allowance;
 use crate::error::{Error, Result};
-use crate::optimize::assign::Care;
-use crate::optimize::bound::Bound;
-use crate::optimize::brute_force::{Case, plenty};
-use crate::optimize::candidates::{Candidates, Domain};
-use crate::optimize::exact::{Master, Relaxation, Relaxed, Strengthening, branch_and_bound};
-use crate::optimize::problem::Problem;
-use crate::optimize::record::{Record, Scored};
-use crate::optimize::relax::Ascent;
+use crate::optimize::assign::{Accuracy, Scored};
+use crate::optimize::bound::Subgradient;
+use crate::optimize::problem::{Candidates, Domain, Problem};
+use crate::optimize::record::{Bound, BoundScope, History, Record};
+use crate::optimize::tree::{Master, Relaxation, Relaxed, Strengthening, branch_and_bound};
 
 /// A relaxation whose bounds are too low by a share of their size.
 struct Understated<'a>(Box<dyn Relaxation + 'a>, f64);
@@ -24,9 +22,9 @@ impl Relaxation for Understated<'_> {
 fn relaxations<'a>(problem: &'a Problem, candidates: &'a Candidates, error: f64) -> [Understated<'a>; 4] {
     let master =
         |strengthening| Box::new(Master::new(problem, candidates, &candidates.domain(), strengthening).unwrap());
-    let ascent = Box::new((Ascent::new(problem, candidates, true, &mut plenty()), problem, candidates));
+    let subgradient = Box::new((Subgradient::new(problem, candidates, true, &mut plenty()), problem, candidates));
     let all: [Box<dyn Relaxation>; 4] =
-        [master(Strengthening::None), master(Strengthening::RoundingCuts), master(Strengthening::Ties), ascent];
+        [master(Strengthening::None), master(Strengthening::RoundingCuts), master(Strengthening::Ties), subgradient];
     all.map(|relaxation| Understated(relaxation, error))
 }
 
@@ -63,16 +61,21 @@ fn with_best_plan(test: impl Fn(&Case, &Problem, Record)) {
         |case: &Case| case.all_plans().into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|plan| plan.1 > 1.0);
     let (plan, case) = (700..).map(Case::random).find_map(|case| Some((best(&case)?.0, case))).unwrap();
     let problem = case.problem();
-    let scored = Scored::new(&problem, plan, Care::EXACT, &mut plenty()).unwrap();
-    test(&case, &problem, Record::new(&problem, scored, "test", 0.0, &plenty(), &()));
+    let scored = Scored::new(&problem, plan, Accuracy::EXACT, &mut plenty()).unwrap();
+    test(&case, &problem, record_of(&problem, scored));
+}
+
+pub fn record_of<'a>(problem: &'a Problem, plan: Scored) -> Record<'a> {
+    Record::new(problem, plan, History::new(problem, "test", &plenty(), &()), 0.0, &plenty())
 }
 
 #[test]
 fn a_bound_on_all_plans_below_a_lawful_plan_is_an_internal_error() {
     with_best_plan(|case, problem, mut record| {
-        let candidates = Candidates::new(problem, &case.pool);
-        let [.., mut wrong] = relaxations(problem, &candidates, 0.9);
-        branch_and_bound(problem, &candidates, candidates.domain(), &mut wrong, &mut record, &mut plenty()).unwrap();
+        let mut pool = Candidates::new(problem, &case.pool);
+        let (mut record, pool) = record.on_pool(&mut pool);
+        let [.., mut wrong] = relaxations(problem, pool, 0.9);
+        branch_and_bound(problem, pool, pool.domain(), &mut wrong, &mut record, &mut plenty()).unwrap();
         assert!(matches!(record.finish(&mut plenty()), Err(Error::Internal(cause)) if cause.contains("lies below")));
     });
 }
@@ -80,18 +83,40 @@ fn a_bound_on_all_plans_below_a_lawful_plan_is_an_internal_error() {
 #[test]
 fn a_bound_on_the_better_plans_below_the_best_one_proves_it_optimal() {
     with_best_plan(|_, _, mut record| {
-        record.tighten(Bound::BetterPlans(0.5 * record.best.objective), "test", &plenty());
-        assert!(record.finish(&mut plenty()).is_ok() && record.is_optimal());
+        let mut record = record.on_all_lines();
+        record.tighten(Bound::BetterPlans(0.5 * record.incumbent().objective), "test", &plenty());
+        assert!(record.finish(&mut plenty()).is_ok() && record.gap().unwrap().is_closed);
+    });
+}
+
+#[test]
+fn a_bound_on_a_pool_covers_neither_a_larger_pool_nor_all_lines() {
+    with_best_plan(|case, problem, mut record| {
+        let (mut pool, best) = (Candidates::default(), record.incumbent().objective);
+        let (mut on_pool, _) = record.on_pool(&mut pool);
+        on_pool.tighten(Bound::AllPlans(best), "test", &plenty());
+        assert!(on_pool.is_close_enough() && on_pool.scope() == BoundScope::Pool);
+        assert!(record.on_all_lines().gap().is_none());
+
+        assert!(case.pool.iter().any(|(course, role)| pool.add(problem, course, *role)));
+        assert!(record.on_pool(&mut pool).0.gap().is_none());
+
+        let on_all_lines = 0.5 * (best + problem.ideal);
+        record.on_all_lines().tighten(Bound::AllPlans(on_all_lines), "test", &plenty());
+        let (mut on_pool, _) = record.on_pool(&mut pool);
+        on_pool.tighten(Bound::AllPlans(best), "test", &plenty());
+        assert_eq!((on_pool.gap().unwrap().bound, on_pool.scope()), (on_all_lines, BoundScope::AllLines));
     });
 }
 
 #[test]
 fn a_plan_that_turns_up_after_a_proof_of_optimality_is_an_internal_error() {
     with_best_plan(|_, problem, record| {
-        let worse = Scored { objective: 0.5 * record.best.objective, ..record.best.clone() };
-        let mut misled = Record::new(problem, worse, "test", 0.0, &plenty(), &());
+        let best = record.incumbent().clone();
+        let mut misled = record_of(problem, Scored { objective: 0.5 * best.objective, ..best.clone() });
+        let mut misled = misled.on_all_lines();
         misled.tighten(Bound::BetterPlans(f64::NEG_INFINITY), "test", &plenty());
-        misled.offer(record.best, "test", &plenty());
+        misled.offer(best, "test", &plenty());
         assert!(matches!(misled.finish(&mut plenty()), Err(Error::Internal(_))));
     });
 }

@@ -1,10 +1,11 @@
 //! What is particular to passengers who walk. The tests beside this one run on such cases too.
 
+use super::brute_force::{Case, close, plenty};
 use crate::model::{Footpaths, Role, Service};
-use crate::optimize::assign::Care;
-use crate::optimize::brute_force::{Case, close, plenty};
-use crate::optimize::record::Scored;
-use crate::optimize::{BoundMethod, Choices, Effort, Start, optimize};
+use crate::optimize::assign::{Accuracy, Scored};
+use crate::optimize::effort::{BoundMethod, Effort};
+use crate::optimize::problem::{Choices, Start};
+use crate::optimize::solve::optimize;
 
 #[test]
 fn the_assignment_equals_a_flow_on_the_expanded_graph() {
@@ -13,7 +14,7 @@ fn the_assignment_equals_a_flow_on_the_expanded_graph() {
         let case = Case::random(seed).door_to_door(seed);
         let (problem, door) = (case.problem(), case.door.as_ref().unwrap());
         let plan: Vec<_> = case.pool.iter().map(|(course, _)| Service::free(course.clone(), 2.0)).collect();
-        let scored = Scored::new(&problem, plan.clone(), Care::EXACT, &mut plenty()).unwrap();
+        let scored = Scored::new(&problem, plan.clone(), Accuracy::EXACT, &mut plenty()).unwrap();
         assert!(close(scored.objective, case.objective(&plan)), "seed {seed}");
         assert!(scored.assignment.quality <= problem.ideal + 1e-9, "seed {seed}");
         crowded += usize::from(scored.assignment.is_crowded());

@@ -2,11 +2,12 @@
 
 use fastrand::Rng;
 
+use super::brute_force::{Case, close, every_line};
 use crate::model::{Baseline, Budget, CoverageRule, Fate, Line, LineRules, LinkIx, Matrix, Service, predecessors};
-use crate::optimize::brute_force::{Case, close, every_line};
-use crate::optimize::{
-    BoundMethod, BoundScope, Choices, Effort, Optimized, Problem, Start, Stopped, optimize, weigh_losses,
-};
+use crate::optimize::effort::{BoundMethod, Effort};
+use crate::optimize::problem::{Choices, Problem, Start};
+use crate::optimize::record::BoundScope;
+use crate::optimize::solve::{Optimized, Stopped, optimize, weigh_losses};
 use crate::routing::LineMaker;
 
 type Plans = Vec<(Vec<Service>, f64)>;

@@ -5,7 +5,7 @@ use fearless_simd::{dispatch, f32x16, prelude::*};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::{Routes, is_large};
+use super::routes::{Routes, is_large};
 use crate::optimize::problem::{Block, Problem};
 use crate::routing::{Lanes, PROCESSOR, PricedRun, Rides, RunSet, Scanner};
 

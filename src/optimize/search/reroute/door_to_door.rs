@@ -5,7 +5,7 @@
 use fearless_simd::dispatch;
 use rayon::prelude::*;
 
-use super::{Routes, is_large};
+use super::routes::{Routes, is_large};
 use crate::model::{Lists, SiteIx, StopIx};
 use crate::optimize::problem::{Block, Problem};
 use crate::routing::{Costs, LANES, PROCESSOR, PricedRun, Reached, ServedNetwork, WIDTH};

@@ -1,0 +1,17 @@
+//! The values that steer the optimiser. None of them changes what a plan is worth, or whether a bound holds.
+//!
+//! Unless a value says otherwise, it was chosen by trying a few values on either side on the instances of
+//! `make bench`, and keeping the one with the best plans and bounds over all of them at equal work. No code knows
+//! an instance, and the optima are flat: a fifth more or less changes little.
+
+mod cooling;
+mod shares;
+mod sizes;
+mod steps;
+mod tactics;
+
+pub use self::cooling::COOLING;
+pub use self::shares::{PRICING_SHARES, SHARES};
+pub use self::sizes::THRESHOLDS;
+pub use self::steps::{DIVING, Schedule};
+pub use self::tactics::Tactics;
