@@ -38,6 +38,7 @@ lint: build $(VENV)/ready
 
 # BENCH names some of the groups in benches/run.py; all of them take about an hour.
 bench: build $(VENV)/ready
+	@tools/need.sh browser
 	cargo bench --locked --bench kernel
 	$(PYTHON) benches/run.py $(BENCH)
 

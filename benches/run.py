@@ -1,10 +1,12 @@
 """Measures whole runs and prints the tables of docs/performance.md.
 
 Usage: run.py [GROUP...], with nothing else running. Without groups, all are run.
+To keep the output folders, name an empty folder as BENCH_OUT.
 """
 
 import json
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -17,6 +19,7 @@ from typing import Any
 
 import inputs
 import pandas as pd
+from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = Path(os.environ.get("SHARED", ROOT.parent / "shared")).resolve()
@@ -68,6 +71,17 @@ def limit(seconds: float) -> str:
     return f"solver.time_limit_seconds={seconds}"
 
 
+def opened(report: Path) -> str:
+    """Its size, and the time until Chromium has drawn its map."""
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        began = time.monotonic()
+        page.goto(report.as_uri())
+        page.wait_for_selector("#map canvas")
+        page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        return f"{report.stat().st_size / 1e6:.1f} MB, {time.monotonic() - began:.1f} s"
+
+
 def judged(name: str, study: Path, out: Path) -> Row:
     """A door-to-door study at its own settings, as the independent judge rides it."""
     usage = measure(PROGRAM, "run", study, "--quiet", "--out", out)
@@ -85,6 +99,8 @@ def judged(name: str, study: Path, out: Path) -> Row:
         "Running minutes": f"{running['plan'] / running['today'] - 1:+.1%}",
         **usage.cells(),
         "Timetable and export": f"{timetabling / usage.seconds:.0%}",
+        "Reversals": json.loads(measure(sys.executable, "-B", SHARED / "tools/turns.py", out).output)["reversals"],
+        "Report": opened(out / "export/report.html"),
     }
 
 
@@ -217,8 +233,8 @@ def main() -> None:
     for name in sys.argv[1:] or groups:
         print(f"\n{name}\n")
         began, stolen = time.monotonic(), stolen_seconds()
-        with tempfile.TemporaryDirectory() as out:
-            for number, row in enumerate(groups[name](Path(out))):
+        with tempfile.TemporaryDirectory() as scratch:
+            for number, row in enumerate(groups[name](Path(os.environ.get("BENCH_OUT", scratch)))):
                 for cells in ([row, ["---"] * len(row)] if number == 0 else []) + [row.values()]:
                     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
         share = (stolen_seconds() - stolen) / (time.monotonic() - began) / (os.cpu_count() or 1)

@@ -30,6 +30,8 @@ impl Service {
 pub struct Proposal<'a> {
     pub leaving: &'a [Service],
     pub joining: &'a [Service],
+    /// The joining lines are branches of one trunk, and are to take turns on it.
+    pub are_branches: bool,
     /// What the money that it takes is worth elsewhere, in felt minutes. Negative for a cut.
     pub price: f64,
     /// What it adds to the plan's [burden](LineEditor::restart).

@@ -114,14 +114,21 @@ pub fn improve(
 
 impl Search<'_, '_> {
     /// New lines leave when those that they replace did, or sometimes, if `any_time`, at random.
-    fn change_lines(&mut self, Proposal { leaving, joining, price, burden }: Proposal, any_time: bool) -> bool {
+    fn change_lines(
+        &mut self,
+        Proposal { leaving, joining, are_branches, price, burden }: Proposal,
+        any_time: bool,
+    ) -> bool {
         let (timing, lines) = (&self.schedule.setting.timing, &self.schedule.lines);
         let old: Vec<_> = (0..lines.len()).filter(|&at| leaving.iter().any(|one| lines[at].runs_as(one))).collect();
         let mut forerunners: Vec<_> = old.iter().map(|&at| lines[at].clone()).collect();
-        if any_time && self.rng.f64() < AT_ANY_TIME {
+        if any_time && !are_branches && self.rng.f64() < AT_ANY_TIME {
             forerunners.clear();
         }
-        let new = joining.iter().map(|service| timing.line(service, &forerunners, self.rng)).collect();
+        let mut new: Vec<_> = joining.iter().map(|service| timing.line(service, &forerunners, self.rng)).collect();
+        if are_branches {
+            new[1] = timing.between(&joining[1], &new[0], self.rng);
+        }
         self.replace(&old, new, price, burden)
     }
 

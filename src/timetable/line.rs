@@ -88,6 +88,22 @@ impl Timing<'_> {
     /// Today's trips if the service is one of today's. Otherwise each run keeps the times of the one among
     /// `forerunners` that is most like it, so that the connections there are kept.
     pub fn line(&self, service: &Service, forerunners: &[TimedLine], rng: &mut Rng) -> TimedLine {
+        self.relative_to(service, forerunners, 0.0, rng)
+    }
+
+    /// The same, but each run passes half a headway after that of its `sibling`, so that the two take turns.
+    pub fn between(&self, service: &Service, sibling: &TimedLine, rng: &mut Rng) -> TimedLine {
+        let headway = self.headway(service).min(self.headway(&sibling.service));
+        self.relative_to(service, std::slice::from_ref(sibling), 0.5 * headway, rng)
+    }
+
+    fn relative_to(
+        &self,
+        service: &Service,
+        forerunners: &[TimedLine],
+        later_seconds: f64,
+        rng: &mut Rng,
+    ) -> TimedLine {
         if let Some(same) = self.today.iter().chain(forerunners).find(|line| line.runs_as(service)) {
             // Equal courses may have their directions the other way round.
             return TimedLine { service: Service { role: service.role, ..same.service.clone() }, ..same.clone() };
@@ -95,7 +111,7 @@ impl Timing<'_> {
         let mut phases = [0; 2];
         for (phase, run) in phases.iter_mut().zip(service.course.runs()) {
             let inherited = self.inherited_start(run, forerunners).unwrap_or_else(|| rng.u32(..self.period()));
-            *phase = (inherited + 30) / 60 * 60 % self.period();
+            *phase = (inherited + later_seconds as u32 + 30) / 60 * 60 % self.period();
         }
         self.regular(service, phases)
     }

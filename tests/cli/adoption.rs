@@ -13,7 +13,7 @@ fn town() -> Desk {
     let zone = |(at, id)| format!("{id},10,{},100\n", 50.0 + f64::from(at) * 5000.0 / 111_195.0);
     desk.write(
         "zones.csv",
-        "zone_id,lon,lat,population\n".to_owned() + &(0..).zip(["a", "b", "c", "d"]).map(zone).collect::<String>(),
+        format!("zone_id,lon,lat,population\n{}", (0..).zip(["a", "b", "c", "d"]).map(zone).collect::<String>()),
     );
     desk.write("od.csv", "origin,destination,trips\na,b,50\nb,a,50\nc,d,1\nd,c,1\n");
     let demand = "[demand]\nzones = 'zones.csv'\nod = 'od.csv'\n";

@@ -9,6 +9,7 @@ mod feeds;
 mod first_steps;
 mod folder;
 mod impact;
+mod library;
 mod planning;
 mod programs;
 mod support;

@@ -19,6 +19,9 @@ use crate::optimize::problem::{Candidates, Choices, Problem};
 /// The share by which budget prices move with each change that is judged.
 const PRICE_PACE: f64 = 0.01;
 
+/// The share of proposals that give a line two branches. The screen lets all of them through.
+const BRANCHES: f64 = 0.1;
+
 pub struct Editor<'a> {
     problem: &'a Problem<'a>,
     moves: Neighbourhood<'a>,
@@ -75,7 +78,9 @@ impl LineEditor for Editor<'_> {
 
     fn propose(&mut self, surcharges: &[f64], leniency: f64, accepts: &mut dyn FnMut(Proposal) -> bool) -> f64 {
         let Self { draft, prices, rng, .. } = self;
-        let Some(change) = self.moves.propose(&draft.services, rng).filter(|change| draft.allows(change)) else {
+        let are_branches = rng.f64() < BRANCHES;
+        let propose = if are_branches { Neighbourhood::propose_branches } else { Neighbourhood::propose };
+        let Some(change) = propose(&self.moves, &draft.services, rng).filter(|change| draft.allows(change)) else {
             return 5000.0;
         };
         let leaving: Vec<_> = change.remove.iter().map(|&at| draft.services[at].clone()).collect();
@@ -85,13 +90,16 @@ impl LineEditor for Editor<'_> {
             .zip(after.iter().zip(&draft.costs))
             .map(|(rate, (after, before))| rate * (after - before));
         let charge = prices.charge(&draft.costs, &after) + surcharge.sum::<f64>();
-        let (burden, least) = (-draft.gain_beyond_routing(&change), charge - leniency * self.typical_loss);
+        let burden = -draft.gain_beyond_routing(&change);
+        let least = if are_branches { f64::NEG_INFINITY } else { charge - leniency * self.typical_loss };
         let mut judged = false;
         let gain = draft.decide(&change, least, |gain| {
             judged = gain > least;
-            judged && accepts(Proposal { leaving: &leaving, joining: &change.add, price: charge, burden })
+            judged && accepts(Proposal { leaving: &leaving, joining: &change.add, are_branches, price: charge, burden })
         });
-        self.typical_loss *= if charge - gain > self.typical_loss { 1.01 } else { 0.97 };
+        if !are_branches {
+            self.typical_loss *= if charge - gain > self.typical_loss { 1.01 } else { 0.97 };
+        }
         self.typical_loss = self.typical_loss.max(1e-9 * self.problem.stake);
         if judged {
             prices.adapt(&draft.costs, PRICE_PACE);

@@ -65,7 +65,31 @@ impl<'a> Neighbourhood<'a> {
 
     /// A random change, or none if the attempt led nowhere.
     pub fn propose(&self, plan: &[Service], rng: &mut Rng) -> Option<Change> {
-        let mut change = self.sketch(plan, rng)?;
+        self.make_lawful(plan, self.sketch(plan, rng)?, rng)
+    }
+
+    /// Gives every other departure of a line another course, which may take over the far end of a line that it
+    /// meets. By headways that doubles the wait on the trunk, so only a timetable can show its worth.
+    pub fn propose_branches(&self, plan: &[Service], rng: &mut Rng) -> Option<Change> {
+        let at = rng.choice(0..plan.len()).filter(|&at| plan[at].role == Role::Free)?;
+        let (maker, trunk) = (self.maker?, &plan[at]);
+        let (path, taken_over) = match rng.bool() {
+            true => (edits::edit(maker, &trunk.course, rng)?, None),
+            false => {
+                let other = partner(plan, at, rng)?;
+                let [joined, _] = edits::swap_tails(&trunk.course, &plan[other].course, rng)?;
+                (joined, (rng.u8(..3) > 0).then_some(other))
+            }
+        };
+        // A line that is taken over frees the money for more departures.
+        let half = 0.5 * trunk.frequency + if taken_over.is_some() && rng.bool() { 1.0 } else { 0.0 };
+        let branches = [trunk.course.clone(), maker.line(path)?].map(|course| Service::free(course, half));
+        let is_fewer = self.systems.nearest_frequency(&trunk.course, half) < trunk.frequency;
+        let change = Change { remove: [at].into_iter().chain(taken_over).collect(), add: branches.into() };
+        self.make_lawful(plan, (is_fewer || taken_over.is_some()).then_some(change)?, rng)
+    }
+
+    fn make_lawful(&self, plan: &[Service], mut change: Change, rng: &mut Rng) -> Option<Change> {
         // A new course may have taken over a frequency that was the old one's own.
         for new in change.add.iter_mut().filter(|new| new.role == Role::Free) {
             new.frequency = self.systems.nearest_frequency(&new.course, new.frequency);
