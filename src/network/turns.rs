@@ -141,6 +141,10 @@ fn with_turns(layout: &Layout, on_roads: bool) -> Graph {
 pub fn drivable(system: &System, streets: &Streets, plane: &LocalPlane) -> Graph {
     with_layout(system, streets, plane, |layout| {
         let (graph, mut stops) = (with_turns(layout, system.mode.on_roads()), system.graph.stops().to_vec());
+        for &turn in &layout.made_today {
+            let doubles_back = layout.degrees(turn).is_some_and(|degrees| degrees > SHARPEST_ON_ROADS);
+            stops[graph.stops_of(turn)[1]].terminal |= doubles_back;
+        }
         let searches = || [layout.driving.search(), Dijkstra::new(system.shapes.len())];
         stops.par_iter_mut().enumerate().with_min_len(128).for_each_init(searches, |searches, (at, stop)| {
             stop.terminal = stop.terminal || layout.can_turn_round(searches, &graph, StopIx::new(at));

@@ -36,6 +36,10 @@ const LEAST_JOINT_STEPS: f64 = 1000.0;
 const TRIAL_STEPS_PER_LINE: f64 = 400.0;
 const MOST_TRIALS: usize = 4;
 
+/// Each plan that is compared takes the work of so many routings for each line.
+const STEPS_PER_LINE_AND_PLAN: f64 = 30.0;
+const MOST_PLANS: usize = 8;
+
 /// The best departure times for lines that must stay as they are given.
 pub fn for_lines(setting: &Setting, lines: &[Service], seed: u64, allowance: &mut Allowance) -> Vec<TimedLine> {
     let rng = &mut Rng::with_seed(seed);
@@ -45,23 +49,47 @@ pub fn for_lines(setting: &Setting, lines: &[Service], seed: u64, allowance: &mu
     schedule.lines
 }
 
-/// The best plan that the allowance finds from the optimiser's lines, or from `today`'s as far as the rules allow them.
+/// How many plans of the optimiser's the `allowance` could usefully choose from, if they are like these lines.
+///
+/// Plans that are equally good by headways differ by a percent or two once they have a timetable.
+pub fn plans_to_compare(setting: &Setting, allowance: &Allowance) -> usize {
+    let today = &setting.timing.today;
+    let steps_per_line = allowance.outlook() / setting.work(today) / today.len().max(1) as f64;
+    ((steps_per_line / STEPS_PER_LINE_AND_PLAN) as usize).clamp(1, MOST_PLANS)
+}
+
+/// The best plan that the allowance finds from one of the optimiser's, or from `today`'s as far as the rules allow them.
 pub fn plan(
     setting: &Setting,
-    (planned, today): (&[Service], Option<&[Service]>),
+    (planned, today): (&[Vec<Service>], Option<&[Service]>),
     editor: &mut dyn LineEditor,
     seed: u64,
     allowance: &mut Allowance,
 ) -> Result<Vec<TimedLine>> {
     let rng = &mut Rng::with_seed(seed);
-    let timed: Vec<_> = planned.iter().map(|service| setting.timing.line(service, &[], rng)).collect();
+    let timed: Vec<_> = planned[0].iter().map(|service| setting.timing.line(service, &[], rng)).collect();
     let steps = allowance.outlook() / setting.work(&timed);
     let is_joint = steps >= LEAST_JOINT_STEPS;
     let mut first = |lines: &[Service], share: f64| {
         allowance.with_part(share, f64::INFINITY, |part| first_timetable(setting, lines, editor, rng, part))
     };
     let today = today.map(|today| first(today, 0.1)).transpose()?;
-    let planned = first(planned, if is_joint { 0.2 } else { 0.6 })?;
+    let (share, count) = (
+        if !is_joint {
+            0.6
+        } else if planned.len() > 1 {
+            0.4
+        } else {
+            0.2
+        },
+        planned.len() as f64,
+    );
+    // Shares are of what is left, so these give each plan the same.
+    let mut best = first(&planned[0], share / count)?;
+    for (done, lines) in (1..).zip(&planned[1..]) {
+        best = best.better(first(lines, share / (count - share * f64::from(done)))?);
+    }
+    let planned = best;
     let starts: Vec<_> = today.iter().chain([&planned]).chain(&today).collect();
     let mut schedule = today.clone().into_iter().fold(planned.clone(), Schedule::better);
 

@@ -6,13 +6,27 @@
 
 use std::collections::BTreeSet;
 
-use crate::model::{City, Count, Lists, Measure, metres_between};
+use crate::model::{City, Count, Lists, Measure, Site, Walk, metres_between};
 
-/// From a group's busiest stop: the size of a place.
-const RADIUS_METRES: f64 = 400.0;
+/// Even small places spread their people over the stops within this distance.
+const LEAST_RADIUS_METRES: f64 = 400.0;
+
+/// How far a group reaches from its busiest stop: the usual distance between two places, or as far as people walk.
+pub fn radius(sites: &[Site], reach_metres: f64) -> f64 {
+    let to_the_nearest = |one: &Site| {
+        let others = sites.iter().map(|other| metres_between(one.position, other.position));
+        others.filter(|&metres| metres > 0.0).fold(f64::INFINITY, f64::min)
+    };
+    let mut spacings: Vec<_> = sites.iter().step_by(1 + sites.len() / 500).map(to_the_nearest).collect();
+    spacings.sort_by(f64::total_cmp);
+    spacings
+        .get(spacings.len() / 2)
+        .map_or(0.0, |median| median.min(reach_metres / Walk::CIRCUITY))
+        .max(LEAST_RADIUS_METRES)
+}
 
 /// By count: the busiest count of its group.
-pub fn leaders(city: &City, counts: &[Count]) -> Vec<usize> {
+pub fn leaders(city: &City, counts: &[Count], radius: f64) -> Vec<usize> {
     let trips = city.systems.iter().flat_map(|system| &system.today).flat_map(|line| &line.trips);
     let hops = trips
         .flat_map(|trip| trip.calls.array_windows())
@@ -34,9 +48,7 @@ pub fn leaders(city: &City, counts: &[Count]) -> Vec<usize> {
             continue;
         }
         let is_near = |platform: usize| {
-            positions[of.platforms[0]]
-                .zip(positions[platform])
-                .is_some_and(|(a, b)| metres_between(a, b) <= RADIUS_METRES)
+            positions[of.platforms[0]].zip(positions[platform]).is_some_and(|(a, b)| metres_between(a, b) <= radius)
         };
         let (mut reached, mut next) = (of.platforms.clone(), 0);
         while let Some(&platform) = reached.get(next) {

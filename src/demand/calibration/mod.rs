@@ -26,7 +26,8 @@ pub struct Calibrated {
 
 /// The router has the prior, and the `counts` are in the order of what they count.
 pub fn calibrate(city: &City, counts: &[Count], router: &TimetableRouter) -> Calibrated {
-    let (incidence, leaders) = (incidence::incidence(city, counts, router), groups::leaders(city, counts));
+    let radius = groups::radius(&router.travel().sites, router.passengers().reach_metres);
+    let (incidence, leaders) = (incidence::incidence(city, counts, router), groups::leaders(city, counts, radius));
     let prior: Vec<_> = router.travel().trips.flows().iter().map(|flow| flow.trips).collect();
     let mut pooled = vec![None; counts.len()];
     for (count, &leader) in counts.iter().zip(&leaders) {

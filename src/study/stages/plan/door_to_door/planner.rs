@@ -9,7 +9,9 @@ use super::systems::Part;
 use crate::allowance::Allowance;
 use crate::error::{Error, Result};
 use crate::model::{Budget, City, Line, Service};
-use crate::optimize::{self, Adopted, Choices, Conflict, Constraint, Editor, Effort, Optimized, Problem, Start};
+use crate::optimize::{
+    self, Adopted, Choices, Conflict, Constraint, Editor, Effort, Optimized, Problem, Start, Stopped,
+};
 use crate::routing::LineMaker;
 use crate::study::stages::Context;
 use crate::timetable::{self, Setting, TimedLine};
@@ -127,9 +129,8 @@ impl Planner<'_> {
                 .all(|part| matches!(part.task, Task::Optimize { complete: true, .. })),
             starts: earlier.chain(starts.iter().map(start)).collect(),
         };
-        let effort = self.effort(TIME_SHARES[0]);
-        let found = optimize::optimize(problem, &choices, &effort, "lines", progress)?
-            .map_err(|conflict| self.refusal(&conflict))?;
+        let (found, plans) = self.search_lines(&choices)?;
+        let seed = self.context.settings.solver.seed;
         if !self.attempt.is_quiet {
             self.tell_repairs(&starts, &found.starts[found.starts.len() - starts.len()..]);
         }
@@ -137,15 +138,39 @@ impl Planner<'_> {
         progress.advance("timetable", 0.0);
         let (began, today) =
             (Instant::now(), found.starts.last().filter(|_| has_today).and_then(|start| start.plan.as_deref()));
-        let mut editor = Editor::new(problem, &choices, effort.seed);
-        let lines = timetable::plan(
-            self.setting,
-            (&found.plan.services, today),
-            &mut editor,
-            effort.seed,
-            &mut self.timetable_allowance(),
-        )?;
+        let mut editor = Editor::new(problem, &choices, seed);
+        let lines = timetable::plan(self.setting, (&plans, today), &mut editor, seed, &mut self.timetable_allowance())?;
         Ok(Timetabled { lines, search: Some(found), timetable_seconds: began.elapsed().as_secs_f64() })
+    }
+
+    /// Where timetables are quick to route, several searches share the effort. Returns the one that is best by
+    /// headways, and all of their plans.
+    fn search_lines(&self, choices: &Choices) -> Result<(Optimized, Vec<Vec<Service>>)> {
+        let (problem, progress) = (self.problem, self.context.progress);
+        let can_invent = choices.maker.is_some() && !choices.complete && self.has_today();
+        let searches =
+            if can_invent { timetable::plans_to_compare(self.setting, &self.timetable_allowance()) } else { 1 };
+        let whole = self.effort(TIME_SHARES[0]);
+        let search = |number: usize| {
+            let part = |all: f64| all / searches as f64;
+            let seed = whole.seed.wrapping_add((number as u64) << 32);
+            let effort = Effort { seed, work: whole.work.map(part), seconds: whole.seconds.map(part), ..whole };
+            let name = if searches > 1 { format!("lines ({} of {searches})", number + 1) } else { "lines".to_owned() };
+            optimize::optimize(problem, choices, &effort, &name, progress)?.map_err(|conflict| self.refusal(&conflict))
+        };
+        let mut best = search(0)?;
+        let mut plans = vec![best.plan.services.clone()];
+        for number in 1..searches {
+            if progress.interrupted() || matches!(best.stopped, Stopped::Optimal | Stopped::Gap) {
+                break;
+            }
+            let found = search(number)?;
+            plans.push(found.plan.services.clone());
+            if found.plan.objective(problem) > best.plan.objective(problem) {
+                best = found;
+            }
+        }
+        Ok((best, plans))
     }
 
     fn has_today(&self) -> bool {
