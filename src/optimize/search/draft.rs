@@ -184,6 +184,14 @@ fn slots(berth: usize) -> [usize; 2] {
     [2 * berth, 2 * berth + 1]
 }
 
+/// With no runs yet.
+fn routes<'a>(problem: &'a Problem) -> Box<dyn Routes + 'a> {
+    match problem.walks.nobody_walks() {
+        true => Box::new(Labelled::new(problem)),
+        false => Box::new(Sampled::new(problem)),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -214,13 +222,5 @@ mod tests {
             }
         }
         assert!(made > 1000);
-    }
-}
-
-/// With no runs yet.
-fn routes<'a>(problem: &'a Problem) -> Box<dyn Routes + 'a> {
-    match problem.walks.nobody_walks() {
-        true => Box::new(Labelled::new(problem)),
-        false => Box::new(Sampled::new(problem)),
     }
 }

@@ -1,5 +1,6 @@
 //! Between the planner's words and the optimiser's: which lines must run, and which rules conflict.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::error::{Result, did_you_mean};
@@ -127,9 +128,22 @@ pub fn banned_turns(city: &City, system: &System, lines: &[Line]) -> Option<Stri
         Some(format!("line {} at {}", line.id, stops.join(" > ")))
     };
     let found: Vec<_> = lines.iter().filter_map(describe).collect();
-    let examples = found[..found.len().min(3)].join("; ") + if found.len() > 3 { "; ..." } else { "" };
+    let examples = found[..found.len().min(3)].join("; ") + if found.len() > 3 { "; and others" } else { "" };
     (!found.is_empty())
         .then(|| format!("lines with a turn that is not allowed ({}): {examples} (see `allowed_turns`)", found.len()))
+}
+
+/// For a study without a map: the stops where `lines` end and none of today's does.
+pub fn unconfirmed_terminals(city: &City, system: &System, lines: &[Line]) -> Option<String> {
+    let ends = |lines: &[Line]| -> BTreeSet<_> {
+        lines.iter().flat_map(|line| line.course.runs()).flat_map(|run| [run.first(), run.last()]).collect()
+    };
+    let new = &ends(lines) - &ends(&system.today);
+    let names: Vec<_> = new.iter().take(8).map(|&stop| city.place(system, stop).name.as_str()).collect();
+    let (count, more, names) = (new.len(), if new.len() > names.len() { "; and others" } else { "" }, names.join("; "));
+    (count > 0).then(|| {
+        format!("new terminals where no map confirms a place to turn round ({count}): {names}{more} (set `network.osm`, or see `remove_terminals`)")
+    })
 }
 
 pub fn describe_conflict(city: &City, system: &System, settings: &SystemSettings, conflict: &Conflict) -> String {

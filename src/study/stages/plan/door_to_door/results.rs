@@ -16,7 +16,7 @@ use crate::model::{
 };
 use crate::optimize::{self, Assigned, BoundScope, Milestone, Optimized, Stopped};
 use crate::study::settings::Aim;
-use crate::study::stages::plan::rules::{banned_turns, describe_rules};
+use crate::study::stages::plan::rules::{banned_turns, describe_rules, unconfirmed_terminals};
 use crate::study::stages::plan::summary::{broken_rules, losses};
 use crate::study::stages::plan::{Planned, Plans, Task};
 use crate::study::store::summary::{PassengerPlan, SystemPlan};
@@ -198,6 +198,10 @@ impl Found<'_> {
             format!("{frequency} an hour is no whole number of departures in {window}, so line {} has {departures} each way", line.id)
         });
         let warnings = broken_rules(city, system, &rules, &must_serve, &plan.lines).chain(short).chain(uneven);
+        let network = &context.settings.network;
+        let is_unmapped =
+            self.search.is_some() && system.mode.on_roads() && network.osm.is_none() && network.links.is_none();
+        let warnings = warnings.chain(unconfirmed_terminals(city, system, &plan.lines).filter(|_| is_unmapped));
         let warnings: Vec<_> = warnings.chain(losses(city, system, &lost, trips_at_lost_stops)).collect();
         warnings.iter().for_each(|warning| context.progress.warn(&format!("{}: {warning}", system.name)));
         let search = self.search.as_ref().filter(|_| part.is_planned());
