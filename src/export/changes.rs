@@ -76,7 +76,13 @@ impl<'a> Change<'a> {
                             (0, _) => format!(" It drops {}.", counted(dropped, "stop")),
                             _ => format!(" It gains {} and drops {dropped}.", counted(added, "stop")),
                         };
-                        format!("{named} is rerouted to run {}, {often}.{stops}", ends(new))
+                        let [before, after] = [old, new].map(|line| self.view.ends(line));
+                        match after.iter().all(|end| before.contains(end))
+                            && before.iter().all(|end| after.contains(end))
+                        {
+                            true => format!("{named} takes another way between the same ends, {often}.{stops}"),
+                            false => format!("{named} is rerouted to run {}, {often}.{stops}", ends(new)),
+                        }
                     }
                 }
             }

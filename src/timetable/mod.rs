@@ -36,8 +36,8 @@ const LEAST_JOINT_STEPS: f64 = 1000.0;
 const TRIAL_STEPS_PER_LINE: f64 = 400.0;
 const MOST_TRIALS: usize = 4;
 
-/// Each plan that is compared takes the work of so many routings for each line.
-const STEPS_PER_LINE_AND_PLAN: f64 = 30.0;
+/// One more plan is compared for so many routings of today's timetable that the allowance would pay for.
+const STEPS_PER_PLAN: f64 = 300.0;
 const MOST_PLANS: usize = 8;
 
 /// The best departure times for lines that must stay as they are given.
@@ -49,13 +49,12 @@ pub fn for_lines(setting: &Setting, lines: &[Service], seed: u64, allowance: &mu
     schedule.lines
 }
 
-/// How many plans of the optimiser's the `allowance` could usefully choose from, if they are like these lines.
+/// How many plans of the optimiser's the `allowance` could usefully choose from.
 ///
 /// Plans that are equally good by headways differ by a percent or two once they have a timetable.
 pub fn plans_to_compare(setting: &Setting, allowance: &Allowance) -> usize {
-    let today = &setting.timing.today;
-    let steps_per_line = allowance.outlook() / setting.work(today) / today.len().max(1) as f64;
-    ((steps_per_line / STEPS_PER_LINE_AND_PLAN) as usize).clamp(1, MOST_PLANS)
+    let steps = allowance.outlook() / setting.work(&setting.timing.today);
+    1 + ((steps / STEPS_PER_PLAN) as usize).min(MOST_PLANS - 1)
 }
 
 /// The best plan that the allowance finds from one of the optimiser's, or from `today`'s as far as the rules allow them.

@@ -11,6 +11,9 @@ use crate::model::{Budget, LineChange, Package, Service};
 /// At each step, so many of the likeliest packages are routed while the allowance lasts.
 const TRIES: usize = 6;
 
+/// A package within the budget may still need a vehicle too many. Up to so many further cuts may join it to free one.
+const CUTS_FOR_THE_FLEET: usize = 3;
+
 struct Group {
     changes: Vec<LineChange>,
     /// By system: the vehicle minutes that it adds.
@@ -137,20 +140,38 @@ impl Way<'_> {
         self.budgets.iter().map(|budget| (budget.excess(&costs) - 1e-6).max(0.0)).sum()
     }
 
+    /// The group outside the `package` that loses least for what it `frees`.
+    fn cheapest_cut(&self, package: &[usize], frees: impl Fn(usize) -> f64) -> Option<usize> {
+        let price = |other: usize| {
+            // A cut that also gains is best kept for the largest need.
+            let (loss, freed) = ((-self.groups[other].gain).max(1e-6 * self.now.felt), frees(other));
+            (freed > 0.0).then(|| (loss / freed, other))
+        };
+        let cuts = (0..self.groups.len()).filter(|other| !package.contains(other)).filter_map(price);
+        cuts.min_by(|a, b| a.0.total_cmp(&b.0)).map(|cut| cut.1)
+    }
+
+    /// The `package` with the further cuts that keep it within the fleet, if there are such.
+    fn within_the_fleet(&self, package: &[usize], allowance: &mut Allowance) -> Option<Vec<usize>> {
+        let with_a_cut = |package: &Vec<usize>| {
+            let cut = self.cheapest_cut(package, |other| -self.groups[other].costs.iter().sum::<f64>())?;
+            Some([&package[..], &[cut]].concat())
+        };
+        std::iter::successors(Some(package.to_vec()), with_a_cut).take(1 + CUTS_FOR_THE_FLEET).find(|package| {
+            let (_, more, work) = self.now.fleets_after(&self.leaving(package), &self.joining(package));
+            allowance.spend(work);
+            more <= 0 && self.excess(package) == 0.0
+        })
+    }
+
     /// The group with the cuts that pay for it at the least loss. All groups together always fit.
     fn funded(&self, group: usize) -> Vec<usize> {
         let mut package = vec![group];
         while let excess = self.excess(&package)
             && excess > 0.0
         {
-            let price = |other: usize| {
-                let freed = excess - self.excess(&[&package[..], &[other]].concat());
-                // A cut that also gains is best kept for the largest need.
-                (freed > 0.0).then(|| ((-self.groups[other].gain).max(1e-6 * self.now.felt) / freed, other))
-            };
-            let cuts = (0..self.groups.len()).filter(|other| !package.contains(other)).filter_map(price);
-            match cuts.min_by(|a, b| a.0.total_cmp(&b.0)) {
-                Some((_, cut)) => package.push(cut),
+            match self.cheapest_cut(&package, |other| excess - self.excess(&[&package[..], &[other]].concat())) {
+                Some(cut) => package.push(cut),
                 None => return (0..self.groups.len()).collect(),
             }
         }
@@ -166,6 +187,7 @@ impl Way<'_> {
         options.sort_by(|a, b| guess(b).total_cmp(&guess(a)));
         options.truncate(if allowance.is_over() { 1 } else { TRIES });
         let try_out = |package: Vec<usize>| {
+            let package = self.within_the_fleet(&package, allowance).unwrap_or(package);
             let (fleets, more, work) = self.now.fleets_after(&self.leaving(&package), &self.joining(&package));
             allowance.spend(work);
             let gain = self.gain(&package, allowance);

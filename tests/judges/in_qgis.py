@@ -1,4 +1,4 @@
-"""Installs the plugin's zip into a new QGIS profile, uses each algorithm on the sample town, and prints what came of it.
+"""Installs the plugin into a new QGIS profile, uses each algorithm on the sample town, and prints what came of it.
 
 Usage: in_qgis.py ZIP TOWN FOLDER, with the Python that QGIS was built for. test_qgis.py judges the output.
 """

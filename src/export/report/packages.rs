@@ -14,6 +14,9 @@ use crate::formats::counted;
 const BEFORE: &str = "#f2a35e";
 const AFTER: &str = "#175ea6";
 
+/// More withdrawn lines than this are only named, or they would bury what the package brings.
+const MOST_WITHDRAWN_IN_FULL: usize = 3;
+
 pub fn section(views: &[SystemView], judged: &Judged, pictures: &Pictures) -> Markup {
     let (impacts, mut so_far) = (&judged.impact.packages, 0.0);
     let row = |(number, impact): (usize, &PackageImpact)| {
@@ -64,12 +67,20 @@ fn one(
         path fill="none" stroke=(BEFORE) stroke-width="7" d=(pictures.path(&before)) {}
         path fill="none" stroke=(AFTER) stroke-width="2.5" d=(pictures.path(&after)) {}
     };
+    let closed = changes.iter().filter(|change| change.plan.is_none());
+    let mut withdrawn: Vec<_> =
+        closed.filter_map(|change| Some(format!("{} {}", change.view.system.name, change.today?.id))).collect();
+    withdrawn.sort();
+    let in_short = withdrawn.len() > MOST_WITHDRAWN_IN_FULL;
     let verb = if impact.saved_minutes < 0.0 { "costs" } else { "saves" };
     html! {
         section.package {
             div {
                 h3 { (format!("Package {number}: {}, {verb} {:.2} minutes a trip", counted(changes.len(), "change"), impact.saved_minutes.abs())) }
-                ul { @for change in changes { li { (change.describe()) } } }
+                ul {
+                    @for change in changes.iter().filter(|change| !in_short || change.plan.is_some()) { li { (change.describe()) } }
+                    @if in_short { li { "These lines and variants are withdrawn: " (withdrawn.join(", ")) "." } }
+                }
                 p { (format!("{:.1}% of trips gain over five minutes, and {:.1}% lose as much", impact.gain_5_minutes_percent, impact.lose_5_minutes_percent))
                     @if impact.lose_5_minutes_percent >= 0.05 { ", most of all near " (losers.join("; ")) } ". "
                     "The network then needs " (counted(impact.vehicles as usize, "vehicle"))

@@ -125,7 +125,7 @@ impl PassengerAnswer<'_> {
                         p { (format!("They lose over five minutes, and {:.0} on average.", verdict.mean_loss_minutes)) }
                         p { "Most start near " (worst_hit.join("; ")) "." }
                     } @else { p { "No trip loses over five minutes." } }
-                    @if deserted > 0 { p { "Service ends at " (counted(deserted, "stop")) "." } }
+                    @if deserted > 0 { p { "The plan closes " (counted(deserted, "stop")) "." } }
                 })) }
                 section.card.weak[self.trust.is_doubtful()] { (card("How far the data can be trusted", self.trust.grade().to_owned(), html! {
                     p { "Demand is " (self.trust.demand) ". " (self.trust.explanation()) }
