@@ -23,7 +23,7 @@ const REPLACED: &str = ".lineplan-replaced-";
 /// Holds the folder's lock for as long as it lives.
 pub struct OutputFolder {
     pub path: PathBuf,
-    _lock: File,
+    lock: File,
 }
 
 /// Files on their way to being a stage's folder. Dropped unpublished, they vanish.
@@ -89,6 +89,13 @@ fn free_path(folder: &Path, name: &Path) -> PathBuf {
     std::iter::once(folder.join(name)).chain((1..).map(kept)).find(is_free).unwrap_or_default()
 }
 
+/// Closing the file is not enough: a process that another thread is just starting holds a copy of it.
+impl Drop for OutputFolder {
+    fn drop(&mut self) {
+        _ = self.lock.unlock();
+    }
+}
+
 impl OutputFolder {
     pub fn lock(path: &Path, progress: &dyn Progress) -> Result<Self> {
         let failed = |cause: io::Error| Error::output(path, cause);
@@ -112,7 +119,7 @@ impl OutputFolder {
                 .warn(&format!("{} cannot be locked ({cause}), so do not start a second run on it", path.display())),
             Ok(()) => {}
         }
-        let folder = Self { path: path.to_owned(), _lock: lock };
+        let folder = Self { path: path.to_owned(), lock };
         for name in names_in(path).map_err(failed)?.iter().filter_map(|name| name.to_str()) {
             match name.strip_prefix(REPLACED) {
                 Some(stage) if path.join(stage).exists() => folder.clear_replaced(stage, progress)?,

@@ -38,7 +38,7 @@ const MOST_TRIALS: usize = 4;
 
 /// One more plan is compared for so many routings of today's timetable that the allowance would pay for.
 const STEPS_PER_PLAN: f64 = 300.0;
-const MOST_PLANS: usize = 8;
+const MOST_FURTHER_PLANS: usize = 6;
 
 /// The best departure times for lines that must stay as they are given.
 pub fn for_lines(setting: &Setting, lines: &[Service], seed: u64, allowance: &mut Allowance) -> Vec<TimedLine> {
@@ -54,7 +54,7 @@ pub fn for_lines(setting: &Setting, lines: &[Service], seed: u64, allowance: &mu
 /// Plans that are equally good by headways differ by a percent or two once they have a timetable.
 pub fn plans_to_compare(setting: &Setting, allowance: &Allowance) -> usize {
     let steps = allowance.outlook() / setting.work(&setting.timing.today);
-    1 + ((steps / STEPS_PER_PLAN) as usize).min(MOST_PLANS - 1)
+    1 + ((steps / STEPS_PER_PLAN) as usize).min(MOST_FURTHER_PLANS)
 }
 
 /// The best plan that the allowance finds from one of the optimiser's, or from `today`'s as far as the rules allow them.

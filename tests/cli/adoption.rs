@@ -24,6 +24,9 @@ fn town() -> Desk {
     desk
 }
 
+/// Three departures on one line and one on the other cost today's money, but need one vehicle more.
+const A_THIRD_BUS: &str = "--set system.bus.budget_share=1.01";
+
 fn add(desk: &Desk, tables: &str) {
     desk.write("study.toml", desk.read("study.toml") + tables);
 }
@@ -73,14 +76,8 @@ fn one_change_cannot_pay_for_itself_so_today_stays() {
 #[test]
 fn weighing_losses_keeps_the_quiet_line_and_then_keeps_it_as_it_is() {
     let desk = town();
-    assert_eq!(
-        plan(
-            &desk,
-            "--set passengers.loss_weight=5 --set system.bus.budget_vehicles=2.01 --set system.bus.budget_minutes=96"
-        )[..2],
-        ["1 3.0", "2 1.0"]
-    );
-    assert_eq!(plan(&desk, "--set passengers.loss_weight=30")[..2], ["1 2.0", "2 2.0"]);
+    assert_eq!(plan(&desk, &format!("--set passengers.loss_weight=5 {A_THIRD_BUS}"))[..2], ["1 3.0", "2 1.0"]);
+    assert_eq!(plan(&desk, &format!("--set passengers.loss_weight=30 {A_THIRD_BUS}"))[..2], ["1 2.0", "2 2.0"]);
 }
 
 #[test]
@@ -88,7 +85,7 @@ fn coverage_keeps_service_for_residents_and_for_named_places() {
     for rule in ["residents_percent = 100", "as_today = true", "places = ['Clinic']"] {
         let desk = town();
         add(&desk, &format!("[places]\nClinic = [10, 50.135]\n[[coverage]]\n{rule}\n"));
-        assert_eq!(plan(&desk, "")[..2], ["1 3.0", "2 1.0"], "{rule}");
+        assert_eq!(plan(&desk, A_THIRD_BUS)[..2], ["1 3.0", "2 1.0"], "{rule}");
     }
     let desk = town();
     add(&desk, "[[coverage]]\nresidents_percent = 75\n");

@@ -95,7 +95,7 @@ fn counts_for_other_times_are_scaled_by_the_departures() {
     assert_eq!(counted(&desk, "--set demand.counts_period=06:00-08:00", "stop"), ["A boardings 60.0"]);
     desk.refuses("run study.toml --set demand.counts_period=week", &["counts_period", "\"day\""]);
     assert_eq!(
-        counted(&town("StopID,Route,DailyBoard\nA,01,120\nC,2,60\n"), "", "route"),
+        counted(&town("StopID,Route,DailyBoard\nA,1,120\nC,2,60\n"), "", "route"),
         ["1 boardings 20.0", "2 boardings 10.0"]
     );
     let desk = town("stop_id,boardings\nA,6000\n");

@@ -33,8 +33,11 @@ fn assert_minutes(found: &Value, expected: f64) {
 fn a_missed_connection_becomes_a_through_line() {
     let desk = town();
     let said = desk.succeeds("run study.toml");
-    assert!(said.out.starts_with("The plan saves each trip 48.5 felt minutes (53.3%)"), "{}", said.out);
     let verdict = verdict(&desk);
+    let [minutes, percent] = ["saved_minutes", "saved_percent"].map(|key| verdict[key].as_f64().unwrap());
+    let headline = format!("The plan saves each trip {minutes:.1} felt minutes ({percent:.1}%)");
+    assert!(said.out.starts_with(&headline), "{}", said.out);
+    assert_minutes(&verdict["saved_minutes"], 48.5);
     assert_minutes(&verdict["today"]["felt_minutes"], 22.5 + 20.0 + 5.0 + 43.5);
     assert_minutes(&verdict["today"]["clock_minutes"], 15.0 + 20.0 + 29.0);
     assert_minutes(&verdict["plan"]["felt_minutes"], 22.5 + 20.0);

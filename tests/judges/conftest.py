@@ -10,7 +10,7 @@ ODD_NAMES = {
     "Southmead": 'O\'Neil & "Co"',
     "Eastgate": "東京駅",
 }
-ODD_LINES = {"1": "=2+2", "2": "</script><b>'\""}
+ODD_LINES = {"1": "=2+2", "2": "</script><b>'\"", "13": "<i>&'\""}
 
 
 @pytest.fixture(scope="session")

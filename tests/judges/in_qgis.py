@@ -21,7 +21,7 @@ from qgis.core import (
 archive, town, folder = map(Path, sys.argv[1:])
 application = QgsApplication([], False, str(folder / "profile"))
 application.initQgis()
-sys.path.append(f"{QgsApplication.pkgDataPath()}/python/plugins")
+sys.path += [f"{QgsApplication.pkgDataPath()}/{part}" for part in ("python", "python/plugins")]
 
 import processing  # noqa: E402
 import qgis.utils  # noqa: E402

@@ -40,11 +40,14 @@ def test_it_opens_with_the_answer_and_fits_the_screen(page):
 
 
 def test_the_switch_shows_todays_lines(page):
-    plan = picture(page)
+    def lines():
+        return page.evaluate("JSON.stringify([main.network, drawn].map((group) => group.toGeoJSON()))")
+
+    plan, its_picture = lines(), picture(page)
     page.click("#show-today")
-    assert picture(page) != plan
+    assert lines() != plan and picture(page) != its_picture
     page.click("#show-plan")
-    assert picture(page) == plan
+    assert lines() == plan
 
 
 def test_today_and_the_plan_move_together_side_by_side(page):

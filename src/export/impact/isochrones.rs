@@ -82,8 +82,10 @@ impl Grid {
         reached().for_each(|([x, y], minutes)| {
             values[((y - first[1]) * width + x - first[0]) as usize] = -f64::from(*minutes)
         });
+        // A contour through a cell's very centre would touch itself there, so it runs between two half minutes.
+        values.iter_mut().for_each(|value| *value = (2.0 * *value).floor() / 2.0);
         let contours = ContourBuilder::new(width as usize, height as usize, true)
-            .contours(&values, &MINUTES.map(|limit| -f64::from(limit)));
+            .contours(&values, &MINUTES.map(|limit| -f64::from(limit) - 0.25));
         let in_degrees = |area: MultiPolygon| {
             area.map_coords(|at| {
                 self.plane.degrees(

@@ -47,7 +47,9 @@ fn assert_best(problem: &Problem, found: &Optimized, all: &Plans, allowed: &Plan
     let own = allowed.iter().find(|plan| is_found(&plan.0)).expect("the plan breaks a rule");
     assert!(close(own.1, best(allowed)), "{} for {}", own.1, best(allowed));
     assert!(found.stopped == Stopped::Optimal && close(found.bound.unwrap(), own.1));
-    assert!(found.history.iter().flat_map(|row| row.bound_percent).all(|bound| bound >= problem.percent(own.1) - 1e-3));
+    // While a pool grows, the relaxation's bounds are for the part of it that is there.
+    let on_all = found.history.iter().filter(|row| found.scope == BoundScope::Pool || row.step == "line pricing");
+    assert!(on_all.flat_map(|row| row.bound_percent).all(|bound| bound >= problem.percent(own.1) - 1e-3));
     !close(best(allowed), best(all))
 }
 

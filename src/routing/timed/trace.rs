@@ -12,6 +12,9 @@ use crate::model::{SiteIx, TimedTrip};
 const PASSENGERS_FOLLOWED: usize = 2_000_000;
 const MOMENTS: [usize; 2] = [3, 64];
 
+/// Platforms within this walk of each other are one spot to wait at.
+const SAME_SPOT_SECONDS: u32 = 120;
+
 /// A walk to a platform, and a ride from there between two positions of a trip.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Ride {
@@ -39,9 +42,38 @@ impl TimetableRouter<'_> {
         let moments =
             (PASSENGERS_FOLLOWED / self.travel.trips.flows().len().max(1)).clamp(MOMENTS[0], MOMENTS[1]) as u32;
         let (timetable, share) = ((trips, &self.connections(trips, Precision::rough(0))), 1.0 / f64::from(moments));
-        let mut found = self.itineraries(timetable, |_| true, (moments, 1.0), |all| gather(share, all));
+        let mut found = self.itineraries(
+            timetable,
+            |_| true,
+            (moments, 1.0),
+            |all| gather(share, &mut all.map(|one| self.without_detours(trips, one))),
+        );
         found.sort_unstable_by_key(|found| found.0);
         found.into_iter().map(|found| found.2).collect()
+    }
+
+    /// Waiting feels longer than riding, so the best itinerary may ride away and come back. Real passengers wait,
+    /// and must not count as boarding twice.
+    fn without_detours(&self, trips: &[&TimedTrip], mut itinerary: Itinerary) -> Itinerary {
+        let (rides, mut first) = (&mut itinerary.rides, 0);
+        while let Some(&Ride { trip, board, walk_seconds, .. }) = rides.get(first) {
+            let start = trips[trip as usize].calls[usize::from(board)].platform;
+            let near = || self.changes.of(start as usize).iter().filter(|step| step.seconds <= SAME_SPOT_SECONDS);
+            let comes_back = |later: usize| {
+                let ride = rides[later];
+                let is_there = |&at: &u16| {
+                    let call = &trips[ride.trip as usize].calls[usize::from(at)];
+                    call.boards && near().any(|step| step.platform == call.platform)
+                };
+                Some((later, Ride { board: (ride.board..ride.alight).rfind(is_there)?, walk_seconds, ..ride }))
+            };
+            if let Some((later, direct)) = (first + 1..rides.len()).rev().find_map(comes_back) {
+                rides[later] = direct;
+                rides.drain(first..later);
+            }
+            first += 1;
+        }
+        itinerary
     }
 
     /// For each flow that is `wanted`: its index, the felt minutes of walking all the way, and what `gather` makes of

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use crate::model::timetable::{DAY, HOUR, Timetable, Trip};
-use crate::model::{Counted, Lists};
+use crate::model::{Counted, Lists, Measure};
 
 /// Without a feed, a day has service at one level for so long.
 const HOURS_OF_A_DAY: f64 = 18.0;
@@ -64,7 +64,15 @@ impl ServiceDay {
         let is_counted = |trip: &&Trip| {
             let takes_the_link =
                 |[from, to]: &[usize; 2]| counted.platforms.contains(from) && counted.onward.contains(to);
-            counted.route.as_ref().is_none_or(|name| timetable.routes[trip.route].name == *name)
+            // Nobody boards where a trip ends, or alights where it starts.
+            let calls = if counted.measure == Measure::Alightings {
+                trip.platforms.split_first()
+            } else {
+                trip.platforms.split_last()
+            };
+            let is_open = |(_, open): (_, &[usize])| open.iter().any(|platform| counted.platforms.contains(platform));
+            (counted.platforms.is_empty() || calls.is_some_and(is_open))
+                && counted.route.as_ref().is_none_or(|name| timetable.routes[trip.route].name == *name)
                 && (counted.onward.is_empty() || trip.platforms.array_windows().any(takes_the_link))
         };
         let starts = trips.into_iter().map(|at| &timetable.trips[at]).filter(is_counted).flat_map(|trip| &trip.starts);

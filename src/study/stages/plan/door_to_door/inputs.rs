@@ -10,7 +10,7 @@ use super::systems::Part;
 use crate::error::Result;
 use crate::formats::inputs::StopIds;
 use crate::limits;
-use crate::model::{Baseline, Budget, City, Combined, Footpaths, Line, LocalPlane, Rules, Service, Travel};
+use crate::model::{Baseline, Budget, City, Combined, Footpaths, Line, LocalPlane, Service, Travel};
 use crate::network::footpaths;
 use crate::optimize::{self, PlanRules, Problem, Systems};
 use crate::routing::{Fastest, TimetableRouter};
@@ -81,13 +81,11 @@ impl<'a> Inputs<'a> {
             Part::new(&keys, (&self.network, index), settings, self.tasks[index], !self.proposed)
         };
         let parts = city.systems.iter().enumerate().map(part).collect::<Result<Vec<_>>>()?;
-        let problem = self.problem(&parts, parts.iter().map(|part| &part.rules), attempt.budget_share);
-        let mut setting = self.setting(&parts);
+        let (problem, mut setting) = (self.problem(&parts, attempt.budget_share), self.setting(&parts));
         let todays_vehicles = setting.vehicles(&setting.timing.today);
         setting.fleet_limits = fleet_limits(&parts, problem.systems.budgets(), &todays_vehicles);
         work(Planner {
             context,
-            inputs: self,
             city,
             parts: &parts,
             problem: &problem,
@@ -98,18 +96,11 @@ impl<'a> Inputs<'a> {
         })
     }
 
-    /// With `rules` for each of the `parts`.
-    pub fn problem<'p>(
-        &'p self,
-        parts: &'p [Part],
-        rules: impl Iterator<Item = &'p Rules>,
-        budget_share: f64,
-    ) -> Problem<'p> {
+    fn problem<'p>(&'p self, parts: &'p [Part], budget_share: f64) -> Problem<'p> {
         let planned = parts.iter().filter(|part| part.is_planned());
         let must_serve: Vec<_> = planned.flat_map(|part| part.must_serve.clone()).collect();
         let shared = self.shared_budget.iter().map(|budget| budget.with_limit(budget_share * budget.limit));
-        let subsystems = parts.iter().zip(rules).map(|(part, rules)| part.subsystem(rules));
-        let systems = shared.fold(Systems::new(subsystems.collect()), Systems::sharing);
+        let systems = shared.fold(Systems::new(parts.iter().map(Part::subsystem).collect()), Systems::sharing);
         let trips = (&self.passengers.behaviour(), &self.travel, &self.to_stops);
         let mut problem = Problem::door_to_door((&self.network.graph, &self.fastest), systems, trips, &must_serve);
         problem.constraints.of_plans = self.plan_rules.clone();

@@ -5,11 +5,10 @@ use std::time::Instant;
 use super::super::Task;
 use super::super::rules::{describe_conflict, describe_rules};
 use super::super::starts::{Adoption, GIVEN, TODAY};
-use super::inputs::Inputs;
 use super::systems::Part;
 use crate::allowance::Allowance;
 use crate::error::{Error, Result};
-use crate::model::{Budget, City, Line, Rules, Service};
+use crate::model::{Budget, City, Line, Service};
 use crate::optimize::{
     self, Adopted, Choices, Conflict, Constraint, Editor, Effort, Optimized, Problem, Start, Stopped,
 };
@@ -26,10 +25,6 @@ fn timetable_share(suitable_seconds: f64) -> f64 {
 /// The shares of the time left that go to the lines, and then to the timetable. The rest is for assigning
 /// passengers to the result, and for writing it.
 const TIME_SHARES: [f64; 2] = [0.6, 0.7];
-
-/// By headways, everyone waits for one line, and no change is timed. Further searches count only this share of those
-/// waits, and so keep more of the lines that share a street. Chosen by the judge in Madison and Cairns.
-const SHARE_OF_WAITS: f64 = 0.7;
 
 pub struct Attempt {
     /// Of the study's budgets, of its effort, and of the time that is left.
@@ -48,7 +43,6 @@ impl Attempt {
 
 pub struct Planner<'a> {
     pub context: &'a Context<'a>,
-    pub inputs: &'a Inputs<'a>,
     pub city: &'a City,
     pub parts: &'a [Part<'a>],
     pub problem: &'a Problem<'a>,
@@ -149,32 +143,34 @@ impl Planner<'_> {
         Ok(Timetabled { lines, search: Some(found), timetable_seconds: began.elapsed().as_secs_f64() })
     }
 
-    /// Where timetables are quick to route, several searches share the effort. Returns the first, which alone is
-    /// by the study's own model, and the plans of all.
+    /// Where timetables are quick to route, several searches share the effort. Returns the one that is best by
+    /// headways, and all of their plans.
     fn search_lines(&self, choices: &Choices) -> Result<(Optimized, Vec<Vec<Service>>)> {
-        let (progress, whole) = (self.context.progress, self.effort(TIME_SHARES[0]));
+        let (problem, progress) = (self.problem, self.context.progress);
         let can_invent = choices.maker.is_some() && !choices.complete && self.has_today();
         let searches =
             if can_invent { timetable::plans_to_compare(self.setting, &self.timetable_allowance()) } else { 1 };
-        let search = |problem: &Problem, number: usize| {
+        let whole = self.effort(TIME_SHARES[0]);
+        let search = |number: usize| {
             let part = |all: f64| all / searches as f64;
             let seed = whole.seed.wrapping_add((number as u64) << 32);
             let effort = Effort { seed, work: whole.work.map(part), seconds: whole.seconds.map(part), ..whole };
             let name = if searches > 1 { format!("lines ({} of {searches})", number + 1) } else { "lines".to_owned() };
-            optimize::optimize(problem, choices, &effort, &name, progress)
+            optimize::optimize(problem, choices, &effort, &name, progress)?.map_err(|conflict| self.refusal(&conflict))
         };
-        let first = search(self.problem, 0)?.map_err(|conflict| self.refusal(&conflict))?;
-        let mut plans = vec![first.plan.services.clone()];
-        if searches > 1 && !matches!(first.stopped, Stopped::Optimal | Stopped::Gap) {
-            let shorten =
-                |part: &Part| Rules { wait_weight: SHARE_OF_WAITS * part.rules.wait_weight, ..part.rules.clone() };
-            let rules: Vec<_> = self.parts.iter().map(shorten).collect();
-            let problem = self.inputs.problem(self.parts, rules.iter(), self.attempt.budget_share);
-            for number in (1..searches).take_while(|_| !progress.interrupted()) {
-                plans.extend(search(&problem, number)?.map(|found| found.plan.services));
+        let mut best = search(0)?;
+        let mut plans = vec![best.plan.services.clone()];
+        for number in 1..searches {
+            if progress.interrupted() || matches!(best.stopped, Stopped::Optimal | Stopped::Gap) {
+                break;
+            }
+            let found = search(number)?;
+            plans.push(found.plan.services.clone());
+            if found.plan.objective(problem) > best.plan.objective(problem) {
+                best = found;
             }
         }
-        Ok((first, plans))
+        Ok((best, plans))
     }
 
     fn has_today(&self) -> bool {

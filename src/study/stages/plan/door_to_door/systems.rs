@@ -70,14 +70,14 @@ impl<'a> Part<'a> {
         matches!(self.task, Task::Optimize { .. })
     }
 
-    pub fn subsystem<'r>(&self, rules: &'r Rules) -> Subsystem<'r> {
+    pub fn subsystem(&self) -> Subsystem<'_> {
         let today = self.services(&self.system.today).into_iter().filter(|_| self.settings.keeps_own_frequencies);
         let fixed = self.pool.iter().filter_map(|(course, role)| match role {
             Role::Fixed(frequency) => Some((course.clone(), *frequency)),
             _ => None,
         });
         let own_frequencies = today.map(|service| (service.course, service.frequency)).chain(fixed).collect();
-        Subsystem { own_frequencies, ..Subsystem::new(self.network.stops_of(self.index), rules) }
+        Subsystem { own_frequencies, ..Subsystem::new(self.network.stops_of(self.index), &self.rules) }
     }
 
     pub fn services(&self, lines: &[Line]) -> Vec<Service> {
