@@ -14,7 +14,8 @@ const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
 
 #[derive(Default)]
 pub struct JsonLines {
-    last_progress: Mutex<Option<Instant>>,
+    /// When it was told, and of which step.
+    last_progress: Mutex<Option<(Instant, String)>>,
 }
 
 fn emit(event: &Value) {
@@ -39,10 +40,12 @@ pub fn conclude(result: &Result<Answer, Error>) {
 
 impl Progress for JsonLines {
     fn advance(&self, task: &str, fraction: f64) {
+        // After the comma come figures that keep changing.
+        let step = task.split(',').next().unwrap_or(task);
         if let Ok(mut last) = self.last_progress.lock()
-            && (fraction == 0.0 || last.is_none_or(|last| last.elapsed() >= PROGRESS_INTERVAL))
+            && last.as_ref().is_none_or(|(when, known)| known != step || when.elapsed() >= PROGRESS_INTERVAL)
         {
-            *last = Some(Instant::now());
+            *last = Some((Instant::now(), step.to_owned()));
             emit(&json!({ "event": "progress", "task": task, "fraction": fraction }));
         }
     }

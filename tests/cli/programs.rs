@@ -35,7 +35,7 @@ fn the_end_of_standard_input_stops_a_run_and_its_best_plan_can_be_exported() {
         .spawn()
         .unwrap();
     let mut lines = BufReader::new(run.stdout.take().unwrap()).lines().map(Result::unwrap);
-    assert!(lines.any(|line| line.contains("annealing")));
+    assert!(lines.any(|line| line.contains(": start, plan")));
     drop(run.stdin.take());
     assert_eq!(lines.last().unwrap(), r#"{"event":"interrupted"}"#);
     assert_eq!(run.wait().unwrap().code(), Some(1));
