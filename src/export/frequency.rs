@@ -10,12 +10,13 @@ pub struct FrequencyClass {
 }
 
 /// In the order of drawing.
-pub const CLASSES: [FrequencyClass; 5] = [
+pub const CLASSES: [FrequencyClass; 6] = [
     FrequencyClass { label: "Less than hourly", least: 1e-9, colour: "#9db4a0", width: 1.1 },
     FrequencyClass { label: "Every 60 minutes", least: 0.95, colour: "#62aee0", width: 1.6 },
     FrequencyClass { label: "Every 30 minutes", least: 1.95, colour: "#2f6fc0", width: 2.3 },
-    FrequencyClass { label: "Every 15 minutes", least: 3.95, colour: "#d7301f", width: 3.1 },
-    FrequencyClass { label: "Every 7½ minutes or better", least: 7.95, colour: "#67001f", width: 4.2 },
+    FrequencyClass { label: "Every 15 minutes", least: 3.95, colour: "#e34a33", width: 2.9 },
+    FrequencyClass { label: "Every 7½ minutes", least: 7.95, colour: "#a50f15", width: 3.6 },
+    FrequencyClass { label: "Every 2 minutes or better", least: 29.5, colour: "#3b0a2e", width: 4.8 },
 ];
 
 /// None without service.
