@@ -135,7 +135,7 @@ impl Ground<'_> {
             );
         }
         if door_to_door {
-            system.graph = turns::drivable(&system, &streets, &self.plane);
+            system.graph = turns::drivable(&system, &streets, &self.plane, !self.ways.is_empty());
         }
         system
     }

@@ -140,7 +140,7 @@ fn with_turns(layout: &Layout, on_roads: bool) -> Graph {
 /// The system's graph with the turns that can be driven, and with a terminal wherever a vehicle can turn round.
 ///
 /// Where today's lines part, so do the streets. Without a map, a bus is taken to find a way round there.
-pub fn drivable(system: &System, streets: &Streets, plane: &LocalPlane) -> Graph {
+pub fn drivable(system: &System, streets: &Streets, plane: &LocalPlane, has_map: bool) -> Graph {
     with_layout(system, streets, plane, |layout| {
         let (graph, mut stops) = (with_turns(layout, system.mode.on_roads()), system.graph.stops().to_vec());
         for &turn in &layout.made_today {
@@ -148,8 +148,7 @@ pub fn drivable(system: &System, streets: &Streets, plane: &LocalPlane) -> Graph
             stops[graph.stops_of(turn)[1]].terminal |= doubles_back;
         }
         let searches = || [layout.driving.search(), Dijkstra::new(system.shapes.len())];
-        let is_unmapped = system.mode.on_roads() && streets.points.is_empty();
-        let is_junction = |stop| is_unmapped && graph.leaving(stop).count() >= 3;
+        let is_junction = |stop| system.mode.on_roads() && !has_map && graph.leaving(stop).count() >= 3;
         stops.par_iter_mut().enumerate().with_min_len(128).for_each_init(searches, |searches, (at, stop)| {
             let at = StopIx::new(at);
             stop.terminal = stop.terminal || is_junction(at) || layout.can_turn_round(searches, &graph, at);
