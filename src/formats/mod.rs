@@ -27,7 +27,7 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use self::panics::contained;
-pub use self::words::{counted, thousands};
+pub use self::words::{a_few, counted, thousands};
 use crate::error::{Error, Result};
 
 /// Creates a file and sees to it that every byte reached it.

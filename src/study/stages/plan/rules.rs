@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::error::{Result, did_you_mean};
+use crate::formats::a_few;
 use crate::model::{City, Course, Line, LinkIx, Role, Rules, StopIx, System};
 use crate::optimize::{Conflict, Constraint};
 use crate::study::settings::{Ids, SystemSettings};
@@ -128,7 +129,7 @@ pub fn banned_turns(city: &City, system: &System, lines: &[Line]) -> Option<Stri
         Some(format!("line {} at {}", line.id, stops.join(" > ")))
     };
     let found: Vec<_> = lines.iter().filter_map(describe).collect();
-    let examples = found[..found.len().min(3)].join("; ") + if found.len() > 3 { "; and others" } else { "" };
+    let examples = a_few(&found, 3);
     (!found.is_empty())
         .then(|| format!("lines with a turn that is not allowed ({}): {examples} (see `allowed_turns`)", found.len()))
 }
@@ -139,10 +140,9 @@ pub fn unconfirmed_terminals(city: &City, system: &System, lines: &[Line]) -> Op
         lines.iter().flat_map(|line| line.course.runs()).flat_map(|run| [run.first(), run.last()]).collect()
     };
     let new = &ends(lines) - &ends(&system.today);
-    let names: Vec<_> = new.iter().take(8).map(|&stop| city.place(system, stop).name.as_str()).collect();
-    let (count, more, names) = (new.len(), if new.len() > names.len() { "; and others" } else { "" }, names.join("; "));
+    let (count, names) = (new.len(), a_few(new.iter().map(|&stop| &city.place(system, stop).name), 8));
     (count > 0).then(|| {
-        format!("new terminals where no map confirms a place to turn round ({count}): {names}{more} (set `network.osm`, or see `remove_terminals`)")
+        format!("new terminals where no map confirms a place to turn round ({count}): {names} (set `network.osm`, or see `remove_terminals`)")
     })
 }
 

@@ -1,7 +1,7 @@
 //! One system's part of the plan's summary, with what the planner should be warned of.
 
 use super::rules::describe_rules;
-use crate::formats::counted;
+use crate::formats::{a_few, counted};
 use crate::model::{City, Line, Matrix, Operation, Rules, Score, Service, StopIx, System, lost_stops};
 use crate::optimize::{self, Optimized, Problem, Stopped};
 use crate::study::settings::SystemSettings;
@@ -94,13 +94,10 @@ pub fn broken_rules(
 
 /// Of the stops that are `lost`, where so many `trips` begin or end.
 pub fn losses(city: &City, system: &System, lost: &[StopIx], trips: f64) -> Option<String> {
-    let names: Vec<_> = lost.iter().take(3).map(|&stop| city.place(system, stop).name.as_str()).collect();
-    let (count, more, names) =
-        (lost.len(), if lost.len() > names.len() { "; and others" } else { "" }, names.join("; "));
+    let (count, names) = (lost.len(), a_few(lost.iter().map(|&stop| &city.place(system, stop).name), 3));
     let advice = "`serve_stops` keeps stops served";
-    (count > 0).then(|| {
-        format!("stops that it no longer serves ({count}, {trips:.0} trips an hour): {names}{more} ({advice})")
-    })
+    (count > 0)
+        .then(|| format!("stops that it no longer serves ({count}, {trips:.0} trips an hour): {names} ({advice})"))
 }
 
 fn slack(plan: &Score, today: Option<&Score>) -> Option<String> {
