@@ -89,9 +89,20 @@ function label(pane) {
   }
 }
 
+/** By line, so that each line is one layer: thousands of layers would make the page slow to open. */
+function strandsOf(side) {
+  if (data[side].byLine) return data[side].byLine;
+  const byLine = new Map();
+  for (const [key, offset, path] of data[side].strands.filter((strand) => strand[2])) {
+    if (!byLine.has(key)) byLine.set(key, []);
+    byLine.get(key).push({ offset, path: parts(path)[0] });
+  }
+  return (data[side].byLine = byLine);
+}
+
 function draw(pane) {
   const side = pane === main ? state.side : "today";
-  const { lines, strands } = data[side];
+  const { lines } = data[side];
   const selected = lines[state.selected];
   const shows = (name) => systemChoice.value === "" || systemChoice.value === name;
   const closeness = 1.3 ** Math.max(0, pane.map.getZoom() - 12);
@@ -104,16 +115,15 @@ function draw(pane) {
     if (shows(path.dataset.system)) layerOf(path, { weight, opacity: selected ? 0.25 : 1 }).addTo(pane.network);
   }
   const raised = [];
-  for (const strand of strands) {
-    const [key, offset, path] = strand;
+  for (const [key, own] of strandsOf(side)) {
     const line = lines[key];
-    if (!path || !shows(data.systems[line.system].name)) continue;
-    strand[3] ??= parts(path)[0];
+    if (!shows(data.systems[line.system].name)) continue;
     const chosen = selected?.label === line.label;
     // By frequency the lines are there only to be clicked.
     const opacity = chosen ? 1 : state.byLine ? (selected ? 0.2 : 1) : 0;
     const style = { color: line.colour, weight: chosen ? width + 2.5 : width, opacity, bubblingMouseEvents: false };
-    const layer = L.polyline(shifted(pane, strand[3], state.byLine ? offset * width : 0), style).addTo(pane.drawn);
+    const paths = own.map(({ offset, path }) => shifted(pane, path, state.byLine ? offset * width : 0));
+    const layer = L.polyline(paths, style).addTo(pane.drawn);
     layer.bindTooltip(() => element("span", line.label), { sticky: true }).on("click", () => select(key, side));
     if (chosen) raised.push(layer);
   }
