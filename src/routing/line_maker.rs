@@ -3,10 +3,13 @@
 use std::sync::Arc;
 
 use super::{Dijkstra, Fastest};
-use crate::model::{Course, Graph, LineRules, LinkIx, Run, StopIx};
+use crate::model::{Course, Graph, LineRules, LinkIx, Lists, Run, StopIx};
 
 /// Rounding in sums of link times must not decide whether a run is allowed.
 const SLACK: f64 = 1e-9;
+
+/// A link that a line may take, the stop that it leads to, and its minutes.
+type Step = (LinkIx, StopIx, f64);
 
 pub struct LineMaker<'a> {
     pub graph: &'a Graph,
@@ -17,6 +20,9 @@ pub struct LineMaker<'a> {
     forbidden: Vec<bool>,
     /// By link: the one in the other direction, unless that is forbidden.
     opposite: Vec<Option<LinkIx>>,
+    /// By stop, and by the link that a line arrives over.
+    first_steps: Lists<Step>,
+    onward_steps: Lists<Step>,
     terminals: Vec<StopIx>,
     two_way: bool,
 }
@@ -41,7 +47,14 @@ impl<'a> LineMaker<'a> {
         let opposite: Vec<_> =
             graph.links().iter().map(|link| graph.link(link.to, link.from).filter(|&back| is_open(back))).collect();
         let two_way = graph.link_indices().all(|link| !is_open(link) || opposite[link].is_some());
-        Self { graph, fastest, rules, forbidden, opposite, terminals, two_way }
+        let steps = |from| {
+            let open = graph.leaving(from).filter(|&(index, _)| is_open(index));
+            open.map(|(index, link)| (index, link.to, link.minutes))
+        };
+        let after = |link: LinkIx| steps(graph.links()[link].to).filter(move |step| graph.allows_turn([link, step.0]));
+        let (first_steps, onward_steps) =
+            (graph.stop_indices().map(steps).collect(), graph.link_indices().map(after).collect());
+        Self { graph, fastest, rules, forbidden, opposite, first_steps, onward_steps, terminals, two_way }
     }
 
     /// Whether every way back is the way out reversed.
@@ -67,16 +80,22 @@ impl<'a> LineMaker<'a> {
         *self.rules(stop).stops.end()
     }
 
-    /// The stops that a line may go to next, with the minutes it takes.
-    pub fn steps(&self, from: StopIx) -> impl Iterator<Item = (LinkIx, StopIx, f64)> {
-        let open = self.graph.leaving(from).filter(|&(index, _)| !self.forbidden[index]);
-        open.map(|(index, link)| (index, link.to, link.minutes))
+    /// Where a line that begins at a stop may go next.
+    pub fn steps(&self, from: StopIx) -> impl Iterator<Item = Step> {
+        self.first_steps.of(from.index()).iter().copied()
     }
 
     /// The same for a line that comes from the stop `before`, if from any.
-    pub fn steps_after(&self, before: Option<StopIx>, from: StopIx) -> impl Iterator<Item = (LinkIx, StopIx, f64)> {
-        let arrival = before.filter(|_| self.graph.turns().is_some()).and_then(|before| self.graph.link(before, from));
-        self.steps(from).filter(move |step| arrival.is_none_or(|arrival| self.graph.allows_turn([arrival, step.0])))
+    pub fn steps_after(&self, before: Option<StopIx>, from: StopIx) -> impl Iterator<Item = Step> {
+        let arrival = before.and_then(|before| self.steps(before).find(|step| step.1 == from));
+        let steps = arrival.map_or(self.first_steps.of(from.index()), |(link, ..)| self.onward_steps.of(link.index()));
+        steps.iter().copied()
+    }
+
+    /// The same for a line that has come along `path`. None if that is empty.
+    pub fn steps_on(&self, path: &[StopIx]) -> Option<impl Iterator<Item = Step> + use<'_>> {
+        let (&last, earlier) = path.split_last()?;
+        Some(self.steps_after(earlier.last().copied(), last))
     }
 
     /// The line that goes out along `path` and comes back, if both runs are allowed.

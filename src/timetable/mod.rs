@@ -38,7 +38,7 @@ const MOST_TRIALS: usize = 4;
 
 /// One more plan is compared for so many routings of today's timetable that the allowance would pay for.
 const STEPS_PER_PLAN: f64 = 300.0;
-const MOST_FURTHER_PLANS: usize = 6;
+const MOST_FURTHER_PLANS: usize = 3;
 
 /// The best departure times for lines that must stay as they are given.
 pub fn for_lines(setting: &Setting, lines: &[Service], seed: u64, allowance: &mut Allowance) -> Vec<TimedLine> {

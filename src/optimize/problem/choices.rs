@@ -23,3 +23,10 @@ pub struct Start {
     /// If it breaks a constraint, mend it. Otherwise it is left out.
     pub mend: bool,
 }
+
+impl Start {
+    /// What an earlier search found, perhaps under another budget.
+    pub fn earlier(plan: Vec<Service>) -> Self {
+        Self { plan, exact: false, mend: true }
+    }
+}

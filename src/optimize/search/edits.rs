@@ -2,10 +2,14 @@
 
 use fastrand::Rng;
 
+use super::diversions;
 use crate::model::{Course, StopIx};
 use crate::routing::LineMaker;
 
 type Path = Vec<StopIx>;
+
+/// Where turns are restricted, this share of edits follows them. The others are quicker, and some happen to be lawful.
+const SHARE_BY_TURNS: f64 = 0.8;
 
 /// One of the course's runs, so that either end can be the far one.
 pub fn some_path(course: &Course, rng: &mut Rng) -> Path {
@@ -15,23 +19,45 @@ pub fn some_path(course: &Course, rng: &mut Rng) -> Path {
 /// A path close to one of the course's runs.
 pub fn edit(maker: &LineMaker, course: &Course, rng: &mut Rng) -> Option<Path> {
     let mut path = some_path(course, rng);
-    match rng.u8(..15) {
-        0..=2 => extend(maker, &mut path, rng)?,
-        3 | 4 => shorten(maker, &mut path)?,
-        5 | 6 => {
-            (0..rng.usize(1..=3)).try_for_each(|_| shorten(maker, &mut path))?;
-            (0..rng.usize(1..=2)).try_for_each(|_| extend(maker, &mut path, rng))?;
-        }
-        7 => turn_tail(maker, &mut path, rng)?,
-        8 => turn_middle(maker, &mut path, rng)?,
-        9 => insert(maker, &mut path, rng)?,
-        10 => {
-            skip(maker, &mut path, rng)?;
-            extend(maker, &mut path, rng)?;
-        }
-        _ => reroute(maker, &mut path, rng)?,
+    let by_turns = maker.graph.turns().is_some() && rng.f64() < SHARE_BY_TURNS;
+    if by_turns {
+        edit_by_turns(maker, &mut path, rng)?
+    } else {
+        edit_freely(maker, &mut path, rng)?
     }
     fit(maker, path, rng)
+}
+
+fn edit_freely(maker: &LineMaker, path: &mut Path, rng: &mut Rng) -> Option<()> {
+    match rng.u8(..15) {
+        0..=2 => extend(maker, path, rng),
+        3 | 4 => shorten(maker, path),
+        5 | 6 => {
+            (0..rng.usize(1..=3)).try_for_each(|_| shorten(maker, path))?;
+            (0..rng.usize(1..=2)).try_for_each(|_| extend(maker, path, rng))
+        }
+        7 => turn_tail(maker, path, rng),
+        8 => turn_middle(maker, path, rng),
+        9 => insert(maker, path, rng),
+        10 => {
+            skip(maker, path, rng)?;
+            extend(maker, path, rng)
+        }
+        _ => reroute(maker, path, rng),
+    }
+}
+
+fn edit_by_turns(maker: &LineMaker, path: &mut Path, rng: &mut Rng) -> Option<()> {
+    match rng.u8(..10) {
+        0 | 1 => diversions::extend(maker, path, rng),
+        2 => (0..rng.usize(1..=4)).try_for_each(|_| shorten(maker, path)),
+        3 | 4 => {
+            (0..rng.usize(1..=4)).try_for_each(|_| shorten(maker, path))?;
+            diversions::extend(maker, path, rng)
+        }
+        5 => diversions::branch_off(maker, path, rng),
+        _ => diversions::divert(maker, path, rng),
+    }
 }
 
 /// Cuts a path that has too many stops at one of its ends.
@@ -158,10 +184,17 @@ fn meetings(one: &Path, other: &Path) -> Vec<(usize, usize)> {
 }
 
 /// Each path up to a stop that they share, followed by the rest of the other. Either alone joins the two.
-pub fn swap_tails(one: &Course, other: &Course, rng: &mut Rng) -> Option<[Path; 2]> {
+pub fn swap_tails(maker: &LineMaker, one: &Course, other: &Course, rng: &mut Rng) -> Option<[Path; 2]> {
     let (one, other) = (some_path(one, rng), some_path(other, rng));
     let (here, there) = rng.choice(meetings(&one, &other))?;
-    Some([[&one[..here], &other[there..]].concat(), [&other[..there], &one[here..]].concat()])
+    if maker.graph.turns().is_none() {
+        return Some([[&one[..here], &other[there..]].concat(), [&other[..there], &one[here..]].concat()]);
+    }
+    // To turn into the other's way, a path may have to go on a little. The second may also end where the two met.
+    let [mut first, mut second] = [one[..=here].to_vec(), other[..=there].to_vec()];
+    diversions::join(maker, &mut first, &other[there..], 0, rng)?;
+    diversions::join(maker, &mut second, &one[here..], 0, rng);
+    Some([first, second])
 }
 
 /// Where two paths part and meet again, each takes the other's way.
@@ -181,8 +214,35 @@ pub fn swap_middles(one: &Course, other: &Course, rng: &mut Rng) -> Option<[Path
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{LineRules, Run};
+    use crate::model::{Graph, LineRules, Run, Turn};
     use crate::optimize::tests::Case;
+
+    fn with_some_turns(graph: &Graph, seed: u64) -> Graph {
+        let allows = |[from, to]: Turn| Rng::with_seed(seed + (64 * from.index() + to.index()) as u64).u8(..3) > 0;
+        graph.clone().with_turns(allows)
+    }
+
+    #[test]
+    fn edits_by_turns_make_no_turn_that_is_forbidden() {
+        let mut edited = 0;
+        for seed in 0..30 {
+            let (case, rng) = (Case::of_size(seed, 8..20), &mut Rng::with_seed(seed));
+            let graph = with_some_turns(&case.graph, seed);
+            let rules = LineRules { minutes: 0.0..=99.0, stops: 2..=8, detour_factor: 9.0 };
+            let maker = LineMaker::new(&graph, &case.fastest, &rules, &[]);
+            let mut path = vec![maker.terminals()[0]];
+            for _ in 0..200 {
+                let mut next = path.clone();
+                if edit_by_turns(&maker, &mut next, rng).is_some() && (2..20).contains(&next.len()) {
+                    let run = Run::new(&graph, next.clone()).unwrap();
+                    assert_eq!(graph.banned_turn(&run.links), None, "seed {seed}");
+                    assert!(maker.is_terminal(run.last()), "seed {seed}");
+                    (path, edited) = (next, edited + 1);
+                }
+            }
+        }
+        assert!(edited > 1000, "{edited}");
+    }
 
     /// Today's lines keep to no rules: they loop, double back and end anywhere.
     #[test]
@@ -191,7 +251,8 @@ mod tests {
         for seed in 0..30 {
             let (case, mut rng) = (Case::of_size(seed, 5..20), Rng::with_seed(seed));
             let rules = LineRules { minutes: 0.0..=99.0, stops: 2..=8, detour_factor: 9.0 };
-            let maker = LineMaker::new(&case.graph, &case.fastest, &rules, &[]);
+            let graph = if seed % 2 == 0 { case.graph.clone() } else { with_some_turns(&case.graph, seed) };
+            let maker = LineMaker::new(&graph, &case.fastest, &rules, &[]);
             let wander = |rng: &mut Rng| {
                 let (start, stops) = (StopIx::new(rng.usize(..case.graph.stops().len())), rng.usize(2..14));
                 let walk = std::iter::successors(Some(start), |&at| random_step(&maker, at, |_| true, rng));
@@ -200,7 +261,8 @@ mod tests {
             for _ in 0..500 {
                 let (Ok(one), Ok(other)) = (wander(&mut rng), wander(&mut rng)) else { continue };
                 let rng = &mut rng;
-                let pairs = [split(&maker, &one, rng), swap_tails(&one, &other, rng), swap_middles(&one, &other, rng)];
+                let pairs =
+                    [split(&maker, &one, rng), swap_tails(&maker, &one, &other, rng), swap_middles(&one, &other, rng)];
                 for path in pairs.into_iter().flatten().flatten().chain(edit(&maker, &one, rng)) {
                     let Some(line) = fit(&maker, path, rng).and_then(|path| maker.line(path)) else { continue };
                     made += 1;

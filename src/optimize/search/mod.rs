@@ -3,6 +3,7 @@
 mod anneal;
 mod budget;
 mod crowding;
+mod diversions;
 mod draft;
 mod editor;
 mod edits;

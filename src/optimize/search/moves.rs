@@ -77,7 +77,7 @@ impl<'a> Neighbourhood<'a> {
             true => (edits::edit(maker, &trunk.course, rng)?, None),
             false => {
                 let other = partner(plan, at, rng)?;
-                let [joined, _] = edits::swap_tails(&trunk.course, &plan[other].course, rng)?;
+                let [joined, _] = edits::swap_tails(maker, &trunk.course, &plan[other].course, rng)?;
                 (joined, (rng.u8(..3) > 0).then_some(other))
             }
         };
@@ -240,8 +240,10 @@ fn reshape(maker: &LineMaker, plan: &[Service], at: usize, rng: &mut Rng) -> Opt
         }
         kind @ 1..=6 => {
             let other = partner(plan, at, rng)?;
-            let swap = if kind == 2 { edits::swap_middles } else { edits::swap_tails };
-            let [first, second] = swap(course, &plan[other].course, rng)?;
+            let [first, second] = match kind {
+                2 => edits::swap_middles(course, &plan[other].course, rng)?,
+                _ => edits::swap_tails(maker, course, &plan[other].course, rng)?,
+            };
             let first = maker
                 .line(edits::fit(maker, first, rng)?)
                 .filter(|first| first != course && *first != plan[other].course)?;

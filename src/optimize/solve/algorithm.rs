@@ -31,15 +31,14 @@ pub fn optimize(
     let mut record = Record::new(problem, plans.swap_remove(0), history, effort.gap_percent, &allowance);
     plans.into_iter().for_each(|plan| record.on_all_lines().offer(plan, "start", &allowance));
 
-    let has_start = starts.iter().any(|start| start.plan.is_some());
-    let mut solver = Solver::new(problem, pool, choices, effort, record);
-    allowance.with_part(SHARES.solving, f64::INFINITY, |part| solve(&mut solver, has_start, part))?;
-    solver.finish(starts, &allowance).map(Ok)
+    let mut solver = Solver::new(problem, pool, choices, &starts, effort, record);
+    allowance.with_part(SHARES.solving, f64::INFINITY, |part| solve(&mut solver, part))?;
+    solver.finish(&allowance).map(Ok)
 }
 
-fn solve(solver: &mut Solver, has_start: bool, allowance: &mut Allowance) -> Result<()> {
+fn solve(solver: &mut Solver, allowance: &mut Allowance) -> Result<()> {
     solver.list_all_lines(allowance);
-    if solver.problem.tactics.always_greedy || !has_start {
+    if solver.problem.tactics.always_greedy || !solver.has_start() {
         solver.build_greedily(allowance)?;
     }
     let split = solver.split(allowance);

@@ -34,6 +34,7 @@ pub struct Solver<'a> {
     /// The most work that annealing gets, if the problem is small enough to leave the rest to the tree.
     brief_search: Option<f64>,
     relaxation: Option<Subgradient<'a>>,
+    starts: &'a [Adopted],
     rng: Rng,
 }
 
@@ -49,6 +50,7 @@ impl<'a> Solver<'a> {
         problem: &'a Problem,
         pool: Candidates,
         choices: &Choices<'a>,
+        starts: &'a [Adopted],
         effort: &Effort,
         record: Record<'a>,
     ) -> Self {
@@ -62,6 +64,7 @@ impl<'a> Solver<'a> {
             may_label: true,
             brief_search: None,
             relaxation: None,
+            starts,
             rng: Rng::with_seed(effort.seed),
         }
     }
@@ -75,6 +78,10 @@ impl<'a> Solver<'a> {
         let size = self.problem.pairs.len() * self.pool.lines.len().max(self.all_lines.as_ref().map_or(0, Vec::len));
         let is_provable = (self.maker.is_none() || self.all_lines.is_some()) && size <= THRESHOLDS.tree;
         self.brief_search = is_provable.then_some(0.01 * SECOND + 2e3 * size as f64);
+    }
+
+    pub fn has_start(&self) -> bool {
+        self.starts.iter().any(|start| start.plan.is_some())
     }
 
     /// The paper's step 2: an initial plan within the budget.
@@ -191,7 +198,7 @@ impl<'a> Solver<'a> {
         branch_and_bound(problem, pool, root, &mut master, &mut record, allowance)
     }
 
-    pub fn finish(mut self, starts: Vec<Adopted>, allowance: &Allowance) -> Result<Optimized> {
+    pub fn finish(mut self, allowance: &Allowance) -> Result<Optimized> {
         let (mut record, pool) = self.record.on_pool(&mut self.pool);
         record.finish(&mut allowance.for_a_result(1.0))?;
         let (gap, scope, pool_lines) = (record.gap(), record.scope(), pool.lines.len());
@@ -212,7 +219,7 @@ impl<'a> Solver<'a> {
             stopped,
             pool_lines,
             history,
-            starts,
+            starts: self.starts.to_vec(),
         })
     }
 
@@ -220,6 +227,7 @@ impl<'a> Solver<'a> {
         let openness = self.relaxation.as_ref().map_or(&[][..], Subgradient::openness);
         let mut moves = Neighbourhood::new(self.problem, &self.pool, self.maker, openness);
         moves.remember(&self.record.incumbent().services);
+        self.starts.iter().flat_map(|start| &start.plan).for_each(|plan| moves.remember(plan));
         let mut record =
             if self.maker.is_some() { self.record.on_all_lines() } else { self.record.on_pool(&mut self.pool).0 };
         allowance.with_part(share, self.brief_search.unwrap_or(f64::INFINITY), |part| {

@@ -23,7 +23,7 @@ pub struct Conflict {
 }
 
 /// What became of a [`Start`].
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Adopted {
     /// With allowed lines and frequencies, it still broke these.
     pub broken: Vec<Constraint>,

@@ -46,6 +46,6 @@ impl Tactics {
         search_per_assignment: 8.0,
         warmth: 2.0,
         bounds_a_growing_pool: false,
-        work: Some([1.5, 0.375]),
+        work: Some([7.0, 0.25]),
     };
 }

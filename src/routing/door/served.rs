@@ -13,6 +13,9 @@ type Step = (u16, u16);
 
 const UNSERVED: u16 = u16::MAX;
 
+/// With fewer, waking a thread takes longer than going through them.
+const WALKS_FOR_TWO_THREADS: usize = 30_000;
+
 /// Some runs with the walks among their stops. Making one costs less than routing one block on it.
 pub struct ServedNetwork {
     runs: Lists<Step>,
@@ -60,9 +63,18 @@ impl ServedNetwork {
         }
         let step = |&(stop, minutes): &(StopIx, f32)| (numbers[stop], cost(minutes));
         let is_served = |step: &Step| step.0 != UNSERVED;
-        served.iter().for_each(|&stop| network.changes.push_if(walks.changes(stop).iter().map(step), is_served));
-        (0..walks.sites())
-            .for_each(|site| network.access.push_if(walks.access(SiteIx::new(site)).iter().map(step), is_served));
+        let Self { changes, access, .. } = &mut network;
+        let mut add_changes =
+            || served.iter().for_each(|&stop| changes.push_if(walks.changes(stop).iter().map(step), is_served));
+        let mut add_access = || {
+            (0..walks.sites()).for_each(|at| access.push_if(walks.access(SiteIx::new(at)).iter().map(step), is_served))
+        };
+        if walks.len() >= WALKS_FOR_TWO_THREADS {
+            rayon::join(add_changes, add_access);
+        } else {
+            add_changes();
+            add_access();
+        }
         network
     }
 

@@ -28,9 +28,13 @@ impl Precision {
     /// For the many figures beside the verdict, in a large city.
     pub const COARSE: Self = Self { spacing_seconds: 150, horizon_seconds: 7200, ..Self::FULL };
 
+    /// For following passengers to the trips that they board.
+    pub(super) const ASSIGNING: Self = Self { runs_through: false, ..Self::COARSE };
+
     /// For comparing timetables. A search that changes the `draw` now and then cannot fit itself to the moments.
+    /// Journeys that outlast the horizon mostly feel nearly as long as `longest_minutes`, so little is lost with them.
     pub fn rough(draw: u32) -> Self {
-        Self { spacing_seconds: 150, horizon_seconds: 7200, draw, runs_through: false }
+        Self { spacing_seconds: 150, horizon_seconds: 3600, draw, runs_through: false }
     }
 }
 

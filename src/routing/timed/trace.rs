@@ -41,7 +41,7 @@ impl TimetableRouter<'_> {
     ) -> Vec<T> {
         let moments =
             (PASSENGERS_FOLLOWED / self.travel.trips.flows().len().max(1)).clamp(MOMENTS[0], MOMENTS[1]) as u32;
-        let (timetable, share) = ((trips, &self.connections(trips, Precision::rough(0))), 1.0 / f64::from(moments));
+        let (timetable, share) = ((trips, &self.connections(trips, Precision::ASSIGNING)), 1.0 / f64::from(moments));
         let mut found = self.itineraries(
             timetable,
             |_| true,

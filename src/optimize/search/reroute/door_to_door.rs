@@ -11,10 +11,10 @@ use crate::optimize::problem::{Block, Problem};
 use crate::routing::{Costs, LANES, PROCESSOR, PricedRun, Reached, ServedNetwork, WIDTH};
 
 /// A change is given up when its estimate lies so many standard errors below what it needs.
-const CONFIDENCE: f64 = 0.7;
+const CONFIDENCE: f64 = 0.3;
 
 /// Of the blocks near a change, and of the others, so many are routed first.
-const FIRST_SAMPLE: [usize; 2] = [4, 4];
+const FIRST_SAMPLE: [usize; 2] = [2, 2];
 
 /// With no more origins than this, a destination's trips are summed one by one.
 const FEW_ORIGINS: usize = 4;

@@ -19,7 +19,7 @@ use crate::timetable::{self, Setting, TimedLine};
 /// The timetable's work as a share of that for the lines, which keeps it within a third of a run. Small networks run
 /// seldom and gain the most from it, and their timetables are the quickest to route.
 fn timetable_share(suitable_seconds: f64) -> f64 {
-    (1.15 * suitable_seconds.powf(-0.4)).clamp(0.2, 0.5)
+    (1.05 * suitable_seconds.powf(-0.4)).clamp(0.2, 0.5)
 }
 
 /// The shares of the time left that go to the lines, and then to the timetable. The rest is for assigning
@@ -114,7 +114,7 @@ impl Planner<'_> {
         let pool: Vec<_> = parts.iter().flat_map(|part| part.pool.clone()).collect();
 
         let (starts, has_today) = (self.starts(), self.has_today());
-        let earlier = self.attempt.start.iter().map(|plan| Start { plan: plan.clone(), exact: false, mend: true });
+        let earlier = self.attempt.start.iter().cloned().map(Start::earlier);
         let start = |(name, lines): &(&str, Vec<&[Line]>)| Start {
             plan: self.services(|part| lines[part.index]),
             exact: *name == GIVEN,
@@ -143,31 +143,32 @@ impl Planner<'_> {
         Ok(Timetabled { lines, search: Some(found), timetable_seconds: began.elapsed().as_secs_f64() })
     }
 
-    /// Where timetables are quick to route, several searches share the effort. Returns the one that is best by
-    /// headways, and all of their plans.
+    /// Where timetables are quick to route, several searches share the effort, and the last of them combines the
+    /// others' lines. Returns the one that is best by headways, and all of their plans.
     fn search_lines(&self, choices: &Choices) -> Result<(Optimized, Vec<Vec<Service>>)> {
         let (problem, progress) = (self.problem, self.context.progress);
         let can_invent = choices.maker.is_some() && !choices.complete && self.has_today();
         let searches =
             if can_invent { timetable::plans_to_compare(self.setting, &self.timetable_allowance()) } else { 1 };
         let whole = self.effort(TIME_SHARES[0]);
-        let search = |number: usize| {
+        let search = |number: usize, choices: &Choices| {
             let part = |all: f64| all / searches as f64;
             let seed = whole.seed.wrapping_add((number as u64) << 32);
             let effort = Effort { seed, work: whole.work.map(part), seconds: whole.seconds.map(part), ..whole };
             let name = if searches > 1 { format!("lines ({} of {searches})", number + 1) } else { "lines".to_owned() };
             optimize::optimize(problem, choices, &effort, &name, progress)?.map_err(|conflict| self.refusal(&conflict))
         };
-        let mut best = search(0)?;
+        let mut best = search(0, choices)?;
         let mut plans = vec![best.plan.services.clone()];
         for number in 1..searches {
             if progress.interrupted() || matches!(best.stopped, Stopped::Optimal | Stopped::Gap) {
                 break;
             }
-            let found = search(number)?;
+            let combining = Choices { starts: plans.iter().cloned().map(Start::earlier).collect(), ..*choices };
+            let found = search(number, if number + 1 == searches { &combining } else { choices })?;
             plans.push(found.plan.services.clone());
             if found.plan.objective(problem) > best.plan.objective(problem) {
-                best = found;
+                best = Optimized { starts: best.starts, ..found };
             }
         }
         Ok((best, plans))
