@@ -65,7 +65,8 @@ class Algorithm(QgsProcessingAlgorithm):
             feedback.pushInfo("Cancelled: keeping the best plan so far.")
             program.run(["export", *study, "--out", out], feedback, may_cancel=False)
         for line in result.get("text", "").splitlines():
-            feedback.pushConsoleInfo(line)
+            # The log is HTML, in which the spaces that align a table would collapse.
+            feedback.pushConsoleInfo(line.replace("  ", "\N{NO-BREAK SPACE}" * 2))
         export = out.resolve() / "export"
         verdict = json.loads((export / "summary.json").read_text(encoding="utf-8")).get("passengers", {})
         layers.load(export / "plan.gpkg", "Scored network" if words[0] == "evaluate" else "Line plan", context)
