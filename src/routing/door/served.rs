@@ -13,7 +13,7 @@ type Step = (u16, u16);
 
 const UNSERVED: u16 = u16::MAX;
 
-/// With fewer, waking a thread takes longer than going through them.
+/// An estimate of where going through them takes longer than waking a thread.
 const WALKS_FOR_TWO_THREADS: usize = 30_000;
 
 /// Some runs with the walks among their stops. Making one costs less than routing one block on it.

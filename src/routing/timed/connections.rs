@@ -32,7 +32,7 @@ impl Precision {
     pub(super) const ASSIGNING: Self = Self { runs_through: false, ..Self::COARSE };
 
     /// For comparing timetables. A search that changes the `draw` now and then cannot fit itself to the moments.
-    /// Journeys that outlast the horizon mostly feel nearly as long as `longest_minutes`, so little is lost with them.
+    /// The short horizon saves part of a pass. It can miss only journeys of over an hour, which the verdict still finds.
     pub fn rough(draw: u32) -> Self {
         Self { spacing_seconds: 150, horizon_seconds: 3600, draw, runs_through: false }
     }

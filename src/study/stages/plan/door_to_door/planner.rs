@@ -16,7 +16,7 @@ use crate::routing::LineMaker;
 use crate::study::stages::Context;
 use crate::timetable::{self, Setting, TimedLine};
 
-/// The timetable's work as a share of that for the lines, which keeps it within a third of a run. Small networks run
+/// The timetable's work as a share of that for the lines, which aims at a third of a run at most. Small networks run
 /// seldom and gain the most from it, and their timetables are the quickest to route.
 fn timetable_share(suitable_seconds: f64) -> f64 {
     (1.05 * suitable_seconds.powf(-0.4)).clamp(0.2, 0.5)
