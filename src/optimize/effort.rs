@@ -33,13 +33,12 @@ pub struct Effort {
 }
 
 /// The work at an effort of 1, in seconds of one core.
-pub fn suitable_seconds(problem: &Problem) -> f64 {
+fn suitable_seconds(problem: &Problem) -> f64 {
     // Steps of the relaxation grow with the pairs and their length, and those of the search with the labels.
     let (pairs, stops, blocks) =
         (problem.pairs.len() as f64, problem.stops() as f64, problem.blocks.len().max(1) as f64);
     let for_a_bound = (25.0 + (pairs * stops.sqrt() / 150_000.0).max(blocks * stops / 3000.0)).min(240.0);
-    let for_a_search = |[factor, power]: [f64; 2]| (factor * (blocks * stops).powf(power)).min(240.0);
-    problem.tactics.work.map_or(for_a_bound, for_a_search)
+    problem.tactics.work.map_or(for_a_bound, |work| (work.per_stop * stops).clamp(work.least, work.most))
 }
 
 impl Effort {

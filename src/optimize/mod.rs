@@ -30,7 +30,8 @@ mod tests;
 mod tree;
 mod tuning;
 
-pub use self::effort::{BoundMethod, Effort, suitable_seconds};
+pub use self::bound::bound_by_trip_ends;
+pub use self::effort::{BoundMethod, Effort};
 pub use self::problem::{Choices, Constraint, PlanRules, Problem, Start, Subsystem, Systems};
 pub use self::record::{BoundScope, Milestone};
 pub use self::search::Editor;

@@ -18,6 +18,15 @@ impl Costs {
         self
     }
 
+    /// Each with the other's added.
+    #[inline(always)]
+    pub fn and(mut self, other: Self) -> Self {
+        for lane in 0..WIDTH {
+            self.0[lane] = self.0[lane].saturating_add(other.0[lane]);
+        }
+        self
+    }
+
     /// What is left of each after the other's, or nothing.
     #[inline(always)]
     pub fn less(mut self, other: Self) -> Self {

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Dijkstra, Fastest};
+use super::way_back::{Preference, keep_together, way_back};
+use super::{Dijkstra, Fastest, Walks};
 use crate::model::{Course, Graph, LineRules, LinkIx, Lists, Run, StopIx};
 
 /// Rounding in sums of link times must not decide whether a run is allowed.
@@ -25,6 +26,8 @@ pub struct LineMaker<'a> {
     onward_steps: Lists<Step>,
     terminals: Vec<StopIx>,
     two_way: bool,
+    /// Set where any way back will do that keeps within a walk of the way out.
+    walks: Option<&'a Walks>,
 }
 
 impl<'a> LineMaker<'a> {
@@ -54,7 +57,26 @@ impl<'a> LineMaker<'a> {
         let after = |link: LinkIx| steps(graph.links()[link].to).filter(move |step| graph.allows_turn([link, step.0]));
         let (first_steps, onward_steps) =
             (graph.stop_indices().map(steps).collect(), graph.link_indices().map(after).collect());
-        Self { graph, fastest, rules, forbidden, opposite, first_steps, onward_steps, terminals, two_way }
+        Self { graph, fastest, rules, forbidden, opposite, first_steps, onward_steps, terminals, two_way, walks: None }
+    }
+
+    /// Lets the two directions of a line differ, as long as they keep within the `walks` of each other. Such lines
+    /// are too many to list.
+    pub fn with_free_ways_back(self, walks: &'a Walks) -> Self {
+        Self { walks: Some(walks), ..self }
+    }
+
+    pub fn has_free_ways_back(&self) -> bool {
+        self.walks.is_some()
+    }
+
+    pub(super) fn opposite(&self, link: LinkIx) -> Option<LinkIx> {
+        self.opposite[link]
+    }
+
+    /// Where a line may go after the link with this number.
+    pub(super) fn steps_from_link(&self, link: usize) -> impl Iterator<Item = Step> {
+        self.onward_steps.of(link).iter().copied()
     }
 
     /// Whether every way back is the way out reversed.
@@ -105,12 +127,27 @@ impl<'a> LineMaker<'a> {
             Some(back) => self.is_timely(&back).then_some(back)?,
             None => self.run(self.way_back(&out)?)?,
         };
-        Some(Course::new(vec![out, back]))
+        self.walks.is_none_or(|walks| keep_together(walks, [&out, &back])).then(|| Course::new(vec![out, back]))
     }
 
-    /// Whether [`Self::line`] gives this course for one of its runs.
+    /// The same with a way back that draws on `former` lines, where ways back are free.
+    pub fn line_like(&self, path: Vec<StopIx>, former: &[&Course], wish: Preference) -> Option<Arc<Course>> {
+        let Some(walks) = self.walks else { return self.line(path) };
+        let out = self.run(path)?;
+        let back = self.run(way_back(self, &out, former, wish)?)?;
+        keep_together(walks, [&out, &back]).then(|| Course::new(vec![out, back]))
+    }
+
+    /// Whether [`Self::line`] or [`Self::line_like`] can give this course.
     pub fn makes(&self, course: &Course) -> bool {
-        course.runs().iter().any(|run| self.line(run.stops.clone()).is_some_and(|line| *line == *course))
+        match (self.walks, course.runs()) {
+            (Some(walks), [out, back]) => {
+                [out.first(), out.last()] == [back.last(), back.first()]
+                    && [out, back].iter().all(|run| self.run(run.stops.clone()).is_some())
+                    && keep_together(walks, [out, back])
+            }
+            (_, runs) => runs.iter().any(|run| self.line(run.stops.clone()).is_some_and(|line| *line == *course)),
+        }
     }
 
     /// The fewest minutes that a run between two stops can take.
@@ -182,7 +219,7 @@ impl<'a> LineMaker<'a> {
 
     /// Every allowed line, each once. None if there are more than `most`, or after `steps` extensions of a path.
     pub fn enumerate(&self, most: usize, mut steps: u64) -> Option<Vec<Arc<Course>>> {
-        let mut lines = vec![];
+        let mut lines = self.walks.is_none().then(Vec::new)?;
         for &start in &self.terminals {
             let latest = self.latest_arrivals(start, &self.ends_from(start).collect::<Vec<_>>());
             let mut on_path = vec![false; latest.len()];

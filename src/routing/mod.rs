@@ -14,8 +14,9 @@ mod strategies;
 mod timed;
 mod transit;
 mod walks;
+mod way_back;
 
-pub use costs::{Costs, WIDTH};
+pub use costs::{Costs, WIDTH, capped};
 pub use dijkstra::Dijkstra;
 pub use door::{Reached, ServedNetwork, Traced};
 pub use drawing::{Polyline, follow_drawing};
@@ -29,3 +30,4 @@ pub use strategies::{Experience, Strategies};
 pub use timed::{Connections, Itinerary, Precision, Ride, TimetableRouter};
 pub use transit::{Node, Transfers, Transit};
 pub use walks::{Walks, cost_to};
+pub use way_back::Preference;

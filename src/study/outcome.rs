@@ -25,7 +25,8 @@ impl Outcome {
         let (plan, export): (PlanSummary, ExportSummary) =
             (read_summary(&runner.folder(Stage::Optimize))?, read_summary(&folder)?);
         let door_to_door = |answer: PassengerAnswer| {
-            let text = format!("{}\n{}\n\n{}\n", answer.headline(), answer.winners_and_losers(), answer.table());
+            let mut text = format!("{}\n{}\n\n{}\n", answer.headline(), answer.winners_and_losers(), answer.table());
+            text.extend(plan.passengers.iter().filter_map(|model| Some(model.proof()? + "\n")));
             (text, format!(" {}", answer.trust.explanation()))
         };
         let (mut text, trust) = export.passenger_answer(&plan).map(door_to_door).unwrap_or_default();

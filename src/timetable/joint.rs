@@ -37,7 +37,9 @@ const SURCHARGE_DECAY: f64 = 0.99;
 /// has one, and else by the second.
 const VEHICLE_PRICE_PACE: [f64; 2] = [1.03, 0.98];
 
-/// The editor's screen is opened until screening takes no more work than routing, but no further than this.
+/// The editor's screen is opened until screening takes this share of the work of routing, but no further than the
+/// second number.
+const SCREENING_PER_ROUTING: f64 = 0.6;
 const MOST_LENIENCY: f64 = 20.0;
 
 /// A search counts as long if it can route so many timetables for each line. It then also shifts departures itself,
@@ -98,7 +100,7 @@ pub fn improve(
             changed = search.change_lines(proposal, is_long);
             changed
         });
-        leniency *= 1.0 + 0.01 * ((screening - search.work) / routing).clamp(-10.0, 10.0);
+        leniency *= 1.0 + 0.01 * ((screening - SCREENING_PER_ROUTING * search.work) / routing).clamp(-10.0, 10.0);
         leniency = leniency.clamp(1.0, MOST_LENIENCY);
         if is_long && !changed && search.work > 0.0 && search.rng.f64() < SHIFTS_PER_REFUSAL {
             changed = search.shift_departures();

@@ -14,6 +14,7 @@ mod schedule;
 mod tests;
 
 use fastrand::Rng;
+use rayon::prelude::*;
 
 pub use self::line::{TimedLine, Timing};
 pub use self::packages::packages;
@@ -26,15 +27,16 @@ use crate::model::{LineEditor, Service};
 use crate::routing::Precision;
 
 /// Searches of lines and of departure times take turns so often.
-const TURNS: u32 = 4;
+const TURNS: u32 = 2;
 
 /// Where the allowance would not pay for routing so many timetables, the lines stay as the optimiser chose them.
-const LEAST_JOINT_STEPS: f64 = 1000.0;
+const LEAST_JOINT_STEPS: f64 = 500.0;
 
-/// Lines that meet on time hold a search in place. Where routing is cheap, several short searches therefore go
-/// first, each with at least so many routings for each line, and the best of them goes on.
+/// Lines that meet on time hold a search in place. Searches from several starts therefore get a share first, and the
+/// best of them goes on. They run two at a time, in as many rounds as leave each so many routings for each line.
+const TRIAL_SHARE: f64 = 0.6;
 const TRIAL_STEPS_PER_LINE: f64 = 400.0;
-const MOST_TRIALS: usize = 4;
+const MOST_TRIAL_ROUNDS: usize = 4;
 
 /// One more plan is compared for so many routings of today's timetable that the allowance would pay for.
 const STEPS_PER_PLAN: f64 = 300.0;
@@ -57,11 +59,17 @@ pub fn plans_to_compare(setting: &Setting, allowance: &Allowance) -> usize {
     1 + ((steps / STEPS_PER_PLAN) as usize).min(MOST_FURTHER_PLANS)
 }
 
+/// One of two searches that run side by side. Timetables of small networks are too quickly routed to share between threads.
+struct Lane<E> {
+    editor: E,
+    rng: Rng,
+}
+
 /// The best plan that the allowance finds from one of the optimiser's, or from `today`'s as far as the rules allow them.
-pub fn plan(
-    setting: &Setting,
+pub fn plan<'a, E: LineEditor + Send>(
+    setting: &'a Setting<'a>,
     (planned, today): (&[Vec<Service>], Option<&[Service]>),
-    editor: &mut dyn LineEditor,
+    editors: [E; 2],
     seed: u64,
     allowance: &mut Allowance,
 ) -> Result<Vec<TimedLine>> {
@@ -69,47 +77,60 @@ pub fn plan(
     let timed: Vec<_> = planned[0].iter().map(|service| setting.timing.line(service, &[], rng)).collect();
     let steps = allowance.outlook() / setting.work(&timed);
     let is_joint = steps >= LEAST_JOINT_STEPS;
-    let mut first = |lines: &[Service], share: f64| {
-        allowance.with_part(share, f64::INFINITY, |part| first_timetable(setting, lines, editor, rng, part))
+    let lanes = &mut editors.map(|editor| Lane { editor, rng: rng.fork() });
+    let mut first = |plans: Vec<&[Service]>, share: f64| {
+        side_by_side(lanes, plans, share, allowance, |lines, lane, part| {
+            first_timetable(setting, lines, &mut lane.editor, &mut lane.rng, part)
+        })
     };
-    let today = today.map(|today| first(today, 0.1)).transpose()?;
-    let (share, count) = (
-        if !is_joint {
-            0.6
-        } else if planned.len() > 1 {
-            0.4
-        } else {
-            0.2
-        },
-        planned.len() as f64,
-    );
-    // Shares are of what is left, so these give each plan the same.
-    let mut best = first(&planned[0], share / count)?;
-    for (done, lines) in (1..).zip(&planned[1..]) {
-        best = best.better(first(lines, share / (count - share * f64::from(done)))?);
-    }
-    let planned = best;
-    let starts: Vec<_> = today.iter().chain([&planned]).chain(&today).collect();
-    let mut schedule = today.clone().into_iter().fold(planned.clone(), Schedule::better);
-
-    let trials = ((0.6 * steps / (TRIAL_STEPS_PER_LINE * timed.len().max(1) as f64)) as usize).min(MOST_TRIALS);
-    if is_joint && trials > 1 {
-        schedule = allowance.with_part(0.7, f64::INFINITY, |all| {
-            starts.into_iter().cycle().zip((1..=trials).rev()).try_fold(schedule, |best, (start, left)| {
-                let trial = all.with_part(1.0 / left as f64, f64::INFINITY, |part| {
-                    improve_jointly(start.clone(), editor, rng, part)
-                });
-                trial.map(|trial| best.better(trial))
-            })
-        })?;
-    }
+    let today = first(today.into_iter().collect(), 0.1)?.pop();
+    let mut firsts = first(planned.iter().map(Vec::as_slice).collect(), if is_joint { 0.2 } else { 0.6 })?;
+    firsts.sort_by(Schedule::rank);
+    let mut best = today.iter().chain(&firsts).min_by(|a, b| a.rank(b)).cloned();
     if is_joint {
-        schedule = improve_jointly(schedule, editor, rng, allowance)?;
+        let mut improve = |starts: Vec<Schedule<'a>>, share: f64| {
+            side_by_side(lanes, starts, share, allowance, |start, lane, part| {
+                improve_jointly(start, &mut lane.editor, &mut lane.rng, part)
+            })
+        };
+        let rounds = (TRIAL_SHARE * steps / (TRIAL_STEPS_PER_LINE * timed.len().max(1) as f64)) as usize;
+        let starts = || firsts.iter().take(2).chain(&today).chain(&today).cycle().cloned();
+        let mut last = starts().take(2).collect();
+        if rounds > 0 {
+            let trials = improve(starts().take(2 * rounds.min(MOST_TRIAL_ROUNDS)).collect(), TRIAL_SHARE)?;
+            best = best.into_iter().chain(trials).min_by(Schedule::rank);
+            last = best.iter().chain(&best).cloned().collect();
+        }
+        best = best.into_iter().chain(improve(last, 1.0)?).min_by(Schedule::rank);
     }
     // The verdict is reached at full precision, so the last word on today's timetable must be too.
-    let mut finalists: Vec<_> = today.into_iter().chain([schedule]).collect();
+    let mut finalists: Vec<_> = today.into_iter().chain(best).collect();
     finalists.iter_mut().for_each(|schedule| schedule.measure(Precision::FULL, allowance));
-    Ok(finalists.into_iter().reduce(Schedule::better).map_or(vec![], |best| best.lines))
+    Ok(finalists.into_iter().min_by(Schedule::rank).map_or(vec![], |best| best.lines))
+}
+
+/// Makes a schedule of each of the `starts` with a `share` of the allowance, two at a time. Each two count as one.
+fn side_by_side<'a, E: Send, Start: Clone + Sync>(
+    lanes: &mut [Lane<E>; 2],
+    starts: Vec<Start>,
+    share: f64,
+    allowance: &mut Allowance,
+    make: impl Fn(Start, &mut Lane<E>, &mut Allowance) -> Result<Schedule<'a>> + Sync,
+) -> Result<Vec<Schedule<'a>>> {
+    allowance.with_part(share, f64::INFINITY, |all| {
+        let mut made = vec![];
+        for (two, left) in starts.chunks(2).zip((1..=starts.len().div_ceil(2)).rev()) {
+            let part = all.part(1.0 / left as f64, f64::INFINITY);
+            let run = |(lane, start): (&mut Lane<E>, &Start)| {
+                let mut part = part.clone();
+                make(start.clone(), lane, &mut part).map(|schedule| (schedule, part.spent()))
+            };
+            let both: Vec<_> = lanes.par_iter_mut().zip(two).map(run).collect::<Result<_>>()?;
+            all.spend(both.iter().map(|one| one.1).fold(0.0, f64::max));
+            made.extend(both.into_iter().map(|one| one.0));
+        }
+        Ok(made)
+    })
 }
 
 /// Changes lines and departure times in turn, ever more cautiously.

@@ -2,6 +2,8 @@
 //!
 //! Each step takes the group of changes that saves most by timetable, together with the cuts that pay for it.
 
+use rayon::prelude::*;
+
 use super::kinship::groups;
 use super::line::TimedLine;
 use super::schedule::{Schedule, Setting};
@@ -118,15 +120,17 @@ impl Way<'_> {
         self.now.lines.iter().filter(stays).cloned().chain(self.joining(groups)).collect()
     }
 
-    fn gain(&self, groups: &[usize], allowance: &mut Allowance) -> f64 {
+    /// With the work done.
+    fn gain(&self, groups: &[usize]) -> (f64, f64) {
         let (felt, work) = self.setting.felt(self.lines_after(groups).iter(), self.now.precision);
-        allowance.spend(work);
-        self.now.felt - felt
+        (self.now.felt - felt, work)
     }
 
     fn route_each_group(&mut self, allowance: &mut Allowance) {
-        for group in 0..self.groups.len() {
-            self.groups[group].gain = self.gain(&[group], allowance);
+        let gains: Vec<_> = (0..self.groups.len()).into_par_iter().map(|group| self.gain(&[group])).collect();
+        for (group, (gain, work)) in self.groups.iter_mut().zip(gains) {
+            group.gain = gain;
+            allowance.spend(work);
         }
     }
 
@@ -188,9 +192,9 @@ impl Way<'_> {
         options.truncate(if allowance.is_over() { 1 } else { TRIES });
         let try_out = |package: Vec<usize>| {
             let package = self.within_the_fleet(&package, allowance).unwrap_or(package);
-            let (fleets, more, work) = self.now.fleets_after(&self.leaving(&package), &self.joining(&package));
-            allowance.spend(work);
-            let gain = self.gain(&package, allowance);
+            let count = || self.now.fleets_after(&self.leaving(&package), &self.joining(&package));
+            let ((fleets, more, counting), (gain, routing)) = rayon::join(count, || self.gain(&package));
+            allowance.spend(counting + routing);
             ((gain > 0.0, gain > 0.0 && more <= 0, worth(&package, gain)), gain, package, fleets)
         };
         let tried = options.into_iter().map(try_out).reduce(|best, other| if other.0 > best.0 { other } else { best });

@@ -1,5 +1,7 @@
 //! A plan with its trips, its vehicles and its score.
 
+use std::cmp::Ordering;
+
 use smallvec::SmallVec;
 
 use super::fleet::{Duty, Fleet, duty};
@@ -189,14 +191,13 @@ impl<'a> Schedule<'a> {
         self.excesses().sum()
     }
 
-    /// Whether it keeps closer to the fleets, or else serves passengers better.
-    pub(super) fn beats(&self, other: &Self) -> bool {
-        (self.excess(), self.felt + self.burden) < (other.excess(), other.felt + other.burden)
+    /// The lesser keeps closer to the fleets, or else serves passengers better.
+    pub(super) fn rank(&self, other: &Self) -> Ordering {
+        self.excess().cmp(&other.excess()).then((self.felt + self.burden).total_cmp(&(other.felt + other.burden)))
     }
 
-    /// The first, unless the second beats it.
-    pub(super) fn better(self, other: Self) -> Self {
-        if other.beats(&self) { other } else { self }
+    pub(super) fn beats(&self, other: &Self) -> bool {
+        self.rank(other).is_lt()
     }
 
     /// Returns the fleets, how many more vehicles than now are over the limits, and the work done.

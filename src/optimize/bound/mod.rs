@@ -13,8 +13,10 @@ mod knapsack;
 mod lagrangian;
 mod link_savings;
 mod seat_prices;
+mod shares;
 mod subgradient;
 mod sweep;
+mod trip_ends;
 mod walks;
 
 pub use self::corridor::work_per_step;
@@ -22,3 +24,4 @@ pub use self::knapsack::{pack, round};
 pub use self::lagrangian::{Lagrangian, dual_cost};
 pub use self::link_savings::{LinkSavings, Riders};
 pub use self::subgradient::Subgradient;
+pub use self::trip_ends::bound_by_trip_ends;

@@ -152,8 +152,18 @@ impl<'a> Problem<'a> {
         }
     }
 
+    /// For a search whose plan is to be judged by another measure.
+    pub fn into_guide(self) -> Self {
+        Self { tactics: Tactics { ends_exactly: false, ..self.tactics }, ..self }
+    }
+
     pub fn stops(&self) -> usize {
         self.graph.stops().len()
+    }
+
+    /// For each minute, where costs are whole numbers of 16 bits.
+    pub fn units(&self) -> f32 {
+        60_000.0 / self.pairs.iter().fold(1.0, |most, pair| f32::max(most, pair.limit as f32))
     }
 
     /// Those of the course's system.

@@ -10,7 +10,7 @@ pub struct Losses {
     /// What a lost minute counts for beyond 1.
     pub surcharge: f64,
     /// By pair: the quality of its best journey today.
-    today: Vec<f64>,
+    pub today: Vec<f64>,
     /// The penalty if nothing runs.
     pub most: f64,
     /// The problem's blocks, with what each trip costs today as its limit. What a plan saves against those limits is

@@ -120,7 +120,7 @@ impl Scoped<'_, '_> {
 
     /// Puts the last touches to the incumbent. Fails if any bound was ever below a lawful plan.
     pub fn finish(&mut self, allowance: &mut Allowance) -> Result<()> {
-        if !self.record.incumbent.is_assigned_exactly() {
+        if self.record.problem.tactics.ends_exactly && !self.record.incumbent.is_assigned_exactly() {
             self.show("assigning passengers", allowance);
             self.record.incumbent.assign_exactly(allowance)?;
         }

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::crowding::Crowding;
 use super::reroute::{Labelled, Routes, Sampled};
-use crate::model::Service;
+use crate::model::{LinkIx, Run, Service};
 use crate::optimize::problem::{Problem, merge_repeats};
 use crate::routing::PricedRun;
 
@@ -72,10 +72,8 @@ impl<'a> Draft<'a> {
             return false;
         }
         let constraints = &self.problem.constraints;
-        let signed =
-            change.remove.iter().map(|&at| (&self.services[at], -1.0)).chain(change.add.iter().map(|new| (new, 1.0)));
         let mut steps = vec![];
-        for (service, sign) in signed {
+        for (service, sign) in self.signed(change) {
             let usage = constraints.usage(&service.course, service.frequency);
             steps.extend(usage.into_iter().map(|(row, amount)| (row, sign * amount)));
         }
@@ -113,9 +111,8 @@ impl<'a> Draft<'a> {
             vacated.chain((0..).filter(|berth| !self.berths.contains(berth))).take(change.add.len()).collect();
         let mut new_slots = SmallVec::<[usize; 4]>::new();
         for (service, &berth) in change.add.iter().zip(&berths) {
-            for (run, slot) in service.course.runs().iter().zip(slots(berth)) {
-                let prices = run.links.iter().map(|&link| self.crowding.price(link));
-                self.routes.replace(slot, self.problem.priced_run(service, slot % 2, prices));
+            for (run, slot) in self.priced_runs(service).into_iter().zip(slots(berth)) {
+                self.routes.replace(slot, run);
                 new_slots.push(slot);
             }
         }
@@ -134,11 +131,38 @@ impl<'a> Draft<'a> {
     }
 
     /// The part of a change's gain that lies in its seats and its weighted cost.
-    pub fn gain_beyond_routing(&mut self, change: &Change) -> f64 {
-        let leaving: SmallVec<[Service; 2]> = change.remove.iter().map(|&at| self.services[at].clone()).collect();
-        let seats = self.move_seats(&leaving, &change.add);
-        self.move_seats(&change.add, &leaving);
-        seats - self.extra_charge(change)
+    pub fn gain_beyond_routing(&self, change: &Change) -> f64 {
+        let mut moved = vec![];
+        if self.is_crowded() {
+            for (service, sign) in self.signed(change) {
+                let seats = sign * self.problem.rules(&service.course).seats(service.frequency);
+                moved.extend(service.course.links().map(|link| (link.index(), seats)));
+            }
+        }
+        merge_repeats(&mut moved);
+        let gain = |&(link, more): &(usize, f64)| {
+            let worth = |seats| self.crowding.worth(LinkIx::new(link), seats);
+            worth(self.seats[link] + more) - worth(self.seats[link])
+        };
+        moved.iter().map(gain).sum::<f64>() - self.extra_charge(change)
+    }
+
+    /// Whether seats have a worth.
+    pub fn is_crowded(&self) -> bool {
+        self.crowding.matters()
+    }
+
+    /// With the prices of their seats.
+    pub fn priced_runs(&self, service: &Service) -> SmallVec<[PricedRun; 2]> {
+        let priced = |(direction, run): (usize, &Run)| {
+            self.problem.priced_run(service, direction, run.links.iter().map(|&link| self.crowding.price(link)))
+        };
+        service.course.runs().iter().enumerate().map(priced).collect()
+    }
+
+    /// The services that leave with -1, and those that join with 1.
+    fn signed<'s>(&'s self, change: &'s Change) -> impl Iterator<Item = (&'s Service, f64)> {
+        change.remove.iter().map(|&at| (&self.services[at], -1.0)).chain(change.add.iter().map(|new| (new, 1.0)))
     }
 
     fn extra_charge(&self, change: &Change) -> f64 {

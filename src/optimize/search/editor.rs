@@ -29,20 +29,20 @@ pub struct Editor<'a> {
     prices: BudgetPrices,
     /// A running estimate of the lower quartile of what changes lose by the model.
     typical_loss: f64,
-
     rng: Rng,
 }
 
 impl<'a> Editor<'a> {
-    /// With an empty plan.
-    pub fn new(problem: &'a Problem, choices: &Choices<'a>, seed: u64) -> Self {
+    /// With an empty plan. The lines of the `known` plans may be brought in at any time.
+    pub fn new(problem: &'a Problem, choices: &Choices<'a>, known: &[&[Service]], seed: u64) -> Self {
+        let mut moves = Neighbourhood::new(problem, &Candidates::new(problem, choices.pool), choices.maker, &[]);
+        known.iter().for_each(|plan| moves.remember(plan));
         Self {
             problem,
-            moves: Neighbourhood::new(problem, &Candidates::new(problem, choices.pool), choices.maker, &[]),
+            moves,
             draft: Draft::new(problem, &Crowding::none(problem), &[]),
             prices: BudgetPrices::new(problem, &[]),
             typical_loss: 0.0,
-
             rng: Rng::with_seed(seed),
         }
     }

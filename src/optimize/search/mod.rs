@@ -2,6 +2,7 @@
 
 mod anneal;
 mod budget;
+mod chain;
 mod crowding;
 mod diversions;
 mod draft;
@@ -10,6 +11,7 @@ mod edits;
 mod few_changes;
 mod greedy;
 mod moves;
+mod redesign;
 mod repair;
 mod reroute;
 

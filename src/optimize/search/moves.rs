@@ -10,7 +10,8 @@ use super::edits;
 use super::few_changes::FewChanges;
 use crate::model::{Course, Role, Service, StopIx};
 use crate::optimize::problem::{Candidates, Problem, Systems};
-use crate::routing::LineMaker;
+use crate::optimize::tuning::REDESIGN;
+use crate::routing::{LineMaker, Preference};
 
 pub struct Neighbourhood<'a> {
     systems: &'a Systems<'a>,
@@ -83,10 +84,48 @@ impl<'a> Neighbourhood<'a> {
         };
         // A line that is taken over frees the money for more departures.
         let half = 0.5 * trunk.frequency + if taken_over.is_some() && rng.bool() { 1.0 } else { 0.0 };
-        let branches = [trunk.course.clone(), maker.line(path)?].map(|course| Service::free(course, half));
+        let former: Vec<_> = [at].into_iter().chain(taken_over).map(|at| &*plan[at].course).collect();
+        let branches =
+            [trunk.course.clone(), line(maker, path, &former, rng)?].map(|course| Service::free(course, half));
         let is_fewer = self.systems.nearest_frequency(&trunk.course, half) < trunk.frequency;
         let change = Change { remove: [at].into_iter().chain(taken_over).collect(), add: branches.into() };
         self.make_lawful(plan, (is_fewer || taken_over.is_some()).then_some(change)?, rng)
+    }
+
+    /// Whether lines can be redesigned one at a time.
+    pub fn can_redesign(&self) -> bool {
+        self.maker.is_some_and(LineMaker::has_free_ways_back) && self.few_changes.is_none()
+    }
+
+    /// Up to so many redesigns to make: each with the line that it replaces, if any, and the course to begin with.
+    pub fn to_redesign(&self, plan: &[Service], most: usize, rng: &mut Rng) -> Vec<(Option<usize>, Arc<Course>)> {
+        let mut free: Vec<_> = (0..plan.len()).filter(|&at| plan[at].role == Role::Free).collect();
+        rng.shuffle(&mut free);
+        let start = |_| {
+            if rng.f64() >= REDESIGN.newcomers {
+                return free.pop().map(|at| (Some(at), plan[at].course.clone()));
+            }
+            let new = rng.choice(&self.remembered).filter(|_| rng.bool()).cloned().or_else(|| self.newcomer(rng))?;
+            let Change { remove, add } = in_place_of_a_rival(plan, new, rng);
+            Some((remove.first().copied().filter(|_| rng.u8(..4) > 0), add[0].course.clone()))
+        };
+        (0..most).filter_map(start).collect()
+    }
+
+    /// An edit of a course, which may follow one of the `plan`'s lines from where the two meet.
+    pub fn edit_one(&self, plan: &[Service], course: &Arc<Course>, rng: &mut Rng) -> Option<Arc<Course>> {
+        let maker = self.maker?;
+        let new = match rng.f64() < REDESIGN.joins {
+            true => {
+                let stop = *rng.choice(course.served())?;
+                let other =
+                    &rng.choice(plan.iter().filter(|other| other.course.serves(stop)).collect::<Vec<_>>())?.course;
+                let [joined, _] = edits::swap_tails(maker, course, other, rng)?;
+                line(maker, edits::fit(maker, joined, rng)?, &[course, other], rng)
+            }
+            false => line(maker, edits::edit(maker, course, rng)?, &[course], rng),
+        };
+        new.filter(|new| new != course)
     }
 
     fn make_lawful(&self, plan: &[Service], mut change: Change, rng: &mut Rng) -> Option<Change> {
@@ -236,7 +275,7 @@ fn reshape(maker: &LineMaker, plan: &[Service], at: usize, rng: &mut Rng) -> Opt
     match rng.u8(..22) {
         0 => {
             let [one, other] = edits::split(maker, course, rng)?;
-            Some(replace(plan, &[at], [maker.line(one)?, maker.line(other)?]))
+            Some(replace(plan, &[at], [line(maker, one, &[course], rng)?, line(maker, other, &[course], rng)?]))
         }
         kind @ 1..=6 => {
             let other = partner(plan, at, rng)?;
@@ -244,16 +283,29 @@ fn reshape(maker: &LineMaker, plan: &[Service], at: usize, rng: &mut Rng) -> Opt
                 2 => edits::swap_middles(course, &plan[other].course, rng)?,
                 _ => edits::swap_tails(maker, course, &plan[other].course, rng)?,
             };
-            let first = maker
-                .line(edits::fit(maker, first, rng)?)
+            let both = [&**course, &plan[other].course];
+            let first = line(maker, edits::fit(maker, first, rng)?, &both, rng)
                 .filter(|first| first != course && *first != plan[other].course)?;
             Some(match kind {
                 1 if rng.bool() => replace(plan, &[at, other], [first]),
                 1 => replace(plan, &[at], [first]),
-                _ => replace(plan, &[at, other], [first, maker.line(edits::fit(maker, second, rng)?)?]),
+                _ => replace(plan, &[at, other], [first, line(maker, edits::fit(maker, second, rng)?, &both, rng)?]),
             })
         }
-        _ => Some(replace(plan, &[at], [maker.line(edits::edit(maker, course, rng)?).filter(|new| new != course)?])),
+        _ => Some(replace(
+            plan,
+            &[at],
+            [line(maker, edits::edit(maker, course, rng)?, &[course], rng).filter(|new| new != course)?],
+        )),
+    }
+}
+
+/// The line that goes out along a `path` that was made of `former` lines.
+fn line(maker: &LineMaker, path: Vec<StopIx>, former: &[&Course], rng: &mut Rng) -> Option<Arc<Course>> {
+    match maker.has_free_ways_back().then(|| rng.u8(..20)) {
+        None | Some(0) => maker.line(path),
+        Some(1..=10) => maker.line_like(path, former, Preference::AsBefore),
+        Some(_) => maker.line_like(path, former, Preference::AsOutward),
     }
 }
 

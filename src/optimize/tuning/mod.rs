@@ -5,12 +5,14 @@
 //! an instance, and the optima are flat: a fifth more or less changes little.
 
 mod cooling;
+mod redesign;
 mod shares;
 mod sizes;
 mod steps;
 mod tactics;
 
 pub use self::cooling::COOLING;
+pub use self::redesign::REDESIGN;
 pub use self::shares::{PRICING_SHARES, SHARES};
 pub use self::sizes::THRESHOLDS;
 pub use self::steps::{DIVING, Schedule};

@@ -18,9 +18,18 @@ pub struct Tactics {
     pub warmth: f64,
     /// Spend effort on a bound for the pool while lines outside it can still be made.
     pub bounds_a_growing_pool: bool,
-    /// The work that suits a problem, in seconds of one core: a factor, and a power of its
-    /// labels. Unset, it is what the relaxation needs.
-    pub work: Option<[f64; 2]>,
+    /// Assign the last plan as exactly as the effort allows.
+    pub ends_exactly: bool,
+    /// Unset, a problem gets the work that the relaxation needs.
+    pub work: Option<WorkByStops>,
+}
+
+/// The work that suits a problem, in seconds of one core.
+#[derive(Clone, Copy, Debug)]
+pub struct WorkByStops {
+    pub per_stop: f64,
+    pub least: f64,
+    pub most: f64,
 }
 
 impl Tactics {
@@ -33,6 +42,7 @@ impl Tactics {
         search_per_assignment: 2.0,
         warmth: 1.0,
         bounds_a_growing_pool: true,
+        ends_exactly: true,
         work: None,
     };
 
@@ -46,6 +56,7 @@ impl Tactics {
         search_per_assignment: 8.0,
         warmth: 2.0,
         bounds_a_growing_pool: false,
-        work: Some([7.0, 0.25]),
+        ends_exactly: true,
+        work: Some(WorkByStops { per_stop: 0.08, least: 45.0, most: 180.0 }),
     };
 }

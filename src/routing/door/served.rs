@@ -18,6 +18,8 @@ const WALKS_FOR_TWO_THREADS: usize = 30_000;
 
 /// Some runs with the walks among their stops. Making one costs less than routing one block on it.
 pub struct ServedNetwork {
+    /// By stop.
+    numbers: Vec<u16>,
     runs: Lists<Step>,
     /// By run.
     boardings: Vec<u16>,
@@ -39,7 +41,8 @@ thread_local!(static LABELS: RefCell<Labels> = RefCell::default());
 /// The labels that a search ended with.
 pub struct Reached<'a> {
     network: &'a ServedNetwork,
-    alighted: &'a [Costs],
+    /// By served stop.
+    pub alighted: &'a [Costs],
     /// Calls and walks that it looked at.
     pub steps: usize,
 }
@@ -49,8 +52,13 @@ impl ServedNetwork {
     pub fn new<'r>(runs: impl Iterator<Item = &'r PricedRun>, walks: &Walks, units: f32) -> Self {
         let (mut numbers, mut served) = (vec![UNSERVED; walks.stops()], vec![]);
         let cost = |minutes: f32| capped((minutes * units + 0.5) as u32);
-        let mut network =
-            Self { runs: Lists::default(), boardings: vec![], changes: Lists::default(), access: Lists::default() };
+        let mut network = Self {
+            numbers: vec![],
+            runs: Lists::default(),
+            boardings: vec![],
+            changes: Lists::default(),
+            access: Lists::default(),
+        };
         for run in runs.filter(|run| !run.calls.is_empty()) {
             network.boardings.push(cost(run.boarding));
             network.runs.push(run.calls.iter().map(|&(stop, minutes)| {
@@ -75,7 +83,12 @@ impl ServedNetwork {
             add_changes();
             add_access();
         }
-        network
+        Self { numbers, ..network }
+    }
+
+    /// The stop's place among those that are served.
+    pub fn number(&self, stop: StopIx) -> Option<usize> {
+        Some(self.numbers[stop]).filter(|&number| number != UNSERVED).map(usize::from)
     }
 
     /// Routes from up to 32 origins. The memory belongs to the thread, so `read` must not start work on others.

@@ -4,6 +4,7 @@
 use toml::{Table, Value};
 
 use super::check::Fault;
+use super::system::PoolSettings;
 use super::{Settings, SystemSettings};
 use crate::model::timetable::Window;
 use crate::model::{Line, Mode, Passengers, System, median};
@@ -16,6 +17,9 @@ const TURNAROUND_MINUTES: f64 = 2.0;
 
 /// Real lines wind far more than any one passenger would, and must stay open to small changes.
 const LINE_DETOUR_FACTOR: f64 = 2.5;
+
+/// The search invents its own lines, and a larger pool to start from only takes longer to make.
+const POOL_SIZE: usize = 500;
 
 /// Departures an hour that give a clock-face timetable.
 const LADDER: [f64; 12] = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0, 10.0, 12.0, 15.0, 20.0, 30.0];
@@ -81,13 +85,17 @@ pub(super) fn prepare(study: &mut Table) -> Result<(), Fault> {
     }
     refuse("split", study.get("split"), &OF_THE_SPLIT)?;
     refuse("demand", study.get("demand"), &OF_THE_DEMAND)?;
-    let fill = |table: &mut Value, key: &str, value: f64| {
-        table.as_table_mut().map(|table| _ = table.entry(key).or_insert(value.into()))
+    let fill = |table: &mut Value, key: &str, value: Value| {
+        table.as_table_mut().map(|table| _ = table.entry(key).or_insert(value))
     };
-    study.get_mut("network").and_then(|network| fill(network, "merge_any_name_metres", ACROSS_THE_STREET_METRES));
+    study
+        .get_mut("network")
+        .and_then(|network| fill(network, "merge_any_name_metres", ACROSS_THE_STREET_METRES.into()));
     for (name, system) in study.get_mut("system").and_then(Value::as_table_mut).into_iter().flatten() {
         refuse(&format!("system.{name}"), Some(system), &OF_A_SYSTEM)?;
-        fill(system, "turnaround_minutes", TURNAROUND_MINUTES);
+        fill(system, "turnaround_minutes", TURNAROUND_MINUTES.into());
+        let pool = system.as_table_mut().map(|system| system.entry("pool").or_insert(Table::new().into()));
+        pool.and_then(|pool| fill(pool, "max_size", (POOL_SIZE as i64).into()));
     }
     Ok(())
 }
@@ -113,6 +121,7 @@ impl Settings {
         let unnamed = || SystemSettings {
             optimize: self.system.is_empty() && is_redesigned(system.mode),
             turnaround_minutes: TURNAROUND_MINUTES,
+            pool: PoolSettings { max_size: POOL_SIZE, ..PoolSettings::default() },
             ..SystemSettings::default()
         };
         let mut settings = SystemSettings { wait_weight, change_penalty_minutes, ..named.unwrap_or_else(unnamed) };

@@ -252,7 +252,7 @@ fn write_report(
 fn histories(context: &Context, plan: &PlanSummary) -> Result<Vec<Chart>> {
     let table = Table::open(&context.folder(Stage::Optimize).join("history.parquet"), &[])?;
     let (figures, measure) = match plan.passengers {
-        Some(_) => (["plan_minutes", "bound_minutes"], "felt minutes by headways"),
+        Some(_) => (["plan_minutes", "bound_minutes"], "felt minutes as the search counts them"),
         None => (["plan_percent", "bound_percent"], "quality"),
     };
     let [system, work, best, bound] = table.columns(["system", "work", figures[0], figures[1]])?;
@@ -266,11 +266,10 @@ fn histories(context: &Context, plan: &PlanSummary) -> Result<Vec<Chart>> {
     let chart = |(name, [mut plans, bounds]): (String, [Vec<(f64, f64)>; 2])| {
         // The empty plan at the start would squeeze everything else into the top of the chart.
         plans.retain(|point| point.1 != 0.0);
-        let of_system = || Some(plan.systems.get(&name)?.current.as_ref()?.quality?.objective_percent);
-        let (end, today) = (
-            plans.last().map_or(0.0, |point| point.0),
-            plan.passengers.as_ref().map(|all| all.current_felt_minutes).or_else(of_system),
-        );
+        // Door to door, the search begins at today's lines.
+        let today =
+            plan.systems.get(&name).and_then(|system| Some(system.current.as_ref()?.quality?.objective_percent));
+        let end = plans.last().map_or(0.0, |point| point.0);
         let today = today.iter().flat_map(|&today| [(0.0, today), (end, today)]).collect();
         let series = vec![
             Series { name: "best plan", points: plans },

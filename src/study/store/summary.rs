@@ -152,6 +152,9 @@ pub struct PassengerPlan {
     pub bound_minutes: Option<f64>,
     pub bound_scope: Option<BoundScope>,
     pub gap_percent: Option<f64>,
+    /// The same as `bound_minutes`, unless that covers only the pool.
+    #[serde(default)]
+    pub all_lines_bound_minutes: Option<f64>,
     /// How much lower either figure could be under a perfect assignment.
     pub assignment_slack_minutes: f64,
     pub stopped: Stopped,
@@ -168,12 +171,30 @@ impl PassengerPlan {
             "The optimiser's own model knows seats but no timetable: each passenger waits half a headway for one line. \
              It flatters plans, and is no measure of the gain. By it, a trip takes {today:.1} felt minutes today and {plan:.1} in the plan."
         );
-        if let Some((bound, gap)) = self.bound_minutes.zip(self.gap_percent) {
-            let scope =
-                if self.bound_scope == Some(BoundScope::AllLines) { "any allowed lines" } else { "the pool's lines" };
-            text += &format!(" No plan of {scope} takes under {bound:.1}, which is {gap:.1}% less.");
+        let saving = |minutes: f64| 100.0 * (today - minutes) / today;
+        for (number, (scope, bound)) in self.bounds().enumerate() {
+            text +=
+                &if number == 0 { format!(" So it has the plan save {:.1}%.", saving(*plan)) } else { String::new() };
+            text += &format!(" No plan of {scope} takes under {bound:.1}, or saves more than {:.1}%.", saving(bound));
         }
         text
+    }
+
+    /// What is proven, in one sentence.
+    pub fn proof(&self) -> Option<String> {
+        let gap =
+            |(scope, bound): (&str, f64)| format!("{:.1}% with {scope}", 100.0 * (1.0 - bound / self.felt_minutes));
+        let gaps = self.bounds().map(gap).reduce(|first, second| format!("{first}, or {second}"))?;
+        Some(format!("By the optimiser's own model, no plan can beat this one by more than {gaps}."))
+    }
+
+    /// Each with the lines that it covers.
+    fn bounds(&self) -> impl Iterator<Item = (&'static str, f64)> {
+        let on_the_pool = self.bound_minutes.filter(|_| self.bound_scope == Some(BoundScope::Pool));
+        let on_all = self
+            .all_lines_bound_minutes
+            .map(|bound| (if on_the_pool.is_some() { "any lines at all" } else { "any allowed lines" }, bound));
+        on_the_pool.map(|bound| ("the pool's lines", bound)).into_iter().chain(on_all)
     }
 }
 

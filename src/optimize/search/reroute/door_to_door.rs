@@ -108,8 +108,7 @@ impl WideBlock {
 
 impl<'a> Sampled<'a> {
     pub fn new(problem: &'a Problem) -> Self {
-        let units = 60_000.0
-            / problem.blocks.iter().flat_map(|block| &block.wants).flat_map(|wants| wants[1].0).fold(1.0, f32::max);
+        let units = problem.units();
         let widen = |blocks: &[Block]| -> Vec<_> {
             blocks
                 .par_chunks(WIDTH / LANES)
@@ -172,7 +171,7 @@ impl Routes for Sampled<'_> {
         self.trials += 1;
         let (walks, strata) = (&self.problem.walks, self.strata(removed, added));
         let network = ServedNetwork::new(self.runs.iter(), walks, self.units);
-        let (mut work, mut routed) = (60_000.0 + 4.0 * walks.len() as f64, [0; 2]);
+        let (mut work, mut routed) = (25_000.0 + 4.0 * walks.len() as f64, [0; 2]);
         loop {
             let next = [0, 1].map(|stratum| match exact_above {
                 f64::NEG_INFINITY => strata[stratum].len(),

@@ -9,7 +9,7 @@ pub fn is_large(problem: &Problem) -> bool {
 }
 
 /// The passengers' routes on a set of runs. Each change is on trial until it is committed or reverted.
-pub trait Routes: Send {
+pub trait Routes: Send + Sync {
     /// Returns what the slot held. The default run leaves it empty.
     fn replace(&mut self, slot: usize, run: PricedRun) -> PricedRun;
     /// Returns the gain in the passengers' value, or a guess at it that is below `exact_above`; and the work done.

@@ -6,11 +6,11 @@ use super::super::Task;
 use super::budgets::{fleet_limits, shared_budget, with_budget};
 use super::coverage::coverage_rules;
 use super::planner::{Attempt, Planner};
-use super::systems::Part;
+use super::systems::{Part, lists_all_lines};
 use crate::error::Result;
 use crate::formats::inputs::StopIds;
 use crate::limits;
-use crate::model::{Baseline, Budget, City, Combined, Footpaths, Line, LocalPlane, Service, Travel};
+use crate::model::{Baseline, Budget, City, Combined, Footpaths, Line, LocalPlane, Rules, Service, Travel};
 use crate::network::footpaths;
 use crate::optimize::{self, PlanRules, Problem, Systems};
 use crate::routing::{Fastest, TimetableRouter};
@@ -81,7 +81,12 @@ impl<'a> Inputs<'a> {
             Part::new(&keys, (&self.network, index), settings, self.tasks[index], !self.proposed)
         };
         let parts = city.systems.iter().enumerate().map(part).collect::<Result<Vec<_>>>()?;
-        let (problem, mut setting) = (self.problem(&parts, attempt.budget_share), self.setting(&parts));
+        let (problem, mut setting) =
+            (self.problem(&parts, |part| &part.rules, attempt.budget_share), self.setting(&parts));
+        // Among listed lines the search also proves a bound, and so it must go by the model itself.
+        let invents = parts.iter().any(|part| part.line_rules.is_some()) && !lists_all_lines(&parts);
+        let guide =
+            invents.then(|| self.problem(&parts, |part| &part.guiding_rules, attempt.budget_share).into_guide());
         let todays_vehicles = setting.vehicles(&setting.timing.today);
         setting.fleet_limits = fleet_limits(&parts, problem.systems.budgets(), &todays_vehicles);
         work(Planner {
@@ -89,6 +94,7 @@ impl<'a> Inputs<'a> {
             city,
             parts: &parts,
             problem: &problem,
+            guide: guide.as_ref().unwrap_or(&problem),
             setting: &setting,
             todays_vehicles,
             attempt,
@@ -96,11 +102,12 @@ impl<'a> Inputs<'a> {
         })
     }
 
-    fn problem<'p>(&'p self, parts: &'p [Part], budget_share: f64) -> Problem<'p> {
+    fn problem<'p>(&'p self, parts: &'p [Part], rules: fn(&'p Part) -> &'p Rules, budget_share: f64) -> Problem<'p> {
         let planned = parts.iter().filter(|part| part.is_planned());
         let must_serve: Vec<_> = planned.flat_map(|part| part.must_serve.clone()).collect();
         let shared = self.shared_budget.iter().map(|budget| budget.with_limit(budget_share * budget.limit));
-        let systems = shared.fold(Systems::new(parts.iter().map(Part::subsystem).collect()), Systems::sharing);
+        let systems =
+            shared.fold(Systems::new(parts.iter().map(|part| part.subsystem(rules(part))).collect()), Systems::sharing);
         let trips = (&self.passengers.behaviour(), &self.travel, &self.to_stops);
         let mut problem = Problem::door_to_door((&self.network.graph, &self.fastest), systems, trips, &must_serve);
         problem.constraints.of_plans = self.plan_rules.clone();

@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::super::Task;
 use super::super::rules::{describe_conflict, describe_rules};
 use super::super::starts::{Adoption, GIVEN, TODAY};
-use super::systems::Part;
+use super::systems::{Part, lists_all_lines};
 use crate::allowance::Allowance;
 use crate::error::{Error, Result};
 use crate::model::{Budget, City, Line, Service};
@@ -16,15 +16,15 @@ use crate::routing::LineMaker;
 use crate::study::stages::Context;
 use crate::timetable::{self, Setting, TimedLine};
 
-/// The timetable's work as a share of that for the lines, which aims at a third of a run at most. Small networks run
-/// seldom and gain the most from it, and their timetables are the quickest to route.
-fn timetable_share(suitable_seconds: f64) -> f64 {
-    (1.05 * suitable_seconds.powf(-0.4)).clamp(0.2, 0.5)
-}
+/// The timetable's work as a share of that for the lines, which aims at a third of a run at most.
+const TIMETABLE_SHARE: f64 = 0.21;
 
 /// The shares of the time left that go to the lines, and then to the timetable. The rest is for assigning
 /// passengers to the result, and for writing it.
 const TIME_SHARES: [f64; 2] = [0.6, 0.7];
+
+/// A choice among a few hundred lines settles much sooner than a search that invents them.
+const EFFORT_AMONG_LISTED_LINES: f64 = 0.2;
 
 pub struct Attempt {
     /// Of the study's budgets, of its effort, and of the time that is left.
@@ -46,6 +46,8 @@ pub struct Planner<'a> {
     pub city: &'a City,
     pub parts: &'a [Part<'a>],
     pub problem: &'a Problem<'a>,
+    /// What the searches go by: the same, or the same with shorter waits.
+    pub guide: &'a Problem<'a>,
     pub setting: &'a Setting<'a>,
     /// By system.
     pub todays_vehicles: Vec<i64>,
@@ -61,6 +63,8 @@ pub struct Timetabled {
     pub lines: Vec<TimedLine>,
     /// Unless the lines were given.
     pub search: Option<Optimized>,
+    /// Where they were not: the quality that no plan of the allowed lines exceeds.
+    pub most_quality: Option<f64>,
     pub timetable_seconds: f64,
 }
 
@@ -70,7 +74,8 @@ impl Planner<'_> {
         let left = |limit: f64| (limit - self.began.elapsed().as_secs_f64()).max(0.0);
         let effort = self.context.settings.solver.effort(|limit| self.attempt.time_share * share * left(limit));
         let work = effort.work.or(effort.seconds.is_none().then_some(1.0));
-        Effort { work: work.map(|work| work * self.attempt.effort), ..effort }
+        let share = if lists_all_lines(self.parts) { EFFORT_AMONG_LISTED_LINES } else { 1.0 };
+        Effort { work: work.map(|work| work * self.attempt.effort * share), ..effort }
     }
 
     /// What the lines cost, as a share of the budget that they come closest to.
@@ -82,7 +87,7 @@ impl Planner<'_> {
 
     pub fn timetable_allowance(&self) -> Allowance<'_> {
         let whole = self.effort(TIME_SHARES[1]).allowance(self.problem, self.context.progress);
-        whole.apart(timetable_share(optimize::suitable_seconds(self.problem)))
+        whole.apart(TIMETABLE_SHARE)
     }
 
     /// A plan of all systems, made of some lines of each.
@@ -103,7 +108,7 @@ impl Planner<'_> {
                 &mut self.timetable_allowance(),
             ),
         };
-        Timetabled { lines, search: None, timetable_seconds: began.elapsed().as_secs_f64() }
+        Timetabled { lines, search: None, most_quality: None, timetable_seconds: began.elapsed().as_secs_f64() }
     }
 
     pub fn optimize(&self) -> Result<Timetabled> {
@@ -111,7 +116,10 @@ impl Planner<'_> {
         let by_stop = parts.iter().flat_map(|part| part.system.places.iter().map(|_| part.line_rules.as_ref()));
         let forbidden: Vec<_> = parts.iter().flat_map(|part| part.forbidden.clone()).collect();
         let maker = LineMaker::with_rules_by_stop(problem.graph, problem.fastest, by_stop.collect(), &forbidden);
-        let pool: Vec<_> = parts.iter().flat_map(|part| part.pool.clone()).collect();
+        let complete = lists_all_lines(parts);
+        // Where all lines can be listed, a proof is worth more than further lines.
+        let maker = if complete { maker } else { maker.with_free_ways_back(&problem.walks) };
+        let pool: Vec<_> = parts.iter().flat_map(|part| part.allowed_pool(&maker)).collect();
 
         let (starts, has_today) = (self.starts(), self.has_today());
         let earlier = self.attempt.start.iter().cloned().map(Start::earlier);
@@ -123,12 +131,11 @@ impl Planner<'_> {
         let choices = Choices {
             pool: &pool,
             maker: parts.iter().any(|part| part.line_rules.is_some()).then_some(&maker),
-            complete: parts
-                .iter()
-                .filter(|part| part.is_planned())
-                .all(|part| matches!(part.task, Task::Optimize { complete: true, .. })),
+            complete,
             starts: earlier.chain(starts.iter().map(start)).collect(),
         };
+        progress.advance("bound", 0.0);
+        let most_quality = optimize::bound_by_trip_ends(problem, &pool, choices.maker);
         let (found, plans) = self.search_lines(&choices)?;
         let seed = self.context.settings.solver.seed;
         if !self.attempt.is_quiet {
@@ -138,15 +145,21 @@ impl Planner<'_> {
         progress.advance("timetable", 0.0);
         let (began, today) =
             (Instant::now(), found.starts.last().filter(|_| has_today).and_then(|start| start.plan.as_deref()));
-        let mut editor = Editor::new(problem, &choices, seed);
-        let lines = timetable::plan(self.setting, (&plans, today), &mut editor, seed, &mut self.timetable_allowance())?;
-        Ok(Timetabled { lines, search: Some(found), timetable_seconds: began.elapsed().as_secs_f64() })
+        let known: Vec<_> = today.into_iter().chain(plans.iter().map(Vec::as_slice)).collect();
+        let editors = [seed, !seed].map(|seed| Editor::new(self.guide, &choices, &known, seed));
+        let lines = timetable::plan(self.setting, (&plans, today), editors, seed, &mut self.timetable_allowance())?;
+        Ok(Timetabled {
+            lines,
+            search: Some(found),
+            most_quality: Some(most_quality),
+            timetable_seconds: began.elapsed().as_secs_f64(),
+        })
     }
 
     /// Where timetables are quick to route, several searches share the effort, and the last of them combines the
     /// others' lines. Returns the one that is best by headways, and all of their plans.
     fn search_lines(&self, choices: &Choices) -> Result<(Optimized, Vec<Vec<Service>>)> {
-        let (problem, progress) = (self.problem, self.context.progress);
+        let (problem, progress) = (self.guide, self.context.progress);
         let can_invent = choices.maker.is_some() && !choices.complete && self.has_today();
         let searches =
             if can_invent { timetable::plans_to_compare(self.setting, &self.timetable_allowance()) } else { 1 };

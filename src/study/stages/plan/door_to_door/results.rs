@@ -25,6 +25,9 @@ use crate::timetable::{self, TimedLine};
 /// The share of the effort for assigning passengers to the plan, and again to today's lines.
 const ASSIGNMENT_SHARE: f64 = 0.03;
 
+/// The share of the time that is left for each of them. They run side by side.
+const ASSIGNMENT_TIME_SHARE: f64 = 0.3;
+
 /// The work of ordering the packages, as a share of the timetable's.
 const PACKAGES_SHARE: f64 = 0.05;
 
@@ -32,11 +35,15 @@ struct Found<'a> {
     planner: &'a Planner<'a>,
     lines: Vec<TimedLine>,
     search: Option<Optimized>,
+    most_quality: Option<f64>,
     timetable_seconds: f64,
 }
 
-pub fn plans(planner: &Planner, Timetabled { lines, search, timetable_seconds }: Timetabled) -> Result<Plans> {
-    Found { planner, lines, search, timetable_seconds }.into_plans()
+pub fn plans(
+    planner: &Planner,
+    Timetabled { lines, search, most_quality, timetable_seconds }: Timetabled,
+) -> Result<Plans> {
+    Found { planner, lines, search, most_quality, timetable_seconds }.into_plans()
 }
 
 impl Found<'_> {
@@ -48,10 +55,10 @@ impl Found<'_> {
         };
         self.lines.sort_by_cached_key(|line| (setting.timing.network.system_of(&line.service.course), place(line)));
         context.progress.advance("assigning passengers", 0.0);
-        let assign = |lines: &[TimedLine], time_share| {
+        let assign = |lines: &[TimedLine]| {
             let (services, effort) = (
                 lines.iter().map(|line| line.service.clone()).collect(),
-                self.planner.effort(time_share / ASSIGNMENT_SHARE),
+                self.planner.effort(ASSIGNMENT_TIME_SHARE / ASSIGNMENT_SHARE),
             );
             let mut assigned =
                 optimize::evaluate(problem, (services, Operation::PLAIN), &effort, ASSIGNMENT_SHARE, context.progress)?;
@@ -64,12 +71,9 @@ impl Found<'_> {
         let today = &setting.timing.today;
         let is_today = self.lines.len() == today.len()
             && self.lines.iter().zip(today).all(|(line, today)| line.trips == today.trips);
-        let current = assign(today, 0.25)?;
-        let plan = if is_today {
-            Assigned { services: self.services(), ..current.clone() }
-        } else {
-            assign(&self.lines, 0.4)?
-        };
+        let (current, plan) = rayon::join(|| assign(today), || (!is_today).then(|| assign(&self.lines)));
+        let current = current?;
+        let plan = plan.transpose()?.unwrap_or_else(|| Assigned { services: self.services(), ..current.clone() });
 
         let (mut trips, vehicles) = setting.with_blocks(&self.lines);
         let system = |part: &Part| {
@@ -224,17 +228,26 @@ impl Found<'_> {
         }
     }
 
+    /// The least bound on quality with what it covers, and the least that covers all lines.
+    fn bounds(&self) -> Option<((f64, BoundScope), f64)> {
+        let (Planner { problem, parts, .. }, search, by_trip_ends) =
+            (self.planner, self.search.as_ref()?, self.most_quality?);
+        // The search's bound is on minutes, weighted cost and losses together, and one on a pool does not cover lines
+        // that were made later.
+        let weighs_more = problem.losses.is_some() || parts.iter().any(|part| part.rules.cost_weight > 0.0);
+        let leaves_pool = parts.iter().any(|part| part.line_rules.is_some());
+        let serves = !weighs_more && (search.scope == BoundScope::AllLines || !leaves_pool);
+        let least = search.bound.filter(|_| serves).map_or(by_trip_ends, |bound| bound.min(by_trip_ends));
+        Some(if leaves_pool {
+            ((least, BoundScope::AllLines), least)
+        } else {
+            ((least, BoundScope::Pool), problem.ideal)
+        })
+    }
+
     fn passengers(&self, plan: &Assigned, current: &Assigned, is_today: bool) -> PassengerPlan {
-        let (problem, search) = (self.planner.problem, self.search.as_ref());
-        // The optimiser's bound is on minutes, weighted cost and losses together, and one on a pool does not cover lines
-        // that were made later. Where it does not serve, the ideal is a bound on all lines.
-        let weighs_more =
-            problem.losses.is_some() || self.planner.parts.iter().any(|part| part.rules.cost_weight > 0.0);
-        let leaves_pool = self.planner.parts.iter().any(|part| part.line_rules.is_some());
-        let bound = search.map(|search| {
-            let serves = !weighs_more && (search.scope == BoundScope::AllLines || !leaves_pool);
-            search.bound.filter(|_| serves).map_or((problem.ideal, BoundScope::AllLines), |bound| (bound, search.scope))
-        });
+        let (problem, search, (bound, on_all_lines)) =
+            (self.planner.problem, self.search.as_ref(), self.bounds().unzip());
         // Two assignments to one plan may differ in their last digits.
         let rounded =
             |bound: f64| if (bound - plan.quality).abs() <= 2e-6 * bound.abs() { plan.quality } else { bound };
@@ -244,6 +257,7 @@ impl Found<'_> {
             bound_minutes: bound.map(|bound| problem.figure(rounded(bound.0))),
             bound_scope: bound.map(|bound| bound.1),
             gap_percent: bound.map(|bound| problem.gap_percent(plan.quality, rounded(bound.0))),
+            all_lines_bound_minutes: on_all_lines.map(|bound| problem.figure(rounded(bound))),
             assignment_slack_minutes: problem.figure(0.0) - problem.figure(plan.shortfall.max(current.shortfall)),
             stopped: search.map_or(Stopped::NotOptimized, |search| search.stopped),
             is_today,

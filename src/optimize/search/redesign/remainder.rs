@@ -1,0 +1,84 @@
+//! What is left of a network without one line, routed from every site and to every site.
+
+use fearless_simd::dispatch;
+
+use super::layout::Layout;
+use crate::model::StopIx;
+use crate::routing::{Costs, PROCESSOR, PricedRun, Reached, ServedNetwork, WIDTH};
+
+/// Measured: the work of one step of the kernel, and of looking at one pair.
+const WORK_PER_STEP: f64 = 2.0;
+const WORK_PER_PAIR: f64 = 3.0;
+
+/// The journeys from all sites; or to them, on runs that are reversed.
+#[derive(Default)]
+pub struct Side {
+    /// By block of sites, and by served stop.
+    alighted: Vec<Costs>,
+    /// By stop, for those that are served.
+    numbers: Vec<Option<usize>>,
+    served: usize,
+}
+
+impl Side {
+    /// Routes from every site. Returns the work done, and gives `costs` those of the pairs, if it is set.
+    pub fn route<'r>(
+        &mut self,
+        layout: &Layout,
+        runs: impl Iterator<Item = &'r PricedRun>,
+        mut costs: Option<&mut Vec<u16>>,
+    ) -> f64 {
+        let walks = &layout.problem.walks;
+        let network = ServedNetwork::new(runs, walks, layout.units);
+        let (mut work, mut by_place) = (4.0 * walks.len() as f64, vec![Costs::NEVER; layout.sites.len()]);
+        self.numbers = (0..walks.stops()).map(|stop| network.number(StopIx::new(stop))).collect();
+        self.alighted.clear();
+        costs.iter_mut().for_each(|costs| costs.clear());
+        for (block, sites) in layout.sites.chunks(WIDTH).enumerate() {
+            network.route(sites, |reached| {
+                self.alighted.extend_from_slice(reached.alighted);
+                self.served = reached.alighted.len();
+                work += WORK_PER_STEP * (reached.steps + 2 * self.served) as f64;
+                let Some((costs, (pairs, ends))) = costs.as_mut().zip(layout.blocks.get(block)) else { return };
+                dispatch!(*PROCESSOR, _simd => arrive(layout, &reached, ends, &mut by_place));
+                costs.extend(
+                    layout.trips[pairs.clone()]
+                        .iter()
+                        .map(|trip| by_place[trip.ends[1] as usize].0[trip.ends[0] as usize % WIDTH].min(trip.limit)),
+                );
+                work += WORK_PER_STEP * ends.len() as f64 * (2.0 + 0.5 * reached.walks_per_site())
+                    + WORK_PER_PAIR * pairs.len() as f64;
+            });
+        }
+        work
+    }
+
+    /// By block of sites: what it costs to be ready to board at any stop, served or not.
+    #[inline(always)]
+    pub fn ready(&self, layout: &Layout, stop: StopIx, ready: &mut Vec<Costs>) {
+        ready.clear();
+        ready.resize(layout.sites.len().div_ceil(WIDTH), Costs::NEVER);
+        for &(place, cost) in layout.in_reach.of(stop.index()) {
+            ready[place as usize / WIDTH].0[place as usize % WIDTH] = cost;
+        }
+        for &(from, minutes) in layout.problem.walks.changes(stop) {
+            let (Some(number), cost) = (self.numbers[from], layout.cost(minutes)) else { continue };
+            for (block, ready) in ready.iter_mut().enumerate() {
+                *ready = ready.min(self.alighted[block * self.served + number].plus(cost));
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn arrive(layout: &Layout, reached: &Reached, places: &[u32], by_place: &mut [Costs]) {
+    for &place in places {
+        by_place[place as usize] = reached.cost(layout.sites[place as usize]);
+    }
+}
+
+/// The same rides, from where they end to where they begin.
+pub fn reversed(run: &PricedRun) -> PricedRun {
+    let costs = std::iter::once(0.0).chain(run.calls.iter().rev().map(|call| call.1));
+    PricedRun { boarding: run.boarding, calls: run.calls.iter().rev().map(|call| call.0).zip(costs).collect() }
+}
