@@ -36,7 +36,7 @@ lint: build $(VENV)/ready
 	$(PYTHON) -m mypy --cache-dir target/mypy
 	$(VENV)/bin/shellcheck .ci/run tools/*.sh
 
-# BENCH names some of the groups in benches/run.py; all of them take about an hour.
+# BENCH names some of the groups in benches/run.py; all of them take about two hours.
 bench: build $(VENV)/ready
 	@tools/need.sh browser
 	cargo bench --locked --bench kernel

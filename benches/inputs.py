@@ -75,3 +75,40 @@ def large_feed(folder: Path) -> Path:
                     calls = enumerate(zip(clock[300 + 4 * trip :: 2], path[:: -1 if trip % 2 else 1], strict=False))
                     file.write("".join(f"T{route}-{trip},{at},{at},S{stop},{k}\n" for k, (at, stop) in calls).encode())
     return folder / "large.zip"
+
+
+def more_places(city: Path, folder: Path, times: int) -> list[str]:
+    """Settings that cut each zone into several close together, and each pair's trips into as many pairs."""
+    zones, od, rng = pd.read_csv(city / "zones.csv"), pd.read_parquet(city / "od.parquet"), np.random.default_rng(1)
+    parts, pairs, turn = [], [], rng.integers(times, size=len(od))
+    for part in range(times):
+        east, north = rng.normal(0, 0.001, (2, len(zones)))
+        parts.append(zones.assign(zone_id=zones.zone_id + f"-{part}", lon=zones.lon + east, lat=zones.lat + north))
+        destination = od.destination + "-" + pd.Series((turn + part) % times).astype(str)
+        pairs.append(od.assign(origin=od.origin + f"-{part}", destination=destination, trips=od.trips / times))
+    return demand_settings(parts, pairs, folder / "places")
+
+
+def copies_of_a_city(city: Path, feed: Path, folder: Path, copies: int) -> list[str]:
+    """Settings for the city several times over, from west to east, each copy with its own trips."""
+    zones, od = pd.read_csv(city / "zones.csv"), pd.read_parquet(city / "od.parquet")
+
+    def copied(table: pd.DataFrame, copy: int) -> pd.DataFrame:
+        names = {"zone_id", "origin", "destination", "stop_id", "trip_id", "route_id", "route_short_name", "shape_id"}
+        ids = {column: f"{copy}-" + table[column] for column in names & set(table.columns)}
+        moved = {column: table[column].astype(float) + 0.15 * copy for column in table if column.endswith("lon")}
+        return table.assign(**ids, **moved)
+
+    with zipfile.ZipFile(feed) as old, zipfile.ZipFile(folder / "copies.zip", "w") as new:
+        for name in old.namelist():
+            table = pd.read_csv(old.open(name), dtype=str)
+            tables = pd.concat([copied(table, copy) for copy in range(copies)])
+            new.writestr(name, tables.drop_duplicates().to_csv(index=False))
+    parts, pairs = ([copied(table, copy) for copy in range(copies)] for table in (zones, od))
+    return [f"network.gtfs=['{folder / 'copies.zip'}']", *demand_settings(parts, pairs, folder / "copies")]
+
+
+def demand_settings(zones: list[pd.DataFrame], pairs: list[pd.DataFrame], stem: Path) -> list[str]:
+    pd.concat(zones).to_csv(stem.with_suffix(".csv"), index=False)
+    pd.concat(pairs, ignore_index=True).to_parquet(stem.with_suffix(".parquet"))
+    return [f"demand.zones={stem.with_suffix('.csv')}", f"demand.od={stem.with_suffix('.parquet')}"]

@@ -27,6 +27,8 @@ BENCH = SHARED / "bench"
 PROGRAM = ROOT / "target/release/lineplan"
 BASELINE_SECONDS = os.environ.get("BASELINE_SECONDS", "300")
 
+CITIES = ("anchorage", "madison", "cairns", "porto-alegre", "berlin")
+
 Row = dict[str, object]
 
 
@@ -50,11 +52,22 @@ def measure(*words: object) -> Usage:
     return Usage(time.monotonic() - began, int(kilobytes) / 1024, output)
 
 
+def flags(*settings: str) -> list[str]:
+    return [word for setting in settings for word in ("--set", setting)]
+
+
+def city(name: str) -> Path:
+    return SHARED / "cities" / name / "study.toml"
+
+
+def by_the_judge(study: Path, out: Path) -> dict[str, Any]:
+    return dict(json.loads(measure(sys.executable, "-B", SHARED / "tools/door_to_door.py", study, out).output))
+
+
 def run(study: Path, out: Path, *settings: str, threads: int = 2) -> tuple[Usage, dict[str, Any]]:
     """A whole run into a new folder. Unless the settings replace the inputs, the checker reads the instance's own."""
     out = Path(tempfile.mkdtemp(dir=out))
-    flags = [word for setting in settings for word in ("--set", setting)]
-    usage = measure(PROGRAM, "run", study, "--quiet", "--out", out, "--threads", threads, *flags)
+    usage = measure(PROGRAM, "run", study, "--quiet", "--out", out, "--threads", threads, *flags(*settings))
     own = ["--study", study] if all(setting.startswith("solver.") for setting in settings) else []
     checked = json.loads(measure(sys.executable, "-B", SHARED / "tools/check_plan.py", out, *own).output)
     (plan,) = json.loads((out / "plan/summary.json").read_text())["systems"].values()
@@ -86,7 +99,8 @@ def judged(name: str, study: Path, out: Path) -> Row:
     """A door-to-door study at its own settings, as the independent judge rides it."""
     usage = measure(PROGRAM, "run", study, "--quiet", "--out", out)
     measure(sys.executable, "-B", SHARED / "tools/check_plan.py", out, "--rules-only")
-    judge = json.loads(measure(sys.executable, "-B", SHARED / "tools/door_to_door.py", study, out).output)
+    judge = by_the_judge(study, out)
+    gap = json.loads((out / "plan/summary.json").read_text())["passengers"]["gap_percent"]
     ours = json.loads((out / "export/summary.json").read_text())["passengers"]
     timings = json.loads((out / "timings.json").read_text())
     timetabling = timings["optimize"]["steps"]["timetable"] + timings["export"]["seconds"]
@@ -97,6 +111,7 @@ def judged(name: str, study: Path, out: Path) -> Row:
         "By the verdict": f"{ours['saved_percent']:.2f}%",
         "Vehicles": f"{vehicles['today']}, {vehicles['plan']}",
         "Running minutes": f"{running['plan'] / running['today'] - 1:+.1%}",
+        "Gap": f"{gap:.0f}%",
         **usage.cells(),
         "Timetable and export": f"{timetabling / usage.seconds:.0%}",
         "Reversals": json.loads(measure(sys.executable, "-B", SHARED / "tools/turns.py", out).output)["reversals"],
@@ -105,8 +120,49 @@ def judged(name: str, study: Path, out: Path) -> Row:
 
 
 def cities(out: Path) -> Iterator[Row]:
-    for name in ("anchorage", "madison", "cairns", "porto-alegre", "berlin"):
-        yield judged(name, SHARED / "cities" / name / "study.toml", out / name)
+    yield judged("demo", ROOT / "pipelines/demo/study.toml", out / "demo")
+    for name in CITIES:
+        yield judged(name, city(name), out / name)
+
+
+def seeds(out: Path) -> Iterator[Row]:
+    """The judge's savings. SEED_CITIES names some of the cities."""
+    for name in os.environ.get("SEED_CITIES", " ".join(CITIES)).split():
+        saved, folder = [], out / f"seeds-{name}"
+        for seed in range(1, 6):
+            measure(PROGRAM, "run", city(name), "--quiet", "--out", folder, *flags(f"solver.seed={seed}"))
+            saved.append(by_the_judge(city(name), folder)["felt"]["saved_percent"])
+        spread = {"Mean": f"{statistics.mean(saved):.2f}", "Standard deviation": f"{statistics.stdev(saved):.2f}"}
+        yield {"City": name, "Seeds 1 to 5": ", ".join(f"{one:.2f}" for one in saved)} | spread
+
+
+def responses(out: Path) -> Iterator[Row]:
+    """The optimize stage under a time limit, and then `evaluate` on that plan with one line at another frequency."""
+    for name, seconds in zip(CITIES, (5, 10, 5, 20, 40), strict=True):
+        folder = out / f"limited-{name}"
+        measure(PROGRAM, "run", city(name), "--quiet", "--out", folder, *flags(limit(seconds)))
+        taken = json.loads((folder / "timings.json").read_text())["optimize"]["seconds"]
+        edited = shutil.copytree(folder / "plan", out / f"edited-{name}")
+        lines = pd.read_parquet(edited / "lines.parquet")
+        lines.loc[lines.index[~lines.fixed][-1], "frequency"] += 1
+        lines.to_parquet(edited / "lines.parquet")
+        usage = measure(PROGRAM, "evaluate", city(name), "--quiet", "--out", folder, "--lines", edited)
+        yield {"City": name, "Limit": f"{seconds} s", "Taken": f"{taken:.1f} s", "Evaluate": f"{usage.seconds:.1f} s"}
+
+
+def city_scale(out: Path) -> Iterator[Row]:
+    """At efforts that give each the same work for its search."""
+    study, feed = city("cairns"), SHARED / "data/cairns/gtfs.zip"
+    for number, (label, settings) in enumerate(
+        {
+            "Cairns": ["solver.effort=0.3"],
+            "ten times the places": ["solver.effort=0.3", *inputs.more_places(study.parent, out, 10)],
+            "ten times the network": ["solver.effort=0.07", *inputs.copies_of_a_city(study.parent, feed, out, 10)],
+        }.items()
+    ):
+        usage = measure(PROGRAM, "run", study, "--quiet", "--out", out / str(number), *flags(*settings))
+        saved = json.loads((out / f"{number}/export/summary.json").read_text())["passengers"]["saved_percent"]
+        yield {"Case": label, "Saved, by the verdict": f"{saved:.2f}%"} | usage.cells()
 
 
 def from_init(out: Path) -> Iterator[Row]:
@@ -209,6 +265,9 @@ def feed(out: Path) -> Iterator[Row]:
 GROUPS: list[Callable[[Path], Iterator[Row]]] = [
     cities,
     from_init,
+    seeds,
+    responses,
+    city_scale,
     small,
     bounds,
     berlin,

@@ -71,6 +71,10 @@ impl<'a> Allowance<'a> {
         self.seconds.is_some_and(|seconds| self.elapsed().as_secs_f64() * self.work >= self.spent * seconds)
     }
 
+    pub fn is_out_of_time(&self) -> bool {
+        self.seconds_left() == Some(0.0)
+    }
+
     pub fn is_over(&self) -> bool {
         self.used() >= 1.0
     }

@@ -26,7 +26,7 @@ pub fn drive_on<T>(
                 path.extend(search.path(at).into_iter().map(|link| links[link].to));
                 return Some(found);
             }
-            for (next, _, minutes) in maker.steps_after(Some(links[at].from), links[at].to) {
+            for (next, _, minutes) in maker.steps_from_link(at) {
                 search.offer(at, next.index(), elapsed + minutes);
             }
         }

@@ -72,7 +72,9 @@ pub fn packages(
     };
     let mut packages: Vec<(Package, f64)> = vec![];
     while !way.groups.is_empty() {
-        if packages.is_empty() || !allowance.is_over() {
+        if allowance.is_out_of_time() {
+            way.join_all_groups();
+        } else if packages.is_empty() || !allowance.is_over() {
             way.route_each_group(allowance);
         }
         packages.push(way.step(allowance));
@@ -127,11 +129,20 @@ impl Way<'_> {
     }
 
     fn route_each_group(&mut self, allowance: &mut Allowance) {
-        let gains: Vec<_> = (0..self.groups.len()).into_par_iter().map(|group| self.gain(&[group])).collect();
+        let gain = |group: usize| if allowance.is_out_of_time() { (0.0, 0.0) } else { self.gain(&[group]) };
+        let gains: Vec<_> = (0..self.groups.len()).into_par_iter().map(gain).collect();
         for (group, (gain, work)) in self.groups.iter_mut().zip(gains) {
             group.gain = gain;
             allowance.spend(work);
         }
+    }
+
+    /// Leaves one last package.
+    fn join_all_groups(&mut self) {
+        let all = Vec::from_iter(0..self.groups.len());
+        let added = |(after, now): (f64, &f64)| after - now;
+        let costs = self.costs_after(&all).into_iter().zip(&self.costs).map(added).collect();
+        self.groups = vec![Group { changes: self.changes(&all).copied().collect(), costs, gain: 0.0 }];
     }
 
     fn costs_after(&self, groups: &[usize]) -> Vec<f64> {

@@ -65,7 +65,7 @@ fn the_demo_keeps_what_the_user_has_changed_and_leaves_another_study_alone() {
     let desk = Desk::fork();
     desk.refuses("demo --dir .", &["another study"]);
     let study = lineplan::demo(&desk.path("eldermouth")).unwrap();
-    desk.write("eldermouth/study.toml", std::fs::read_to_string(study).unwrap() + "[solver]\neffort = 0.02\n");
+    desk.write("eldermouth/study.toml", std::fs::read_to_string(study).unwrap() + "[solver]\neffort = 0.2\n");
     assert!(desk.succeeds("demo").out.starts_with("The plan saves"));
-    assert!(desk.read("eldermouth/study.toml").ends_with("effort = 0.02\n"));
+    assert!(desk.read("eldermouth/study.toml").ends_with("effort = 0.2\n"));
 }

@@ -4,6 +4,8 @@
 //! ride on it undercuts the rise in potential by, less the price ξ of its seats. The trip keeps what its
 //! destination's potential leaves of its limit. Any potentials and prices give a bound L(π, ξ, λ).
 //! [`docs/bound.md`](../../../docs/bound.md) derives it, and has the symbols that are used here.
+//!
+//! Real cities are too large for that where passengers walk. [`trip_ends`] gives them a weaker bound at once.
 
 mod call_table;
 mod corridor;

@@ -1,13 +1,11 @@
 //! What is particular to passengers who walk. The tests beside this one run on such cases too.
 
-use super::brute_force::{Case, close, every_line, plenty};
-use crate::model::{Budget, Footpaths, LineRules, Role, Service};
+use super::brute_force::{Case, close, plenty};
+use crate::model::{Footpaths, Role, Service};
 use crate::optimize::assign::{Accuracy, Scored};
-use crate::optimize::bound::bound_by_trip_ends;
 use crate::optimize::effort::{BoundMethod, Effort};
 use crate::optimize::problem::{Choices, Start};
 use crate::optimize::solve::optimize;
-use crate::routing::{Fastest, LineMaker};
 
 #[test]
 fn the_assignment_equals_a_flow_on_the_expanded_graph() {
@@ -61,30 +59,4 @@ fn a_plan_that_breaks_the_rules_is_mended_and_never_lost() {
         assert!(case.objective(&found.plan.services) >= case.objective(start) - 1e-4, "seed {seed}");
     }
     assert!(mended > 20, "{mended}");
-}
-
-#[test]
-fn the_bound_by_trip_ends_holds_for_every_plan_and_feels_the_budget() {
-    let (mut below_the_ideal, mut by_the_budget) = (0, 0);
-    for seed in 0..150 {
-        let mut case = Case::random(seed).door_to_door(seed);
-        let rules = LineRules { minutes: (seed % 4) as f64 * 2.0..=40.0, stops: 2..=4, detour_factor: 2.0 };
-        let (graph, fastest) = (case.graph.clone(), Fastest::new(&case.graph));
-        let maker = LineMaker::new(&graph, &fastest, &rules, &[]);
-        let listed = case.pool.clone();
-        // Brute force also gets a few of the generated lines, of which the bound is told only the rules.
-        let mut generated = every_line(&maker);
-        generated.retain(|line| listed.iter().all(|other| other.0 != line.0));
-        fastrand::Rng::with_seed(seed).shuffle(&mut generated);
-        let maker = (seed % 2 == 0).then_some(&maker);
-        case.pool.extend(generated.into_iter().take(if maker.is_some() { 2 } else { 0 }));
-        let (problem, quality) = (case.problem(), |(plan, objective): (Vec<_>, f64)| objective + case.charge(&plan));
-        let Some(best) = case.all_plans().into_iter().map(quality).reduce(f64::max) else { continue };
-        let bound = bound_by_trip_ends(&problem, &listed, maker);
-        assert!(bound >= best - 1e-5 * best.abs().max(1.0), "seed {seed}: {bound} is below {best}");
-        below_the_ideal += usize::from(bound < 0.99 * problem.ideal);
-        let unlimited = case.sharing(Some(Budget { rates: vec![1.0; 2], limit: f64::INFINITY }));
-        by_the_budget += usize::from(bound < 0.999 * bound_by_trip_ends(&unlimited, &listed, maker));
-    }
-    assert!(below_the_ideal > 30 && by_the_budget > 5, "{below_the_ideal} {by_the_budget}");
 }

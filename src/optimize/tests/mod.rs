@@ -6,6 +6,7 @@ mod door_to_door;
 mod optimum;
 mod pricing;
 mod rules;
+mod trip_ends;
 mod worked_example;
 
 pub use self::brute_force::Case;

@@ -150,8 +150,8 @@ impl Riders {
         let mut sums = [0f32; WIDTH];
         for (group, [_, best]) in self.groups.iter().zip(&self.journeys) {
             let saved = limit(group).less(best.plus(boarding));
-            for lane in 0..WIDTH {
-                sums[lane] += group.weights[lane] * f32::from(saved.0[lane]);
+            for ((sum, weight), saved) in sums.iter_mut().zip(&group.weights).zip(&saved.0) {
+                *sum += weight * f32::from(*saved);
             }
         }
         sums.into_iter().map(f64::from).sum()

@@ -2,7 +2,6 @@
 
 use std::time::Instant;
 
-use super::super::Task;
 use super::super::rules::{describe_conflict, describe_rules};
 use super::super::starts::{Adoption, GIVEN, TODAY};
 use super::systems::{Part, lists_all_lines};
@@ -17,11 +16,11 @@ use crate::study::stages::Context;
 use crate::timetable::{self, Setting, TimedLine};
 
 /// The timetable's work as a share of that for the lines, which aims at a third of a run at most.
-const TIMETABLE_SHARE: f64 = 0.21;
+const TIMETABLE_SHARE: f64 = 0.2;
 
 /// The shares of the time left that go to the lines, and then to the timetable. The rest is for assigning
-/// passengers to the result, and for writing it.
-const TIME_SHARES: [f64; 2] = [0.6, 0.7];
+/// passengers to the result, for its packages, and for writing it.
+const TIME_SHARES: [f64; 2] = [0.55, 0.6];
 
 /// A choice among a few hundred lines settles much sooner than a search that invents them.
 const EFFORT_AMONG_LISTED_LINES: f64 = 0.2;
@@ -177,8 +176,12 @@ impl Planner<'_> {
             if progress.interrupted() || matches!(best.stopped, Stopped::Optimal | Stopped::Gap) {
                 break;
             }
-            let combining = Choices { starts: plans.iter().cloned().map(Start::earlier).collect(), ..*choices };
-            let found = search(number, if number + 1 == searches { &combining } else { choices })?;
+            let found = match number + 1 == searches {
+                true => {
+                    search(number, &Choices { starts: plans.iter().cloned().map(Start::earlier).collect(), ..*choices })
+                }
+                false => search(number, choices),
+            }?;
             plans.push(found.plan.services.clone());
             if found.plan.objective(problem) > best.plan.objective(problem) {
                 best = Optimized { starts: best.starts, ..found };
