@@ -19,10 +19,19 @@ impl<T> Lists<T> {
         self.ends.push(self.items.len() as u32);
     }
 
+    pub fn with_capacity(items: usize) -> Self {
+        Self { ends: vec![0], items: Vec::with_capacity(items) }
+    }
+
+    /// Adds a list that is made of several, which is quicker than item by item where their lengths are known.
+    pub fn push_joined<Part: ExactSizeIterator<Item = T>>(&mut self, parts: impl Iterator<Item = Part>) {
+        parts.for_each(|part| self.items.extend(part));
+        self.ends.push(self.items.len() as u32);
+    }
+
     /// The lists of one part after those of another.
     pub fn joined(parts: Vec<Self>) -> Self {
-        let mut all = Self::default();
-        all.items.reserve(parts.iter().map(|part| part.items.len()).sum());
+        let mut all = Self::with_capacity(parts.iter().map(|part| part.items.len()).sum());
         for part in parts {
             let before = all.items.len() as u32;
             all.ends.extend(part.ends[1..].iter().map(|end| before + end));

@@ -12,6 +12,7 @@ mod phases;
 mod schedule;
 #[cfg(test)]
 mod tests;
+mod way;
 
 use fastrand::Rng;
 use rayon::prelude::*;

@@ -172,17 +172,23 @@ impl TimetableRouter<'_> {
         };
         let moments = ((period / precision.spacing_seconds) | 1) as usize;
         let spacing = f64::from(period) / moments as f64;
-        let starts_from = |site: usize| {
-            starts(self.access.of(site), &departures, prices, first_moment(site, precision, spacing), spacing)
+        let all_changes = |sources: &[Source]| {
+            let most = sources.iter().map(|source| self.changes.of(call(source, 1).platform as usize).len());
+            let mut lists = Lists::with_capacity(most.sum());
+            sources.iter().for_each(|source| lists.push(changes_after(source)));
+            lists
         };
-        let (changes, starts) = rayon::join(
-            || {
-                Lists::joined(
-                    sources.par_chunks(4096).map(|sources| sources.iter().map(changes_after).collect()).collect(),
-                )
-            },
-            || (0..self.access.len()).map(starts_from).collect(),
-        );
+        let all_starts = || {
+            let most = self.access.items().iter().map(|step| departures.lists.of(step.platform as usize).len());
+            let mut lists = Lists::with_capacity(most.sum());
+            for (site, steps) in self.access.iter().enumerate() {
+                let first = first_moment(site, precision, spacing);
+                lists.push_joined(steps.iter().map(|&step| starts(step, &departures, prices, first, spacing)));
+            }
+            lists
+        };
+        let (changes, starts) =
+            rayon::join(|| Lists::joined(sources.par_chunks(4096).map(all_changes).collect()), all_starts);
 
         let slowest = self.passengers.wait_weight.min(self.passengers.walk_weight).min(1.0);
         let horizon = precision.horizon_seconds.min((60.0 * self.passengers.longest_minutes / slowest).ceil() as u32);
@@ -200,22 +206,22 @@ pub(super) fn first_moment(site: usize, precision: Precision, spacing: f64) -> f
     spacing * (0.5001 + GOLDEN_RATIO * site as f64 + std::f64::consts::SQRT_2 * f64::from(precision.draw)).fract()
 }
 
-/// For each departure in reach of a site, the last moment that catches it.
-fn starts<'a>(
-    steps: &'a [Step],
-    departures: &'a Departures,
+/// For each departure from a platform in reach of a site, the last moment that catches it.
+fn starts(
+    step: Step,
+    departures: &Departures,
     prices: Prices,
     first: f64,
     spacing: f64,
-) -> impl Iterator<Item = Onward> + 'a {
+) -> impl ExactSizeIterator<Item = Onward> {
     let period = f64::from(departures.period);
-    steps.iter().flat_map(move |step| {
-        departures.lists.of(step.platform as usize).iter().map(move |&(second, hop)| {
-            let since_first = f64::from(second) - f64::from(step.seconds) - first;
-            let since_first = if since_first < 0.0 { since_first.rem_euclid(period) } else { since_first };
-            let moment = (since_first / spacing - 1e-9) as u16;
-            Onward { hop, cost: capped(step.cost + prices.waiting(since_first - f64::from(moment) * spacing)), moment }
-        })
+    departures.lists.of(step.platform as usize).iter().map(move |&(second, hop)| {
+        let mut since_first = f64::from(second) - f64::from(step.seconds) - first;
+        while since_first < 0.0 {
+            since_first += period;
+        }
+        let moment = (since_first / spacing - 1e-9) as u16;
+        Onward { hop, cost: capped(step.cost + prices.waiting(since_first - f64::from(moment) * spacing)), moment }
     })
 }
 

@@ -22,6 +22,9 @@ const FEW_ORIGINS: usize = 4;
 /// Measured: the work of one step of the kernel.
 const WORK_PER_STEP: f64 = 2.0;
 
+/// An estimate of what threads lose in waking and in waiting for each other, each time that they share some blocks.
+const WORK_PER_HANDOVER: f64 = 200_000.0;
+
 /// Two of the problem's blocks side by side, with limits in the kernel's units.
 struct WideBlock {
     origins: Vec<SiteIx>,
@@ -194,6 +197,7 @@ impl Routes for Sampled<'_> {
                 })
             };
             let found: Vec<_> = if is_large(self.problem) {
+                work += WORK_PER_HANDOVER;
                 due.par_iter().with_max_len(1).map(route).collect()
             } else {
                 due.iter().map(route).collect()

@@ -29,7 +29,7 @@ const ASSIGNMENT_SHARE: f64 = 0.03;
 const ASSIGNMENT_TIME_SHARE: f64 = 0.3;
 
 /// The work of ordering the packages, as a share of the timetable's.
-const PACKAGES_SHARE: f64 = 0.05;
+const PACKAGES_SHARE: f64 = 0.2;
 
 struct Found<'a> {
     planner: &'a Planner<'a>,
