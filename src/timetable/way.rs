@@ -4,9 +4,9 @@ use super::line::TimedLine;
 use super::schedule::{FleetChange, Schedule};
 use crate::model::{Budget, LineChange, Package, Service};
 
-/// What a package counts for beside its changes. Without it single changes would come first, and with much more
-/// one package of everything.
-const CHANGES_PER_PACKAGE: f64 = 1.0;
+/// What a package counts for beside its changes. With less, small packages take the cheap cuts and leave one large
+/// package behind. With much more, one package of everything would come first.
+const CHANGES_PER_PACKAGE: f64 = 3.0;
 
 pub struct Way<'a> {
     pub plan: &'a [TimedLine],
