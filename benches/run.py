@@ -132,8 +132,12 @@ def seeds(out: Path) -> Iterator[Row]:
         for seed in range(1, 6):
             measure(PROGRAM, "run", city(name), "--quiet", "--out", folder, *flags(f"solver.seed={seed}"))
             saved.append(by_the_judge(city(name), folder)["felt"]["saved_percent"])
-        spread = {"Mean": f"{statistics.mean(saved):.2f}", "Standard deviation": f"{statistics.stdev(saved):.2f}"}
-        yield {"City": name, "Seeds 1 to 5": ", ".join(f"{one:.2f}" for one in saved)} | spread
+        yield {
+            "City": name,
+            "Seeds 1 to 5": ", ".join(f"{one:.2f}" for one in saved),
+            "Mean": f"{statistics.mean(saved):.2f}",
+            "Standard deviation": f"{statistics.stdev(saved):.2f}",
+        }
 
 
 def responses(out: Path) -> Iterator[Row]:

@@ -43,6 +43,6 @@ def planned(study, folder):
             row[column] = names.get(row[column], row[column])
         with (folder / "gtfs" / name).open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows(rows)
-    keys = {"network__gtfs": folder / "gtfs", "solver__effort": 0.05, "export__title": "<b>title"}
+    keys = {"network__gtfs": folder / "gtfs", "solver__effort": 0.3, "export__title": "<b>title"}
     lineplan("run", study, folder / "out", **keys)
     return folder / "out"

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::chain::Chain;
 use super::crowding::Crowding;
 use super::moves::Neighbourhood;
-use super::redesign::Layout;
+use super::one_line::Layout;
 use super::reroute::is_large;
 use crate::allowance::Allowance;
 use crate::error::Result;

@@ -6,9 +6,11 @@ use fastrand::Rng;
 
 use super::budget::BudgetPrices;
 use super::crowding::Crowding;
+use super::designer::Surroundings;
 use super::draft::Draft;
 use super::moves::Neighbourhood;
-use super::redesign::{Layout, Redesigner, Surroundings};
+use super::one_line::Layout;
+use super::redesign::Redesigner;
 use crate::allowance::Allowance;
 use crate::model::Service;
 use crate::optimize::problem::Problem;

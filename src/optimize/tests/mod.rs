@@ -3,6 +3,7 @@
 mod bounds;
 mod brute_force;
 mod door_to_door;
+mod one_line;
 mod optimum;
 mod pricing;
 mod rules;

@@ -1,7 +1,7 @@
 //! Where passengers walk, every origin reaches the whole city and nearly every change touches some of its labels.
 //! Repairing those in place costs more than routing afresh with a kernel that never branches. So blocks of origins
 //! are routed afresh, first a sample of them and then more, until it is clear that the change loses.
-//! [`redesign`](crate::optimize::search::redesign) prices many changes to one line with a single routing.
+//! A redesign, by contrast, prices many changes to one line with a single routing.
 
 use fearless_simd::dispatch;
 use rayon::prelude::*;

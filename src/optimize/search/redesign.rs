@@ -3,19 +3,11 @@
 //! Routing the city without the line is dear, but after that hundreds of courses can be priced for the work of one
 //! more routing. The result is a proposal like any other, and is routed in full before it is taken.
 
-mod designer;
-mod layout;
-mod remainder;
-mod riders;
-#[cfg(test)]
-mod tests;
-
 use fastrand::Rng;
 use rayon::prelude::*;
 
-use self::designer::Designer;
-pub use self::designer::{Redesign, Surroundings};
-pub use self::layout::Layout;
+use super::designer::{Designer, Redesign, Surroundings};
+use super::one_line::Layout;
 use super::reroute::is_large;
 use crate::optimize::tuning::REDESIGN;
 

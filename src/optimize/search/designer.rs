@@ -4,13 +4,11 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::layout::Layout;
-use super::remainder::{Side, reversed};
-use super::riders::Riders;
+use super::budget::BudgetPrices;
+use super::draft::{Change, Draft};
+use super::moves::Neighbourhood;
+use super::one_line::{Layout, Riders, Side, reversed};
 use crate::model::{Course, Service};
-use crate::optimize::search::budget::BudgetPrices;
-use crate::optimize::search::draft::{Change, Draft};
-use crate::optimize::search::moves::Neighbourhood;
 use crate::optimize::tuning::REDESIGN;
 
 /// Measured: the work of proposing an edit, for each of the course's stops.

@@ -1,15 +1,13 @@
+//! Pricing a line's course without routing.
+
 use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::layout::Layout;
-use super::remainder::{Side, reversed};
-use super::riders::Riders;
-use crate::model::{Course, Service, SiteIx};
+use super::brute_force::Case;
+use crate::model::{Course, Service};
 use crate::optimize::problem::Problem;
-use crate::optimize::search::crowding::Crowding;
-use crate::optimize::search::draft::Draft;
-use crate::optimize::tests::Case;
+use crate::optimize::search::{Layout, Riders, Side, reversed};
 use crate::optimize::weigh_losses;
 use crate::routing::{PricedRun, Traced};
 
@@ -33,7 +31,7 @@ fn sampled_gain(
 fn worth(problem: &Problem, runs: &[PricedRun]) -> (f64, bool) {
     let (mut journeys, mut rides_twice) = (vec![], false);
     for (at, pair) in problem.pairs.iter().enumerate() {
-        let traced = Traced::new(runs, &problem.walks, &[SiteIx::new(pair.origin.index())]);
+        let traced = Traced::new(runs, &problem.walks, &[pair.origin]);
         let Some((cost, last)) = traced.arrival(0, pair.destination) else { continue };
         let rides = std::iter::successors(Some(traced.rides[last][0]), |ride| {
             Some(traced.rides[traced.stop_before(0, runs[ride.slot as usize].calls[usize::from(ride.board)].0)?][0])
@@ -52,9 +50,13 @@ fn with_cases(seeds: std::ops::Range<u64>, mut test: impl FnMut(u64, &Layout, &[
         let service = |(course, _): &(Arc<Course>, _)| Service::free(course.clone(), 4.0);
         let (mut problem, plan) = (case.problem(), Vec::from_iter(case.pool.iter().map(service)));
         weigh_losses(&mut problem, &plan[..plan.len().div_ceil(2)], [1.0, 3.0][seed as usize % 2]);
-        let draft = Draft::new(&problem, &Crowding::none(&problem), &[]);
-        let others: Vec<_> = plan[1..].iter().flat_map(|service| draft.priced_runs(service)).collect();
-        test(seed, &Layout::new(&problem), &others, (&plan[0].course, &draft.priced_runs(&plan[0])[0]));
+        let runs = |service: &Service| -> Vec<_> {
+            (0..service.course.runs().len())
+                .map(|run| problem.priced_run(service, run, std::iter::repeat(0.0)))
+                .collect()
+        };
+        let others: Vec<_> = plan[1..].iter().flat_map(runs).collect();
+        test(seed, &Layout::new(&problem), &others, (&plan[0].course, &runs(&plan[0])[0]));
     }
 }
 
