@@ -11,7 +11,7 @@ use super::one_line::{Layout, Riders, Side, reversed};
 use crate::model::{Course, Service};
 use crate::optimize::tuning::REDESIGN;
 
-/// Measured: the work of proposing an edit, for each of the course's stops.
+/// Roughly the work of proposing an edit, for each of the course's stops.
 const WORK_PER_EDITED_STOP: f64 = 350.0;
 
 /// Where seats have a worth, so many of the frequencies that are best for waiting are compared with it.

@@ -6,7 +6,7 @@ use super::layout::Layout;
 use crate::model::StopIx;
 use crate::routing::{Costs, PROCESSOR, PricedRun, Reached, ServedNetwork, WIDTH};
 
-/// Measured: the work of one step of the kernel, and of looking at one pair.
+/// Roughly the work of one step of the kernel, and of looking at one pair.
 const WORK_PER_STEP: f64 = 2.0;
 const WORK_PER_PAIR: f64 = 3.0;
 

@@ -12,7 +12,7 @@ use super::remainder::Side;
 use crate::model::{Course, StopIx};
 use crate::routing::{Costs, PROCESSOR, PricedRun, WIDTH};
 
-/// Measured: the work of one call for [`WIDTH`] trips, of looking up one trip's cost at a stop, and of weighing a pair.
+/// Roughly the work of one call for [`WIDTH`] trips, of looking up one trip's cost at a stop, and of weighing a pair.
 const WORK_PER_CALL: f64 = 3.0;
 const WORK_PER_LOOKUP: f64 = 1.0;
 const WORK_PER_PAIR: f64 = 6.0;
