@@ -2,14 +2,14 @@
 
 use super::bounds::record_of;
 use super::brute_force::{Case, close, every_line, plenty};
-use crate::model::{Course, Flow, Graph, LineRules, Link, Matrix, Role, Rules, Run, Stop, StopIx};
+use crate::model::{Course, Flow, Graph, LineRules, Link, Matrix, Role, Rules, Run, Service, Stop, StopIx};
 use crate::optimize::assign::{Accuracy, Scored};
 use crate::optimize::bound::Subgradient;
 use crate::optimize::effort::BoundMethod;
 use crate::optimize::problem::{Candidates, Constraint};
 use crate::optimize::record::BoundScope;
 use crate::optimize::solve::{Conflict, Stopped, least_plan};
-use crate::optimize::tree::{Master, Relaxation, Strengthening, branch_and_bound};
+use crate::optimize::tree::{Master, Relaxation, Span, Strengthening, branch_and_bound};
 use crate::optimize::tuning::Schedule;
 use crate::routing::{Fastest, LineMaker};
 
@@ -70,6 +70,38 @@ fn no_cut_or_tie_removes_a_feasible_plan() {
             );
         }
     }
+}
+
+#[test]
+fn a_bound_within_a_span_covers_every_plan_there() {
+    let mut lowered = 0;
+    for seed in 260..290 {
+        let case = Case::random(seed);
+        let (problem, plans) = (case.problem(), case.all_plans());
+        let candidates = Candidates::new(&problem, &case.pool);
+        let mut master = Master::new(&problem, &candidates, &candidates.domain(), Strengthening::Ties).unwrap();
+        let totals = master.totals().to_vec();
+        let mut bound = |confined: Option<(usize, Span)>| {
+            let mut spans = vec![Span::ANY; totals.len()];
+            confined.into_iter().for_each(|(at, span)| spans[at] = span);
+            master.confine(&spans).unwrap();
+            master.relax(&candidates.domain(), f64::NEG_INFINITY, &mut plenty()).unwrap().bound
+        };
+        let root = bound(None);
+        for (at, total) in totals.iter().enumerate() {
+            let value = |plan: &[Service]| {
+                total.of(&Vec::from_iter(candidates.all.iter().map(|one| f64::from(plan.contains(&one.service)))))
+            };
+            assert!(plans.iter().all(|(plan, _)| value(plan).fract() == 0.0), "seed {seed}");
+            for span in [Span { most: 1.0, ..Span::ANY }, Span { least: 2.0, ..Span::ANY }] {
+                let bound = bound(Some((at, span)));
+                let mut within = plans.iter().filter(|(plan, _)| (span.least..=span.most).contains(&value(plan)));
+                assert!(within.all(|(_, objective)| bound >= objective - 1e-6), "seed {seed}: {bound} in {span:?}");
+                lowered += usize::from(bound.is_finite() && bound < root - 1e-3);
+            }
+        }
+    }
+    assert!(lowered > 20, "only {lowered} spans lowered the bound");
 }
 
 /// The search finds these optima at once, so the tree is also tried with nothing to start from.

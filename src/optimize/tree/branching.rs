@@ -1,6 +1,6 @@
 //! The search tree, in bounded memory.
 //!
-//! A node is only a domain and a bound: all nodes share one relaxation, which each starts from where the
+//! A node is only a part of the plans and a bound: all nodes share one relaxation, which each starts from where the
 //! last left it. The search plunges from the node with the highest bound. When too many nodes are open it
 //! goes depth first, which needs no more of them than the tree is deep.
 
@@ -9,6 +9,8 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashSet;
 
 use super::relaxation::{Relaxation, Relaxed};
+use super::splits::{Branch, Part, Splitter};
+use super::totals::Span;
 use crate::allowance::Allowance;
 use crate::error::Result;
 use crate::optimize::assign::{Accuracy, Scored};
@@ -18,18 +20,9 @@ use crate::optimize::record::{Bound, Scoped};
 
 const MOST_BYTES_IN_NODES: usize = 100_000_000;
 
-/// A split of one line's choices: those from `candidate` up, against the lower ones and not running.
-#[derive(Clone, Copy)]
-struct Branch {
-    candidate: usize,
-    upper: bool,
-    /// How much of the fractional plan this side rules out.
-    moved: f64,
-}
-
 struct Node {
     bound: f64,
-    domain: Domain,
+    part: Part,
     branch: Option<Branch>,
 }
 
@@ -58,8 +51,7 @@ struct Tree<'a> {
     candidates: &'a Candidates,
     /// The highest bound of a plan whose assignment was not solved to the end.
     unresolved: f64,
-    /// By candidate and side: the fall in the bound per unit moved, summed, and how often it was seen.
-    pseudocosts: Vec<[(f64, f64); 2]>,
+    splitter: Splitter<'a>,
     tried: FxHashSet<Vec<usize>>,
     /// Work spent on plans that were only guesses.
     guessing: f64,
@@ -76,17 +68,18 @@ pub fn branch_and_bound(
     allowance: &mut Allowance,
 ) -> Result<()> {
     let bound = record.gap().map_or(f64::INFINITY, |gap| gap.bound);
-    let most_nodes = MOST_BYTES_IN_NODES / (size_of::<Node>() + root.may_run.len() + root.may_close.len());
-    let pseudocosts = vec![[(0.0, 0.0); 2]; candidates.all.len()];
+    let spans = vec![Span::ANY; relaxation.totals().len()];
+    let bytes = size_of::<Node>() + root.may_run.len() + root.may_close.len() + size_of_val(&spans[..]);
+    let (most_nodes, part) = (MOST_BYTES_IN_NODES / bytes, Part { domain: root, spans });
     let mut tree = Tree {
         problem,
         candidates,
         unresolved: f64::NEG_INFINITY,
-        pseudocosts,
+        splitter: Splitter::new(problem, candidates, relaxation.totals()),
         tried: FxHashSet::default(),
         guessing: 0.0,
     };
-    let (mut waiting, mut plunging) = (BinaryHeap::<Node>::new(), vec![Node { bound, domain: root, branch: None }]);
+    let (mut waiting, mut plunging) = (BinaryHeap::<Node>::new(), vec![Node { bound, part, branch: None }]);
     loop {
         let highest =
             waiting.peek().into_iter().chain(&plunging).map(|node| node.bound).fold(tree.unresolved, f64::max);
@@ -116,7 +109,7 @@ impl Tree<'_> {
         record: &mut Scoped,
         allowance: &mut Allowance,
     ) -> Result<Option<[Node; 2]>> {
-        let (problem, candidates, mut domain) = (self.problem, self.candidates, node.domain);
+        let (problem, candidates, Part { mut domain, spans }) = (self.problem, self.candidates, node.part);
         let whole = node.branch.is_none() && domain == candidates.domain();
         allowance.spend(20.0 * candidates.all.len() as f64);
         if node.bound <= record.cutoff() || !domain.propagate(problem, candidates) {
@@ -124,11 +117,10 @@ impl Tree<'_> {
         }
         let mut relaxed = Relaxed::unknown(candidates);
         if !self.is_decided(&domain) {
+            relaxation.confine(&spans)?;
             relaxed = relaxation.relax(&domain, record.cutoff(), allowance)?;
-            if let Some(Branch { candidate, upper, moved }) = node.branch.filter(|_| node.bound.is_finite()) {
-                let (sum, count) = &mut self.pseudocosts[candidate][usize::from(upper)];
-                (*sum, *count) =
-                    (*sum + (node.bound - relaxed.bound.max(record.cutoff())).max(0.0) / moved.max(0.05), *count + 1.0);
+            if let Some(branch) = node.branch.filter(|_| node.bound.is_finite()) {
+                self.splitter.learn(branch, node.bound - relaxed.bound.max(record.cutoff()));
             }
             if relaxed.bound > record.cutoff() && !allowance.is_over() {
                 self.guess(&domain, &mut relaxed, node.branch.is_none(), record, allowance)?;
@@ -151,22 +143,14 @@ impl Tree<'_> {
                 return Ok(None);
             }
         }
-        let bound = relaxed.bound.min(node.bound);
-        let Some((candidate, above)) = self.choose_branch(&domain, &relaxed.openness) else {
-            self.settle(&domain, bound, record, allowance)?;
+        let (bound, part) = (relaxed.bound.min(node.bound), Part { domain, spans });
+        let Some(split) = self.splitter.choose(&part, &relaxed.openness) else {
+            self.settle(&part.domain, bound, record, allowance)?;
             return Ok(None);
         };
-        let child = |upper: bool| {
-            let (mut domain, line) = (domain.clone(), candidates.all[candidate].line);
-            candidates.lines[line].clone().for_each(|other| domain.may_run[other] &= (other >= candidate) == upper);
-            domain.may_close[line] &= !upper;
-            Node {
-                bound,
-                domain,
-                branch: Some(Branch { candidate, upper, moved: if upper { 1.0 - above } else { above } }),
-            }
-        };
-        Ok(Some([child(above < 0.3), child(above >= 0.3)]))
+        let child =
+            |branch: Branch| Node { bound, part: branch.narrow(candidates, part.clone()), branch: Some(branch) };
+        Ok(Some(split.branches().map(child)))
     }
 
     fn is_decided(&self, domain: &Domain) -> bool {
@@ -217,28 +201,5 @@ impl Tree<'_> {
         }
         self.guessing += allowance.spent() - before;
         Ok(())
-    }
-
-    /// The split that is expected to lower the bound most on both sides, with the openness above it.
-    fn choose_branch(&self, domain: &Domain, openness: &[f64]) -> Option<(usize, f64)> {
-        let cost = |candidate: usize| self.problem.cost(std::slice::from_ref(&self.candidates.all[candidate].service));
-        let per_cost = [0, 1].map(|side| {
-            let seen = self.pseudocosts.iter().enumerate().filter(|(_, sides)| sides[side].1 > 0.0);
-            let (falls, costs) = seen
-                .fold((1e-9, 1e-9), |sums, (at, sides)| (sums.0 + sides[side].0, sums.1 + sides[side].1 * cost(at)));
-            falls / costs
-        });
-        let mut splits = vec![];
-        for (line, range) in self.candidates.lines.iter().enumerate() {
-            for candidate in domain.running(range.clone()).skip(usize::from(!domain.may_close[line])) {
-                let above: f64 = domain.running(candidate..range.end).map(|other| openness[other]).sum();
-                let fall = |side: usize, moved: f64| {
-                    let (sum, count) = self.pseudocosts[candidate][side];
-                    moved.max(1e-6) * ((sum + per_cost[side] * cost(candidate)) / (count + 1.0)).max(1e-12)
-                };
-                splits.push((fall(0, above) * fall(1, 1.0 - above) * (0.01 + above), candidate, above));
-            }
-        }
-        splits.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, candidate, above)| (candidate, above))
     }
 }

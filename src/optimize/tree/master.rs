@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::cuts::{RoundingCut, rounding_cuts};
 use super::relaxation::{Relaxation, Relaxed};
 use super::route_pricing::{Legs, Offer, Pricer};
+use super::totals::{Span, Total, link_totals};
 use crate::allowance::Allowance;
 use crate::error::Result;
 use crate::model::{Course, LinkIx};
@@ -52,7 +53,7 @@ const STALE: u32 = 30;
 const TOLERANCE: f64 = 1e-6;
 
 /// Columns are the candidates of the root domain, then journeys. Rows are the constraints, one row per line,
-/// one per pair, then couplings.
+/// one per pair, one per total, then couplings.
 pub struct Master<'a> {
     problem: &'a Problem<'a>,
     candidates: &'a Candidates,
@@ -63,10 +64,13 @@ pub struct Master<'a> {
     in_play: Vec<usize>,
     /// Columns of candidates that are the same to riders: one line, with the same wait.
     services: Vec<std::ops::Range<usize>>,
+    totals: Vec<Total>,
+    spans: Vec<Span>,
     journeys: Vec<JourneyColumn>,
     couplings: Vec<(Coupling, u32)>,
     row_of: FxHashMap<Coupling, usize>,
     first_pair_row: usize,
+    first_total_row: usize,
     first_coupling_row: usize,
 }
 
@@ -92,6 +96,13 @@ impl<'a> Master<'a> {
             Column { gain: -candidate.charge, upper: 1.0, entries }
         };
         program.add_columns(&in_play.iter().map(column).collect::<Vec<_>>())?;
+        // Without ties the bound is too far off for any tree to close, and the rows would only slow it down.
+        let (ties, first_total_row) = (strengthening >= Strengthening::Ties, program.rows());
+        let totals = if ties { link_totals(problem, candidates, &in_play) } else { vec![] };
+        let in_columns =
+            |&(candidate, weight): &(usize, f64)| (in_play.partition_point(|&other| other < candidate), weight);
+        let row = |total: &Total| Row::at_most(f64::INFINITY, total.0.iter().map(in_columns).collect());
+        program.add_rows(&totals.iter().map(row).collect::<Vec<_>>())?;
         let key = |&index: &usize| (candidates.all[index].line, candidates.all[index].boarding);
         let services = in_play
             .chunk_by(|a, b| key(a) == key(b))
@@ -99,7 +110,7 @@ impl<'a> Master<'a> {
         Ok(Self {
             problem,
             candidates,
-            ties: strengthening >= Strengthening::Ties,
+            ties,
             cuts: if strengthening >= Strengthening::RoundingCuts {
                 rounding_cuts(problem, candidates)
             } else {
@@ -107,10 +118,13 @@ impl<'a> Master<'a> {
             },
             services: services.collect(),
             in_play,
+            spans: vec![Span::ANY; totals.len()],
+            totals,
             journeys: vec![],
             couplings: vec![],
             row_of: FxHashMap::default(),
             first_pair_row: constraints.len() + lines,
+            first_total_row,
             first_coupling_row: program.rows(),
             program,
         })
@@ -229,6 +243,13 @@ impl<'a> Master<'a> {
             profits: self.candidates.all.iter().map(|candidate| -candidate.charge).collect(),
             multipliers: duals[..self.problem.constraints.rows.len()].iter().map(|dual| dual.max(0.0)).collect(),
         };
+        for ((total, span), &price) in self.totals.iter().zip(&self.spans).zip(&duals[self.first_total_row..]) {
+            let limit = if price > 0.0 { span.most } else { span.least };
+            if limit.is_finite() {
+                lagrangian.flow_part += price * limit;
+                total.0.iter().for_each(|&(candidate, weight)| lagrangian.profits[candidate] -= price * weight);
+            }
+        }
         let mut tolls = vec![Vec::<(u32, f64)>::new(); self.problem.pairs.len()];
         for (&(coupling, _), &price) in
             self.couplings.iter().zip(&duals[self.first_coupling_row..]).filter(|(_, price)| **price > 0.0)
@@ -321,6 +342,16 @@ impl<'a> Master<'a> {
 }
 
 impl Relaxation for Master<'_> {
+    fn totals(&self) -> &[Total] {
+        &self.totals
+    }
+
+    fn confine(&mut self, spans: &[Span]) -> Result<()> {
+        self.spans = spans.to_vec();
+        (self.first_total_row..)
+            .zip(spans)
+            .try_for_each(|(row, span)| self.program.bound_row(row, span.least, span.most))
+    }
     /// Step 4 of the paper's algorithm: solve, price, and solve again.
     fn relax(&mut self, domain: &Domain, cutoff: f64, allowance: &mut Allowance) -> Result<Relaxed> {
         for (column, &candidate) in self.in_play.iter().enumerate() {

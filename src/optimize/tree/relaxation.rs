@@ -1,5 +1,6 @@
 //! What the tree asks of a relaxation.
 
+use super::totals::{Span, Total};
 use crate::allowance::Allowance;
 use crate::error::Result;
 use crate::optimize::bound::{Lagrangian, Subgradient};
@@ -25,6 +26,16 @@ impl Relaxed {
 pub trait Relaxation {
     /// May stop as soon as the bound is at most `cutoff`.
     fn relax(&mut self, domain: &Domain, cutoff: f64, allowance: &mut Allowance) -> Result<Relaxed>;
+
+    /// The sums that it can keep within spans.
+    fn totals(&self) -> &[Total] {
+        &[]
+    }
+
+    /// From now on, bounds cover only the plans that keep to these spans, one for each total.
+    fn confine(&mut self, _spans: &[Span]) -> Result<()> {
+        Ok(())
+    }
 }
 
 impl Relaxation for (Subgradient<'_>, &Problem<'_>, &Candidates) {
