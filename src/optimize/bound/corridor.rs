@@ -6,6 +6,7 @@ use super::walks::CorridorWalks;
 use crate::allowance::Allowance;
 use crate::model::{LinkIx, StopIx};
 use crate::optimize::problem::{Candidates, Pair, Problem};
+use crate::optimize::tuning::DESCENT;
 use crate::routing::{LANES, Lanes, group_nearby};
 
 /// Potentials may take this much memory. A dive needs half as much again.
@@ -34,8 +35,9 @@ pub enum Ends {
 #[derive(Clone, Copy)]
 pub struct Potential {
     pub value: Lanes,
-    /// A running mean of the bound's slope.
+    /// Running means of the bound's slope, and of its square.
     pub slope: Lanes,
+    pub square: Lanes,
 }
 
 #[derive(Clone)]
@@ -87,7 +89,8 @@ pub fn work_per_step(problem: &Problem, candidates: &Candidates) -> f64 {
     let stops = problem.pairs.len().div_ceil(LANES) as f64
         * (20.0 + 1.2 * sizes.iter().sum::<usize>() as f64 / sizes.len().max(1) as f64);
     let waits = if rules.wait_weight > 0.0 { rules.frequencies.len() as f64 } else { 1.0 };
-    if stops * 4.0 * size_of::<Lanes>() as f64 > MOST_BYTES { f64::INFINITY } else { 60.0 * waits.sqrt() * stops }
+    let bytes = stops * (size_of::<Potential>() + size_of::<[Lanes; 2]>()) as f64;
+    if bytes > MOST_BYTES { f64::INFINITY } else { 60.0 * waits.sqrt() * stops }
 }
 
 impl Corridor {
@@ -165,7 +168,8 @@ impl Corridor {
                 let share = 0.5 * (lowest.0[lane] / (self.limit.0[lane] - self.slack.0[lane]).max(1e-9)).min(1.0);
                 lowest.0[lane] + share * (highest.0[lane] - lowest.0[lane])
             };
-            Potential { value: Lanes(std::array::from_fn(value)), slope: Lanes::ZERO }
+            let square = Lanes([DESCENT.usual_slope.powi(2); LANES]);
+            Potential { value: Lanes(std::array::from_fn(value)), slope: Lanes::ZERO, square }
         };
         self.ranges.iter().map(potential).collect()
     }

@@ -5,13 +5,15 @@
 
 use super::lagrangian::{Lagrangian, dual_cost};
 use crate::optimize::problem::{Candidates, Domain, Problem, share_of};
+use crate::optimize::tuning::DESCENT;
 
 /// Within these, a candidate can come back in a few steps.
 const ODDS: std::ops::RangeInclusive<f64> = -9.0..=7.0;
 
-/// Log-odds keep a step's reduced profit once, and react to it this many times over for the moment.
+/// Log-odds keep a step's reduced profit so many times, and react to it many more times over for the moment.
 /// Looking ahead like that damps the swing between the plan and the potentials.
-const RESPONSE: f64 = 5.0;
+const KEPT: f64 = 1.5;
+const RESPONSE: f64 = 16.0;
 /// Odds never reach certainty, so this counts as covering a stop.
 const ALL_BUT_OPEN: f64 = 0.995;
 
@@ -76,13 +78,14 @@ impl Fractional {
             lagrangian.reduced_profit(candidates, at)
                 / scale(problem, lagrangian.profits[at], dual_cost(&candidates.all[at].usage, &lagrangian.multipliers))
         };
-        let essential = |at: usize| self.openness[at] > 0.003 || !domain.may_close[candidates.all[at].line];
+        let essential =
+            |at: usize| self.openness[at] > DESCENT.stays_listed || !domain.may_close[candidates.all[at].line];
         let (mut list, others): (Vec<_>, Vec<_>) =
             domain.running(0..candidates.all.len()).partition(|&at| essential(at));
         let mut others: Vec<_> = others.into_iter().map(|at| (promise(at), at)).collect();
         others.sort_by(|a, b| b.0.total_cmp(&a.0));
         let lines: f64 = self.openness.iter().sum();
-        let room = (3.0 * lines) as usize + 100;
+        let room = lines as usize + DESCENT.spare_places;
         list.extend(others.iter().take(room).map(|&(_, at)| at));
         if self.multipliers.iter().all(|&price| price == 0.0) {
             self.multipliers.clone_from(&lagrangian.multipliers);
@@ -116,7 +119,7 @@ impl Fractional {
                 self.adjust_multipliers(problem, candidates, profits, |at| RESPONSE * sensitivity[at]);
             }
         }
-        profits.iter().for_each(|&(at, _)| self.odds[at] += reduced[at]);
+        profits.iter().for_each(|&(at, _)| self.odds[at] += KEPT * reduced[at]);
         for line in lines {
             let running = domain.running(candidates.lines[line].clone());
             let highest = running.clone().map(|at| self.odds[at]).fold(f64::NEG_INFINITY, f64::max);

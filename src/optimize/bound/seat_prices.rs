@@ -79,7 +79,7 @@ impl SeatPrices {
         openness: &[f64],
         step: f64,
     ) {
-        let pace = (2.5 * step * self.scale) as f32;
+        let pace = (1.5 * step * self.scale) as f32;
         let nudge = |price: &mut f32, load: f32, seats: f32| {
             *price = (*price + pace * ((load - seats) / seats.max(1e-6)).min(2.0)).max(0.0)
         };

@@ -88,7 +88,7 @@ impl<'a> Subgradient<'a> {
                 }
                 iteration += 1;
                 // However short the time, potentials need some long steps to get anywhere.
-                let cooled = (iteration as f64 / schedule.iterations as f64).max(used.min(iteration as f64 / 120.0));
+                let cooled = (iteration as f64 / schedule.iterations as f64).max(used.min(iteration as f64 / 50.0));
                 let step = schedule.first_step * (schedule.last_step / schedule.first_step).powf(cooled);
                 self.step(candidates, domain, sweep, step, allowance);
             }

@@ -6,12 +6,8 @@ use rayon::prelude::*;
 use super::call_table::{CallTable, Piece};
 use super::corridor::{Corridor, Corridors, Ends, Potential};
 use crate::allowance::Allowance;
+use crate::optimize::tuning::DESCENT;
 use crate::routing::{Lanes, PROCESSOR};
-
-/// Pieces open by less than this carry too few riders to move a potential.
-const ALL_BUT_CLOSED: f32 = 0.002;
-/// The weight of the newest slope in the running mean.
-const FRESHNESS: f32 = 0.3;
 
 /// A table with its pieces in each corridor, for many passes.
 pub struct Sweep {
@@ -181,6 +177,12 @@ fn trim<S: Simd>(simd: S, table: &CallTable, ranges: &[[Lanes; 2]], piece: &mut 
     end > 0
 }
 
+/// A running mean, in which the `newest` value has the weight `freshness`.
+#[inline(always)]
+fn mean<S: Simd>(before: f32x16<S>, newest: f32x16<S>, freshness: f32) -> f32x16<S> {
+    before * (1.0 - freshness) + newest * freshness
+}
+
 impl Workspace<'_> {
     /// Adds one corridor to the sums, and leaves the net flow into each of its stops.
     #[inline(always)]
@@ -213,7 +215,7 @@ impl Workspace<'_> {
                 self.earned_steps[sharers.end] -= earned;
                 let open =
                     self.openness.get(sharers.end).map_or(0.0, |sum| (sum - self.openness[sharers.start]) as f32);
-                if open >= ALL_BUT_CLOSED || self.counting == Counting::Willing {
+                if open >= DESCENT.all_but_closed || self.counting == Counting::Willing {
                     self.ride(simd, piece, open, trips);
                 }
             }
@@ -267,6 +269,8 @@ impl Workspace<'_> {
     }
 
     /// A potential falls where more arrives than leaves, and the destination's rises while trips go unserved.
+    /// Each step is divided by the recent size of its slope, so that a potential which swings slows down, and one
+    /// with a faint but steady pull gets somewhere.
     #[inline(always)]
     fn descend<S: Simd>(&mut self, simd: S, corridor: &Corridor, potentials: &mut [Potential], step: f32) {
         match &corridor.ends {
@@ -278,15 +282,17 @@ impl Workspace<'_> {
                 walks.send_back(simd, corridor, &self.potential, &mut self.inflow, self.ready)
             }
         }
-        let stride = corridor.slack.load(simd) * step;
+        let stride = corridor.slack.load(simd) * (step * DESCENT.usual_slope);
         for ((&stop, [lowest, highest]), potential) in corridor.stops.iter().zip(&corridor.ranges).zip(potentials) {
             let newest = self.inflow[stop].load(simd).min(2.0).max(-2.0);
             // The small constant keeps an idle mean from decaying into subnormal numbers, which are slow.
-            let slope = potential.slope.load(simd) * (1.0 - FRESHNESS) + newest * FRESHNESS + 1e-20;
+            let slope = mean(potential.slope.load(simd), newest, DESCENT.slope_freshness) + 1e-20;
+            let newest_square = newest * newest + DESCENT.least_square;
+            let square = mean(potential.square.load(simd), newest_square, DESCENT.square_freshness);
+            let value = potential.value.load(simd) - slope * stride / square.sqrt();
             potential.slope.store(slope);
-            potential
-                .value
-                .store((potential.value.load(simd) - slope * stride).min(highest.load(simd)).max(lowest.load(simd)));
+            potential.square.store(square);
+            potential.value.store(value.min(highest.load(simd)).max(lowest.load(simd)));
         }
     }
 

@@ -119,7 +119,7 @@ impl<'a> Relaxed<'a> {
 /// By site, with those of one stop together.
 fn services(problem: &Problem, listed: &Candidates, maker: Option<&LineMaker>, trip_ends: &[f64]) -> Vec<Vec<TripEnd>> {
     let (systems, links, shares) = (&problem.systems, problem.graph.links(), shares(problem, trip_ends));
-    let course = |line: usize| &listed.all[listed.lines[line].start].service.course;
+    let course = |line: usize| &listed.lowest(line).course;
     let calls =
         (0..listed.lines.len()).flat_map(|line| course(line).served().iter().map(move |stop| (stop.index(), line)));
     let lines_at = Lists::grouped(problem.stops(), calls);

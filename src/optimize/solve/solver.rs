@@ -90,12 +90,25 @@ impl<'a> Solver<'a> {
         let must_cover = constraints.rows.iter().any(|row| row.1 < 0.0) || constraints.of_plans.all().next().is_some();
         let required = |service: &&Service| must_cover || service.role != Role::Free;
         let start: Vec<_> = self.record.incumbent().services.iter().filter(required).cloned().collect();
-        allowance.with_part(SHARES.greedy, f64::INFINITY, |part| {
+        let is_brief = self.maker.is_none() && self.can_afford_a_bound(allowance);
+        let share = if is_brief { SHARES.greedy_before_a_dive } else { SHARES.greedy };
+        allowance.with_part(share, f64::INFINITY, |part| {
             let plan = greedy(problem, &self.pool, &start, part);
             let plan = Scored::new(problem, plan, Accuracy::for_search(problem), &mut part.part(1.0, f64::INFINITY));
             plan.map(|plan| self.record.on_all_lines().offer(plan, "greedy", part))
         })?;
-        self.anneal(SHARES.polish, COOLING.polishing_warmth, allowance)
+        if is_brief { Ok(()) } else { self.anneal(SHARES.polish, COOLING.polishing_warmth, allowance) }
+    }
+
+    /// How many steps of the relaxation would fit into the allowance.
+    fn affordable_steps(&self, allowance: &Allowance) -> f64 {
+        allowance.outlook() / work_per_step(self.problem, &self.pool).max(1.0)
+    }
+
+    /// With some to spare for what comes before it.
+    fn can_afford_a_bound(&self, allowance: &Allowance) -> bool {
+        let left = 1.0 - SHARES.greedy_before_a_dive;
+        self.method == BoundMethod::Tied && left * self.affordable_steps(allowance) >= THRESHOLDS.steps_for_a_bound
     }
 
     pub fn split(&self, allowance: &Allowance) -> Split {
@@ -104,7 +117,7 @@ impl<'a> Solver<'a> {
         if is_endless && !tactics.bounds_a_growing_pool {
             return Split { early: 0.0, late: 0.0 };
         }
-        let steps = allowance.outlook() / work_per_step(self.problem, &self.pool).max(1.0);
+        let steps = self.affordable_steps(allowance);
         let is_near_ideal =
             is_endless && self.problem.percent(self.record.incumbent().objective) >= THRESHOLDS.near_ideal_percent;
         let early = if is_large(self.problem) { SHARES.relaxation_if_large } else { SHARES.relaxation };

@@ -15,5 +15,5 @@ pub use self::cooling::COOLING;
 pub use self::redesign::REDESIGN;
 pub use self::shares::{PRICING_SHARES, SHARES};
 pub use self::sizes::THRESHOLDS;
-pub use self::steps::{DIVING, Schedule};
-pub use self::tactics::Tactics;
+pub use self::steps::{DESCENT, DIVING, Schedule};
+pub use self::tactics::{Tactics, WorkByStops};

@@ -7,6 +7,8 @@ pub struct StepShares {
     /// has a reserve for networks on which single picks are slow.
     pub greedy: f64,
     pub greedy_pace: f64,
+    /// Where a dive on a given pool follows, its plan will be far better, and the greedy one only starts the relaxation.
+    pub greedy_before_a_dive: f64,
     /// For annealing the greedy plan a little, so that the relaxation is measured against a decent incumbent.
     pub polish: f64,
     /// For the relaxation before the main search. On a large network annealing gets few steps, and the plans come
@@ -42,11 +44,12 @@ pub const SHARES: StepShares = StepShares {
     solving: 0.96,
     greedy: 0.45,
     greedy_pace: 1.0 / 3.0,
+    greedy_before_a_dive: 0.1,
     polish: 0.04,
-    relaxation: 0.7,
-    relaxation_if_large: 0.85,
-    early_part_if_growing: 0.85,
-    first_bound: 0.62,
+    relaxation: 0.8,
+    relaxation_if_large: 0.95,
+    early_part_if_growing: 0.75,
+    first_bound: 0.68,
     first_bound_if_growing: 0.2,
     dive: 0.95,
     search_before_a_tree: 0.75,

@@ -19,7 +19,7 @@ pub const THRESHOLDS: Thresholds = Thresholds {
     tree: 1_000_000,
     simplex: 30_000,
     simplex_alone: 2_000,
-    steps_for_a_bound: 200.0,
+    steps_for_a_bound: 150.0,
     steps_for_pricing: 1300.0,
     near_ideal_percent: 95.0,
 };
