@@ -167,6 +167,8 @@ fn cheapest(walks: &[Step], alighted: &[Costs]) -> Costs {
 }
 
 impl Reached<'_> {
+    /// Measured: the work of one of its `steps`.
+    pub const WORK_PER_STEP: f64 = 2.0;
     /// By origin: the cheapest journey to a site that rides at all.
     #[inline(always)]
     pub fn cost(&self, site: SiteIx) -> Costs {

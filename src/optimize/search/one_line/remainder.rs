@@ -6,8 +6,7 @@ use super::layout::Layout;
 use crate::model::StopIx;
 use crate::routing::{Costs, PROCESSOR, PricedRun, Reached, ServedNetwork, WIDTH};
 
-/// Roughly the work of one step of the kernel, and of looking at one pair.
-const WORK_PER_STEP: f64 = 2.0;
+/// Roughly the work of looking at one pair.
 const WORK_PER_PAIR: f64 = 3.0;
 
 /// The journeys from all sites; or to them, on runs that are reversed.
@@ -38,7 +37,7 @@ impl Side {
             network.route(sites, |reached| {
                 self.alighted.extend_from_slice(reached.alighted);
                 self.served = reached.alighted.len();
-                work += WORK_PER_STEP * (reached.steps + 2 * self.served) as f64;
+                work += Reached::WORK_PER_STEP * (reached.steps + 2 * self.served) as f64;
                 let Some((costs, (pairs, ends))) = costs.as_mut().zip(layout.blocks.get(block)) else { return };
                 dispatch!(*PROCESSOR, _simd => arrive(layout, &reached, ends, &mut by_place));
                 costs.extend(
@@ -46,7 +45,7 @@ impl Side {
                         .iter()
                         .map(|trip| by_place[trip.ends[1] as usize].0[trip.ends[0] as usize % WIDTH].min(trip.limit)),
                 );
-                work += WORK_PER_STEP * ends.len() as f64 * (2.0 + 0.5 * reached.walks_per_site())
+                work += Reached::WORK_PER_STEP * ends.len() as f64 * (2.0 + 0.5 * reached.walks_per_site())
                     + WORK_PER_PAIR * pairs.len() as f64;
             });
         }

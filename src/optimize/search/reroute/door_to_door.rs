@@ -20,9 +20,6 @@ const FIRST_SAMPLE: [usize; 2] = [2, 2];
 /// With no more origins than this, a destination's trips are summed one by one.
 const FEW_ORIGINS: usize = 4;
 
-/// Measured: the work of one step of the kernel.
-const WORK_PER_STEP: f64 = 2.0;
-
 /// An estimate of what threads lose in waking and in waiting for each other, each time that they share some blocks.
 const WORK_PER_HANDOVER: f64 = 200_000.0;
 
@@ -194,7 +191,7 @@ impl Routes for Sampled<'_> {
                     };
                     let quality = value(block);
                     let kept = losses.map_or(0.0, |(losses, beyond)| losses.surcharge * (quality - value(beyond)));
-                    (quality + kept, WORK_PER_STEP * (reached.steps as f64 + exits))
+                    (quality + kept, Reached::WORK_PER_STEP * (reached.steps as f64 + exits))
                 })
             };
             let found: Vec<_> = if is_large(self.problem) {
