@@ -142,6 +142,8 @@ pub struct Line {
     pub fixed: bool,
     /// Empty in the paper's model, which has no timetables.
     pub trips: Vec<TimedTrip>,
+    /// By run, in seconds of the day, where a planner gives them in place of trips.
+    pub first_departures: Vec<u32>,
 }
 
 impl Line {
@@ -159,7 +161,8 @@ impl Line {
 
     /// A line known by its id alone.
     pub fn new(id: String, course: Arc<Course>, frequency: f64) -> Self {
-        Self { name: id.clone(), id, colour: None, course, frequency, fixed: false, trips: vec![] }
+        let (trips, first_departures) = (vec![], vec![]);
+        Self { name: id.clone(), id, colour: None, course, frequency, fixed: false, trips, first_departures }
     }
 }
 

@@ -18,6 +18,11 @@ pub struct Window {
 pub const HOUR: u32 = 3600;
 pub const DAY: u32 = 24 * HOUR;
 
+/// As `08:05:00`, or `25:10:00` after midnight.
+pub fn format_time(second: u32) -> String {
+    format!("{:02}:{:02}:{:02}", second / HOUR, second % HOUR / 60, second % 60)
+}
+
 /// Seconds from `8:05`, `08:05:00` or `25:10:00`; also from `8:05:00 PM`, as spreadsheets save them.
 pub fn parse_time(text: &str) -> Option<u32> {
     // Nearly all of a feed's millions of times have this form.

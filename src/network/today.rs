@@ -58,13 +58,11 @@ pub fn lines<'a>(
             }
             let course = Course::new(runs.into_iter().map(|run| run.run).collect());
             lines.push(Line {
-                id: ids.claim(&route.name),
                 name: route.name.clone(),
                 colour: route.colour.clone(),
-                course,
-                frequency,
                 fixed: true,
                 trips,
+                ..Line::new(ids.claim(&route.name), course, frequency)
             });
         }
     }

@@ -8,7 +8,7 @@ use super::Study;
 use super::folder::OutputFolder;
 use super::record::{self, Recipe, Record, hash_input};
 use super::stage::Stage;
-use super::stages::{self, Context, Given, Proposed};
+use super::stages::{self, Command, Context, Given, Proposed};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 
@@ -18,6 +18,9 @@ const GIVEN_LINES: &str = "--lines";
 /// The folder of the network that today's feeds and a proposed one make together.
 const WITH_FEED: &str = "feed";
 
+/// A command that takes this many times its time limit says so.
+const OVERRUN: f64 = 1.1;
+
 pub struct Runner<'a> {
     study: &'a Study,
     progress: &'a dyn Progress,
@@ -26,12 +29,15 @@ pub struct Runner<'a> {
     shared: Option<&'a Path>,
     /// Where each stage that is known to be up to date lies, with its digest.
     ready: BTreeMap<Stage, (PathBuf, String)>,
+    command: Command,
 }
 
 impl<'a> Runner<'a> {
     pub fn new(study: &'a Study, shared: Option<&'a Path>, progress: &'a dyn Progress) -> Result<Self> {
         record::identify_program_meanwhile();
-        Ok(Self { study, progress, out: OutputFolder::lock(&study.out, progress)?, shared, ready: BTreeMap::new() })
+        let (out, command) =
+            (OutputFolder::lock(&study.out, progress)?, Command { began: Instant::now(), exports: true });
+        Ok(Self { study, progress, out, shared, ready: BTreeMap::new(), command })
     }
 
     pub fn folder(&self, stage: Stage) -> PathBuf {
@@ -108,6 +114,7 @@ impl<'a> Runner<'a> {
             folders: Stage::ALL.map(|stage| self.folder(stage)),
             draft: &draft.path,
             progress,
+            command: self.command,
         };
         let finished = stages::run(stage, &context, given)?;
         let record = self.out.publish(draft, recipe, finished.interrupted, progress)?;
@@ -123,11 +130,24 @@ impl<'a> Runner<'a> {
             ));
             return Err(Error::Interrupted);
         }
+        if stage == if self.command.exports { Stage::Export } else { Stage::Optimize } {
+            self.tell_an_overrun();
+        }
         Ok(())
+    }
+
+    fn tell_an_overrun(&self) {
+        let seconds = self.command.began.elapsed().as_secs_f64();
+        if let Some(limit) = self.study.settings.solver.time_limit_seconds.filter(|limit| seconds > OVERRUN * limit) {
+            self.progress.warn(&format!(
+                "this took {seconds:.1} s with a time limit of {limit} s, because reading, a first plan and writing cannot be cut short"
+            ));
+        }
     }
 
     /// Runs one stage from the files of the earlier ones, which must be up to date.
     pub fn update_alone(&mut self, stage: Stage) -> Result<()> {
+        self.command.exports = false;
         let plan = Record::read(&self.folder(Stage::Optimize))?.filter(|_| stage == Stage::Export);
         let given = plan.and_then(|plan| plan.recipe.inputs.get(GIVEN_LINES).cloned());
         for earlier in Stage::ALL

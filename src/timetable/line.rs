@@ -85,6 +85,18 @@ impl Timing<'_> {
         TimedLine { service: service.clone(), phases: Some(phases), trips: trips.into() }
     }
 
+    /// With the first `departures` of its runs, which no search may move. They are evenly followed, unless the line is
+    /// one of today's and these are today's.
+    pub fn leaving_at(&self, service: &Service, departures: &[u32]) -> TimedLine {
+        let is_today = |line: &&TimedLine| {
+            let own = TimedTrip::first_departures(&line.trips);
+            line.runs_as(service) && (own == departures || own.iter().rev().eq(departures))
+        };
+        let phase = |run: usize| departures.get(run).map_or(0, |&second| self.window.wrap(second) - self.window.start);
+        let regular = || TimedLine { phases: None, ..self.regular(service, [0, 1].map(phase)) };
+        self.today.iter().find(is_today).cloned().unwrap_or_else(regular)
+    }
+
     /// Today's trips if the service is one of today's. Otherwise each run keeps the times of the one among
     /// `forerunners` that is most like it, so that the connections there are kept.
     pub fn line(&self, service: &Service, forerunners: &[TimedLine], rng: &mut Rng) -> TimedLine {

@@ -43,10 +43,22 @@ const MOST_TRIAL_ROUNDS: usize = 4;
 const STEPS_PER_PLAN: f64 = 300.0;
 const MOST_FURTHER_PLANS: usize = 3;
 
-/// The best departure times for lines that must stay as they are given.
-pub fn for_lines(setting: &Setting, lines: &[Service], seed: u64, allowance: &mut Allowance) -> Vec<TimedLine> {
-    let rng = &mut Rng::with_seed(seed);
-    let lines = lines.iter().map(|service| setting.timing.line(service, &setting.timing.today, rng)).collect();
+/// The best departure times for lines that must stay as they are given. Those with first departures keep them.
+pub fn for_lines(
+    setting: &Setting,
+    lines: &[(Service, &[u32])],
+    seed: u64,
+    allowance: &mut Allowance,
+) -> Vec<TimedLine> {
+    let (timing, rng) = (&setting.timing, &mut Rng::with_seed(seed));
+    let timed = |(service, departures): &(Service, &[u32])| match departures {
+        [] => timing.line(service, &timing.today, rng),
+        _ => timing.leaving_at(service, departures),
+    };
+    let lines: Vec<_> = lines.iter().map(timed).collect();
+    if lines.iter().all(|line| line.phases.is_none()) {
+        return lines;
+    }
     let mut schedule = Schedule::new(setting, lines, allowance);
     allowance.with_part(0.3, f64::INFINITY, |part| phases::improve(&mut schedule, 1.0, rng, part));
     schedule.lines

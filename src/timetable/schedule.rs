@@ -49,8 +49,8 @@ impl Setting<'_> {
         (self.router.total(&connections), self.router.work(&connections))
     }
 
-    /// Of one rough [`Self::felt`].
-    pub(super) fn work(&self, lines: &[TimedLine]) -> f64 {
+    /// Of routing all trips once, roughly.
+    pub fn work(&self, lines: &[TimedLine]) -> f64 {
         self.router.work(
             &self
                 .router

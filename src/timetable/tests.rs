@@ -101,7 +101,8 @@ fn timed(
         layover_seconds: vec![120.0],
         fleet_limits: Vec::from_iter(most_vehicles.map(|most| crate::model::Budget::of_one(0, 1, most as f64))),
     };
-    let lines = for_lines(&setting, &services, 1, &mut Allowance::new(0.3 * SECOND, None, &()));
+    let untimed: Vec<_> = services.iter().map(|service| (service.clone(), &[][..])).collect();
+    let lines = for_lines(&setting, &untimed, 1, &mut Allowance::new(0.3 * SECOND, None, &()));
     assert!(setting.timing.today.iter().all(|today| today.trips == lines[0].trips));
     (setting.felt(lines.iter(), Precision::FULL).0 / travel.trips.total(), setting.vehicles(&lines)[0])
 }

@@ -135,6 +135,46 @@ fn those_without_a_seat_walk() {
     assert_near(&desk.json("out/plan/summary.json")["passengers"]["felt_minutes"], (20.0 * 42.5 + 10.0 * 240.0) / 30.0);
 }
 
+/// Bus 1 reaches B at ten past and leaves it at twelve past. A change of one minute makes a trip 49 in place of 91.
+#[test]
+fn an_edited_layer_keeps_its_first_departures() {
+    let desk = town();
+    desk.succeeds("run study.toml --set system.bus.optimize=false");
+    let layer = desk.json("out/export/lines.geojson");
+    let evaluate = "evaluate study.toml --lines edited.geojson";
+    let edit_bus_2 = |departure: &str, back: &str| {
+        let mut layer = layer.clone();
+        let bus = &mut layer["features"][1]["properties"];
+        assert_eq!(
+            [&bus["stop_ids"], &bus["first_departure"], &bus["first_return"]],
+            ["B > C | C > B", "07:09:00", "07:03:00"]
+        );
+        (bus["first_departure"], bus["first_return"]) = (departure.into(), back.into());
+        desk.write("edited.geojson", layer.to_string());
+    };
+    for (departure, back, minutes) in [("07:09", "07:03", 91.0), ("7:11", "07:03:00", 70.0), ("12:41", "06:01", 49.0)] {
+        edit_bus_2(departure, back);
+        assert!(desk.succeeds(evaluate).err.contains("the first departures of 3 lines are kept"));
+        assert_minutes(&verdict(&desk)["plan"]["felt_minutes"], minutes);
+    }
+    desk.succeeds("evaluate study.toml --lines out/plan --out again");
+    assert_minutes(&desk.json("again/export/summary.json")["passengers"]["plan"]["felt_minutes"], 49.0);
+
+    edit_bus_2("07:11", "");
+    desk.refuses(evaluate, &["edited.geojson", "line `2` runs both ways"]);
+    edit_bus_2("soon", "07:03");
+    desk.refuses(evaluate, &["edited.geojson", "first_departure", "soon"]);
+}
+
+#[test]
+fn a_time_limit_that_cannot_be_kept_gives_a_plan_and_says_so() {
+    let desk = town();
+    let said = desk.succeeds("run study.toml --set solver.time_limit_seconds=0.000001");
+    assert!(said.err.contains("with a time limit of 0.000001 s"), "{}", said.err);
+    assert!(verdict(&desk)["saved_minutes"].as_f64().is_some_and(|saved| saved >= 0.0));
+    assert!(!desk.succeeds("run study.toml --set solver.time_limit_seconds=3600").err.contains("with a time limit"));
+}
+
 #[test]
 fn given_lines_are_timetabled_and_a_given_feed_is_taken_as_it_is() {
     let desk = town();

@@ -9,6 +9,8 @@ mod robustness;
 mod timetables;
 mod verdict;
 
+use std::time::Instant;
+
 use geo::Point;
 use serde::{Deserialize, Serialize};
 
@@ -65,14 +67,18 @@ pub struct Judged<'a> {
     /// Each with its effects by site.
     pub packages: Vec<(Package, Vec<Effect>)>,
     pub isochrones: Vec<Isochrone>,
+    /// How long it took to find the clock minutes of all trips on both timetables.
+    pub routing_seconds: f64,
 }
 
 pub fn judge<'a>(timetables: &Timetables<'a>, questions: Questions) -> Result<Judged<'a>> {
     let (travel, passengers, trips) = (timetables.travel, timetables.passengers, timetables.trips());
     let [feeling, timing] = [passengers, passengers.by_the_clock()].map(|passengers| timetables.router(passengers));
     let felt_minutes = trips.each_ref().map(|trips| feeling.minutes(&feeling.connections(trips, Precision::FULL)));
+    let began = Instant::now();
     let by_the_clock = trips.each_ref().map(|trips| timing.connections(trips, Precision::FULL));
     let clock_minutes = by_the_clock.each_ref().map(|connections| timing.minutes(connections));
+    let routing_seconds = began.elapsed().as_secs_f64();
     let (access, effects) =
         (Access::new(&timing, &by_the_clock), effects::at_sites(travel, [&felt_minutes[0], &felt_minutes[1]]));
     let service = trips.each_ref().map(|trips| coverage::service_nearby(timetables, trips, questions.coverage));
@@ -99,5 +105,6 @@ pub fn judge<'a>(timetables: &Timetables<'a>, questions: Questions) -> Result<Ju
         effects,
         service,
         access,
+        routing_seconds,
     })
 }

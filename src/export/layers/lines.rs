@@ -6,13 +6,17 @@ use crate::export::strands::strands;
 use crate::export::{Scenario, SystemView};
 use crate::formats::frame::{Columns, Frame};
 use crate::formats::inputs::format_stop_ids;
-use crate::model::{Fate, System, metres_along};
+use crate::model::timetable::format_time;
+use crate::model::{Fate, System, TimedTrip, metres_along};
 
 fn line_columns<'r>(view: &'r SystemView, scenario: &'r Scenario, order: &'r [usize]) -> Columns<'r, usize> {
     let (line, rules) = (|at: &usize| &scenario.lines()[*at], &view.rules);
     let km = |at: &usize, counts: fn(bool) -> bool| {
         let shapes = line(at).course.links().map(|link| &view.system.shapes[link]);
         shapes.filter(|shape| counts(shape.new)).map(|shape| metres_along(&shape.path) / 1000.0).sum::<f64>()
+    };
+    let departure = |at: &usize, run: usize| {
+        TimedTrip::first_departures(&line(at).trips).get(run).copied().map(format_time).unwrap_or_default()
     };
     Frame::of(order)
         .text("system", |_| &view.system.name)
@@ -34,6 +38,8 @@ fn line_columns<'r>(view: &'r SystemView, scenario: &'r Scenario, order: &'r [us
         .rounded("peak_load_factor", |at| scenario.peak_load(*at) / rules.seats(line(at).frequency))
         .flag("fixed", |at| line(at).fixed)
         .text("stop_ids", |at| format_stop_ids(view.city, view.system, &line(at).course))
+        .text("first_departure", |at| departure(at, 0))
+        .text("first_return", |at| departure(at, 1))
 }
 
 pub fn current_lines(view: &SystemView) -> Frame {

@@ -10,6 +10,7 @@ use crate::error::{Error, Result, did_you_mean};
 use crate::formats::layer::{Layer, Reading, is_map_file};
 use crate::formats::table::{Column, Row, Table};
 use crate::limits;
+use crate::model::timetable::parse_time;
 use crate::model::{City, Course, Line, Notes, Run, StopIx, System, metres_along, metres_between};
 use crate::routing::follow_drawing;
 
@@ -142,6 +143,7 @@ impl LineReader<'_> {
         let (id, stops, shared) =
             (table.optional(&["line_id", "name", "id"])?, table.optional(&["stop_ids"])?, self.shared_columns(&table)?);
         let (name, colour) = (table.optional(&["name"])?, table.optional(&["colour"])?);
+        let departures = [table.optional(&["first_departure"])?, table.optional(&["first_return"])?];
         let mut lines: Vec<GivenLine> = vec![];
         table.for_each(|row| {
             let Some((index, frequency)) = self.shared(row, &shared)? else { return Ok(()) };
@@ -167,6 +169,7 @@ impl LineReader<'_> {
             let mut line = Line::new(id, Course::new(runs), frequency);
             line.name = Some(row.text(name)).filter(|name| !name.is_empty()).map_or(line.name, Into::into);
             line.colour = Some(row.text(colour)).filter(|colour| Line::is_colour(colour)).map(Into::into);
+            line.first_departures = first_departures(row, departures, &line)?;
             lines.push((index, line));
             Ok(())
         })?;
@@ -200,6 +203,20 @@ impl LineReader<'_> {
             self.run(system, stops).map_err(|(_, cause)| cause)
         };
         drawings.iter().map(|drawing| unchanged(drawing).map_or_else(|| follow(drawing), Ok)).collect()
+    }
+}
+
+/// One for each of the line's runs, or none at all.
+fn first_departures(row: &Row, columns: [Option<Column>; 2], line: &Line) -> Result<Vec<u32>> {
+    let runs = line.course.runs().len();
+    let given = columns.into_iter().take(runs).flatten().filter(|&column| !row.text(column).is_empty());
+    let time = |column| parse_time(&row.text(column)).ok_or_else(|| row.bad(column, "a time such as 07:05, or empty"));
+    match given.map(time).collect::<Result<Vec<_>>>()? {
+        times if times.is_empty() || times.len() == runs => Ok(times),
+        _ => Err(row.error(format!(
+            "line `{}` runs both ways, so it needs both `first_departure` and `first_return`, or neither",
+            line.id
+        ))),
     }
 }
 

@@ -11,7 +11,7 @@ use super::systems::{Subsystem, Systems};
 use crate::model::{
     Course, Flow, Footpaths, Graph, Leg, Matrix, Passengers, Rules, Service, SiteIx, StopIx, Travel, metres_between,
 };
-use crate::optimize::tuning::Tactics;
+use crate::optimize::tuning::{Tactics, WorkByStops};
 use crate::routing::{Dijkstra, Fastest, LANES, PricedRun, Walks, group_nearby};
 
 /// How an objective reads to a planner.
@@ -155,6 +155,12 @@ impl<'a> Problem<'a> {
     /// For a search whose plan is to be judged by another measure.
     pub fn into_guide(self) -> Self {
         Self { tactics: Tactics { ends_exactly: false, ..self.tactics }, ..self }
+    }
+
+    /// For lines that are given. Whoever edits a plan waits for the answer, so even a large city gets the least work.
+    pub fn for_scoring(self) -> Self {
+        let work = self.tactics.work.map(|work| WorkByStops { most: work.least, ..work });
+        Self { tactics: Tactics { work, ..self.tactics }, ..self }
     }
 
     pub fn stops(&self) -> usize {

@@ -207,7 +207,7 @@ impl Default for SplitSettings {
 pub struct SolverSettings {
     /// Another seed gives another plan of about the same worth.
     pub seed: u64,
-    /// For the optimize stage. Without one, results repeat exactly.
+    /// For the whole command. Without one, results repeat exactly.
     pub time_limit_seconds: Option<f64>,
     /// A multiple of the work that suits the city's size.
     pub effort: Option<f64>,

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Context;
+use super::{Context, Finished};
 use crate::error::Result;
 use crate::export::impact::{self, CoverageLimits, Judged, Questions, Timetables};
 use crate::export::report::{self, Chart, Series, Story};
@@ -30,7 +30,7 @@ const TILES: (&str, &str) = ("OpenStreetMap (online)", "https://tile.openstreetm
 /// The walk and the headway by which coverage is usually measured.
 const COVERAGE: CoverageLimits = CoverageLimits { walk_metres: 400.0, frequent_minutes: 15.0 };
 
-pub fn run(context: &Context, city: &City) -> Result<String> {
+pub fn run(context: &Context, city: &City) -> Result<Finished> {
     let (folder, progress) = (context.folder(Stage::Optimize), context.progress);
     let (plan, network): (PlanSummary, NetworkSummary) =
         (read_summary(folder)?, read_summary(context.folder(Stage::Network))?);
@@ -86,7 +86,8 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
         },
     );
     tables.and(rest).and_then(|()| write_summary(context.draft, &summary))?;
-    Ok("layers, flow tables, a QGIS project, a feed and the report".to_owned())
+    let timings = judged.iter().map(|judged| ("routing".to_owned(), judged.routing_seconds.into())).collect();
+    Ok(Finished { timings, .."layers, flow tables, a QGIS project, a feed and the report".to_owned().into() })
 }
 
 /// `sides` are today's lines and the plan's, by system.

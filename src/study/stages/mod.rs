@@ -9,6 +9,7 @@ mod pool;
 mod split;
 
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 pub use self::demand::usual_total;
 pub use self::network::{Proposed, import};
@@ -32,6 +33,14 @@ pub struct Context<'a> {
     /// Where this stage writes.
     pub draft: &'a Path,
     pub progress: &'a dyn Progress,
+    pub command: Command,
+}
+
+/// The stages that run in one go, and share a time limit.
+#[derive(Clone, Copy)]
+pub struct Command {
+    pub began: Instant,
+    pub exports: bool,
 }
 
 #[derive(Default)]
@@ -68,7 +77,7 @@ pub fn run(stage: Stage, context: &Context, given: Option<Given>) -> Result<Fini
         Stage::Split => split::run(context, &city).map(Finished::from),
         Stage::Pool => pool::run(context, &city).map(Finished::from),
         Stage::Optimize => plan::run(context, &city, given),
-        _ => export::run(context, &city).map(Finished::from),
+        _ => export::run(context, &city),
     }
 }
 

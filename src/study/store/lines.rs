@@ -4,7 +4,7 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
-use super::trips::{read_trips, write_trips};
+use super::trips::{read_first_departures, read_trips, write_trips};
 use super::{Lookup, open, write};
 use crate::error::Result;
 use crate::formats::frame::Frame;
@@ -48,6 +48,12 @@ pub fn read_lines(folder: &Path, city: &City) -> Result<Vec<Vec<Line>>> {
     read_under(folder, "", city)
 }
 
+/// By system, from a folder that may have been edited: with their first departures, if they have a timetable.
+pub fn read_plan(folder: &Path, city: &City) -> Result<Vec<Vec<Line>>> {
+    let mut lines = read_lines(folder, city)?;
+    read_first_departures(folder, "stop_times", city, &mut lines).map(|()| lines)
+}
+
 /// By system, with their trips if they have any.
 pub fn read_timed_lines(folder: &Path, prefix: &str, city: &City) -> Result<Vec<Vec<Line>>> {
     let mut lines = read_under(folder, prefix, city)?;
@@ -84,6 +90,7 @@ fn read_under(folder: &Path, prefix: &str, city: &City) -> Result<Vec<Vec<Line>>
             frequency: row.amount(frequency)?,
             fixed: row.flag(fixed)?,
             trips: vec![],
+            first_departures: vec![],
         });
         Ok(())
     })?;

@@ -19,7 +19,7 @@ use rustc_hash::FxHashMap;
 
 pub use self::demand::{read_demand, read_split, write_demand, write_split};
 pub use self::fit::{read_fit, write_fit};
-pub use self::lines::{read_lines, read_timed_lines, write_lines};
+pub use self::lines::{read_lines, read_plan, read_timed_lines, write_lines};
 pub use self::network::{read_network, write_network};
 pub use self::packages::{read_packages, write_packages};
 pub use self::plan::{read_journeys, write_journeys};

@@ -1,5 +1,6 @@
 //! The timetable of some lines, as a table beside them.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::{Lookup, open_if_there, write_if_any};
@@ -39,6 +40,30 @@ pub(super) fn write_trips(folder: &Path, table: &str, city: &City, lines: &[&[Li
             .done()
     };
     write_if_any(folder, table, &Frame::stack(city.systems.iter().zip(lines).map(calls)))
+}
+
+/// Gives them to those of the `lines`, which are by system, that have trips on all their runs.
+pub(super) fn read_first_departures(folder: &Path, table: &str, city: &City, lines: &mut [Vec<Line>]) -> Result<()> {
+    let (lookup, Some(table)) = (Lookup::new(city), open_if_there(folder, table)?) else { return Ok(()) };
+    let [system, id, direction, sequence, departure] =
+        table.columns(["system", "line_id", "direction", "sequence", "departure_seconds"])?;
+    let mut firsts = BTreeMap::new();
+    table.for_each(|row| {
+        if row.whole(sequence)? == 0 {
+            let run = (lookup.system(row, system)?, row.id(id)?.into_owned(), row.whole(direction)?);
+            let first = firsts.entry(run).or_insert(u32::MAX);
+            *first = row.whole(departure)?.min(*first);
+        }
+        Ok(())
+    })?;
+    for (system, lines) in lines.iter_mut().enumerate() {
+        for line in lines {
+            let runs =
+                (0..line.course.runs().len() as u32).map(|run| firsts.get(&(system, line.id.clone(), run)).copied());
+            line.first_departures = runs.collect::<Option<_>>().unwrap_or_default();
+        }
+    }
+    Ok(())
 }
 
 /// Gives `lines`, which are by system, their trips, if the folder has any.

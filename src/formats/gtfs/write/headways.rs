@@ -10,7 +10,7 @@ use super::{AGENCY_ID, AGENCY_NAME, AGENCY_URL, Publication, SERVICE_ID, long_na
 use crate::error::Result;
 use crate::formats::frame::Frame;
 use crate::formats::gtfs::calendar::WEEKDAYS;
-use crate::model::timetable::HOUR;
+use crate::model::timetable::{HOUR, format_time};
 use crate::model::{Line, Run, System};
 
 struct Trip<'a> {
@@ -20,10 +20,6 @@ struct Trip<'a> {
     system: &'a System,
     line: &'a Line,
     run: &'a Run,
-}
-
-fn clock(second: u32) -> String {
-    format!("{:02}:{:02}:{:02}", second / HOUR, second % HOUR / 60, second % 60)
 }
 
 impl Trip<'_> {
@@ -108,14 +104,14 @@ pub fn write_headways(path: &Path, publication: &Publication, lines: &[&[Line]])
         .text("shape_id", |(trip, path)| if path.0.len() > 1 { trip.id.as_str() } else { "" });
     let stop_times = Frame::of(&calls)
         .text("trip_id", |(trip, _)| &trip.id)
-        .text("arrival_time", |&(_, (_, (_, second)))| clock(window.start + second))
-        .text("departure_time", |&(_, (_, (_, second)))| clock(window.start + second))
+        .text("arrival_time", |&(_, (_, (_, second)))| format_time(window.start + second))
+        .text("departure_time", |&(_, (_, (_, second)))| format_time(window.start + second))
         .text("stop_id", |&(_, (_, (platform, _)))| &city.aliases[platform].id)
         .whole("stop_sequence", |&(_, (sequence, _))| sequence);
     let frequencies = Frame::of(&trips)
         .text("trip_id", |trip| &trip.id)
-        .text("start_time", |_| clock(window.start))
-        .text("end_time", |_| clock(window.end))
+        .text("start_time", |_| format_time(window.start))
+        .text("end_time", |_| format_time(window.end))
         // Rounded up, or one more departure would slip into the window.
         .whole("headway_secs", |trip| (f64::from(HOUR) / trip.line.frequency - 1e-6).ceil().max(1.0) as u32);
     let shapes = Frame::of(&points)

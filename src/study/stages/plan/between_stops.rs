@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use super::clock::Clock;
 use super::rules::{candidate_courses, check_budget, describe_conflict, stops_to_serve};
 use super::starts::{Adoption, GIVEN, TODAY};
 use super::summary::Findings;
@@ -9,7 +10,7 @@ use super::{Planned, Plans, Task};
 use crate::error::{Error, Result};
 use crate::formats::frame::Frame;
 use crate::formats::inputs::StopIds;
-use crate::model::{City, Journey, Line, Matrix, Operation, Plan, Score, Service, SiteIx, StopIx};
+use crate::model::{City, Journey, Line, Matrix, Operation, Plan, Score, Service, SiteIx, StopIx, System};
 use crate::optimize::{self, Choices, Effort, Milestone, Optimized, Problem, Start};
 use crate::routing::{Fastest, LineMaker};
 use crate::study::Stage;
@@ -20,7 +21,11 @@ use crate::study::store::read_split;
 /// To trace and write one pair's journey, which cannot be cut short.
 const SECONDS_PER_JOURNEY: f64 = 1.5e-6;
 
-pub fn plan(context: &Context, city: &City, tasks: &[Task], began: Instant) -> Result<Plans> {
+/// To export one pair, and for the second assignment from one stop to another.
+const EXPORT_SECONDS_PER_PAIR: f64 = 1.6e-6;
+const EXPORT_SECONDS_PER_TWO_STOPS: f64 = 0.25e-6;
+
+pub fn plan(context: &Context, city: &City, tasks: &[Task], clock: Clock) -> Result<Plans> {
     let demand = read_split(context.folder(Stage::Split), city)?;
     let weight = |index: usize| {
         (1.0 + demand[index].flows().len() as f64).sqrt()
@@ -28,12 +33,14 @@ pub fn plan(context: &Context, city: &City, tasks: &[Task], began: Instant) -> R
     };
     // Writing is part of the time limit. It takes about as long as reading did, or longer with many journeys.
     let pairs: usize = demand.iter().map(|matrix| matrix.flows().len()).sum();
-    let writing = (1.5 * began.elapsed().as_secs_f64()).max(SECONDS_PER_JOURNEY * pairs as f64);
+    let writing = (1.5 * clock.seconds()).max(SECONDS_PER_JOURNEY * pairs as f64);
+    let assigned = |system: &System| system.places.len().pow(2) * if system.today.is_empty() { 1 } else { 2 };
+    let between = city.systems.iter().map(assigned).sum::<usize>() as f64;
+    let clock = clock.before_an_export(EXPORT_SECONDS_PER_PAIR * pairs as f64 + EXPORT_SECONDS_PER_TWO_STOPS * between);
     let (ids, mut systems, mut histories, mut timings) = (StopIds::new(city), vec![], vec![], serde_json::Map::new());
     for (index, system) in city.systems.iter().enumerate() {
         let share = weight(index) / (index..tasks.len()).map(weight).sum::<f64>();
-        let effort =
-            context.settings.solver.effort(|limit| share * (limit - writing - began.elapsed().as_secs_f64()).max(0.0));
+        let effort = context.settings.solver.effort(|limit| share * (clock.seconds_left(limit) - writing).max(0.0));
         let keys = Keys { file: context.file, ids: &ids, system };
         let planner = Planner { context, city, keys, settings: context.system(system), effort, began: Instant::now() };
         let (planned, history) = planner.plan(&demand[index], tasks[index])?;

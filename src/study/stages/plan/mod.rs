@@ -1,14 +1,15 @@
 //! The optimize stage: the pool, or a given plan, in; `plan/` out.
 
 mod between_stops;
+mod clock;
 mod door_to_door;
 mod rules;
 mod starts;
 mod summary;
 
+use self::clock::Clock;
 use std::collections::BTreeMap;
 use std::path::Path;
-use std::time::Instant;
 
 pub use self::rules::banned_turns;
 use super::{Context, Finished, Given};
@@ -60,7 +61,7 @@ struct Plans {
 }
 
 pub fn run(context: &Context, city: &City, given: Option<Given>) -> Result<Finished> {
-    let (began, nothing) = (Instant::now(), || Ok(vec![vec![]; city.systems.len()]));
+    let (clock, nothing) = (Clock::start(context.command), || Ok(vec![vec![]; city.systems.len()]));
     let start = context.path(&context.settings.solver.start).filter(|_| given.is_none());
     let start = start.map_or_else(nothing, |path| read_plan(context, &path, city))?;
     let (pools, about_pools) = match given {
@@ -93,9 +94,9 @@ pub fn run(context: &Context, city: &City, given: Option<Given>) -> Result<Finis
     let tasks: Vec<_> = city.systems.iter().enumerate().map(task).collect();
     let plans = match context.settings.passengers {
         Some(passengers) => {
-            door_to_door::plan(context, city, passengers, &tasks, matches!(given, Some(Given::Feed(_))), began)?
+            door_to_door::plan(context, city, passengers, &tasks, matches!(given, Some(Given::Feed(_))), clock)?
         }
-        None => between_stops::plan(context, city, &tasks, began)?,
+        None => between_stops::plan(context, city, &tasks, clock)?,
     };
     write(context, city, plans)
 }
@@ -103,7 +104,7 @@ pub fn run(context: &Context, city: &City, given: Option<Given>) -> Result<Finis
 /// A table, a map layer, or the `plan` folder of another run.
 fn read_plan(context: &Context, path: &Path, city: &City) -> Result<Vec<Vec<Line>>> {
     if path.is_dir() {
-        return read_lines(path, city);
+        return store::read_plan(path, city);
     }
     let mut lines = vec![vec![]; city.systems.len()];
     context

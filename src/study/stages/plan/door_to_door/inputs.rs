@@ -1,12 +1,12 @@
 //! What all attempts at a plan share, and the problem that each makes of it.
 
-use std::time::Instant;
-
 use super::super::Task;
+use super::super::clock::Clock;
 use super::budgets::{fleet_limits, shared_budget, with_budget};
 use super::coverage::coverage_rules;
 use super::planner::{Attempt, Planner};
 use super::systems::{Part, lists_all_lines};
+use crate::allowance::SECOND;
 use crate::error::Result;
 use crate::formats::inputs::StopIds;
 use crate::limits;
@@ -18,6 +18,9 @@ use crate::study::settings::PassengerSettings;
 use crate::study::stages::{Context, Keys};
 use crate::timetable::{Setting, Timing};
 
+/// An export measures the walks again, and takes about as long besides as so many rough routings of a timetable.
+const ROUTINGS_PER_EXPORT: f64 = 12.0;
+
 pub struct Inputs<'a> {
     pub context: &'a Context<'a>,
     city: &'a City,
@@ -25,7 +28,7 @@ pub struct Inputs<'a> {
     tasks: &'a [Task<'a>],
     /// The lines are another feed's, which the study's rules do not name.
     proposed: bool,
-    began: Instant,
+    clock: Clock,
     network: Combined,
     fastest: Fastest,
     travel: Travel,
@@ -42,7 +45,7 @@ impl<'a> Inputs<'a> {
         city: &'a City,
         passengers: PassengerSettings,
         (tasks, proposed): (&'a [Task<'a>], bool),
-        began: Instant,
+        clock: Clock,
     ) -> Result<Self> {
         let network = Combined::new(city, |system| matches!(tasks[system], Task::Optimize { .. }));
         let stops = network.graph.stops().len();
@@ -63,7 +66,7 @@ impl<'a> Inputs<'a> {
             passengers,
             tasks,
             proposed,
-            began,
+            clock: clock.before_an_export(clock.seconds()),
             network,
             travel,
             to_platforms,
@@ -73,7 +76,7 @@ impl<'a> Inputs<'a> {
     }
 
     pub fn with_planner<T>(&self, attempt: Attempt, work: impl FnOnce(Planner) -> Result<T>) -> Result<T> {
-        let Self { context, city, began, .. } = *self;
+        let Self { context, city, clock, .. } = *self;
         let (ids, shared) = (StopIds::new(city), self.shared_budget.as_ref());
         let part = |(index, system)| {
             let settings = with_budget(context, city, index, shared, attempt.budget_share);
@@ -89,6 +92,7 @@ impl<'a> Inputs<'a> {
             invents.then(|| self.problem(&parts, |part| &part.guiding_rules, attempt.budget_share).into_guide());
         let todays_vehicles = setting.vehicles(&setting.timing.today);
         setting.fleet_limits = fleet_limits(&parts, problem.systems.budgets(), &todays_vehicles);
+        let routing_seconds = setting.work(&setting.timing.today) / SECOND;
         work(Planner {
             context,
             city,
@@ -98,7 +102,7 @@ impl<'a> Inputs<'a> {
             setting: &setting,
             todays_vehicles,
             attempt,
-            began,
+            clock: clock.before_an_export(ROUTINGS_PER_EXPORT * routing_seconds),
         })
     }
 
@@ -112,7 +116,7 @@ impl<'a> Inputs<'a> {
         let mut problem = Problem::door_to_door((&self.network.graph, &self.fastest), systems, trips, &must_serve);
         problem.constraints.of_plans = self.plan_rules.clone();
         optimize::weigh_losses(&mut problem, &self.today, self.passengers.loss_weight);
-        problem
+        if parts.iter().any(Part::is_planned) { problem } else { problem.for_scoring() }
     }
 
     /// Without limits on the fleets, which are counted by it.

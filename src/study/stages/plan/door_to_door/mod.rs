@@ -8,10 +8,9 @@ mod planner;
 mod results;
 mod systems;
 
-use std::time::Instant;
-
 use self::inputs::Inputs;
 use self::planner::Attempt;
+use super::clock::Clock;
 use super::{Plans, Task};
 use crate::error::Result;
 use crate::model::City;
@@ -25,9 +24,9 @@ pub fn plan(
     passengers: PassengerSettings,
     tasks: &[Task],
     proposed: bool,
-    began: Instant,
+    clock: Clock,
 ) -> Result<Plans> {
-    let inputs = Inputs::new(context, city, passengers, (tasks, proposed), began)?;
+    let inputs = Inputs::new(context, city, passengers, (tasks, proposed), clock)?;
     if tasks.iter().all(|task| matches!(task, Task::Score(_))) {
         return inputs.with_planner(Attempt::ONLY, |planner| results::plans(&planner, planner.given(proposed)));
     }

@@ -2,11 +2,13 @@
 
 use std::time::Instant;
 
+use super::super::clock::Clock;
 use super::super::rules::{describe_conflict, describe_rules};
 use super::super::starts::{Adoption, GIVEN, TODAY};
 use super::systems::{Part, lists_all_lines};
 use crate::allowance::Allowance;
 use crate::error::{Error, Result};
+use crate::formats::counted;
 use crate::model::{Budget, City, Line, Service};
 use crate::optimize::{
     self, Adopted, Choices, Conflict, Constraint, Editor, Effort, Optimized, Problem, Start, Stopped,
@@ -51,8 +53,7 @@ pub struct Planner<'a> {
     /// By system.
     pub todays_vehicles: Vec<i64>,
     pub attempt: Attempt,
-    /// When the stage began.
-    pub began: Instant,
+    pub clock: Clock,
 }
 
 /// What a plan to start from is called, and its lines by system.
@@ -70,7 +71,7 @@ pub struct Timetabled {
 impl Planner<'_> {
     /// With a `share` of the time that is left.
     pub fn effort(&self, share: f64) -> Effort {
-        let left = |limit: f64| (limit - self.began.elapsed().as_secs_f64()).max(0.0);
+        let left = |limit: f64| self.clock.seconds_left(limit);
         let effort = self.context.settings.solver.effort(|limit| self.attempt.time_share * share * left(limit));
         let work = effort.work.or(effort.seconds.is_none().then_some(1.0));
         let share = if lists_all_lines(self.parts) { EFFORT_AMONG_LISTED_LINES } else { 1.0 };
@@ -100,14 +101,23 @@ impl Planner<'_> {
         let (began, seed) = (Instant::now(), self.context.settings.solver.seed);
         let lines = match proposed {
             true => self.parts.iter().flat_map(|part| part.timed(part.task.lines())).collect(),
-            false => timetable::for_lines(
-                self.setting,
-                &self.services(|part| part.task.lines()),
-                seed,
-                &mut self.timetable_allowance(),
-            ),
+            false => timetable::for_lines(self.setting, &self.with_departures(), seed, &mut self.timetable_allowance()),
         };
         Timetabled { lines, search: None, most_quality: None, timetable_seconds: began.elapsed().as_secs_f64() }
+    }
+
+    /// The given lines, each with its first departures if those are given too.
+    fn with_departures(&self) -> Vec<(Service, &[u32])> {
+        let lines = self.parts.iter().flat_map(|part| part.task.lines());
+        let departures: Vec<_> = lines.map(|line| &line.first_departures[..]).collect();
+        let kept = departures.iter().filter(|departures| !departures.is_empty()).count();
+        if kept > 0 {
+            self.context.progress.note(&format!(
+                "the first departures of {} are kept as given; leave them empty to have them chosen",
+                counted(kept, "line")
+            ));
+        }
+        self.services(|part| part.task.lines()).into_iter().zip(departures).collect()
     }
 
     pub fn optimize(&self) -> Result<Timetabled> {
