@@ -37,7 +37,7 @@ lint: build $(VENV)/ready
 	$(VENV)/bin/shellcheck .ci/run tools/*.sh
 
 # BENCH names some of the groups in benches/run.py; all of them take about two hours.
-bench: build $(VENV)/ready
+bench: build $(VENV)/ready target/cafein/ready
 	@tools/need.sh browser
 	cargo bench --locked --bench kernel
 	$(PYTHON) benches/run.py $(BENCH)
@@ -55,6 +55,12 @@ check-install: wheel
 
 sample: $(VENV)/ready
 	$(PYTHON) tools/make_sample_city.py
+
+# Only one benchmark needs it.
+target/cafein/ready: $(VENV)/ready
+	python3 -m venv target/cafein
+	target/cafein/bin/python -m pip install --quiet cafein==0.29.0 pyarrow==26.0.1
+	@touch $@
 
 $(VENV)/ready: tools/requirements.txt
 	@tools/need.sh python

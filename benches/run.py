@@ -25,6 +25,7 @@ ROOT = Path(__file__).resolve().parents[1]
 SHARED = Path(os.environ.get("SHARED", ROOT.parent / "shared")).resolve()
 BENCH = SHARED / "bench"
 PROGRAM = ROOT / "target/release/lineplan"
+CAFEIN_PYTHON = ROOT / "target/cafein/bin/python"
 BASELINE_SECONDS = os.environ.get("BASELINE_SECONDS", "300")
 
 CITIES = ("anchorage", "madison", "cairns", "porto-alegre", "berlin")
@@ -140,28 +141,60 @@ def seeds(out: Path) -> Iterator[Row]:
         }
 
 
+def answered(*words: object) -> tuple[float, float]:
+    """The seconds until a command tells the felt minutes, and until it ends."""
+    began = time.monotonic()
+    with subprocess.Popen([*map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as child:
+        (first,) = [time.monotonic() - began for line in child.stderr or () if "felt minutes on these lines" in line]
+    if child.returncode:
+        raise subprocess.CalledProcessError(child.returncode, child.args)
+    return first, time.monotonic() - began
+
+
 def responses(out: Path) -> Iterator[Row]:
-    """The optimize stage under a time limit, and then `evaluate` on that plan with one line at another frequency."""
-    for name, seconds in zip(CITIES, (5, 10, 5, 20, 40), strict=True):
-        folder = out / f"limited-{name}"
-        measure(PROGRAM, "run", city(name), "--quiet", "--out", folder, *flags(limit(seconds)))
-        taken = json.loads((folder / "timings.json").read_text())["optimize"]["seconds"]
-        edited = shutil.copytree(folder / "plan", out / f"edited-{name}")
-        lines = pd.read_parquet(edited / "lines.parquet")
-        lines.loc[lines.index[~lines.fixed][-1], "frequency"] += 1
-        lines.to_parquet(edited / "lines.parquet")
-        usage = measure(PROGRAM, "evaluate", city(name), "--quiet", "--out", folder, "--lines", edited)
-        yield {"City": name, "Limit": f"{seconds} s", "Taken": f"{taken:.1f} s", "Evaluate": f"{usage.seconds:.1f} s"}
+    """A whole run under a time limit, and then `evaluate` on its map layer with one line at another frequency."""
+    for name, seconds in zip(CITIES, (10, 20, 10, 45, 60), strict=True):
+        folder, edited = out / f"limited-{name}", out / f"edited-{name}.geojson"
+        limited = measure(PROGRAM, "run", city(name), "--quiet", "--out", folder, *flags(limit(seconds)))
+        saved = by_the_judge(city(name), folder)["felt"]["saved_percent"]
+        layer = json.loads((folder / "export/lines.geojson").read_text())
+        line = next(line["properties"] for line in layer["features"] if not line["properties"]["fixed"])
+        line |= {"frequency": line["frequency"] + 1, "first_departure": None, "first_return": None}
+        edited.write_text(json.dumps(layer))
+        first, last = answered(PROGRAM, "evaluate", city(name), "--out", folder, "--lines", edited)
+        yield {
+            "City": name,
+            "Limit": f"{seconds} s",
+            "Taken": f"{limited.seconds:.1f} s",
+            "Saved, by the judge": f"{saved:.2f}%",
+            "Evaluate: felt minutes": f"{first:.1f} s",
+            "All files": f"{last:.1f} s",
+        }
+
+
+def router(out: Path) -> Iterator[Row]:
+    """Clock minutes between all places of Porto Alegre over the whole window, on today's timetable and on a plan's."""
+    study, today, plan = city("porto-alegre"), out / "router-today", out / "porto-alegre"
+    measure(PROGRAM, "run", study, "--quiet", "--out", today, *flags("system.bus.optimize=false"))
+    measure(PROGRAM, "run", study, "--quiet", "--out", plan)
+    check = measure(CAFEIN_PYTHON, "-B", ROOT / "benches/street_check.py", study, today, plan)
+    for name, (before, after, seconds) in json.loads(check.output.splitlines()[-1]).items():
+        yield {
+            "Router": name,
+            "Clock minutes: today, plan": f"{before:.2f}, {after:.2f}",
+            "Saved": f"{1 - after / before:.1%}",
+            "Time": f"{seconds:.1f} s",
+        }
 
 
 def city_scale(out: Path) -> Iterator[Row]:
-    """At efforts that give each the same work for its search."""
+    """At the default effort."""
     study, feed = city("cairns"), SHARED / "data/cairns/gtfs.zip"
     for number, (label, settings) in enumerate(
         {
-            "Cairns": ["solver.effort=0.3"],
-            "ten times the places": ["solver.effort=0.3", *inputs.more_places(study.parent, out, 10)],
-            "ten times the network": ["solver.effort=0.07", *inputs.copies_of_a_city(study.parent, feed, out, 10)],
+            "Cairns": [],
+            "ten times the places": inputs.more_places(study.parent, out, 10),
+            "ten times the network": inputs.copies_of_a_city(study.parent, feed, out, 10),
         }.items()
     ):
         usage = measure(PROGRAM, "run", study, "--quiet", "--out", out / str(number), *flags(*settings))
@@ -198,13 +231,12 @@ def bounds(out: Path) -> Iterator[Row]:
 
 
 def berlin(out: Path) -> Iterator[Row]:
-    """The limits leave room for the other stages."""
-    trams = [("tram/study", 2), ("tram/study", 9), ("tram/crowded", 9)]
-    return limited(out, [*trams, ("bus/study", 52), ("bus/study", 112), ("bus/crowded", 112)])
+    trams = [("tram/study", 3), ("tram/study", 10), ("tram/crowded", 10)]
+    return limited(out, [*trams, ("bus/study", 10), ("bus/study", 40), ("bus/crowded", 112)])
 
 
 def berlin_long(out: Path) -> Iterator[Row]:
-    return limited(out, [("tram/study", 58), ("tram/crowded", 58), ("bus/study", 590), ("bus/crowded", 590)])
+    return limited(out, [("tram/study", 60), ("tram/crowded", 60), ("bus/study", 600), ("bus/crowded", 600)])
 
 
 def limited(out: Path, cases: list[tuple[str, int]]) -> Iterator[Row]:
@@ -214,7 +246,7 @@ def limited(out: Path, cases: list[tuple[str, int]]) -> Iterator[Row]:
 
 
 def generated(out: Path) -> Iterator[Row]:
-    for system, seconds in (("tram", 18), ("tram", 58), ("bus", 104)):
+    for system, seconds in (("tram", 20), ("tram", 60), ("bus", 110)):
         settings = limit(seconds), f"system.{system}.pool.generate=true"
         usage, plan = run(BENCH / f"berlin-{system}/study.toml", out, *settings)
         case: Row = {"Instance": f"berlin-{system}", "Limit": f"{seconds} s", "Scope": plan["bound_scope"]}
@@ -223,7 +255,7 @@ def generated(out: Path) -> Iterator[Row]:
 
 def mumford(out: Path) -> Iterator[Row]:
     for name in ("mumford0", "mumford1", "mumford3"):
-        usage, plan = run(BENCH / name / "study.toml", out, limit(118))
+        usage, plan = run(BENCH / name / "study.toml", out, limit(120))
         checked = plan["checked"]
         yield {
             "Instance": name,
@@ -271,6 +303,7 @@ GROUPS: list[Callable[[Path], Iterator[Row]]] = [
     from_init,
     seeds,
     responses,
+    router,
     city_scale,
     small,
     bounds,

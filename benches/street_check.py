@@ -1,12 +1,13 @@
-"""Checks a verdict that walks on streets against cafein, an independent router that does so too.
+"""Sets the timetable router beside cafein, an independent one that also walks on streets, and prints JSON.
 
-Usage: street_check.py STUDY TODAY PLAN, with `pip install cafein pyarrow`. TODAY and PLAN are output folders
+Usage: street_check.py STUDY TODAY PLAN, as the group `router` of run.py does. TODAY and PLAN are output folders
 of the study: one run with `optimize = false`, so that both routers get the same stop times, and the usual one.
 """
 
 import json
 import sys
 import tempfile
+import time
 import tomllib
 import zipfile
 from datetime import datetime, timedelta
@@ -16,7 +17,9 @@ import cafein
 import geopandas as gpd
 import pandas as pd
 
-MOMENTS, LONGEST_MINUTES = 8, 150
+LONGEST_MINUTES = 150
+# cafein gives percentiles over the minutes of leaving, and the mean of these stands for the mean of all.
+PERCENTILES = list(range(5, 100, 10))
 
 
 def with_all_times(out: Path, folder: Path) -> None:
@@ -41,29 +44,34 @@ def repeated(out: Path, period: timedelta, folder: Path) -> Path:
             copy = table.assign(trip_id=table.trip_id + f"#{turn}").drop(columns="block_id", errors="ignore")
             for column in {"arrival_time", "departure_time"} & set(table.columns):
                 seconds = (pd.to_timedelta(table[column]) + turn * period).dt.total_seconds().astype(int)
-                copy[column] = [f"{time // 3600:02}:{time // 60 % 60:02}:{time % 60:02}" for time in seconds]
+                copy[column] = [f"{at // 3600:02}:{at // 60 % 60:02}:{at % 60:02}" for at in seconds]
             copies.append(copy)
         pd.concat(copies).to_csv(folder / name, index=False)
     return folder
 
 
-def clock_minutes(study: Path, out: Path, trips: pd.DataFrame, places: gpd.GeoDataFrame) -> float:
+def clock_minutes(study: Path, out: Path, trips: pd.DataFrame, places: gpd.GeoDataFrame) -> tuple[float, float]:
+    """The mean over all trips and the whole window, and the seconds that routing took."""
     settings = tomllib.loads(study.read_text())["network"]
-    start, end = (datetime.fromisoformat(f"{settings['date']} {time}") for time in settings["window"].split("-"))
+    start, end = (datetime.fromisoformat(f"{settings['date']} {at}") for at in settings["window"].split("-"))
     with tempfile.TemporaryDirectory() as folder:
         feed = repeated(out, end - start, Path(folder))
         streets = str(study.parent / settings["osm"])
         network = cafein.TransportNetwork.from_gtfs(feed, osm_pbf=streets, walking_speed_kmph=4.8, trip_distances=False)
-    origins, total = places[places.id.isin(trips.from_id)], 0.0
-    for moment in range(MOMENTS):
-        # Uneven steps, so that the moments do not keep time with the headways.
-        departure = start + timedelta(seconds=int((end - start).total_seconds() * (moment * 0.618 % 1)))
-        times = cafein.TravelTimeMatrix(
-            network, origins, places, departure, walking_speed_kmph=4.8, output_time_units="seconds"
-        )
-        minutes = (trips.merge(times, how="left").travel_time / 60).fillna(LONGEST_MINUTES).clip(upper=LONGEST_MINUTES)
-        total += minutes.to_numpy() @ trips.trips.to_numpy() / trips.trips.sum()
-    return total / MOMENTS
+    began = time.monotonic()
+    times = cafein.TravelTimeMatrix(
+        network,
+        places[places.id.isin(trips.from_id)],
+        places,
+        start,
+        departure_time_window=end - start,
+        percentiles=PERCENTILES,
+        walking_speed_kmph=4.8,
+        output_time_units="seconds",
+    )
+    seconds = time.monotonic() - began
+    minutes = (trips.merge(times, how="left").filter(like="travel_time") / 60).fillna(LONGEST_MINUTES)
+    return minutes.clip(upper=LONGEST_MINUTES).mean(axis=1) @ trips.trips / trips.trips.sum(), seconds
 
 
 def main() -> None:
@@ -71,13 +79,11 @@ def main() -> None:
     table = pd.read_parquet(plan / "demand/places.parquet")
     places = gpd.GeoDataFrame({"id": table.place_id}, geometry=gpd.points_from_xy(table.lon, table.lat), crs=4326)
     trips = pd.read_parquet(plan / "demand/trips.parquet").rename(columns={"origin": "from_id", "destination": "to_id"})
-    theirs = [clock_minutes(study, out, trips, places) for out in (today, plan)]
+    minutes, seconds = zip(*(clock_minutes(study, out, trips, places) for out in (today, plan)), strict=True)
     verdict = json.loads((plan / "export/summary.json").read_text())["passengers"]
-    for name, (before, after) in (
-        ("cafein", theirs),
-        ("lineplan", [verdict[side]["clock_minutes"] for side in ("today", "plan")]),
-    ):
-        print(f"{name}: {before:.2f} and {after:.2f} clock minutes, {1 - after / before:.2%} saved")
+    ours = [verdict[side]["clock_minutes"] for side in ("today", "plan")]
+    routing = json.loads((plan / "timings.json").read_text())["export"]["steps"]["routing"]
+    print(json.dumps({"lineplan": [*ours, routing], "cafein": [*minutes, sum(seconds)]}))
 
 
 if __name__ == "__main__":

@@ -8,9 +8,8 @@ use crate::model::LineChange;
 
 /// Service within one square of this size is service in the same place.
 const SQUARE_METRES: f32 = 400.0;
-/// A group has this many changes at most, unless there would then be more groups than the second number.
+/// A group has this many changes at most, unless there would then be too many groups.
 const FEW: usize = 3;
-const MOST_GROUPS: usize = 24;
 /// Groups that are less alike than this stay apart.
 const LEAST_KINSHIP: f32 = 0.2;
 /// What meeting in a square counts for, beside making up for each other there.
@@ -40,8 +39,8 @@ impl Group {
     }
 }
 
-/// Merges the two groups that are most akin, again and again.
-pub fn groups(setting: &Setting, plan: &[TimedLine], changes: &[LineChange]) -> Vec<Vec<LineChange>> {
+/// Merges the two groups that are most akin, again and again. It aims at no more groups than `most`.
+pub fn groups(setting: &Setting, plan: &[TimedLine], changes: &[LineChange], most: usize) -> Vec<Vec<LineChange>> {
     let mut numbers = FxHashMap::default();
     let mut square = |at: &[f32; 2]| {
         let next = numbers.len();
@@ -61,7 +60,7 @@ pub fn groups(setting: &Setting, plan: &[TimedLine], changes: &[LineChange]) -> 
         Some(group)
     };
     let mut groups: Vec<_> = changes.iter().map(alone).collect();
-    let (largest, mut known) = (FEW.max((3 * changes.len()).div_ceil(2 * MOST_GROUPS)), FxHashMap::default());
+    let (largest, mut known) = (FEW.max((3 * changes.len()).div_ceil(2 * most)), FxHashMap::default());
     loop {
         let left: Vec<_> = groups.iter().enumerate().filter_map(|(at, group)| Some((at, group.as_ref()?))).collect();
         let pairs = left
@@ -74,7 +73,7 @@ pub fn groups(setting: &Setting, plan: &[TimedLine], changes: &[LineChange]) -> 
                 (*known.entry((one.0, other.0)).or_insert_with(|| one.1.kinship(other.1)), one.0, other.0)
             })
             .max_by(|a, b| a.0.total_cmp(&b.0));
-        let Some((_, one, other)) = closest.filter(|pair| pair.0 >= LEAST_KINSHIP || left.len() > MOST_GROUPS) else {
+        let Some((_, one, other)) = closest.filter(|pair| pair.0 >= LEAST_KINSHIP || left.len() > most) else {
             return groups.into_iter().flatten().map(|group| group.changes).collect();
         };
         // The merged group gets a new number, so that no kinship is known for it.

@@ -13,6 +13,10 @@ use super::way::{Appraisal, Way, worth};
 use crate::allowance::Allowance;
 use crate::model::{Budget, LineChange, Package, Service};
 
+/// Every group is routed, and so is every package. A large city with little work to spend therefore gets fewer groups:
+/// one for each routing that the allowance would pay for, within these limits.
+const GROUPS: [usize; 2] = [6, 24];
+
 /// At each step, so many of the likeliest packages are routed while the allowance lasts.
 const TRIES: usize = 6;
 
@@ -49,11 +53,12 @@ pub fn packages(
         return vec![];
     }
     let today = &setting.timing.today;
+    let most = ((allowance.outlook() / setting.work(today)) as usize).clamp(GROUPS[0], GROUPS[1]);
     let mut way = Way { plan, budgets: vec![], cost: &cost, now: Schedule::new(setting, today.clone(), allowance) };
     let [first, last] = [today, plan].map(|lines| way.costs(lines));
     let widened = |budget: &Budget| budget.with_limit(budget.limit.max(budget.spent(&first)).max(budget.spent(&last)));
     way.budgets = budgets.iter().map(widened).collect();
-    let groups = groups(setting, plan, changes).into_iter().map(|changes| Group { changes, gain: 0.0 }).collect();
+    let groups = groups(setting, plan, changes, most).into_iter().map(|changes| Group { changes, gain: 0.0 }).collect();
     let (mut packer, mut packages) = (Packer { way, groups, rng: Rng::with_seed(0) }, vec![]);
     while !packer.groups.is_empty() {
         if allowance.is_out_of_time() {

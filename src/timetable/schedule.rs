@@ -63,6 +63,15 @@ impl Setting<'_> {
         self.felt(lines.iter(), Precision::FULL).0
     }
 
+    /// The felt minutes of the mean trip as the verdict has them, without a weight on losses.
+    pub fn verdict(&self, lines: &[TimedLine]) -> f64 {
+        let (trips, demand) =
+            (Vec::from_iter(lines.iter().flat_map(|line| line.trips.iter())), &self.router.travel().trips);
+        let minutes = self.router.minutes(&self.router.connections(&trips, Precision::FULL));
+        let sum: f64 = demand.flows().iter().zip(minutes).map(|(flow, minutes)| flow.trips * f64::from(minutes)).sum();
+        sum / demand.total().max(1e-300)
+    }
+
     /// The journeys that passengers make by the timetable. Their legs name the `lines` by their order.
     pub fn journeys(&self, lines: &[TimedLine]) -> Vec<Journey<SiteIx>> {
         let numbered = (0..).zip(lines).flat_map(|(at, line)| line.trips.iter().map(move |trip| (at, trip)));

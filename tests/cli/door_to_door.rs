@@ -154,8 +154,10 @@ fn an_edited_layer_keeps_its_first_departures() {
     };
     for (departure, back, minutes) in [("07:09", "07:03", 91.0), ("7:11", "07:03:00", 70.0), ("12:41", "06:01", 49.0)] {
         edit_bus_2(departure, back);
-        assert!(desk.succeeds(evaluate).err.contains("the first departures of 3 lines are kept"));
-        assert_minutes(&verdict(&desk)["plan"]["felt_minutes"], minutes);
+        let (said, felt) = (desk.succeeds(evaluate).err, verdict(&desk)["plan"]["felt_minutes"].take());
+        assert_minutes(&felt, minutes);
+        let early_answer = format!("a trip takes {:.2} felt minutes on these lines", felt.as_f64().unwrap());
+        assert!(said.contains("the first departures of 3 lines are kept") && said.contains(&early_answer), "{said}");
     }
     desk.succeeds("evaluate study.toml --lines out/plan --out again");
     assert_minutes(&desk.json("again/export/summary.json")["passengers"]["plan"]["felt_minutes"], 49.0);

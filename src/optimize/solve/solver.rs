@@ -120,7 +120,11 @@ impl<'a> Solver<'a> {
         let steps = self.affordable_steps(allowance);
         let is_near_ideal =
             is_endless && self.problem.percent(self.record.incumbent().objective) >= THRESHOLDS.near_ideal_percent;
-        let early = if is_large(self.problem) { SHARES.relaxation_if_large } else { SHARES.relaxation };
+        let early = match () {
+            () if !is_growing && self.record.incumbent().assignment.is_crowded() => SHARES.relaxation_if_crowded,
+            () if is_large(self.problem) => SHARES.relaxation_if_large,
+            () => SHARES.relaxation,
+        };
         let (early, late) = match self.method {
             BoundMethod::None => (0.0, 0.0),
             BoundMethod::Paper | BoundMethod::Cuts => (0.0, SHARES.late_master),

@@ -15,6 +15,8 @@ pub struct StepShares {
     /// from dives instead.
     pub relaxation: f64,
     pub relaxation_if_large: f64,
+    /// Where seats bind, the bound soon stops falling, and annealing improves much on the dive.
+    pub relaxation_if_crowded: f64,
     /// What remains of that share while the pool grows, because the grown pool needs a bound later.
     pub early_part_if_growing: f64,
     /// Of the relaxation's share, for its first bound. A growing pool leaves most for pricing.
@@ -48,6 +50,7 @@ pub const SHARES: StepShares = StepShares {
     polish: 0.04,
     relaxation: 0.8,
     relaxation_if_large: 0.95,
+    relaxation_if_crowded: 0.6,
     early_part_if_growing: 0.75,
     first_bound: 0.68,
     first_bound_if_growing: 0.2,

@@ -57,6 +57,6 @@ impl Tactics {
         warmth: 2.0,
         bounds_a_growing_pool: false,
         ends_exactly: true,
-        work: Some(WorkByStops { per_stop: 0.07, least: 42.0, most: 180.0 }),
+        work: Some(WorkByStops { per_stop: 0.08, least: 42.0, most: 180.0 }),
     };
 }

@@ -103,7 +103,17 @@ impl Planner<'_> {
             true => self.parts.iter().flat_map(|part| part.timed(part.task.lines())).collect(),
             false => timetable::for_lines(self.setting, &self.with_departures(), seed, &mut self.timetable_allowance()),
         };
-        Timetabled { lines, search: None, most_quality: None, timetable_seconds: began.elapsed().as_secs_f64() }
+        let timetable_seconds = began.elapsed().as_secs_f64();
+        self.tell_the_verdict(&lines);
+        Timetabled { lines, search: None, most_quality: None, timetable_seconds }
+    }
+
+    /// In a large city, the loads, packages and maps take several times as long as this answer.
+    fn tell_the_verdict(&self, lines: &[TimedLine]) {
+        let [today, given] = [&self.setting.timing.today[..], lines].map(|lines| self.setting.verdict(lines));
+        self.context
+            .progress
+            .note(&format!("a trip takes {given:.2} felt minutes on these lines, and {today:.2} today"));
     }
 
     /// The given lines, each with its first departures if those are given too.
