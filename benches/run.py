@@ -173,17 +173,19 @@ def responses(out: Path) -> Iterator[Row]:
 
 
 def router(out: Path) -> Iterator[Row]:
-    """Clock minutes between all places of Porto Alegre over the whole window, on today's timetable and on a plan's."""
+    """Porto Alegre over the whole window, today and in a plan. The clock minutes are from cafein's origins."""
     study, today, plan = city("porto-alegre"), out / "router-today", out / "porto-alegre"
     measure(PROGRAM, "run", study, "--quiet", "--out", today, *flags("system.bus.optimize=false"))
     measure(PROGRAM, "run", study, "--quiet", "--out", plan)
     check = measure(CAFEIN_PYTHON, "-B", ROOT / "benches/street_check.py", study, today, plan)
-    for name, (before, after, seconds) in json.loads(check.output.splitlines()[-1]).items():
+    for name, (before, after, origins, seconds) in json.loads(check.output.splitlines()[-1]).items():
         yield {
             "Router": name,
             "Clock minutes: today, plan": f"{before:.2f}, {after:.2f}",
             "Saved": f"{1 - after / before:.1%}",
+            "Origins": origins,
             "Time": f"{seconds:.1f} s",
+            "For each origin": f"{1000 * seconds / origins:.1f} ms",
         }
 
 
@@ -255,7 +257,7 @@ def generated(out: Path) -> Iterator[Row]:
 
 def mumford(out: Path) -> Iterator[Row]:
     for name in ("mumford0", "mumford1", "mumford3"):
-        usage, plan = run(BENCH / name / "study.toml", out, limit(120))
+        usage, plan = run(BENCH / name / "study.toml", out, limit(118))
         checked = plan["checked"]
         yield {
             "Instance": name,
@@ -266,11 +268,12 @@ def mumford(out: Path) -> Iterator[Row]:
 
 def scale(out: Path) -> Iterator[Row]:
     tram, bus = BENCH / "berlin-tram", BENCH / "berlin-bus"
+    effort, pool = "solver.effort=0.3", f"system.tram.pool.file={inputs.larger_pool(tram, out, 10)}"
     for label, study, settings, threads in (
-        ("trams, one thread", tram / "study.toml", [], 1),
-        ("trams", tram / "study.toml", [], 2),
-        ("ten times the pool", tram / "study.toml", [f"system.tram.pool.file={inputs.larger_pool(tram, out, 10)}"], 2),
-        ("ten times the network", inputs.chain_of_copies(tram, out, 10), [], 2),
+        ("trams, one thread", tram / "study.toml", [effort], 1),
+        ("trams", tram / "study.toml", [effort], 2),
+        ("ten times the pool", tram / "study.toml", [effort, pool], 2),
+        ("ten times the network", inputs.chain_of_copies(tram, out, 10), [effort], 2),
         ("buses, 6 million pairs", bus / "study.toml", [f"demand.od={inputs.dense_demand(bus, out)}", limit(60)], 2),
     ):
         yield {"Case": label} | result(*run(study, out, *settings, threads=threads))

@@ -18,6 +18,8 @@ import geopandas as gpd
 import pandas as pd
 
 LONGEST_MINUTES = 150
+# cafein would take too long for all of them.
+ORIGINS = 30
 # cafein gives percentiles over the minutes of leaving, and the mean of these stands for the mean of all.
 PERCENTILES = list(range(5, 100, 10))
 
@@ -51,7 +53,7 @@ def repeated(out: Path, period: timedelta, folder: Path) -> Path:
 
 
 def clock_minutes(study: Path, out: Path, trips: pd.DataFrame, places: gpd.GeoDataFrame) -> tuple[float, float]:
-    """The mean over all trips and the whole window, and the seconds that routing took."""
+    """The mean over the trips and the whole window, and the seconds that routing took."""
     settings = tomllib.loads(study.read_text())["network"]
     start, end = (datetime.fromisoformat(f"{settings['date']} {at}") for at in settings["window"].split("-"))
     with tempfile.TemporaryDirectory() as folder:
@@ -78,12 +80,15 @@ def main() -> None:
     study, today, plan = map(Path, sys.argv[1:])
     table = pd.read_parquet(plan / "demand/places.parquet")
     places = gpd.GeoDataFrame({"id": table.place_id}, geometry=gpd.points_from_xy(table.lon, table.lat), crs=4326)
-    trips = pd.read_parquet(plan / "demand/trips.parquet").rename(columns={"origin": "from_id", "destination": "to_id"})
+    pairs = pd.read_parquet(plan / "export/od_quality.parquet")
+    pairs = pairs.rename(columns={"origin": "from_id", "destination": "to_id"})
+    origins = pairs.from_id.drop_duplicates()
+    pairs = pairs[pairs.from_id.isin(origins.sample(ORIGINS, random_state=1))]
+    trips = pairs[["from_id", "to_id", "trips"]].reset_index(drop=True)
     minutes, seconds = zip(*(clock_minutes(study, out, trips, places) for out in (today, plan)), strict=True)
-    verdict = json.loads((plan / "export/summary.json").read_text())["passengers"]
-    ours = [verdict[side]["clock_minutes"] for side in ("today", "plan")]
+    ours = [pairs[column] @ pairs.trips / pairs.trips.sum() for column in ("current_clock_minutes", "clock_minutes")]
     routing = json.loads((plan / "timings.json").read_text())["export"]["steps"]["routing"]
-    print(json.dumps({"lineplan": [*ours, routing], "cafein": [*minutes, sum(seconds)]}))
+    print(json.dumps({"lineplan": [*ours, len(origins), routing], "cafein": [*minutes, ORIGINS, sum(seconds)]}))
 
 
 if __name__ == "__main__":
