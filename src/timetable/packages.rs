@@ -14,7 +14,8 @@ use crate::allowance::Allowance;
 use crate::model::{Budget, LineChange, Package, Service};
 
 /// Every group is routed, and so is every package. A large city with little work to spend therefore gets fewer groups:
-/// one for each routing that the allowance would pay for, within these limits.
+/// so many for each routing that the allowance would pay for, within these limits.
+const GROUPS_PER_ROUTING: f64 = 1.5;
 const GROUPS: [usize; 2] = [6, 24];
 
 /// At each step, so many of the likeliest packages are routed while the allowance lasts.
@@ -53,7 +54,7 @@ pub fn packages(
         return vec![];
     }
     let today = &setting.timing.today;
-    let most = ((allowance.outlook() / setting.work(today)) as usize).clamp(GROUPS[0], GROUPS[1]);
+    let most = ((GROUPS_PER_ROUTING * allowance.outlook() / setting.work(today)) as usize).clamp(GROUPS[0], GROUPS[1]);
     let mut way = Way { plan, budgets: vec![], cost: &cost, now: Schedule::new(setting, today.clone(), allowance) };
     let [first, last] = [today, plan].map(|lines| way.costs(lines));
     let widened = |budget: &Budget| budget.with_limit(budget.limit.max(budget.spent(&first)).max(budget.spent(&last)));

@@ -163,6 +163,13 @@ impl<'a> Problem<'a> {
         Self { tactics: Tactics { work, ..self.tactics }, ..self }
     }
 
+    /// The minutes of all trips on their fastest paths, as a share of the seat minutes that the budgets buy.
+    pub fn demand_for_seats(&self) -> f64 {
+        let bought =
+            self.systems.all().iter().map(|system| system.rules.vehicle_capacity * system.rules.budget_minutes);
+        self.pairs.iter().map(|pair| pair.trips * pair.least).sum::<f64>() / bought.sum::<f64>()
+    }
+
     pub fn stops(&self) -> usize {
         self.graph.stops().len()
     }

@@ -121,7 +121,9 @@ impl<'a> Solver<'a> {
         let is_near_ideal =
             is_endless && self.problem.percent(self.record.incumbent().objective) >= THRESHOLDS.near_ideal_percent;
         let early = match () {
-            () if !is_growing && self.record.incumbent().assignment.is_crowded() => SHARES.relaxation_if_crowded,
+            () if !is_growing && self.problem.demand_for_seats() > THRESHOLDS.scarce_seats => {
+                SHARES.relaxation_if_crowded
+            }
             () if is_large(self.problem) => SHARES.relaxation_if_large,
             () => SHARES.relaxation,
         };

@@ -13,6 +13,8 @@ pub struct Thresholds {
     pub steps_for_pricing: f64,
     /// From this percentage of the ideal on, a bound on a pool that keeps growing adds little to the ideal.
     pub near_ideal_percent: f64,
+    /// With a demand for more than this share of all seats, they run short across the network and not just here and there.
+    pub scarce_seats: f64,
 }
 
 pub const THRESHOLDS: Thresholds = Thresholds {
@@ -22,4 +24,5 @@ pub const THRESHOLDS: Thresholds = Thresholds {
     steps_for_a_bound: 150.0,
     steps_for_pricing: 1300.0,
     near_ideal_percent: 95.0,
+    scarce_seats: 0.5,
 };

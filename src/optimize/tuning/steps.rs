@@ -19,7 +19,7 @@ impl Schedule {
     pub const AFTER_PRICING: Self = Self::touch_up(300);
     pub const NODE: Self = Self::touch_up(100);
     /// After each round of a dive. Its steps stay long, since the next round moves the potentials again.
-    pub const DIVE: Self = Self { first_step: 0.06, last_step: 0.06, iterations: 60 };
+    pub const DIVE: Self = Self { first_step: 0.04, last_step: 0.04, iterations: 60 };
 
     /// The first steps must cross the range of a potential in a few moves, and the last decide the final tenth of a
     /// percent.
