@@ -147,12 +147,12 @@ fn an_edited_layer_keeps_its_first_departures() {
         let bus = &mut layer["features"][1]["properties"];
         assert_eq!(
             [&bus["stop_ids"], &bus["first_departure"], &bus["first_return"]],
-            ["B > C | C > B", "07:09:00", "07:03:00"]
+            ["B > C | C > B", "07h09", "07h03"]
         );
         (bus["first_departure"], bus["first_return"]) = (departure.into(), back.into());
         desk.write("edited.geojson", layer.to_string());
     };
-    for (departure, back, minutes) in [("07:09", "07:03", 91.0), ("7:11", "07:03:00", 70.0), ("12:41", "06:01", 49.0)] {
+    for (departure, back, minutes) in [("07h09", "07h03", 91.0), ("7:11", "07h03:00", 70.0), ("12:41", "06:01", 49.0)] {
         edit_bus_2(departure, back);
         let (said, felt) = (desk.succeeds(evaluate).err, verdict(&desk)["plan"]["felt_minutes"].take());
         assert_minutes(&felt, minutes);

@@ -5,8 +5,7 @@ use crate::export::impact::Judged;
 use crate::export::strands::strands;
 use crate::export::{Scenario, SystemView};
 use crate::formats::frame::{Columns, Frame};
-use crate::formats::inputs::format_stop_ids;
-use crate::model::timetable::format_time;
+use crate::formats::inputs::{format_departure, format_stop_ids};
 use crate::model::{Fate, System, TimedTrip, metres_along};
 
 fn line_columns<'r>(view: &'r SystemView, scenario: &'r Scenario, order: &'r [usize]) -> Columns<'r, usize> {
@@ -16,7 +15,7 @@ fn line_columns<'r>(view: &'r SystemView, scenario: &'r Scenario, order: &'r [us
         shapes.filter(|shape| counts(shape.new)).map(|shape| metres_along(&shape.path) / 1000.0).sum::<f64>()
     };
     let departure = |at: &usize, run: usize| {
-        TimedTrip::first_departures(&line(at).trips).get(run).copied().map(format_time).unwrap_or_default()
+        TimedTrip::first_departures(&line(at).trips).get(run).copied().map(format_departure).unwrap_or_default()
     };
     Frame::of(order)
         .text("system", |_| &view.system.name)

@@ -10,7 +10,7 @@ use crate::error::{Error, Result, did_you_mean};
 use crate::formats::layer::{Layer, Reading, is_map_file};
 use crate::formats::table::{Column, Row, Table};
 use crate::limits;
-use crate::model::timetable::parse_time;
+use crate::model::timetable::{format_time, parse_time};
 use crate::model::{City, Course, Line, Notes, Run, StopIx, System, metres_along, metres_between};
 use crate::routing::follow_drawing;
 
@@ -206,11 +206,19 @@ impl LineReader<'_> {
     }
 }
 
+/// As `07h05`, or `07h05:30`. GIS programs would give `07:05` a type of field that not every format has.
+pub fn format_departure(second: u32) -> String {
+    format_time(second).replacen(':', "h", 1).trim_end_matches(":00").to_owned()
+}
+
 /// One for each of the line's runs, or none at all.
 fn first_departures(row: &Row, columns: [Option<Column>; 2], line: &Line) -> Result<Vec<u32>> {
     let runs = line.course.runs().len();
     let given = columns.into_iter().take(runs).flatten().filter(|&column| !row.text(column).is_empty());
-    let time = |column| parse_time(&row.text(column)).ok_or_else(|| row.bad(column, "a time such as 07:05, or empty"));
+    let time = |column| {
+        parse_time(&row.text(column).replacen('h', ":", 1))
+            .ok_or_else(|| row.bad(column, "a time such as 07h05, or empty"))
+    };
     match given.map(time).collect::<Result<Vec<_>>>()? {
         times if times.is_empty() || times.len() == runs => Ok(times),
         _ => Err(row.error(format!(
