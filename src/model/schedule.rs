@@ -36,10 +36,11 @@ impl TimedTrip {
     /// By direction, of the `trips` of one line. Empty if the way out has none.
     pub fn first_departures(trips: &[Self]) -> Vec<u32> {
         let of = |direction| {
-            trips.iter().filter(|trip| trip.direction == direction).map(|trip| trip.calls[0].departure).min()
+            trips.iter().filter(|trip| trip.direction == direction).map(|trip| trip.first().departure).min()
         };
         (0..2).map_while(of).collect()
     }
+
     pub fn first(&self) -> &Call {
         &self.calls[0]
     }

@@ -11,7 +11,7 @@ use crate::model::Budget;
 use crate::model::{Flow, Journey, Leg, SiteIx};
 use crate::model::{Service, TimedTrip};
 use crate::routing::Ride;
-use crate::routing::{Precision, TimetableRouter};
+use crate::routing::{Connections, Precision, TimetableRouter};
 
 /// Measured: the work of looking at one pair of trips.
 const WORK_PER_LOOK: f64 = 3.0;
@@ -42,20 +42,19 @@ impl Setting<'_> {
         Fleet::new(self.timing.period(), self.layover_seconds[system], &self.duties(system, lines))
     }
 
+    fn connections<'l>(&self, lines: impl IntoIterator<Item = &'l TimedLine>, precision: Precision) -> Connections {
+        self.router.connections(&Vec::from_iter(lines.into_iter().flat_map(|line| line.trips.iter())), precision)
+    }
+
     /// The felt minutes of all trips, and the work done.
     pub(super) fn felt<'l>(&self, lines: impl Iterator<Item = &'l TimedLine>, precision: Precision) -> (f64, f64) {
-        let connections =
-            self.router.connections(&lines.flat_map(|line| line.trips.iter()).collect::<Vec<_>>(), precision);
+        let connections = self.connections(lines, precision);
         (self.router.total(&connections), self.router.work(&connections))
     }
 
     /// Of routing all trips once, roughly.
     pub fn work(&self, lines: &[TimedLine]) -> f64 {
-        self.router.work(
-            &self
-                .router
-                .connections(&lines.iter().flat_map(|line| line.trips.iter()).collect::<Vec<_>>(), Precision::rough(0)),
-        )
+        self.router.work(&self.connections(lines, Precision::rough(0)))
     }
 
     /// The felt minutes of all trips at full precision.
@@ -65,9 +64,8 @@ impl Setting<'_> {
 
     /// The felt minutes of the mean trip as the verdict has them, without a weight on losses.
     pub fn verdict(&self, lines: &[TimedLine]) -> f64 {
-        let (trips, demand) =
-            (Vec::from_iter(lines.iter().flat_map(|line| line.trips.iter())), &self.router.travel().trips);
-        let minutes = self.router.minutes(&self.router.connections(&trips, Precision::FULL));
+        let (demand, minutes) =
+            (&self.router.travel().trips, self.router.minutes(&self.connections(lines, Precision::FULL)));
         let sum: f64 = demand.flows().iter().zip(minutes).map(|(flow, minutes)| flow.trips * f64::from(minutes)).sum();
         sum / demand.total().max(1e-300)
     }
@@ -102,8 +100,7 @@ impl Setting<'_> {
     /// Makes each minute that a trip loses against today's timetable count `weight` times.
     pub fn weigh_losses(&mut self, weight: f64) {
         if weight > 1.0 {
-            let trips: Vec<_> = self.timing.today.iter().flat_map(|line| line.trips.iter()).collect();
-            self.router.weigh_losses(&self.router.connections(&trips, Precision::FULL), weight);
+            self.router.weigh_losses(&self.connections(&self.timing.today, Precision::FULL), weight);
         }
     }
 

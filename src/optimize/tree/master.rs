@@ -352,6 +352,7 @@ impl Relaxation for Master<'_> {
             .zip(spans)
             .try_for_each(|(row, span)| self.program.bound_row(row, span.least, span.most))
     }
+
     /// Step 4 of the paper's algorithm: solve, price, and solve again.
     fn relax(&mut self, domain: &Domain, cutoff: f64, allowance: &mut Allowance) -> Result<Relaxed> {
         for (column, &candidate) in self.in_play.iter().enumerate() {

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use crate::study::stages::Command;
 
-/// However long the other stages take, planning gets this share of the limit. With less there would be no plan to export.
+/// However long the other stages take, planning gets this share of the limit.
 const LEAST_SHARE: f64 = 0.5;
 
 #[derive(Clone, Copy)]

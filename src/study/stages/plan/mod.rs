@@ -7,10 +7,10 @@ mod rules;
 mod starts;
 mod summary;
 
-use self::clock::Clock;
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use self::clock::Clock;
 pub use self::rules::banned_turns;
 use super::{Context, Finished, Given};
 use crate::error::{Error, Result};
