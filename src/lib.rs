@@ -19,18 +19,26 @@
 mod allowance;
 mod demand;
 mod error;
+mod evaluate;
+mod exact;
 mod export;
 mod formats;
+mod headways;
+mod instance;
 mod limits;
+mod lp;
 mod model;
 mod network;
-mod optimize;
+mod objective;
+mod plan;
 mod pool;
 mod progress;
 mod routing;
+mod search;
 mod split;
 mod study;
 mod timetable;
+mod tuning;
 
 pub use error::{Error, Result};
 pub use progress::Progress;

@@ -6,9 +6,9 @@ use geo::{Area, BoundingRect, Contains, Geometry, MapCoords, Point};
 use rayon::prelude::*;
 use rstar::primitives::GeomWithData;
 
-use super::sites;
+use super::places;
 use super::spread::Shares;
-use crate::model::{City, LocalPlane, PlaceIx, Walk, Zone};
+use crate::model::{City, LocalPlane, StopAreaIx, Walk, Zone};
 use crate::progress::{Progress, Tally};
 use crate::routing::{Dijkstra, StopIndex, Transfers, Transit};
 
@@ -35,14 +35,14 @@ impl Access {
         let mut appeal: Vec<_> = city.departures().into_iter().map(|departures| departures.max(1.0).sqrt()).collect();
         let mut highest = vec![0; appeal.len()];
         for (system, &rank) in city.systems.iter().zip(ranks) {
-            system.places.iter().for_each(|&place| highest[place] = highest[place].max(rank));
+            system.stop_areas.iter().for_each(|&stop_area| highest[stop_area] = highest[stop_area].max(rank));
         }
         appeal.iter_mut().zip(highest).for_each(|(appeal, rank)| *appeal *= 1.0 + 0.5 * f64::from(rank));
 
         let reach_of = |zone: &Zone| {
             let (spots, mut shares, mut reached, mut walked) = (sample(zone, &plane), BTreeMap::new(), 0.0, 0.0);
             for &(spot, area) in &spots {
-                let walk = |stop: &GeomWithData<[f64; 2], PlaceIx>| {
+                let walk = |stop: &GeomWithData<[f64; 2], StopAreaIx>| {
                     Walk::CIRCUITY * (stop.geom()[0] - spot[0]).hypot(stop.geom()[1] - spot[1])
                 };
                 let near = stops.locate_within_distance(spot, (reach_metres / Walk::CIRCUITY).powi(2));
@@ -51,15 +51,16 @@ impl Access {
                     .collect();
                 let total: f64 = near.iter().map(|stop| stop.2).sum();
                 reached += area * f64::from(total > 0.0);
-                for (place, metres, weight) in near.into_iter().filter(|_| total > 0.0) {
-                    *shares.entry(place).or_insert(0.0) += area * weight / total;
+                for (stop_area, metres, weight) in near.into_iter().filter(|_| total > 0.0) {
+                    *shares.entry(stop_area).or_insert(0.0) += area * weight / total;
                     walked += area * metres * weight / total;
                 }
             }
             let best = shares.values().copied().fold(0.0, f64::max);
             shares.retain(|_, share| *share >= NEGLIGIBLE * best);
             let total: f64 = shares.values().sum();
-            let shares: Vec<_> = shares.into_iter().map(|(place, share)| (place.index(), share / total)).collect();
+            let shares: Vec<_> =
+                shares.into_iter().map(|(stop_area, share)| (stop_area.index(), share / total)).collect();
             (
                 shares,
                 (
@@ -69,27 +70,27 @@ impl Access {
             )
         };
         let (shares, (covered, walk_minutes)) = zones.par_iter().map(reach_of).unzip();
-        Self { stops: Shares::new(shares, city.places.len()), covered, walk_minutes }
+        Self { stops: Shares::new(shares, city.stop_areas.len()), covered, walk_minutes }
     }
 
     /// Lets the zones that are out of reach walk to the nearest stop, however far that is.
     pub fn with_far_zones(mut self, city: &City, zones: &[Zone]) -> Self {
         let (stops, mut shares) = (StopIndex::new(city), self.stops.shares);
         for (index, zone) in zones.iter().enumerate().filter(|(index, _)| self.covered[*index] == 0.0) {
-            if let Some((place, metres)) = stops.nearest(stops.plane.metres(zone.centre)) {
-                shares[index].push((place.index(), 1.0));
+            if let Some((stop_area, metres)) = stops.nearest(stops.plane.metres(zone.centre)) {
+                shares[index].push((stop_area.index(), 1.0));
                 self.walk_minutes[index] = Walk::CIRCUITY * metres / Walk::METRES_PER_MINUTE;
             }
         }
-        Self { stops: Shares::new(shares, city.places.len()), ..self }
+        Self { stops: Shares::new(shares, city.stop_areas.len()), ..self }
     }
 
     /// Each stop as a zone of its own.
-    pub fn at_stops(city: &City, places: impl Iterator<Item = PlaceIx>) -> Self {
-        let shares: Vec<_> = places.map(|place| vec![(place.index(), 1.0)]).collect();
+    pub fn at_stops(city: &City, stop_areas: impl Iterator<Item = StopAreaIx>) -> Self {
+        let shares: Vec<_> = stop_areas.map(|stop_area| vec![(stop_area.index(), 1.0)]).collect();
         let zones = shares.len();
         Self {
-            stops: Shares::new(shares, city.places.len()),
+            stops: Shares::new(shares, city.stop_areas.len()),
             covered: vec![1.0; zones],
             walk_minutes: vec![0.0; zones],
         }
@@ -98,20 +99,22 @@ impl Access {
     /// For each pair of zones, row by row: the mean minutes by transit, walks included; infinite without a connection.
     pub fn minutes_between_zones(&self, city: &City, transfers: &Transfers, progress: &dyn Progress) -> Vec<f32> {
         let (transit, tally) =
-            (Transit::new(city, transfers), Tally::new(progress, "transit times", city.places.len()));
+            (Transit::new(city, transfers), Tally::new(progress, "transit times", city.stop_areas.len()));
         let mean = |shares: &[(usize, f64)], minutes: &dyn Fn(usize) -> f64| {
-            let connected =
-                shares.iter().map(|&(place, share)| (minutes(place), share)).filter(|(minutes, _)| minutes.is_finite());
+            let connected = shares
+                .iter()
+                .map(|&(stop_area, share)| (minutes(stop_area), share))
+                .filter(|(minutes, _)| minutes.is_finite());
             let (sum, weight) =
                 connected.fold((0.0, 0.0), |(sum, weight), (minutes, share)| (sum + minutes * share, weight + share));
             if weight > 0.0 { sum / weight } else { f64::INFINITY }
         };
-        let to_zones = |search: &mut Dijkstra, (place, zones): (usize, &Vec<_>)| -> Vec<f32> {
+        let to_zones = |search: &mut Dijkstra, (stop_area, zones): (usize, &Vec<_>)| -> Vec<f32> {
             tally.tick();
             if zones.is_empty() {
                 return vec![];
             }
-            transit.route(search, PlaceIx::new(place), &[]);
+            transit.route(search, StopAreaIx::new(stop_area), &[]);
             self.stops.shares.iter().map(|shares| mean(shares, &|to| search.costs()[to]) as f32).collect()
         };
         let from_stops: Vec<_> = self
@@ -124,8 +127,9 @@ impl Access {
         let row = |from: usize| {
             let (from_stops, walks) = (&from_stops, &self.walk_minutes);
             (0..walks.len()).map(move |to| {
-                (walks[from] + mean(&self.stops.shares[from], &|place| f64::from(from_stops[place][to])) + walks[to])
-                    as f32
+                (walks[from]
+                    + mean(&self.stops.shares[from], &|stop_area| f64::from(from_stops[stop_area][to]))
+                    + walks[to]) as f32
             })
         };
         (0..self.stops.shares.len()).into_par_iter().flat_map_iter(row).collect()
@@ -138,7 +142,7 @@ fn sample(zone: &Zone, plane: &LocalPlane) -> Vec<([f64; 2], f64)> {
     if let Geometry::MultiPolygon(parts) = &zone.shape
         && parts.0.len() > 1
     {
-        return sites::grid(zone, plane, SAMPLING.0, SAMPLING.1);
+        return places::grid(zone, plane, SAMPLING.0, SAMPLING.1);
     }
     let shape: Geometry = zone.shape.map_coords(|at| plane.metres(at).into());
     let mut spots = vec![];

@@ -1,6 +1,6 @@
 //! Demand between zones becomes trips between places. None is left out for being far from a stop.
 
-use super::sites::Cells;
+use super::places::Cells;
 use super::{Demand, Options, dense, fit, reach, spread};
 use crate::error::Result;
 use crate::model::{City, Matrix, Notes, Zone};

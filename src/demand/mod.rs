@@ -5,7 +5,7 @@ pub mod calibration;
 pub mod door_to_door;
 mod fitting;
 mod gravity;
-mod sites;
+mod places;
 mod spread;
 mod stand_in;
 
@@ -18,7 +18,7 @@ pub use self::gravity::{Calibration, Deterrence, Gravity};
 use self::spread::Shares;
 pub use self::stand_in::{activity_zones, service_counts};
 use crate::error::{Error, Result};
-use crate::model::{City, Counts, Flow, Matrix, Notes, PlaceIx, Travel, Zone, metres_between};
+use crate::model::{City, Counts, Flow, Matrix, Notes, StopAreaIx, Travel, Zone, metres_between};
 use crate::progress::Progress;
 use crate::routing::Transfers;
 
@@ -34,7 +34,7 @@ pub struct Options {
 /// Trips between stops, and the trips that could not be placed.
 #[derive(Default)]
 pub struct Demand {
-    pub matrix: Matrix<PlaceIx>,
+    pub matrix: Matrix<StopAreaIx>,
     /// Door to door, these are the trips, and the `matrix` only helps to find candidate lines.
     pub travel: Option<Travel>,
     /// Trips by cause.
@@ -49,8 +49,8 @@ impl Demand {
     /// Gives trips between stops their places, or trips between places their stops.
     pub fn door_to_door(&mut self, city: &City, reach_metres: f64) -> Result<()> {
         match &self.travel {
-            Some(travel) => self.matrix = sites::between_nearest_stops(city, travel, reach_metres),
-            None => self.travel = Some(sites::at_stops(city, &self.matrix)?),
+            Some(travel) => self.matrix = places::between_nearest_stops(city, travel, reach_metres),
+            None => self.travel = Some(places::at_stops(city, &self.matrix)?),
         }
         Ok(())
     }
@@ -96,7 +96,7 @@ pub fn from_zone_table(city: &City, zones: &[Zone], table: &Matrix<usize>, optio
         lost[destination] += trips * leaving * (1.0 - arriving);
     }
     let mut demand =
-        Demand { matrix: spread::over(&access.stops, &cells).renumbered(PlaceIx::new), ..Demand::default() };
+        Demand { matrix: spread::over(&access.stops, &cells).renumbered(StopAreaIx::new), ..Demand::default() };
     demand.out_of_reach(zones, &lost);
     Ok(demand)
 }
@@ -132,7 +132,7 @@ pub fn from_zones(city: &City, zones: &[Zone], options: &Options, progress: &dyn
 
 /// Fits a matrix to the boardings, and to the alightings scaled to the same total.
 pub fn from_counts(city: &City, counts: &[Counts], options: &Options, progress: &dyn Progress) -> Result<Demand> {
-    let access = Access::at_stops(city, counts.iter().map(|count| count.place));
+    let access = Access::at_stops(city, counts.iter().map(|count| count.stop_area));
     let (on, off): (Vec<_>, Vec<_>) = counts.iter().map(|count| (count.boardings, count.alightings)).unzip();
     let (boardings, alightings) = (on.iter().sum::<f64>(), off.iter().sum::<f64>());
     let mut demand = distribute(city, &access, on, off, options, progress)?;
@@ -153,7 +153,7 @@ fn distribute(
     progress: &dyn Progress,
 ) -> Result<Demand> {
     let (cells, demand) = fit(city, access, &access.stops, [starts, ends], options, progress)?;
-    Ok(Demand { matrix: spread::over(&access.stops, &cells).renumbered(PlaceIx::new), ..demand })
+    Ok(Demand { matrix: spread::over(&access.stops, &cells).renumbered(StopAreaIx::new), ..demand })
 }
 
 /// The gravity model's trips by pair of zones, for spreading by `shares`; and a demand with what is to be said of them.
@@ -191,7 +191,7 @@ fn reach(city: &City, zones: &[Zone], options: &Options) -> Result<Access> {
     if access.covered.iter().any(|&covered| covered > 0.0) {
         return Ok(access);
     }
-    let stops: geo::MultiPoint = city.places.iter().filter_map(|place| place.position).collect();
+    let stops: geo::MultiPoint = city.stop_areas.iter().filter_map(|stop_area| stop_area.position).collect();
     let (middle, zone) = (
         geo::BoundingRect::bounding_rect(&stops).map_or(Point::default(), |extent: Rect| extent.center().into()),
         zones[zones.len() / 2].centre,

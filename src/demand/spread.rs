@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::model::{Flow, Matrix};
+use crate::model::{Flow, Matrix, SystematicSample};
 
 /// Flows under this share of all trips are gathered into fewer pairs, which caps a matrix at its inverse.
 const SMALLEST_SHARE: f64 = 2.5e-6;
@@ -52,7 +52,7 @@ pub fn over(access: &Shares, cells: &[f64]) -> Matrix<usize> {
             }
         }
         for (shares, trips) in access.shares.iter().zip(to_zones).filter(|(_, trips)| *trips > 0.0) {
-            shares.iter().for_each(|&(place, share)| to_stops[place] += share * trips);
+            shares.iter().for_each(|&(stop_area, share)| to_stops[stop_area] += share * trips);
         }
         to_stops[origin] = staying;
         (gather(origin, &to_stops, smallest), to_stops)
@@ -73,16 +73,15 @@ pub fn over(access: &Shares, cells: &[f64]) -> Matrix<usize> {
     matrix
 }
 
-/// Systematic sampling: a small flow becomes `smallest` with the chance that keeps its mean, and else nothing.
+/// A small flow becomes `smallest` with the chance that keeps its mean, and else nothing.
 fn gather(origin: usize, to_stops: &[f64], smallest: f64) -> Vec<Flow<usize>> {
     let largest = to_stops.iter().copied().fold(0.0, f64::max);
     let golden = 0.618_033_988_749_895;
-    let (mut carried, mut flows) = (smallest * (golden * origin as f64).fract(), vec![]);
+    let (mut sample, mut flows) =
+        (SystematicSample::new(smallest, smallest * (golden * origin as f64).fract()), vec![]);
     for (destination, mut trips) in to_stops.iter().copied().enumerate() {
         if trips < smallest && trips < largest {
-            carried += trips;
-            trips = if carried >= smallest { smallest } else { 0.0 };
-            carried -= trips;
+            trips = if sample.takes(trips) { smallest } else { 0.0 };
         }
         flows.extend((trips > 0.0).then_some(Flow { origin, destination, trips }));
     }

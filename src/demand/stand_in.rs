@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use geo::Point;
 use rstar::RTree;
 
-use crate::model::{Activity, City, Counts, LocalPlane, PlaceIx, Zone};
+use crate::model::{Activity, City, Counts, LocalPlane, StopAreaIx, Zone};
 
 /// The finest grid for buildings, and the most cells that a gravity model gets.
 const GRID: (f64, usize) = (250.0, 3000);
@@ -14,8 +14,9 @@ const LEAST_COVERAGE: f64 = 0.5;
 
 /// Cells of a grid with the activity within `reach_metres` of a stop. None if the map is too thin for that.
 pub fn activity_zones(city: &City, activities: &[Activity], reach_metres: f64) -> Option<Vec<Zone>> {
-    let plane = LocalPlane::around_places(&city.places);
-    let stops: Vec<_> = city.places.iter().filter_map(|place| Some(plane.metres(place.position?))).collect();
+    let plane = LocalPlane::around_stops(&city.stop_areas);
+    let stops: Vec<_> =
+        city.stop_areas.iter().filter_map(|stop_area| Some(plane.metres(stop_area.position?))).collect();
     let near =
         |tree: &RTree<[f64; 2]>, spot, metres: f64| tree.locate_within_distance(spot, metres * metres).next().is_some();
     let (stop_tree, homes) =
@@ -55,9 +56,9 @@ pub fn activity_zones(city: &City, activities: &[Activity], reach_metres: f64) -
 
 /// Each stop's departures as its boardings and alightings: operators put service where people are.
 pub fn service_counts(city: &City) -> Vec<Counts> {
-    let count = |(place, departures): (usize, f64)| {
+    let count = |(stop_area, departures): (usize, f64)| {
         let level = if departures > 0.0 { departures } else { 1.0 };
-        Counts { place: PlaceIx::new(place), boardings: level, alightings: level }
+        Counts { stop_area: StopAreaIx::new(stop_area), boardings: level, alightings: level }
     };
     city.departures().into_iter().enumerate().map(count).collect()
 }

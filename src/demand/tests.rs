@@ -30,8 +30,8 @@ fn zone(shape: impl Into<geo::Geometry>, population: f64, jobs: f64) -> Zone {
 }
 
 /// Trips that start, and trips that end, at each place.
-fn margins(demand: &Demand, places: usize) -> [Vec<f64>; 2] {
-    let mut sums = [vec![0.0; places], vec![0.0; places]];
+fn margins(demand: &Demand, stop_areas: usize) -> [Vec<f64>; 2] {
+    let mut sums = [vec![0.0; stop_areas], vec![0.0; stop_areas]];
     for flow in demand.matrix.flows() {
         sums[0][flow.origin] += flow.trips;
         sums[1][flow.destination] += flow.trips;
@@ -62,7 +62,7 @@ fn a_matrix_fitted_to_counts_reproduces_them_even_where_small_flows_are_gathered
         let mut rng = Rng::with_seed(3);
         let counts: Vec<_> = (0..stops)
             .map(|stop| Counts {
-                place: PlaceIx::new(stop),
+                stop_area: StopAreaIx::new(stop),
                 boardings: 10.0 + 90.0 * rng.f64(),
                 alightings: 10.0 + 90.0 * rng.f64(),
             })

@@ -44,7 +44,7 @@ pub fn padded(area: Rect, share: f64) -> Rect {
 
 impl BaseMap {
     pub fn new(city: &City, views: &[SystemView], mut features: Vec<MapFeature>, is_from_osm: bool) -> Self {
-        let stops: MultiPoint = city.places.iter().filter_map(|place| place.position).collect();
+        let stops: MultiPoint = city.stop_areas.iter().filter_map(|stop_area| stop_area.position).collect();
         let near = stops.bounding_rect().map(|area| padded(area, 0.3));
         features
             .retain(|feature| near.zip(feature.shape.bounding_rect()).is_some_and(|(near, own)| near.intersects(&own)));
@@ -66,18 +66,18 @@ impl BaseMap {
 fn where_passengers_are(views: &[SystemView]) -> Option<Rect> {
     let mut ends: Vec<(Point, f64)> = vec![];
     for view in views.iter().filter(|view| view.changes() || !views.iter().any(SystemView::changes)) {
-        let mut passengers = vec![0.0; view.system.places.len()];
+        let mut passengers = vec![0.0; view.system.stop_areas.len()];
         for scenario in [&view.today, &view.planned] {
             for (leg, trips) in
                 scenario.plan.journeys.iter().flat_map(|journey| journey.legs.iter().map(|leg| (leg, journey.trips)))
             {
-                leg.ends(&scenario.lines()[leg.line as usize].course)
+                leg.ends(&scenario.lines()[leg.line as usize].alignment)
                     .into_iter()
                     .for_each(|stop| passengers[stop] += trips);
             }
         }
         let used = view.system.graph.stop_indices().filter(|&stop| passengers[stop] > 0.0);
-        ends.extend(used.filter_map(|stop| Some((view.place(stop).position?, passengers[stop]))));
+        ends.extend(used.filter_map(|stop| Some((view.stop_area(stop).position?, passengers[stop]))));
     }
     let total: f64 = ends.iter().map(|end| end.1).sum();
     let mut bounds = |axis: fn(Point) -> f64| {

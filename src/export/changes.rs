@@ -34,7 +34,7 @@ impl<'a> Change<'a> {
         };
         let mut all: Vec<_> = changes.iter().filter_map(change).collect();
         // What passengers get comes before what pays for it.
-        let service = |line: Option<&Line>| line.map_or(0.0, |line| line.frequency * line.course.running_minutes());
+        let service = |line: Option<&Line>| line.map_or(0.0, |line| line.frequency * line.alignment.running_minutes());
         all.sort_by(|a, b| (service(b.plan) - service(b.today)).total_cmp(&(service(a.plan) - service(a.today))));
         all
     }
@@ -46,8 +46,8 @@ impl<'a> Change<'a> {
     /// The stops that the line gains, and those that it loses.
     pub fn stops_changed(&self) -> [usize; 2] {
         let only_in = |one: Option<&Line>, other: Option<&Line>| {
-            let stops = one.iter().flat_map(|line| line.course.served());
-            stops.filter(|&&stop| other.is_none_or(|other| !other.course.serves(stop))).count()
+            let stops = one.iter().flat_map(|line| line.alignment.served());
+            stops.filter(|&&stop| other.is_none_or(|other| !other.alignment.serves(stop))).count()
         };
         [only_in(self.plan, self.today), only_in(self.today, self.plan)]
     }

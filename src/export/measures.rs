@@ -136,7 +136,7 @@ fn assign(system: &System, rules: &Rules, demand: &Matrix<StopIx>, lines: &[Line
     let operation = system.operation.carried_over(&system.today, lines);
     let (strategies, flows) =
         (Strategies::new(&system.graph, (lines, &operation), rules.change_penalty_minutes), demand.flows());
-    let mut arriving = vec![vec![]; system.places.len()];
+    let mut arriving = vec![vec![]; system.stop_areas.len()];
     (0u32..).zip(flows).filter(|_| !lines.is_empty()).for_each(|(index, flow)| arriving[flow.destination].push(index));
     let (tally, empty) = (Tally::new(progress, "second assignment", arriving.len().div_ceil(32)), || Sums {
         loads: vec![0.0; strategies.calls()],
@@ -189,8 +189,8 @@ impl Sums {
 fn measure(city: &City, system: &System, rules: &Rules, lines: &[Line], mut loads: &[f64]) -> Measures {
     let mut measures = Measures::default();
     for line in lines {
-        let mut fullest = (0.0, line.course.runs()[0].links[0]);
-        for run in line.course.runs() {
+        let mut fullest = (0.0, line.alignment.runs()[0].links[0]);
+        for run in line.alignment.runs() {
             for (&link, &load) in run.links.iter().zip(loads) {
                 let km = metres_along(&system.shapes[link].path) / 1000.0;
                 measures.passenger_km += km * load;
@@ -200,7 +200,7 @@ fn measure(city: &City, system: &System, rules: &Rules, lines: &[Line], mut load
             loads = &loads[run.stops.len()..];
         }
         let (load, link) = (fullest.0, &system.graph.links()[fullest.1]);
-        let [from_name, to_name] = [link.from, link.to].map(|stop| city.place(system, stop).name.clone());
+        let [from_name, to_name] = [link.from, link.to].map(|stop| city.stop_area(system, stop).name.clone());
         measures.fullest_segments.push(FullSegment {
             line_id: line.id.clone(),
             from_name,

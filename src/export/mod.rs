@@ -3,9 +3,7 @@
 mod base_map;
 mod changes;
 mod colours;
-mod effects;
 mod frequency;
-pub mod impact;
 mod layers;
 mod measures;
 pub mod report;
@@ -14,11 +12,11 @@ mod styles;
 
 pub use self::base_map::BaseMap;
 use self::colours::Colours;
-use self::effects::Effect;
-use self::impact::Judged;
 pub use self::layers::Layers;
 pub use self::measures::{Comparison, Measures, TripMeasures};
 pub use self::styles::map_layers;
+use crate::evaluate::Judged;
+use crate::evaluate::effects::{self, Effect};
 use crate::model::{City, Line, Matrix, Plan, Rules, StopIx, System, lost_stops, predecessors};
 use crate::progress::Progress;
 
@@ -71,7 +69,7 @@ impl Scenario {
     pub fn on_links(&self, links: usize) -> Vec<(f64, f64)> {
         let mut sums = vec![(0.0, 0.0); links];
         for (line, loads) in self.lines().iter().zip(&self.loads) {
-            for (link, load) in line.course.links().zip(loads.iter().flatten()) {
+            for (link, load) in line.alignment.links().zip(loads.iter().flatten()) {
                 sums[link] = (sums[link].0 + line.frequency, sums[link].1 + load);
             }
         }
@@ -95,13 +93,13 @@ impl Scenario {
 
 /// The stops of one system that have service today, and none of any system in the plan.
 pub fn deserted_stops(view: &SystemView, all: &[SystemView]) -> Vec<StopIx> {
-    let mut is_served = vec![false; view.city.places.len()];
+    let mut is_served = vec![false; view.city.stop_areas.len()];
     for other in all {
-        let stops = other.planned.lines().iter().flat_map(|line| line.course.served());
-        stops.for_each(|&stop| is_served[other.system.places[stop]] = true);
+        let stops = other.planned.lines().iter().flat_map(|line| line.alignment.served());
+        stops.for_each(|&stop| is_served[other.system.stop_areas[stop]] = true);
     }
-    let mut lost = lost_stops(view.planned.lines(), view.today.lines(), view.system.places.len());
-    lost.retain(|&stop| !is_served[view.system.places[stop]]);
+    let mut lost = lost_stops(view.planned.lines(), view.today.lines(), view.system.stop_areas.len());
+    lost.retain(|&stop| !is_served[view.system.stop_areas[stop]]);
     lost
 }
 
@@ -114,8 +112,8 @@ pub fn views<'a>(
     let mut colours = Colours::default();
     results.iter_mut().enumerate().for_each(|(system, (_, plan, _))| colours.paint(system, &mut plan.lines));
     results.iter_mut().enumerate().for_each(|(system, (.., today))| colours.paint(system, &mut today.lines));
-    let mut at_places = if let Passengers::DoorToDoor(judged) = passengers {
-        effects::at_nearest_stops(city, &judged.travel.sites, &judged.effects)
+    let mut at_stops = if let Passengers::DoorToDoor(judged) = passengers {
+        effects::at_nearest_stops(city, &judged.travel.places, &judged.effects)
     } else {
         vec![]
     };
@@ -129,7 +127,8 @@ pub fn views<'a>(
                 (comparison, effects::between_stops(system, &demand, &minutes), (demand, minutes))
             }
             Passengers::DoorToDoor(_) => {
-                let effects = system.places.iter().map(|&place| std::mem::take(&mut at_places[place])).collect();
+                let effects =
+                    system.stop_areas.iter().map(|&stop_area| std::mem::take(&mut at_stops[stop_area])).collect();
                 (Comparison::of_loads(city, system, &rules, [&planned, &today]), effects, Default::default())
             }
         };
@@ -140,8 +139,8 @@ pub fn views<'a>(
 }
 
 impl SystemView<'_> {
-    pub fn place(&self, stop: StopIx) -> &crate::model::Place {
-        self.city.place(self.system, stop)
+    pub fn stop_area(&self, stop: StopIx) -> &crate::model::StopArea {
+        self.city.stop_area(self.system, stop)
     }
 
     /// Whether the plan differs from today.
@@ -164,7 +163,7 @@ impl SystemView<'_> {
 
     /// The names of the stops where a line's first run starts and ends.
     pub fn ends(&self, line: &Line) -> [&str; 2] {
-        let run = &line.course.runs()[0];
-        [run.first(), run.last()].map(|stop| self.place(stop).name.as_str())
+        let run = &line.alignment.runs()[0];
+        [run.first(), run.last()].map(|stop| self.stop_area(stop).name.as_str())
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use geo::{Haversine, InterpolatableLine, LineString, Simplify};
 
-use crate::model::{Line, PlaceIx, System, metres_between};
+use crate::model::{Line, StopAreaIx, System, metres_between};
 
 /// Two links between the same stops lie on the same street if their middles are this close.
 const SAME_STREET_METRES: f64 = 60.0;
@@ -25,7 +25,7 @@ pub struct Strand<'a> {
 
 /// It takes the path and direction of the first line on it, so that this line's neighbours keep their side.
 struct Street<'a> {
-    from: PlaceIx,
+    from: StopAreaIx,
     path: &'a LineString,
     bundle: Vec<&'a Line>,
 }
@@ -37,14 +37,14 @@ fn same_street(one: &LineString, other: &LineString) -> bool {
 
 /// A system's lines of one name, and both directions on one street, are drawn once.
 pub fn strands<'a>(lines: &[(&'a System, &'a Line)]) -> Vec<Strand<'a>> {
-    let mut streets_between: BTreeMap<[PlaceIx; 2], Vec<Street>> = BTreeMap::new();
+    let mut streets_between: BTreeMap<[StopAreaIx; 2], Vec<Street>> = BTreeMap::new();
     let mut stretches = vec![];
     for &(system, variant) in lines {
         let namesake = lines.iter().find(|(other, line)| other.name == system.name && line.name == variant.name);
         let line = namesake.map_or(variant, |&(_, line)| line);
-        for link in variant.course.links().filter(|&link| system.shapes[link].path.0.len() > 1) {
+        for link in variant.alignment.links().filter(|&link| system.shapes[link].path.0.len() > 1) {
             let (ends, path) = (&system.graph.links()[link], &system.shapes[link].path);
-            let [from, to] = [ends.from, ends.to].map(|stop| system.places[stop]);
+            let [from, to] = [ends.from, ends.to].map(|stop| system.stop_areas[stop]);
             let streets = streets_between.entry([from.min(to), from.max(to)]).or_default();
             let street = streets.iter().position(|street| same_street(street.path, path)).unwrap_or_else(|| {
                 streets.push(Street { from, path, bundle: vec![] });
@@ -58,10 +58,10 @@ pub fn strands<'a>(lines: &[(&'a System, &'a Line)]) -> Vec<Strand<'a>> {
         }
     }
     let (mut strands, mut end): (Vec<Strand>, _) = (vec![], None);
-    for (system, line, [from, to], street, place) in stretches {
+    for (system, line, [from, to], street, rank) in stretches {
         let street = &streets_between[&[from.min(to), from.max(to)]][street];
         let (width, mut points) = (street.bundle.len() as f64, street.path.0.clone());
-        let mut offset = (place as f64 - 0.5 * (width - 1.0)) * (WIDEST / width).min(1.0);
+        let mut offset = (rank as f64 - 0.5 * (width - 1.0)) * (WIDEST / width).min(1.0);
         if street.from != from {
             points.reverse();
             offset = -offset;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Course, Fate, Line, Service, predecessors};
+use super::{Alignment, Fate, Line, Service, predecessors};
 
 /// One line that is added, removed, rerouted or given another frequency: its index today, and in the plan.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,28 +21,28 @@ pub struct Package {
     pub vehicles: i64,
 }
 
-/// Today's lines, each on a course of its own, ready to be compared with many plans.
+/// Today's lines, each on an alignment of its own, ready to be compared with many plans.
 #[derive(Clone, Default)]
 pub struct Baseline {
     lines: Vec<Line>,
-    by_course: FxHashMap<Arc<Course>, usize>,
+    by_alignment: FxHashMap<Arc<Alignment>, usize>,
 }
 
 impl Baseline {
     pub fn new(lines: Vec<Line>) -> Self {
-        Self { by_course: lines.iter().map(|line| line.course.clone()).zip(0..).collect(), lines }
+        Self { by_alignment: lines.iter().map(|line| line.alignment.clone()).zip(0..).collect(), lines }
     }
 
     pub fn lines(&self) -> &[Line] {
         &self.lines
     }
 
-    /// They pair lines as [`predecessors`] does, which here has to look only at the courses that differ.
+    /// They pair lines as [`predecessors`] does, which here has to look only at the alignments that differ.
     pub fn changes<'s>(&self, plan: impl IntoIterator<Item = &'s Service>) -> Vec<LineChange> {
         let (mut changes, mut continued, mut new) = (vec![], vec![false; self.lines.len()], (vec![], vec![]));
         for (at, service) in plan.into_iter().enumerate() {
-            let line = Line::new(String::new(), service.course.clone(), service.frequency);
-            match self.by_course.get(&service.course) {
+            let line = Line::new(String::new(), service.alignment.clone(), service.frequency);
+            match self.by_alignment.get(&service.alignment) {
                 Some(&today) => {
                     continued[today] = true;
                     let is_kept = Fate::of(&line, Some(&self.lines[today])) == Fate::Kept;

@@ -4,20 +4,26 @@ use std::collections::BTreeSet;
 
 use geo::{Centroid, Coord, LineString, MultiPoint, Point};
 
-use super::{Course, Graph, Line, Mode, Operation, PlaceIx, Run, StopIx};
+use super::{Alignment, Graph, Line, LocalPlane, Mode, Operation, Run, StopAreaIx, StopIx};
 
-/// A stop as passengers know it: all of its platforms, for all systems.
+/// A stop as passengers know it, which the manual calls a stop: all of its platforms, for all systems.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Place {
+pub struct StopArea {
     pub id: String,
     pub name: String,
     /// Longitude and latitude; a feed may give none.
     pub position: Option<Point>,
 }
 
-/// A platform or station of a feed, and the place that it was merged into.
+impl LocalPlane {
+    pub fn around_stops(stop_areas: &[StopArea]) -> Self {
+        Self::around(stop_areas.iter().filter_map(|stop_area| stop_area.position))
+    }
+}
+
+/// A platform or station of a feed, and the stop area that it was merged into.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Alias {
+pub struct Platform {
     /// Unique across feeds.
     pub id: String,
     /// The name of its feed, and its id there.
@@ -26,7 +32,7 @@ pub struct Alias {
     pub name: String,
     pub position: Option<Point>,
     /// Unset where nothing in the study calls.
-    pub place: Option<PlaceIx>,
+    pub stop_area: Option<StopAreaIx>,
 }
 
 /// What a link's geometry was taken from.
@@ -57,7 +63,7 @@ pub struct LinkShape {
     pub drawn: Drawn,
     /// Nothing runs here today.
     pub new: bool,
-    /// Indices into the city's aliases: where vehicles on this link leave from and arrive.
+    /// Indices into the city's platforms: where vehicles on this link leave from and arrive.
     pub platforms: [usize; 2],
 }
 
@@ -75,7 +81,7 @@ pub struct System {
     pub mode: Mode,
     pub graph: Graph,
     /// By stop, ascending.
-    pub places: Vec<PlaceIx>,
+    pub stop_areas: Vec<StopAreaIx>,
     /// By link.
     pub shapes: Vec<LinkShape>,
     pub today: Vec<Line>,
@@ -86,13 +92,13 @@ pub struct System {
 }
 
 impl System {
-    pub fn stop_at(&self, place: PlaceIx) -> Option<StopIx> {
-        self.places.binary_search(&place).ok().map(StopIx::new)
+    pub fn stop_at(&self, stop_area: StopAreaIx) -> Option<StopIx> {
+        self.stop_areas.binary_search(&stop_area).ok().map(StopIx::new)
     }
 
     /// Today's, per hour and without turnarounds.
     pub fn running_minutes(&self) -> f64 {
-        self.today.iter().fold(0.0, |sum, line| sum + line.frequency * line.course.running_minutes())
+        self.today.iter().fold(0.0, |sum, line| sum + line.frequency * line.alignment.running_minutes())
     }
 
     /// The geometry of a run's links, end to end.
@@ -103,15 +109,15 @@ impl System {
     }
 
     /// One for each run.
-    pub fn paths(&self, course: &Course) -> Vec<LineString> {
-        course.runs().iter().map(|run| self.path(run)).collect()
+    pub fn paths(&self, alignment: &Alignment) -> Vec<LineString> {
+        alignment.runs().iter().map(|run| self.path(run)).collect()
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Walk {
-    pub from: PlaceIx,
-    pub to: PlaceIx,
+    pub from: StopAreaIx,
+    pub to: StopAreaIx,
     pub metres: f64,
 }
 
@@ -133,30 +139,30 @@ pub struct Transfer {
 
 #[derive(Clone, Debug, Default)]
 pub struct City {
-    pub places: Vec<Place>,
-    pub aliases: Vec<Alias>,
+    pub stop_areas: Vec<StopArea>,
+    pub platforms: Vec<Platform>,
     pub systems: Vec<System>,
     /// One per direction.
     pub walks: Vec<Walk>,
-    /// Between aliases.
+    /// Between platforms.
     pub transfers: Vec<Transfer>,
 }
 
 impl City {
-    pub fn place(&self, system: &System, stop: StopIx) -> &Place {
-        &self.places[system.places[stop]]
+    pub fn stop_area(&self, system: &System, stop: StopIx) -> &StopArea {
+        &self.stop_areas[system.stop_areas[stop]]
     }
 
-    /// By place. One that has none is put among its neighbours along the links, if any of those has one.
+    /// By stop area. One that has none is put among its neighbours along the links, if any of those has one.
     pub fn positions(&self) -> Vec<Option<Point>> {
-        let mut positions: Vec<_> = self.places.iter().map(|place| place.position).collect();
+        let mut positions: Vec<_> = self.stop_areas.iter().map(|stop_area| stop_area.position).collect();
         loop {
             let mut neighbours = vec![vec![]; positions.len()];
             for (system, link) in
                 self.systems.iter().flat_map(|system| system.graph.links().iter().map(move |link| (system, link)))
             {
                 for [here, there] in
-                    [[link.from, link.to], [link.to, link.from]].map(|ends| ends.map(|stop| system.places[stop]))
+                    [[link.from, link.to], [link.to, link.from]].map(|ends| ends.map(|stop| system.stop_areas[stop]))
                 {
                     neighbours[here].extend(positions[there].filter(|_| positions[here].is_none()));
                 }
@@ -170,13 +176,19 @@ impl City {
         }
     }
 
-    /// By alias: its own position, or else its stop's.
+    /// By platform: its own position, or else its stop's.
     pub fn platform_positions(&self) -> Vec<Option<Point>> {
         let positions = self.positions();
-        self.aliases.iter().map(|alias| alias.position.or_else(|| positions[alias.place?])).collect()
+        self.platforms.iter().map(|platform| platform.position.or_else(|| positions[platform.stop_area?])).collect()
     }
 
-    /// The aliases that a link or one of today's or the proposed trips calls at.
+    /// By link, in the [`Numbering`](super::Numbering) of all systems: the platforms that it leaves from and arrives
+    /// at.
+    pub fn link_platforms(&self) -> Vec<[usize; 2]> {
+        self.systems.iter().flat_map(|system| &system.shapes).map(|shape| shape.platforms).collect()
+    }
+
+    /// The platforms that a link or one of today's or the proposed trips calls at.
     pub fn served_platforms(&self) -> BTreeSet<usize> {
         let of_links = self.systems.iter().flat_map(|system| &system.shapes).flat_map(|shape| shape.platforms);
         let lines = self.systems.iter().flat_map(|system| system.today.iter().chain(&system.proposed));
@@ -185,12 +197,12 @@ impl City {
             .collect()
     }
 
-    /// Today's departures per hour at each place, over all systems and directions.
+    /// Today's departures per hour at each stop area, over all systems and directions.
     pub fn departures(&self) -> Vec<f64> {
-        let mut departures = vec![0.0; self.places.len()];
+        let mut departures = vec![0.0; self.stop_areas.len()];
         for system in &self.systems {
-            let by_stop = super::departures(&system.today, system.places.len());
-            system.places.iter().zip(by_stop).for_each(|(&place, count)| departures[place] += count);
+            let by_stop = super::departures(&system.today, system.stop_areas.len());
+            system.stop_areas.iter().zip(by_stop).for_each(|(&stop_area, count)| departures[stop_area] += count);
         }
         departures
     }

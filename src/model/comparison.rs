@@ -29,10 +29,10 @@ pub struct Quality {
 impl Score {
     /// Lines that run through into each other share their vehicles.
     pub fn new(rules: &Rules, (lines, operation): (&[Line], &super::Operation), quality: Option<Quality>) -> Self {
-        let cost_minutes = lines.iter().fold(0.0, |sum, line| sum + rules.cost(&line.course, line.frequency));
+        let cost_minutes = rules.cost_of(lines);
         let mut by_pool = vec![0.0; lines.len()];
         for (line, pool) in lines.iter().zip(operation.vehicle_pools(lines.len())) {
-            by_pool[pool] += rules.cost(&line.course, line.frequency);
+            by_pool[pool] += rules.cost(&line.alignment, line.frequency);
         }
         let vehicles = by_pool.into_iter().map(Rules::vehicles_for).sum();
         Self { quality, cost_minutes, vehicles, lines: lines.len() }
@@ -51,7 +51,7 @@ const ALIKE: f64 = 0.3;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fate {
     Kept,
-    /// The same course at another frequency.
+    /// The same alignment at another frequency.
     Retimed,
     Changed,
     Added,
@@ -66,7 +66,7 @@ impl Fate {
     pub fn of(line: &Line, today: Option<&Line>) -> Self {
         match today {
             None => Self::Added,
-            Some(today) if today.course != line.course => Self::Changed,
+            Some(today) if today.alignment != line.alignment => Self::Changed,
             Some(today) if (today.frequency - line.frequency).abs() > 1e-9 => Self::Retimed,
             Some(_) => Self::Kept,
         }
@@ -79,7 +79,7 @@ pub fn predecessors(lines: &[Line], today: &[Line]) -> Vec<Option<usize>> {
     let mut pairs = vec![];
     for (new, line) in lines.iter().enumerate() {
         for (old, other) in today.iter().enumerate() {
-            let (likeness, same) = (line.course.likeness(&other.course), line.course == other.course);
+            let (likeness, same) = (line.alignment.likeness(&other.alignment), line.alignment == other.alignment);
             let preference = 2.0 * f64::from(same)
                 + f64::from(same && line.frequency == other.frequency)
                 + 0.5 * f64::from(other.id == other.name);
@@ -104,7 +104,7 @@ pub fn predecessors(lines: &[Line], today: &[Line]) -> Vec<Option<usize>> {
 pub fn departures(lines: &[Line], stops: usize) -> Vec<f64> {
     let mut departures = vec![0.0; stops];
     for line in lines {
-        line.course.runs().iter().flat_map(|run| &run.stops).for_each(|&stop| departures[stop] += line.frequency);
+        line.alignment.runs().iter().flat_map(|run| &run.stops).for_each(|&stop| departures[stop] += line.frequency);
     }
     departures
 }

@@ -25,7 +25,7 @@ pub struct Counted {
     pub measure: Measure,
     /// The name of today's lines. Unset, all routes.
     pub route: Option<String>,
-    /// Indices into the city's aliases. Empty for all stops.
+    /// Indices into the city's platforms. Empty for all stops.
     pub platforms: Vec<usize>,
     /// For a load: where the link leads.
     pub onward: Vec<usize>,

@@ -1,6 +1,6 @@
 //! A rule that people keep service within a walk and a headway.
 
-use super::{Course, LinkIx, Lists, Service};
+use super::{Alignment, LinkIx, Lists, Service};
 
 /// A place is covered if, from some stop in reach, enough vehicles an hour leave for the same next stop.
 #[derive(Clone, Debug)]
@@ -38,7 +38,7 @@ impl CoverageRule {
     pub fn departures<'s>(&self, plan: impl IntoIterator<Item = &'s Service>) -> Vec<f64> {
         let mut departures = vec![0.0; self.places_at.len()];
         for service in plan {
-            service.course.links().for_each(|link| departures[link] += service.frequency);
+            service.alignment.links().for_each(|link| departures[link] += service.frequency);
         }
         departures
     }
@@ -59,9 +59,9 @@ impl CoverageRule {
         if missing > 1e-9 { missing } else { 0.0 }
     }
 
-    /// The share of the needed weight that `more` departures along a course would add to the `covered` places.
-    pub fn gain(&self, (departures, covered): (&[f64], &[bool]), course: &Course, more: f64) -> f64 {
-        let links = course.links().filter(|&link| departures[link] + more >= self.frequency);
+    /// The share of the needed weight that `more` departures along an alignment would add to the `covered` places.
+    pub fn gain(&self, (departures, covered): (&[f64], &[bool]), alignment: &Alignment, more: f64) -> f64 {
+        let links = alignment.links().filter(|&link| departures[link] + more >= self.frequency);
         let mut places: Vec<_> =
             links.flat_map(|link| self.places_at.of(link.index())).map(|&at| at as usize).collect();
         places.retain(|&place| !covered[place]);

@@ -3,7 +3,7 @@
 use geo::{Geometry, Point};
 use serde::{Deserialize, Serialize};
 
-use super::PlaceIx;
+use super::StopAreaIx;
 
 /// Trips per hour from one stop or zone to another.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -85,7 +85,7 @@ pub struct Zone {
 /// Passengers counted at one stop.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Counts {
-    pub place: PlaceIx,
+    pub stop_area: StopAreaIx,
     pub boardings: f64,
     pub alightings: f64,
 }

@@ -2,8 +2,6 @@
 
 use geo::{Coord, Distance, Haversine, Length, LineString, Point};
 
-use super::Place;
-
 pub fn metres_between(a: impl Into<Point>, b: impl Into<Point>) -> f64 {
     Haversine.distance(a.into(), b.into())
 }
@@ -38,10 +36,6 @@ impl LocalPlane {
         let centre = Coord { x: median(points.clone().map(Point::x)), y: median(points.map(Point::y)) };
         let north = Haversine.radius().to_radians();
         Self { centre, metres_per_degree: Coord { x: north * centre.y.to_radians().cos().max(0.01), y: north } }
-    }
-
-    pub fn around_places(places: &[Place]) -> Self {
-        Self::around(places.iter().filter_map(|place| place.position))
     }
 
     pub fn metres(&self, degrees: impl Into<Coord>) -> [f64; 2] {

@@ -44,11 +44,11 @@ macro_rules! typed_index {
 
 typed_index!(
     /// A stop of the whole city, which several systems may share.
-    PlaceIx
+    StopAreaIx
 );
 typed_index!(
     /// Where trips start and end.
-    SiteIx
+    PlaceIx
 );
 typed_index!(
     /// A stop of one system.
@@ -59,8 +59,8 @@ typed_index!(
     LinkIx
 );
 
-impl SiteIx {
-    /// Only where the sites are the stops, as in the paper's model.
+impl PlaceIx {
+    /// Only where the places are the stops, as in the paper's model.
     #[inline]
     pub fn as_stop(self) -> StopIx {
         StopIx(self.0)

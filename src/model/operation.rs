@@ -45,9 +45,11 @@ impl Operation {
     /// running through. A plan takes every call for open, so only today's very network keeps the others.
     pub fn carried_over(&self, today: &[Line], plan: &[Line]) -> Self {
         let moved = |(line, direction): RunOf| {
-            let stays = |other: &Line| other.course == today[line].course && other.frequency == today[line].frequency;
-            let (at, stops) = (plan.iter().position(stays)?, &today[line].course.runs()[usize::from(direction)].stops);
-            Some((at, plan[at].course.runs().iter().position(|run| run.stops == *stops)? as u8))
+            let stays =
+                |other: &Line| other.alignment == today[line].alignment && other.frequency == today[line].frequency;
+            let (at, stops) =
+                (plan.iter().position(stays)?, &today[line].alignment.runs()[usize::from(direction)].stops);
+            Some((at, plan[at].alignment.runs().iter().position(|run| run.stops == *stops)? as u8))
         };
         let calls = self.one_way_calls.iter().filter(|_| Line::are_the_same(today, plan));
         let through = |run: &ThroughRun| Some(ThroughRun { from: moved(run.from)?, to: moved(run.to)?, ..*run });

@@ -3,7 +3,7 @@
 use geo::Point;
 use serde::Serialize;
 
-use super::{Lists, Matrix, SiteIx};
+use super::{Lists, Matrix, PlaceIx};
 
 /// What the parts of a journey count for in felt minutes. Riding counts once.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -50,9 +50,9 @@ impl Passengers {
     }
 }
 
-/// Where trips start and end. The manual calls it a place.
+/// Where trips start and end: a point zone, a cell of a polygon zone, or a stop.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Site {
+pub struct Place {
     pub id: String,
     pub position: Point,
     pub population: Option<f64>,
@@ -62,23 +62,22 @@ pub struct Site {
 /// Trips that belong to no stop and no system, and so are the same for today and for every plan.
 #[derive(Clone, Debug, Default)]
 pub struct Travel {
-    pub sites: Vec<Site>,
-
-    pub trips: Matrix<SiteIx>,
+    pub places: Vec<Place>,
+    pub trips: Matrix<PlaceIx>,
     /// Parts of the population, and things to reach besides jobs.
-    pub groups: Vec<SiteColumn>,
-    pub opportunities: Vec<SiteColumn>,
+    pub groups: Vec<PlaceColumn>,
+    pub opportunities: Vec<PlaceColumn>,
 }
 
-/// An amount for each site.
+/// An amount for each place.
 #[derive(Clone, Debug, PartialEq)]
-pub struct SiteColumn {
+pub struct PlaceColumn {
     /// Of lower-case letters, digits and `_`.
     pub name: String,
     pub amounts: Vec<f64>,
 }
 
-impl SiteColumn {
+impl PlaceColumn {
     /// The name for a column of the zones.
     pub fn name_for(header: &str) -> String {
         header.trim().to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "_")
@@ -86,18 +85,18 @@ impl SiteColumn {
 }
 
 impl Travel {
-    pub fn new(sites: Vec<Site>, trips: Matrix<SiteIx>) -> Self {
-        Self { sites, trips, groups: vec![], opportunities: vec![] }
+    pub fn new(places: Vec<Place>, trips: Matrix<PlaceIx>) -> Self {
+        Self { places, trips, groups: vec![], opportunities: vec![] }
     }
 }
 
 /// Minutes on foot to numbered stops or platforms. Each walk takes as long one way as the other.
 #[derive(Clone, Debug, Default)]
 pub struct Footpaths {
-    /// By site: those within reach.
+    /// By place: those within reach.
     pub access: Lists<(u32, f32)>,
     /// By stop: those that a passenger can change to, itself included.
-    pub changes: Lists<(u32, f32)>,
+    pub transfers: Lists<(u32, f32)>,
     /// By flow of the trips: all the way.
     pub direct: Vec<f32>,
 }

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Course, Line, StopIx};
+use super::{Alignment, Line, StopIx};
 
 /// One ride, between two positions of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -15,10 +15,10 @@ pub struct Leg {
 }
 
 impl Leg {
-    /// Where it boards and alights, given its line's course.
-    pub fn ends(&self, course: &Course) -> [StopIx; 2] {
+    /// Where it boards and alights, given its line's alignment.
+    pub fn ends(&self, alignment: &Alignment) -> [StopIx; 2] {
         [self.board, self.alight]
-            .map(|position| course.runs()[usize::from(self.direction)].stops[usize::from(position)])
+            .map(|position| alignment.runs()[usize::from(self.direction)].stops[usize::from(position)])
     }
 
     /// The run's segments that are ridden; segment `i` leaves position `i`.
@@ -47,7 +47,7 @@ pub struct Plan {
 impl Plan {
     /// Passengers per hour by line, direction and segment.
     pub fn loads(&self) -> Vec<Vec<Vec<f64>>> {
-        let empty = |line: &Line| line.course.runs().iter().map(|run| vec![0.0; run.links.len()]).collect();
+        let empty = |line: &Line| line.alignment.runs().iter().map(|run| vec![0.0; run.links.len()]).collect();
         let mut loads: Vec<Vec<Vec<f64>>> = self.lines.iter().map(empty).collect();
         for journey in &self.journeys {
             for leg in &journey.legs {

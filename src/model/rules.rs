@@ -1,6 +1,6 @@
 //! The numbers of the model, for one system.
 
-use super::Course;
+use super::{Alignment, Line};
 
 /// What a plan may cost, and how passengers judge it.
 #[derive(Clone, Debug)]
@@ -25,14 +25,18 @@ pub struct Rules {
 }
 
 impl Rules {
-    /// Vehicle minutes per hour.
-    pub fn cost(&self, course: &Course, frequency: f64) -> f64 {
-        frequency * (course.running_minutes() + self.turnaround_minutes * course.runs().len() as f64)
+    /// Vehicle minutes per hour. Budgets, fleets by line and the tables all count a line's cost by this.
+    pub fn cost(&self, alignment: &Alignment, frequency: f64) -> f64 {
+        frequency * (alignment.running_minutes() + self.turnaround_minutes * alignment.runs().len() as f64)
+    }
+
+    pub fn cost_of(&self, lines: &[Line]) -> f64 {
+        lines.iter().fold(0.0, |sum, line| sum + self.cost(&line.alignment, line.frequency))
     }
 
     /// Whole vehicles needed to run a line by itself.
-    pub fn vehicles(&self, course: &Course, frequency: f64) -> i64 {
-        Self::vehicles_for(self.cost(course, frequency))
+    pub fn vehicles(&self, alignment: &Alignment, frequency: f64) -> i64 {
+        Self::vehicles_for(self.cost(alignment, frequency))
     }
 
     pub fn vehicles_for(cost_minutes: f64) -> i64 {
@@ -73,6 +77,10 @@ impl Budget {
 
     pub fn covers(&self, system: usize) -> bool {
         self.rates[system] > 0.0
+    }
+
+    pub fn first_system(&self) -> usize {
+        self.rates.iter().take_while(|&&rate| rate == 0.0).count()
     }
 
     /// Given what each system uses.

@@ -3,7 +3,7 @@
 /// A vehicle at a platform, in seconds after the start of the service day.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Call {
-    /// Index into the city's aliases.
+    /// Index into the city's platforms.
     pub platform: u32,
     pub arrival: u32,
     pub departure: u32,
@@ -33,7 +33,7 @@ pub struct TimedTrip {
 }
 
 impl TimedTrip {
-    /// By direction, of the `trips` of one line. Empty if the way out has none.
+    /// By direction, of the `trips` of one line. Empty if the outward path has none.
     pub fn first_departures(trips: &[Self]) -> Vec<u32> {
         let of = |direction| {
             trips.iter().filter(|trip| trip.direction == direction).map(|trip| trip.first().departure).min()

@@ -114,7 +114,7 @@ impl fmt::Display for Window {
 
 /// A row of `stops.txt`.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Platform {
+pub struct FeedStop {
     pub feed: usize,
     pub id: String,
     pub name: String,
@@ -126,7 +126,7 @@ pub struct Platform {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Route {
+pub struct FeedRoute {
     pub id: String,
     pub name: String,
     pub route_type: i32,
@@ -171,8 +171,8 @@ pub struct Timetable {
     pub timezone: Option<String>,
     /// A short name for each feed.
     pub feeds: Vec<String>,
-    pub platforms: Vec<Platform>,
-    pub routes: Vec<Route>,
+    pub platforms: Vec<FeedStop>,
+    pub routes: Vec<FeedRoute>,
     pub trips: Vec<Trip>,
     pub shapes: Vec<LineString>,
     pub transfers: Vec<Transfer>,
@@ -191,7 +191,7 @@ impl Timetable {
             };
             numbers.push(namesake.filter(is_there).unwrap_or_else(|| {
                 let id = if namesake.is_some() { format!("proposed:{}", platform.id) } else { platform.id };
-                self.platforms.push(Platform { feed: self.feeds.len(), id, ..platform });
+                self.platforms.push(FeedStop { feed: self.feeds.len(), id, ..platform });
                 self.platforms.len() - 1
             }));
         }
@@ -207,7 +207,7 @@ impl Timetable {
             onward.for_each(|platform| *platform = numbers[*platform as usize] as u32);
             self.trips.push(trip);
         }
-        self.routes.extend(other.routes.into_iter().map(|route| Route { proposed: true, ..route }));
+        self.routes.extend(other.routes.into_iter().map(|route| FeedRoute { proposed: true, ..route }));
         self.shapes.extend(other.shapes);
         self.feeds.push("proposed".to_owned());
     }

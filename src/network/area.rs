@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use geo::{Intersects, MultiPolygon};
 
 use super::Observed;
-use super::links::Pattern;
-use crate::model::timetable::{Platform, Timetable, Trip};
+use super::links::FeedPattern;
+use crate::model::timetable::{FeedStop, Timetable, Trip};
 use crate::model::{Notes, TimedTrip};
 
 /// A trip that leaves the area and returns gives a pattern for each part inside.
@@ -15,8 +15,8 @@ pub fn cut<'a>(
     trips: &[&'a Trip],
     area: Option<&MultiPolygon>,
     notes: &mut Notes,
-) -> (Observed, Vec<Pattern<'a>>) {
-    let side = |platform: &Platform| area.map_or(Some(true), |area| platform.position.map(|at| area.intersects(&at)));
+) -> (Observed, Vec<FeedPattern<'a>>) {
+    let side = |platform: &FeedStop| area.map_or(Some(true), |area| platform.position.map(|at| area.intersects(&at)));
     let mut known = vec![None; timetable.platforms.len()];
     let mut inside = |platform: usize| *known[platform].get_or_insert_with(|| side(&timetable.platforms[platform]));
     let (mut observed, mut patterns, mut cut_routes) = (Observed::default(), BTreeMap::new(), BTreeMap::new());
@@ -39,7 +39,7 @@ pub fn cut<'a>(
             observed.running_minutes +=
                 minutes.iter().sum::<f64>() * trip.starts.len() as f64 / timetable.window.hours();
             let new =
-                || Pattern { route: trip.route, shape: trip.shape, platforms, whole_trips: vec![], trips: vec![] };
+                || FeedPattern { route: trip.route, shape: trip.shape, platforms, whole_trips: vec![], trips: vec![] };
             let pattern = patterns.entry((trip.route, platforms, trip.shape)).or_insert_with(new);
             pattern.whole_trips.push((*trip, first));
             if let Some(calls) = trip.times.get(first..=last) {

@@ -6,7 +6,7 @@ use geo::Point;
 
 use super::transfers::corrected;
 use super::walks::Paths;
-use crate::model::{City, Combined, Flow, Footpaths, Lists, Passengers, SiteIx, Travel, Walk, Way, metres_between};
+use crate::model::{City, Flow, Footpaths, Graph, Lists, Passengers, PlaceIx, Travel, Walk, Way, metres_between};
 
 fn minutes(metres: f64) -> f32 {
     (metres / Walk::METRES_PER_MINUTE) as f32
@@ -16,39 +16,41 @@ fn straight(from: Point, to: Point) -> f64 {
     Walk::CIRCUITY * metres_between(from, to)
 }
 
-/// To the city's aliases, among which only those that a vehicle calls at have any. A walk from a site is at most
-/// the passengers' reach, and one between two stops at most `change_metres`.
+/// To the city's platforms, among which only those that a vehicle calls at have any. A walk from a place is at most
+/// the passengers' reach, and one between two stops at most `transfer_metres`.
 pub fn to_platforms(
     city: &City,
     travel: &Travel,
     ways: &[Way],
     passengers: &Passengers,
-    change_metres: f64,
+    transfer_metres: f64,
 ) -> Footpaths {
     let (reach_metres, spare_seconds) = (passengers.reach_metres, 60.0 * passengers.min_change_minutes);
-    let rules = Lists::grouped(city.aliases.len(), city.transfers.iter().zip(0..).map(|(rule, at)| (rule.from, at)));
-    let (paths, platforms) = (Paths::new(&city.places, ways), served_positions(city));
-    let mut of_place = vec![vec![]; city.places.len()];
+    let rules = Lists::grouped(city.platforms.len(), city.transfers.iter().zip(0..).map(|(rule, at)| (rule.from, at)));
+    let (paths, platforms) = (Paths::new(&city.stop_areas, ways), served_positions(city));
+    let mut of_stop_area = vec![vec![]; city.stop_areas.len()];
     for platform in city.served_platforms() {
-        city.aliases[platform].place.inspect(|&place| of_place[place].push(platform));
+        city.platforms[platform].stop_area.inspect(|&stop_area| of_stop_area[stop_area].push(platform));
     }
-    let changes = paths.between(&platforms, &platforms, change_metres).into_iter().enumerate().map(|(from, walks)| {
-        // The platforms of one stop are joined even where the map has no way between them.
-        let own = city.aliases[from].place.map_or(&[][..], |place| &of_place[place]);
-        let apart = |&to: &usize| Some((to, straight(platforms[from]?, platforms[to]?)));
-        let mut walks: BTreeMap<_, _> = own.iter().filter_map(apart).chain(walks).collect();
-        for rule in rules.of(from).iter().map(|&at: &usize| &city.transfers[at]) {
-            let metres = corrected(rule, walks.remove(&rule.to), [platforms[from], platforms[rule.to]], spare_seconds);
-            walks.extend(metres.map(|metres| (rule.to, metres)));
-        }
-        walks.into_iter().map(|(to, metres)| (to as u32, minutes(metres)))
-    });
-    let sites: Vec<_> = travel.sites.iter().map(|site| Some(site.position)).collect();
-    let near = paths.between(&sites, &[&platforms[..], &sites[..]].concat(), reach_metres);
+    let transfers =
+        paths.between(&platforms, &platforms, transfer_metres).into_iter().enumerate().map(|(from, walks)| {
+            // The platforms of one stop are joined even where the map has no way between them.
+            let own = city.platforms[from].stop_area.map_or(&[][..], |stop_area| &of_stop_area[stop_area]);
+            let apart = |&to: &usize| Some((to, straight(platforms[from]?, platforms[to]?)));
+            let mut walks: BTreeMap<_, _> = own.iter().filter_map(apart).chain(walks).collect();
+            for rule in rules.of(from).iter().map(|&at: &usize| &city.transfers[at]) {
+                let metres =
+                    corrected(rule, walks.remove(&rule.to), [platforms[from], platforms[rule.to]], spare_seconds);
+                walks.extend(metres.map(|metres| (rule.to, metres)));
+            }
+            walks.into_iter().map(|(to, metres)| (to as u32, minutes(metres)))
+        });
+    let places: Vec<_> = travel.places.iter().map(|place| Some(place.position)).collect();
+    let near = paths.between(&places, &[&platforms[..], &places[..]].concat(), reach_metres);
     // Searching the streets for every long walk would take minutes, and few of those are ever walked.
-    let direct = |flow: &Flow<SiteIx>| {
+    let direct = |flow: &Flow<PlaceIx>| {
         let (walks, ends) =
-            (&near[flow.origin], [flow.origin, flow.destination].map(|site| travel.sites[site].position));
+            (&near[flow.origin], [flow.origin, flow.destination].map(|place| travel.places[place].position));
         let found = walks.binary_search_by_key(&(platforms.len() + flow.destination.index()), |walk| walk.0);
         minutes(found.map_or(straight(ends[0], ends[1]).max(reach_metres), |at| walks[at].1))
     };
@@ -57,7 +59,7 @@ pub fn to_platforms(
     });
     Footpaths {
         access: access.collect(),
-        changes: changes.collect(),
+        transfers: transfers.collect(),
         direct: travel.trips.flows().iter().map(direct).collect(),
     }
 }
@@ -65,22 +67,22 @@ pub fn to_platforms(
 /// By point: the platforms with service, today or in any plan, within so many `metres` on foot.
 pub fn platforms_near(city: &City, points: &[Point], ways: &[Way], metres: f64) -> Vec<Vec<usize>> {
     let points: Vec<_> = points.iter().copied().map(Some).collect();
-    let near = Paths::new(&city.places, ways).between(&points, &served_positions(city), metres);
+    let near = Paths::new(&city.stop_areas, ways).between(&points, &served_positions(city), metres);
     near.into_iter().map(|walks| walks.into_iter().map(|walk| walk.0).collect()).collect()
 }
 
-/// By alias; none for those that no vehicle calls at.
+/// By platform; none for those that no vehicle calls at.
 fn served_positions(city: &City) -> Vec<Option<Point>> {
-    let (mut served, positions) = (vec![None; city.aliases.len()], city.platform_positions());
+    let (mut served, positions) = (vec![None; city.platforms.len()], city.platform_positions());
     city.served_platforms().into_iter().for_each(|platform| served[platform] = positions[platform]);
     served
 }
 
-/// To the stops of all systems. A walk takes the mean of those to the stop's platforms.
-pub fn to_stops(network: &Combined, to_platforms: &Footpaths) -> Footpaths {
-    let mut stops_at = vec![vec![]; to_platforms.changes.len()];
-    for (link, platforms) in network.graph.links().iter().zip(&network.platforms) {
-        for (stop, &platform) in [link.from, link.to].into_iter().map(|stop| stop.index() as u32).zip(platforms) {
+/// To the stops of a `graph` of all systems. A walk takes the mean of those to the stop's platforms.
+pub fn to_stops(city: &City, graph: &Graph, to_platforms: &Footpaths) -> Footpaths {
+    let mut stops_at = vec![vec![]; to_platforms.transfers.len()];
+    for (link, platforms) in graph.links().iter().zip(city.link_platforms()) {
+        for (stop, platform) in [link.from, link.to].into_iter().map(|stop| stop.index() as u32).zip(platforms) {
             if !stops_at[platform].contains(&stop) {
                 stops_at[platform].push(stop);
             }
@@ -92,20 +94,20 @@ pub fn to_stops(network: &Combined, to_platforms: &Footpaths) -> Footpaths {
             .flat_map(|&(to, minutes)| stops_at[to as usize].iter().map(move |&stop| (stop, minutes)))
             .collect::<Vec<_>>()
     };
-    let mut changes: Vec<_> = (0..network.graph.stops().len() as u32).map(|stop| vec![(stop, 0.0)]).collect();
-    for (platform, walks) in to_platforms.changes.iter().enumerate() {
+    let mut transfers: Vec<_> = (0..graph.stops().len() as u32).map(|stop| vec![(stop, 0.0)]).collect();
+    for (platform, walks) in to_platforms.transfers.iter().enumerate() {
         for (&from, (to, minutes)) in
             stops_at[platform].iter().flat_map(|from| by_stop(walks).into_iter().map(move |walk| (from, walk)))
         {
             if from != to {
-                changes[from as usize].push((to, minutes));
-                changes[to as usize].push((from, minutes));
+                transfers[from as usize].push((to, minutes));
+                transfers[to as usize].push((from, minutes));
             }
         }
     }
     Footpaths {
         access: to_platforms.access.iter().map(|walks| means(by_stop(walks))).collect(),
-        changes: changes.into_iter().map(means).collect(),
+        transfers: transfers.into_iter().map(means).collect(),
         direct: to_platforms.direct.clone(),
     }
 }

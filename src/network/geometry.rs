@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::Ground;
-use super::links::{Pattern, Use};
+use super::links::{FeedPattern, Use};
 use super::streets::{Streets, distance};
 use crate::model::{Drawn, LinkShape, Notes};
 use crate::routing::{Dijkstra, Polyline};
@@ -26,7 +26,7 @@ struct Located {
 pub fn draw(
     ground: &Ground,
     streets: &Streets,
-    patterns: &[Pattern],
+    patterns: &[FeedPattern],
     uses: &[Vec<Use>],
     notes: &mut Notes,
 ) -> Vec<LinkShape> {
@@ -60,7 +60,7 @@ pub fn draw(
     };
     let shapes: Vec<_> = uses.par_iter().with_min_len(64).map_init(|| streets.search(), draw_link).collect();
     for (shape, uses) in shapes.iter().zip(uses) {
-        let name = || shape.platforms.map(|platform| ground.city.aliases[platform].name.as_str()).join(" to ");
+        let name = || shape.platforms.map(|platform| ground.city.platforms[platform].name.as_str()).join(" to ");
         if shape.drawn != Drawn::Shape && uses.iter().any(|used| located[used.pattern].is_some()) {
             notes.add("links whose shape does not fit their stops", name()).at(shape.path.points().next());
         }
@@ -72,12 +72,12 @@ pub fn draw(
 }
 
 fn position(ground: &Ground, platform: usize) -> Option<geo::Point> {
-    let alias = &ground.city.aliases[platform];
-    alias.position.or_else(|| ground.city.places[alias.place?].position)
+    let platform = &ground.city.platforms[platform];
+    platform.position.or_else(|| ground.city.stop_areas[platform.stop_area?].position)
 }
 
 /// Places the platforms on the shape in their order, as near to it as that allows.
-fn locate(ground: &Ground, pattern: &Pattern, have_streets: bool) -> Option<Located> {
+fn locate(ground: &Ground, pattern: &FeedPattern, have_streets: bool) -> Option<Located> {
     // A shape that only joins the stops knows less than the streets do.
     let fewest_points = if have_streets { pattern.platforms.len() + 1 } else { 2 };
     let shape = Some(&ground.timetable.shapes[pattern.shape?]).filter(|shape| shape.0.len() >= fewest_points)?;

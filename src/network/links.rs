@@ -9,7 +9,7 @@ use crate::model::timetable::Trip;
 use crate::model::{City, Graph, Link, Mode, Stop, StopIx, System, TimedTrip};
 
 /// The trips of one route that serve the same platforms along the same shape.
-pub struct Pattern<'a> {
+pub struct FeedPattern<'a> {
     pub route: usize,
     pub shape: Option<usize>,
     pub platforms: &'a [usize],
@@ -19,13 +19,13 @@ pub struct Pattern<'a> {
     pub trips: Vec<TimedTrip>,
 }
 
-impl Pattern<'_> {
+impl FeedPattern<'_> {
     pub fn departures(&self) -> usize {
         self.whole_trips.iter().map(|(trip, _)| trip.starts.len()).sum()
     }
 
     pub fn stops(&self, city: &City, system: &System) -> Vec<StopIx> {
-        self.platforms.iter().filter_map(|&platform| system.stop_at(city.aliases[platform].place?)).collect()
+        self.platforms.iter().filter_map(|&platform| system.stop_at(city.platforms[platform].stop_area?)).collect()
     }
 }
 
@@ -42,22 +42,22 @@ pub fn lay_out(
     city: &City,
     name: String,
     mode: Mode,
-    patterns: &[Pattern],
+    patterns: &[FeedPattern],
     every_run: bool,
 ) -> (System, Vec<Vec<Use>>) {
-    let mut places: Vec<_> = patterns
+    let mut stop_areas: Vec<_> = patterns
         .iter()
         .flat_map(|pattern| pattern.platforms)
-        .filter_map(|&platform| city.aliases[platform].place)
+        .filter_map(|&platform| city.platforms[platform].stop_area)
         .collect();
-    places.sort_unstable();
-    places.dedup();
-    let mut stops = vec![Stop::default(); places.len()];
+    stop_areas.sort_unstable();
+    stop_areas.dedup();
+    let mut stops = vec![Stop::default(); stop_areas.len()];
     let mut system = System {
         name,
         mode,
         graph: Graph::default(),
-        places,
+        stop_areas,
         shapes: vec![],
         today: vec![],
         operation: Default::default(),

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use geo::{Centroid, MultiPoint};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::model::timetable::{Platform, Timetable};
-use crate::model::{Alias, Notes, Place, PlaceIx, metres_between};
+use crate::model::timetable::{FeedStop, Timetable};
+use crate::model::{Notes, Platform, StopArea, StopAreaIx, metres_between};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Merging {
@@ -18,7 +18,7 @@ pub struct Merging {
 }
 
 struct Clusters<'a> {
-    platforms: &'a [Platform],
+    platforms: &'a [FeedStop],
     /// By platform: false for an entrance, a node or a boarding area, which has no say in what is one stop.
     counts: &'a [bool],
     /// By platform.
@@ -29,13 +29,13 @@ struct Clusters<'a> {
     consecutive: FxHashSet<(usize, usize)>,
 }
 
-/// Returns the stops that `runs` serve, ordered by id, and an alias for every platform in its own order.
+/// Returns the stops that `runs` serve, ordered by id, and an entry for every platform in its own order.
 pub fn merge<'a>(
     timetable: &Timetable,
     runs: impl Iterator<Item = &'a [usize]>,
     merging: Merging,
     notes: &mut Notes,
-) -> (Vec<Place>, Vec<Alias>) {
+) -> (Vec<StopArea>, Vec<Platform>) {
     let platforms = &timetable.platforms;
     let (mut served, mut consecutive) = (vec![false; platforms.len()], FxHashSet::default());
     for hop in runs.flat_map(|run| run.windows(2)) {
@@ -56,7 +56,7 @@ pub fn merge<'a>(
             }
         }
     }
-    let name = |platform: &Platform| {
+    let name = |platform: &FeedStop| {
         let letters: String = platform.name.to_lowercase().chars().filter(|letter| letter.is_alphanumeric()).collect();
         (!letters.is_empty()).then_some(letters)
     };
@@ -65,30 +65,31 @@ pub fn merge<'a>(
 
     let ids = unique_ids(timetable);
     let in_use = clusters.members.iter().filter(|members| members.iter().any(|&platform| served[platform]));
-    let mut places: Vec<_> = in_use.map(|members| (place(platforms, members, &served, &ids), members)).collect();
-    places.sort_by(|a, b| a.0.id.cmp(&b.0.id));
-    let alias = |(platform, id): (&Platform, &String)| {
-        let Platform { id: original_id, name, position, feed, .. } = platform.clone();
-        Alias { id: id.clone(), feed: timetable.feeds[feed].clone(), original_id, name, position, place: None }
+    let mut stop_areas: Vec<_> =
+        in_use.map(|members| (stop_area(platforms, members, &served, &ids), members)).collect();
+    stop_areas.sort_by(|a, b| a.0.id.cmp(&b.0.id));
+    let unmerged = |(platform, id): (&FeedStop, &String)| {
+        let FeedStop { id: original_id, name, position, feed, .. } = platform.clone();
+        Platform { id: id.clone(), feed: timetable.feeds[feed].clone(), original_id, name, position, stop_area: None }
     };
-    let mut aliases: Vec<_> = platforms.iter().zip(&ids).map(alias).collect();
-    for (index, (place, members)) in places.iter().enumerate() {
-        members.iter().for_each(|&platform| aliases[platform].place = Some(PlaceIx::new(index)));
-        if place.position.is_none() {
-            notes.add("stops without a position, missing from maps and walks", &place.id);
+    let mut merged: Vec<_> = platforms.iter().zip(&ids).map(unmerged).collect();
+    for (index, (stop_area, members)) in stop_areas.iter().enumerate() {
+        members.iter().for_each(|&platform| merged[platform].stop_area = Some(StopAreaIx::new(index)));
+        if stop_area.position.is_none() {
+            notes.add("stops without a position, missing from maps and walks", &stop_area.id);
         }
     }
     for (index, platform) in platforms.iter().enumerate().filter(|(index, _)| !counts[*index]) {
-        aliases[index].place = platform.parent.and_then(|parent| aliases[parent].place);
+        merged[index].stop_area = platform.parent.and_then(|parent| merged[parent].stop_area);
     }
-    (places.into_iter().map(|(place, _)| place).collect(), aliases)
+    (stop_areas.into_iter().map(|(stop_area, _)| stop_area).collect(), merged)
 }
 
 /// A feed's own ids, with the feed's name in front of those that several feeds use.
 fn unique_ids(timetable: &Timetable) -> Vec<String> {
     let mut uses = FxHashMap::<&str, usize>::default();
     timetable.platforms.iter().for_each(|platform| *uses.entry(&platform.id).or_default() += 1);
-    let id = |platform: &Platform| {
+    let id = |platform: &FeedStop| {
         let mut id = platform.id.clone();
         while uses.get(id.as_str()).is_some_and(|&count| count > usize::from(id == platform.id)) {
             id = format!("{}:{id}", timetable.feeds[platform.feed]);
@@ -99,7 +100,7 @@ fn unique_ids(timetable: &Timetable) -> Vec<String> {
 }
 
 /// Named after its station if it has one, and else after the served platform with the least id.
-fn place(platforms: &[Platform], members: &[usize], served: &[bool], ids: &[String]) -> Place {
+fn stop_area(platforms: &[FeedStop], members: &[usize], served: &[bool], ids: &[String]) -> StopArea {
     let is_station = |platform: usize| {
         members.iter().any(|&member| platforms[member].parent == Some(platform) && !platforms[member].is_fixture)
     };
@@ -117,7 +118,7 @@ fn place(platforms: &[Platform], members: &[usize], served: &[bool], ids: &[Stri
         .map(|&member| &platforms[member].name)
         .find(|name| !name.is_empty())
         .unwrap_or(&ids[chief]);
-    Place { id: ids[chief].clone(), name: name.clone(), position: centre(true).or_else(|| centre(false)) }
+    StopArea { id: ids[chief].clone(), name: name.clone(), position: centre(true).or_else(|| centre(false)) }
 }
 
 impl Clusters<'_> {
@@ -138,7 +139,7 @@ impl Clusters<'_> {
 
     /// Nearest first, and only while every platform of one is near every platform of the other, so that
     /// a row of stops named after their street never becomes one.
-    fn join_nearby(&mut self, served: &[bool], metres: f64, name: impl Fn(&Platform) -> Option<String>) {
+    fn join_nearby(&mut self, served: &[bool], metres: f64, name: impl Fn(&FeedStop) -> Option<String>) {
         let mut by_name: BTreeMap<String, Vec<_>> = BTreeMap::new();
         for (index, platform) in self.platforms.iter().enumerate().filter(|(index, _)| self.counts[*index]) {
             if let Some((position, name)) = platform.position.filter(|_| metres > 0.0).zip(name(platform)) {

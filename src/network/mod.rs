@@ -19,11 +19,11 @@ mod walks;
 use geo::MultiPolygon;
 use serde::{Deserialize, Serialize};
 
-use self::links::Pattern;
+use self::links::FeedPattern;
 pub use self::merge::Merging;
 use self::streets::Streets;
 pub use self::systems::Selector;
-pub use self::today::one_for_each_course;
+pub use self::today::one_for_each_alignment;
 pub use self::turns::without_reversals;
 pub use self::walks::walks;
 use crate::error::{Error, Result};
@@ -78,10 +78,10 @@ pub fn build(
         )));
     }
     let runs = systems.iter().flat_map(|(.., patterns)| patterns).map(|pattern| pattern.platforms);
-    let (places, aliases) = merge::merge(timetable, runs, options.merging, notes);
-    limits::check(places.len(), limits::STOPS, "stops", "set `network.area`, or name fewer systems")?;
-    let mut city = City { places, aliases, transfers: timetable.transfers.clone(), ..City::default() };
-    let plane = LocalPlane::around_places(&city.places);
+    let (stop_areas, platforms) = merge::merge(timetable, runs, options.merging, notes);
+    limits::check(stop_areas.len(), limits::STOPS, "stops", "set `network.area`, or name fewer systems")?;
+    let mut city = City { stop_areas, platforms, transfers: timetable.transfers.clone(), ..City::default() };
+    let plane = LocalPlane::around_stops(&city.stop_areas);
     let observed = systems.iter().map(|&(_, _, observed, _)| observed).collect();
     for (name, mode, _, patterns) in systems {
         progress.advance(&format!("drawing {name}"), 0.0);
@@ -90,9 +90,10 @@ pub fn build(
         city.systems.push(system);
     }
     progress.advance("measuring walks", 0.0);
-    city.transfers.retain(|rule| [rule.from, rule.to].iter().all(|&platform| city.aliases[platform].place.is_some()));
+    city.transfers
+        .retain(|rule| [rule.from, rule.to].iter().all(|&platform| city.platforms[platform].stop_area.is_some()));
     if options.walk_metres > 0.0 {
-        city.walks = transfers::between_stops(&city, walks(&city.places, ways, options.walk_metres));
+        city.walks = transfers::between_stops(&city, walks(&city.stop_areas, ways, options.walk_metres));
     }
     Ok((city, observed))
 }
@@ -110,7 +111,7 @@ impl Ground<'_> {
         &self,
         name: String,
         mode: Mode,
-        patterns: &[Pattern],
+        patterns: &[FeedPattern],
         &Options { new_link_metres, door_to_door, .. }: &Options,
         notes: &mut Notes,
     ) -> System {
@@ -118,7 +119,7 @@ impl Ground<'_> {
         [system.today, system.proposed] = [false, true].map(|proposed| {
             let own = patterns.iter().filter(|pattern| self.timetable.routes[pattern.route].proposed == proposed);
             let lines = today::lines(self.city, &system, self.timetable, own);
-            if door_to_door { today::one_for_each_course(lines) } else { lines }
+            if door_to_door { today::one_for_each_alignment(lines) } else { lines }
         });
         if !door_to_door {
             system.operation = operation::observe(self.city, &system, self.timetable, patterns);

@@ -16,14 +16,14 @@ const REACH_METRES: f64 = 40.0;
 const WORTHWHILE: f64 = 0.8;
 
 /// Where and in which direction buses call at a stop today.
-struct Berth {
+struct StopPosition {
     stop: StopIx,
     platform: usize,
     spot: [f64; 2],
     heading: [f64; 2],
 }
 
-impl Berth {
+impl StopPosition {
     /// A bus may turn a corner at a stop, but cannot use the stop across the street.
     fn suits(&self, heading: [f64; 2]) -> bool {
         cosine(self.heading, heading) > -0.35
@@ -35,30 +35,33 @@ pub fn add(system: &mut System, roads: &Streets, plane: &LocalPlane, longest_met
     if roads.points.is_empty() {
         return;
     }
-    let berths = berths(system, plane);
-    let nodes: Vec<_> = berths.iter().map(|berth| roads.snap(berth.spot, REACH_METRES, 8.0)).collect();
-    let mut berths_at: FxHashMap<usize, Vec<&Berth>> = FxHashMap::default();
-    for (berth, nodes) in berths.iter().zip(&nodes) {
-        nodes.iter().for_each(|&(node, _)| berths_at.entry(node).or_default().push(berth));
+    let stop_positions = stop_positions(system, plane);
+    let nodes: Vec<_> =
+        stop_positions.iter().map(|stop_position| roads.snap(stop_position.spot, REACH_METRES, 8.0)).collect();
+    let mut positions_at: FxHashMap<usize, Vec<&StopPosition>> = FxHashMap::default();
+    for (stop_position, nodes) in stop_positions.iter().zip(&nodes) {
+        nodes.iter().for_each(|&(node, _)| positions_at.entry(node).or_default().push(stop_position));
     }
-    let explore = |search: &mut Dijkstra, (berth, nodes): (&Berth, &Vec<(usize, f64)>)| {
+    let explore = |search: &mut Dijkstra, (stop_position, nodes): (&StopPosition, &Vec<(usize, f64)>)| {
         let found =
-            next_stops(roads, search, berth, nodes, &berths_at, (longest_metres, keeps_to_restrictions)).into_iter();
+            next_stops(roads, search, stop_position, nodes, &positions_at, (longest_metres, keeps_to_restrictions))
+                .into_iter();
         found
             .map(|(to, path)| {
                 (
-                    (berth.stop, to.stop),
+                    (stop_position.stop, to.stop),
                     LinkShape {
                         path: roads.line(&path, plane),
                         drawn: Drawn::Osm,
                         new: true,
-                        platforms: [berth.platform, to.platform],
+                        platforms: [stop_position.platform, to.platform],
                     },
                 )
             })
             .collect::<Vec<_>>()
     };
-    let found: Vec<_> = berths.par_iter().zip(&nodes).with_min_len(64).map_init(|| roads.search(), explore).collect();
+    let found: Vec<_> =
+        stop_positions.par_iter().zip(&nodes).with_min_len(64).map_init(|| roads.search(), explore).collect();
     let mut shortest = BTreeMap::new();
     for (ends, shape) in found.into_iter().flatten().filter(|((from, to), _)| system.graph.link(*from, *to).is_none()) {
         if shortest.get(&ends).is_none_or(|known: &LinkShape| metres_along(&shape.path) < metres_along(&known.path)) {
@@ -77,44 +80,51 @@ pub fn add(system: &mut System, roads: &Streets, plane: &LocalPlane, longest_met
     system.graph = Graph::new(system.graph.stops().to_vec(), links);
 }
 
-fn berths(system: &System, plane: &LocalPlane) -> Vec<Berth> {
-    let mut berths = vec![];
+fn stop_positions(system: &System, plane: &LocalPlane) -> Vec<StopPosition> {
+    let mut stop_positions = vec![];
     for (link, shape) in system.graph.links().iter().zip(&system.shapes) {
         let points: Vec<_> = shape.path.0.iter().map(|&at| plane.metres(at)).collect();
         let Some((&start, &end)) = points.first().zip(points.last()) else { continue };
         let ahead = points.iter().find(|&&at| distance(start, at) > 10.0).unwrap_or(&end);
         let behind = points.iter().rfind(|&&at| distance(end, at) > 10.0).unwrap_or(&start);
-        berths.push(Berth {
+        stop_positions.push(StopPosition {
             stop: link.from,
             platform: shape.platforms[0],
             spot: start,
             heading: direction(start, *ahead),
         });
-        berths.push(Berth { stop: link.to, platform: shape.platforms[1], spot: end, heading: direction(*behind, end) });
+        stop_positions.push(StopPosition {
+            stop: link.to,
+            platform: shape.platforms[1],
+            spot: end,
+            heading: direction(*behind, end),
+        });
     }
-    berths
+    stop_positions
 }
 
-/// The berths of other stops whose best route from `from` passes no third stop, with that route.
+/// The stop positions of other stops whose best route from `from` passes no third stop, with that route.
 fn next_stops<'a>(
     roads: &Streets,
     search: &mut Dijkstra,
-    from: &Berth,
+    from: &StopPosition,
     starts: &[(usize, f64)],
-    berths_at: &FxHashMap<usize, Vec<&'a Berth>>,
+    positions_at: &FxHashMap<usize, Vec<&'a StopPosition>>,
     (longest, keeps_to_restrictions): (f64, bool),
-) -> Vec<(&'a Berth, Vec<usize>)> {
+) -> Vec<(&'a StopPosition, Vec<usize>)> {
     // For each node reached, the first other stop on the way to it.
     let (mut passed, mut found) = (FxHashMap::<usize, Option<StopIx>>::default(), BTreeMap::new());
     search.start(starts.iter().copied());
     while let Some((node, cost)) = search.settle().filter(|&(_, cost)| cost <= 1.4 * longest) {
         let (parent, here) = (search.parent(node), roads.points[node]);
         let mut first_stop = parent.and_then(|parent| passed[&parent]);
-        for berth in berths_at.get(&node).into_iter().flatten().filter(|berth| berth.stop != from.stop) {
-            let arrives = parent.is_some_and(|parent| berth.suits(direction(roads.points[parent], here)));
-            if arrives && *first_stop.get_or_insert(berth.stop) == berth.stop {
-                let best = found.entry(berth.stop).or_insert((f64::INFINITY, *berth, node));
-                *best = Some((cost + 3.0 * distance(here, berth.spot), *berth, node))
+        for stop_position in
+            positions_at.get(&node).into_iter().flatten().filter(|stop_position| stop_position.stop != from.stop)
+        {
+            let arrives = parent.is_some_and(|parent| stop_position.suits(direction(roads.points[parent], here)));
+            if arrives && *first_stop.get_or_insert(stop_position.stop) == stop_position.stop {
+                let best = found.entry(stop_position.stop).or_insert((f64::INFINITY, *stop_position, node));
+                *best = Some((cost + 3.0 * distance(here, stop_position.spot), *stop_position, node))
                     .filter(|new| new.0 < best.0)
                     .unwrap_or(*best);
             }
@@ -130,7 +140,7 @@ fn next_stops<'a>(
             }
         }
     }
-    found.into_values().map(|(_, berth, node)| (berth, search.path(node))).collect()
+    found.into_values().map(|(_, stop_position, node)| (stop_position, search.path(node))).collect()
 }
 
 /// Minutes for a length of road, fitted to the system's own links.
@@ -157,7 +167,7 @@ impl Pace {
         let per_metre = slope.clamp(0.6 * overall, overall);
         let per_stop = all.1 - per_metre * all.0;
         // Each stop starts with one typical link, so that a single odd one does not decide.
-        let mut sums = vec![(all.1, all.1); system.places.len()];
+        let mut sums = vec![(all.1, all.1); system.stop_areas.len()];
         for (metres, link) in links {
             for stop in [link.from, link.to] {
                 sums[stop] = (sums[stop].0 + link.minutes, sums[stop].1 + per_stop + per_metre * metres);

@@ -4,25 +4,25 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::links::Pattern;
+use super::links::FeedPattern;
 use crate::model::timetable::Timetable;
 use crate::model::{City, OneWayCall, Operation, RunOf, System, ThroughRun};
 
 /// What holds for over half of a run's departures holds for the run.
-pub fn observe(city: &City, system: &System, timetable: &Timetable, patterns: &[Pattern]) -> Operation {
-    let is_plain = |pattern: &Pattern| {
+pub fn observe(city: &City, system: &System, timetable: &Timetable, patterns: &[FeedPattern]) -> Operation {
+    let is_plain = |pattern: &FeedPattern| {
         pattern.whole_trips.iter().all(|(trip, _)| trip.through.is_none() && trip.one_way_calls.is_empty())
     };
     if patterns.iter().all(is_plain) {
         return Operation::default();
     }
     // The surplus of a busier direction is a line of its own, so one pattern may belong to several runs.
-    let mut by_runs: BTreeMap<Vec<RunOf>, Vec<&Pattern>> = BTreeMap::new();
+    let mut by_runs: BTreeMap<Vec<RunOf>, Vec<&FeedPattern>> = BTreeMap::new();
     for pattern in patterns {
         let (name, stops) = (&timetable.routes[pattern.route].name, pattern.stops(city, system));
         let lines = system.today.iter().enumerate().filter(|(_, line)| line.name == *name);
         let runs = lines.flat_map(|(index, line)| {
-            (0..).zip(line.course.runs()).map(move |(direction, run)| ((index, direction), run))
+            (0..).zip(line.alignment.runs()).map(move |(direction, run)| ((index, direction), run))
         });
         by_runs
             .entry(runs.filter(|(_, run)| run.stops == stops).map(|(run, _)| run).collect())

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use regex::Regex;
 
 use crate::error::{Error, Result};
-use crate::model::timetable::{Route, Timetable, Trip};
+use crate::model::timetable::{FeedRoute, Timetable, Trip};
 use crate::model::{Mode, Notes};
 
 /// Which routes belong to a system. A route must meet everything that is set.
@@ -20,7 +20,7 @@ pub struct Selector {
 }
 
 impl Selector {
-    fn takes(&self, route: &Route) -> bool {
+    fn takes(&self, route: &FeedRoute) -> bool {
         let by_name = || {
             Mode::of_name(&self.name)
                 .map_or(self.narrowness() > 0, |mode| Mode::of_route_type(route.route_type) == Some(mode))
@@ -94,7 +94,7 @@ pub fn choose<'a>(
     Ok(systems.into_iter().map(|(name, (mode, trips))| (name, mode, trips)).collect())
 }
 
-fn taker<'a>(route: &Route, selectors: &'a [Selector]) -> Result<Option<&'a str>> {
+fn taker<'a>(route: &FeedRoute, selectors: &'a [Selector]) -> Result<Option<&'a str>> {
     let mut takers: Vec<_> = selectors.iter().filter(|selector| selector.takes(route)).collect();
     takers.sort_by_key(|selector| Reverse(selector.narrowness()));
     match takers[..] {

@@ -2,7 +2,7 @@ use geo::{LineString, Rect};
 
 use super::*;
 use crate::model::fixtures::at;
-use crate::model::timetable::{Platform, Route, Trip, Window};
+use crate::model::timetable::{FeedRoute, FeedStop, Trip, Window};
 use crate::model::{Access, Drawn, Passage, metres_along};
 
 /// A timetable and streets under construction. Positions are metres.
@@ -15,7 +15,7 @@ struct Town {
 
 /// Each platform is an id, a name and a position.
 fn town(platforms: &[(&str, &str, f64, f64)]) -> Town {
-    let platform = |&(id, name, east, north): &(&str, &str, f64, f64)| Platform {
+    let platform = |&(id, name, east, north): &(&str, &str, f64, f64)| FeedStop {
         feed: 0,
         id: id.into(),
         name: name.into(),
@@ -45,7 +45,7 @@ fn row() -> Town {
 
 impl Town {
     fn trip(mut self, name: &str, route_type: i32, platforms: &[usize], minutes: f64, departures: usize) -> Self {
-        self.timetable.routes.push(Route {
+        self.timetable.routes.push(FeedRoute {
             id: name.into(),
             name: name.into(),
             route_type,
@@ -116,14 +116,17 @@ impl Town {
 }
 
 fn stop_of_each_platform(city: &City) -> Vec<&str> {
-    city.aliases.iter().map(|alias| alias.place.map_or("-", |place| &city.places[place].id)).collect()
+    city.platforms
+        .iter()
+        .map(|platform| platform.stop_area.map_or("-", |stop_area| &city.stop_areas[stop_area].id))
+        .collect()
 }
 
 /// Each line as its id, its runs and its frequency.
 fn lines(city: &City, system: usize) -> Vec<String> {
     let system = &city.systems[system];
     let run = |run: &crate::model::Run| {
-        run.stops.iter().map(|&stop| city.place(system, stop).id.as_str()).collect::<String>()
+        run.stops.iter().map(|&stop| city.stop_area(system, stop).id.as_str()).collect::<String>()
     };
     system
         .today
@@ -132,7 +135,7 @@ fn lines(city: &City, system: usize) -> Vec<String> {
             format!(
                 "{} {} {}",
                 line.id,
-                line.course.runs().iter().map(run).collect::<Vec<_>>().join("/"),
+                line.alignment.runs().iter().map(run).collect::<Vec<_>>().join("/"),
                 line.frequency
             )
         })
@@ -145,8 +148,8 @@ fn links(city: &City) -> Vec<(String, Drawn, f64)> {
     let link = |(link, shape): (&crate::model::Link, &crate::model::LinkShape)| {
         let name = format!(
             "{}{}{}",
-            city.place(system, link.from).id,
-            city.place(system, link.to).id,
+            city.stop_area(system, link.from).id,
+            city.stop_area(system, link.to).id,
             if shape.new { " new" } else { "" }
         );
         (name, shape.drawn, (metres_along(&shape.path) / 50.0).round() * 50.0)

@@ -3,9 +3,9 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::links::Pattern;
+use super::links::FeedPattern;
 use crate::model::timetable::Timetable;
-use crate::model::{City, Course, Line, Run, StopIx, System, TimedTrip, UniqueIds};
+use crate::model::{Alignment, City, Line, Run, StopIx, System, TimedTrip, UniqueIds};
 
 /// A run with its departures, and their trips if times are kept.
 struct Departures {
@@ -32,10 +32,10 @@ pub fn lines<'a>(
     city: &City,
     system: &System,
     timetable: &Timetable,
-    patterns: impl Iterator<Item = &'a Pattern<'a>>,
+    patterns: impl Iterator<Item = &'a FeedPattern<'a>>,
 ) -> Vec<Line> {
     // Feeds often split one route into several of the same name, such as one for each direction.
-    type Runs<'a> = BTreeMap<Vec<StopIx>, Vec<&'a Pattern<'a>>>;
+    type Runs<'a> = BTreeMap<Vec<StopIx>, Vec<&'a FeedPattern<'a>>>;
     let mut routes: BTreeMap<_, (usize, Runs)> = BTreeMap::new();
     for pattern in patterns {
         let route = &timetable.routes[pattern.route];
@@ -56,28 +56,28 @@ pub fn lines<'a>(
             for (direction, run) in (0..).zip(&mut runs) {
                 trips.extend(run.trips.drain(..).map(|trip| TimedTrip { direction, ..trip }));
             }
-            let course = Course::new(runs.into_iter().map(|run| run.run).collect());
+            let alignment = Alignment::new(runs.into_iter().map(|run| run.run).collect());
             lines.push(Line {
                 name: route.name.clone(),
                 colour: route.colour.clone(),
                 fixed: true,
                 trips,
-                ..Line::new(ids.claim(&route.name), course, frequency)
+                ..Line::new(ids.claim(&route.name), alignment, frequency)
             });
         }
     }
     lines
 }
 
-/// Lines of different names on the very same course are one to passengers. The first keeps its name.
-pub fn one_for_each_course(lines: Vec<Line>) -> Vec<Line> {
+/// Lines of different names on the very same alignment are one to passengers. The first keeps its name.
+pub fn one_for_each_alignment(lines: Vec<Line>) -> Vec<Line> {
     let mut distinct: Vec<Line> = vec![];
     for line in lines {
-        let Some(twin) = distinct.iter_mut().find(|twin| twin.course == line.course) else {
+        let Some(twin) = distinct.iter_mut().find(|twin| twin.alignment == line.alignment) else {
             distinct.push(line);
             continue;
         };
-        let turned = u8::from(twin.course.runs()[0].stops != line.course.runs()[0].stops);
+        let turned = u8::from(twin.alignment.runs()[0].stops != line.alignment.runs()[0].stops);
         twin.frequency += line.frequency;
         twin.trips.extend(line.trips.into_iter().map(|trip| TimedTrip { direction: trip.direction ^ turned, ..trip }));
         twin.trips.sort_by_key(|trip| (trip.direction, trip.first().departure));

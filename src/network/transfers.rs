@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use geo::Point;
 
-use crate::model::{City, PlaceIx, Transfer, Walk, metres_between};
+use crate::model::{City, StopAreaIx, Transfer, Walk, metres_between};
 
 /// In metres: none where the change is forbidden, and else no shorter than the feed's time allows, less the
 /// `spare_seconds` that every change needs anyway. A change that the feed names exists even where no walk was found.
@@ -16,16 +16,17 @@ pub fn corrected(rule: &Transfer, measured: Option<f64>, ends: [Option<Point>; 2
 
 /// Between two stops, the easiest of the rules for their platforms holds.
 pub fn between_stops(city: &City, walks: Vec<Walk>) -> Vec<Walk> {
-    let mut rules = BTreeMap::<[PlaceIx; 2], &Transfer>::new();
+    let mut rules = BTreeMap::<[StopAreaIx; 2], &Transfer>::new();
     for rule in &city.transfers {
-        if let [Some(from), Some(to)] = [rule.from, rule.to].map(|platform| city.aliases[platform].place) {
+        if let [Some(from), Some(to)] = [rule.from, rule.to].map(|platform| city.platforms[platform].stop_area) {
             let easiest = rules.entry([from, to]).or_insert(rule);
             *easiest = std::cmp::min_by_key(*easiest, rule, |rule| rule.seconds.unwrap_or(u32::MAX));
         }
     }
     let mut walks: BTreeMap<_, _> = walks.into_iter().map(|walk| ([walk.from, walk.to], walk.metres)).collect();
     for (ends, rule) in rules.into_iter().filter(|([from, to], _)| from != to) {
-        let metres = corrected(rule, walks.remove(&ends), ends.map(|place| city.places[place].position), 0.0);
+        let metres =
+            corrected(rule, walks.remove(&ends), ends.map(|stop_area| city.stop_areas[stop_area].position), 0.0);
         walks.extend(metres.map(|metres| (ends, metres)));
     }
     walks.into_iter().map(|([from, to], metres)| Walk { from, to, metres }).collect()

@@ -125,7 +125,7 @@ fn with_layout<T>(system: &System, streets: &Streets, plane: &LocalPlane, read: 
         system,
         driving: Driving::new(streets, sharpest),
         paths: system.shapes.iter().map(|shape| shape.path.0.iter().map(|&at| plane.metres(at)).collect()).collect(),
-        made_today: system.today.iter().chain(&system.proposed).flat_map(|line| line.course.turns()).collect(),
+        made_today: system.today.iter().chain(&system.proposed).flat_map(|line| line.alignment.turns()).collect(),
     })
 }
 

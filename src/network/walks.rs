@@ -6,7 +6,7 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
 use super::streets::{Streets, distance};
-use crate::model::{LocalPlane, Place, PlaceIx, Walk, Way};
+use crate::model::{LocalPlane, StopArea, StopAreaIx, Walk, Way};
 use crate::routing::Dijkstra;
 
 /// A point further than this from any path is outside the map.
@@ -21,8 +21,8 @@ pub struct Paths {
 type Located = (usize, [f64; 2], Vec<(usize, f64)>);
 
 impl Paths {
-    pub fn new(places: &[Place], ways: &[Way]) -> Self {
-        let plane = LocalPlane::around_places(places);
+    pub fn new(stop_areas: &[StopArea], ways: &[Way]) -> Self {
+        let plane = LocalPlane::around_stops(stop_areas);
         Self { streets: Streets::for_walking(ways, &plane), plane }
     }
 
@@ -58,14 +58,14 @@ impl Paths {
 }
 
 /// All walks between stops of at most `longest` metres, in both directions.
-pub fn walks(places: &[Place], ways: &[Way], longest: f64) -> Vec<Walk> {
+pub fn walks(stop_areas: &[StopArea], ways: &[Way], longest: f64) -> Vec<Walk> {
     if longest <= 0.0 {
         return vec![];
     }
-    let positions: Vec<_> = places.iter().map(|place| place.position).collect();
-    let all = Paths::new(places, ways).between(&positions, &positions, longest).into_iter().enumerate();
+    let positions: Vec<_> = stop_areas.iter().map(|stop_area| stop_area.position).collect();
+    let all = Paths::new(stop_areas, ways).between(&positions, &positions, longest).into_iter().enumerate();
     let all = all.flat_map(|(from, walks)| {
-        walks.into_iter().map(move |(to, metres)| Walk { from: PlaceIx::new(from), to: PlaceIx::new(to), metres })
+        walks.into_iter().map(move |(to, metres)| Walk { from: StopAreaIx::new(from), to: StopAreaIx::new(to), metres })
     });
     all.filter(|walk| walk.from != walk.to).collect()
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Course, Line, Matrix, StopIx};
+use crate::model::{Alignment, Line, Matrix, StopIx};
 use crate::routing::LineMaker;
 
 /// How the generated part of a pool came about.
@@ -21,7 +21,12 @@ pub enum Generated {
 }
 
 /// At most `most` lines between terminals.
-pub fn generate(maker: &LineMaker, demand: &Matrix<StopIx>, most: usize, seed: u64) -> (Vec<Arc<Course>>, Generated) {
+pub fn generate(
+    maker: &LineMaker,
+    demand: &Matrix<StopIx>,
+    most: usize,
+    seed: u64,
+) -> (Vec<Arc<Alignment>>, Generated) {
     match maker.enumerate(most, 1_000_000 + 200 * most as u64) {
         Some(all) => (all, Generated::Complete),
         None => (selection::select(maker, demand, most, seed), Generated::Selection),
@@ -32,9 +37,9 @@ pub fn generate(maker: &LineMaker, demand: &Matrix<StopIx>, most: usize, seed: u
 /// or extra trips in the peak direction, would leave its vehicles stranded.
 pub fn reusable(today: &[Line]) -> impl Iterator<Item = &Line> {
     let is_variant =
-        |index: usize| today[..index].iter().any(|other| other.name == today[index].name && other.course.returns());
+        |index: usize| today[..index].iter().any(|other| other.name == today[index].name && other.alignment.returns());
     (0..today.len())
-        .filter(move |&index| today[index].course.returns() || !is_variant(index))
+        .filter(move |&index| today[index].alignment.returns() || !is_variant(index))
         .map(|index| &today[index])
 }
 

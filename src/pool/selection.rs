@@ -10,13 +10,13 @@ use fastrand::Rng;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use crate::model::{Course, Flow, Matrix, StopIx};
+use crate::model::{Alignment, Flow, Matrix, StopIx};
 use crate::routing::{Dijkstra, LineMaker};
 
 /// Lines looked at for each one that is chosen.
 const OVERSUPPLY: usize = 5;
 
-pub fn select(maker: &LineMaker, demand: &Matrix<StopIx>, most: usize, seed: u64) -> Vec<Arc<Course>> {
+pub fn select(maker: &LineMaker, demand: &Matrix<StopIx>, most: usize, seed: u64) -> Vec<Arc<Alignment>> {
     let stops = maker.graph.stops().len();
     let (mut rows, mut busy) = (vec![&[][..]; stops], vec![0.0; stops]);
     demand.rows().into_iter().for_each(|row| rows[row[0].origin] = row);
@@ -31,17 +31,17 @@ pub fn select(maker: &LineMaker, demand: &Matrix<StopIx>, most: usize, seed: u64
         let mut rng = Rng::with_seed(seed ^ (start.index() as u64) << 32);
         let lines = lines_from(maker, start, &pull, wanted, &mut rng);
         rank(
-            lines.into_iter().map(|course| (direct_travel(maker, &rows, &course), course)).collect(),
+            lines.into_iter().map(|alignment| (direct_travel(maker, &rows, &alignment), alignment)).collect(),
             2 * wanted.div_ceil(OVERSUPPLY),
         )
     };
     let by_terminal: Vec<_> = maker.terminals().par_iter().map(ranked).collect();
     let turns = (0..wanted).flat_map(|turn| by_terminal.iter().filter_map(move |lines| lines.get(turn)));
     let mut chosen = FxHashSet::default();
-    turns.filter(|&course| chosen.insert(course)).take(most).cloned().collect()
+    turns.filter(|&alignment| chosen.insert(alignment)).take(most).cloned().collect()
 }
 
-fn lines_from(maker: &LineMaker, start: StopIx, pull: &[f64], wanted: usize, rng: &mut Rng) -> Vec<Arc<Course>> {
+fn lines_from(maker: &LineMaker, start: StopIx, pull: &[f64], wanted: usize, rng: &mut Rng) -> Vec<Arc<Alignment>> {
     let (mut search, mut ends) = (Dijkstra::new(pull.len()), maker.terminals().to_vec());
     let (mut lines, mut seen) = (vec![], FxHashSet::default());
     let mut offer = |path: Vec<StopIx>, lines: &mut Vec<_>| {
@@ -78,28 +78,29 @@ fn lines_from(maker: &LineMaker, start: StopIx, pull: &[f64], wanted: usize, rng
     lines
 }
 
-/// Passenger minutes between the course's stops, for each minute that it runs.
-fn direct_travel(maker: &LineMaker, rows: &[&[Flow<StopIx>]], course: &Course) -> f64 {
+/// Passenger minutes between the alignment's stops, for each minute that it runs.
+fn direct_travel(maker: &LineMaker, rows: &[&[Flow<StopIx>]], alignment: &Alignment) -> f64 {
     let from = |&origin: &StopIx| {
         let trips = move |&destination: &StopIx| {
             let at = rows[origin].binary_search_by_key(&destination, |flow| flow.destination).ok()?;
             Some(rows[origin][at].trips * maker.fastest.minutes(origin, destination))
         };
-        course.served().iter().filter_map(trips).sum::<f64>()
+        alignment.served().iter().filter_map(trips).sum::<f64>()
     };
-    course.served().iter().map(from).sum::<f64>() / course.running_minutes()
+    alignment.served().iter().map(from).sum::<f64>() / alignment.running_minutes()
 }
 
 /// The best `count`, each marked down for its likeness to those before it.
-fn rank(lines: Vec<(f64, Arc<Course>)>, count: usize) -> Vec<Arc<Course>> {
-    let mut left: Vec<_> = lines.into_iter().map(|(score, course)| (score + 1e-9, 1.0, course)).collect();
+fn rank(lines: Vec<(f64, Arc<Alignment>)>, count: usize) -> Vec<Arc<Alignment>> {
+    let mut left: Vec<_> = lines.into_iter().map(|(score, alignment)| (score + 1e-9, 1.0, alignment)).collect();
     let mut ranked = vec![];
     while let Some(best) = (0..left.len())
         .max_by(|&a, &b| (left[a].0 * left[a].1).total_cmp(&(left[b].0 * left[b].1)))
         .filter(|_| ranked.len() < count)
     {
         let (.., chosen) = left.swap_remove(best);
-        left.iter_mut().for_each(|(_, novelty, course)| *novelty = f64::min(*novelty, 1.05 - course.likeness(&chosen)));
+        left.iter_mut()
+            .for_each(|(_, novelty, alignment)| *novelty = f64::min(*novelty, 1.05 - alignment.likeness(&chosen)));
         ranked.push(chosen);
     }
     ranked

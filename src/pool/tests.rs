@@ -17,8 +17,8 @@ fn both_ways(links: impl IntoIterator<Item = (usize, usize, f64)>) -> impl Itera
     links.into_iter().flat_map(|(a, b, minutes)| [(a, b, minutes), (b, a, minutes)])
 }
 
-fn numbers(course: &Course) -> Vec<Vec<usize>> {
-    course.runs().iter().map(|run| run.stops.iter().map(|stop| stop.index()).collect()).collect()
+fn numbers(alignment: &Alignment) -> Vec<Vec<usize>> {
+    alignment.runs().iter().map(|run| run.stops.iter().map(|stop| stop.index()).collect()).collect()
 }
 
 /// Every sequence of distinct stops that starts with `path`.
@@ -55,14 +55,14 @@ fn a_complete_pool_is_every_sequence_of_stops_that_keeps_to_the_rules() {
         };
         let mut expected: Vec<_> = sequences(vec![], 6).into_iter().filter(allowed).collect();
         let (lines, how) = generate(&LineMaker::new(&graph, &fastest, &rules, &[]), &Matrix::default(), 1000, 1);
-        let mut found: Vec<_> = lines.iter().map(|course| numbers(course).remove(0)).collect();
+        let mut found: Vec<_> = lines.iter().map(|alignment| numbers(alignment).remove(0)).collect();
         expected.sort();
         found.sort();
         assert_eq!((found, how), (expected, Generated::Complete), "seed {seed}");
     }
 }
 
-/// The street from 1 to 2 is one-way, with a parallel one through 4. A faster way back through 5 misses every stop.
+/// The street from 1 to 2 is one-way, with a parallel one through 4. A faster return path through 5 misses every stop.
 #[test]
 fn the_way_back_leaves_the_way_out_only_where_it_must() {
     let one_way = [(1, 2, 2.0), (2, 4, 2.0), (4, 1, 2.0), (3, 5, 3.0), (5, 0, 3.0)];
@@ -87,10 +87,10 @@ fn a_selection_keeps_to_its_cap_and_the_rules_and_leans_towards_demand() {
     assert!(
         lines
             .iter()
-            .flat_map(|course| course.runs())
+            .flat_map(|alignment| alignment.runs())
             .all(|run| (8.0..=24.0).contains(&run.minutes) && !run.links.contains(&forbidden))
     );
-    assert!(graph.stop_indices().all(|stop| lines.iter().any(|course| course.serves(stop))));
-    let through = |stop| lines.iter().filter(|course| course.serves(StopIx::new(stop))).count();
+    assert!(graph.stop_indices().all(|stop| lines.iter().any(|alignment| alignment.serves(stop))));
+    let through = |stop| lines.iter().filter(|alignment| alignment.serves(StopIx::new(stop))).count();
     assert!(through(7) > 2 * through(56), "{} and {}", through(7), through(56));
 }

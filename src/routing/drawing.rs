@@ -81,7 +81,8 @@ pub fn follow_drawing(city: &City, system: &System, drawing: &LineString) -> Opt
     // A node is a stop at one of the places where the drawing passes it.
     let (mut nodes, mut nodes_of) = (vec![], vec![]);
     for stop in system.graph.stop_indices() {
-        let passes = city.place(system, stop).position.map_or(vec![], |at| line.passes(plane.metres(at), NEAR_METRES));
+        let passes =
+            city.stop_area(system, stop).position.map_or(vec![], |at| line.passes(plane.metres(at), NEAR_METRES));
         nodes_of.push(nodes.len()..nodes.len() + passes.len());
         nodes.extend(passes.into_iter().map(|(along, off)| (stop, along, off)));
     }

@@ -74,7 +74,7 @@ impl Strategies {
         let (mut calls, mut arrivals, mut ends) =
             (vec![], vec![vec![]; graph.stops().len()], BTreeMap::<RunOf, _>::new());
         for (index, line) in lines.iter().enumerate() {
-            for (direction, run) in (0..).zip(line.course.runs()) {
+            for (direction, run) in (0..).zip(line.alignment.runs()) {
                 ends.insert((index, direction), [calls.len(), calls.len() + run.links.len()]);
                 for (position, &stop) in run.stops.iter().enumerate() {
                     let minutes = position.checked_sub(1).map(|link| graph.links()[run.links[link]].minutes);
@@ -223,7 +223,7 @@ impl Strategies {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Course, Link, Run, Stop};
+    use crate::model::{Alignment, Link, Run, Stop};
 
     /// From stop 0 to stop 2: a direct line of 20 minutes 3 times an hour, or 10 minutes 6 times an hour and
     /// then 6 minutes 10 times an hour. The change costs 10 + 3 + 6 = 19, so both first lines are attractive.
@@ -234,7 +234,11 @@ mod tests {
             .map(|(from, to, minutes)| Link::new(stop(from), stop(to), minutes));
         let graph = Graph::new(vec![Stop::default(); 4], links.to_vec());
         let line = |(link, frequency): (&Link, f64)| {
-            Line::new(String::new(), Course::new(vec![Run::new(&graph, vec![link.from, link.to]).unwrap()]), frequency)
+            Line::new(
+                String::new(),
+                Alignment::new(vec![Run::new(&graph, vec![link.from, link.to]).unwrap()]),
+                frequency,
+            )
         };
         let lines: Vec<_> = links.iter().zip([3.0, 6.0, 10.0]).map(line).collect();
         let mut loads = vec![0.0; 6];

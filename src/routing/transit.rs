@@ -4,7 +4,7 @@
 //! of each system is therefore there twice, for journeys that may still climb and for those that may not.
 
 use super::Dijkstra;
-use crate::model::{City, PlaceIx, StopIx, Walk};
+use crate::model::{City, StopAreaIx, StopIx, Walk};
 
 /// What passengers make of changing and walking.
 #[derive(Clone, Debug)]
@@ -20,49 +20,51 @@ pub struct Transfers {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Node {
     /// The journey's end.
-    Arrived(PlaceIx),
+    Arrived(StopAreaIx),
     /// About to ride at least one link of a system.
     Boarding(usize, StopIx),
     /// Has ridden here.
     Riding(usize, StopIx),
 }
 
-struct Step {
+struct TransitEdge {
     to: u32,
     minutes: f32,
     /// The system ridden; one past the last for a walk or a change.
     system: u32,
 }
 
-/// The first nodes are [`Node::Arrived`] at each place in turn.
+/// The first nodes are [`Node::Arrived`] at each stop area in turn.
 pub struct Transit {
     pub nodes: Vec<Node>,
-    steps: Vec<Vec<Step>>,
-    /// By place: the nodes that a journey from there can begin at, with the cost.
+    steps: Vec<Vec<TransitEdge>>,
+    /// By stop area: the nodes that a journey from there can begin at, with the cost.
     entries: Vec<Vec<(usize, f64)>>,
     systems: usize,
 }
 
 impl Transit {
     pub fn new(city: &City, transfers: &Transfers) -> Self {
-        let mut nodes: Vec<_> = (0..city.places.len()).map(|place| Node::Arrived(PlaceIx::new(place))).collect();
-        let (mut first_node, mut stops_at) = (vec![], vec![vec![]; city.places.len()]);
+        let mut nodes: Vec<_> =
+            (0..city.stop_areas.len()).map(|stop_area| Node::Arrived(StopAreaIx::new(stop_area))).collect();
+        let (mut first_node, mut stops_at) = (vec![], vec![vec![]; city.stop_areas.len()]);
         for (index, system) in city.systems.iter().enumerate() {
             first_node.push(nodes.len());
             for stop in system.graph.stop_indices() {
                 nodes.extend([Node::Boarding(index, stop), Node::Riding(index, stop)].repeat(2));
-                stops_at[system.places[stop]].push((index, stop));
+                stops_at[system.stop_areas[stop]].push((index, stop));
             }
         }
         let boarding = |system: usize, stop: StopIx, descending: bool| {
             first_node[system] + 4 * stop.index() + 2 * usize::from(descending)
         };
-        let mut nearby: Vec<_> = (0..city.places.len()).map(|place| vec![(PlaceIx::new(place), 0.0)]).collect();
+        let mut nearby: Vec<_> =
+            (0..city.stop_areas.len()).map(|stop_area| vec![(StopAreaIx::new(stop_area), 0.0)]).collect();
         for walk in &city.walks {
             nearby[walk.from].push((walk.to, transfers.walk_weight * walk.metres / Walk::METRES_PER_MINUTE));
         }
 
-        let on_foot = |to: usize, minutes: f64| Step {
+        let on_foot = |to: usize, minutes: f64| TransitEdge {
             to: to as u32,
             minutes: minutes as f32,
             system: city.systems.len() as u32,
@@ -70,17 +72,17 @@ impl Transit {
         let steps_from = |(index, &node): (usize, &Node)| {
             let (Node::Boarding(system, stop) | Node::Riding(system, stop)) = node else { return vec![] };
             let descending = index >= boarding(system, stop, true);
-            let ride = |(_, link): (_, &crate::model::Link)| Step {
+            let ride = |(_, link): (_, &crate::model::Link)| TransitEdge {
                 to: boarding(system, link.to, descending) as u32 + 1,
                 minutes: link.minutes as f32,
                 system: system as u32,
             };
             let mut steps: Vec<_> = city.systems[system].graph.leaving(stop).map(ride).collect();
-            for &(place, walk) in
-                nearby[city.systems[system].places[stop]].iter().filter(|_| matches!(node, Node::Riding(..)))
+            for &(stop_area, walk) in
+                nearby[city.systems[system].stop_areas[stop]].iter().filter(|_| matches!(node, Node::Riding(..)))
             {
-                steps.push(on_foot(place.index(), walk));
-                for &(other, there) in stops_at[place].iter().filter(|&&next| next != (system, stop)) {
+                steps.push(on_foot(stop_area.index(), walk));
+                for &(other, there) in stops_at[stop_area].iter().filter(|&&next| next != (system, stop)) {
                     let climb = transfers.ranks[other].cmp(&transfers.ranks[system]);
                     if !(descending && climb.is_gt()) {
                         steps.push(on_foot(
@@ -92,12 +94,12 @@ impl Transit {
             }
             steps
         };
-        let entries_at = |nearby: &Vec<(PlaceIx, f64)>| {
-            let ways = |&(place, walk): &(PlaceIx, f64)| {
-                stops_at[place]
+        let entries_at = |nearby: &Vec<(StopAreaIx, f64)>| {
+            let ways = |&(stop_area, walk): &(StopAreaIx, f64)| {
+                stops_at[stop_area]
                     .iter()
                     .map(move |&(system, stop)| (boarding(system, stop, false), walk))
-                    .chain([(place.index(), walk)])
+                    .chain([(stop_area.index(), walk)])
             };
             nearby.iter().flat_map(ways).collect()
         };
@@ -108,7 +110,7 @@ impl Transit {
 
     /// The cheapest journeys from `origin` with each system's times multiplied by its `pace`, or by 1 if that
     /// is empty. Returns the nodes reached, nearest first; the tree is left in `search`.
-    pub fn route(&self, search: &mut Dijkstra, origin: PlaceIx, pace: &[f64]) -> Vec<usize> {
+    pub fn route(&self, search: &mut Dijkstra, origin: StopAreaIx, pace: &[f64]) -> Vec<usize> {
         let pace: Vec<_> = (0..=self.systems).map(|system| pace.get(system).copied().unwrap_or(1.0)).collect();
         let mut order = vec![];
         search.start(self.entries[origin].iter().copied());

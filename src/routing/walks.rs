@@ -1,15 +1,15 @@
-//! The walks that join sites and stops into journeys, at their cost in felt minutes.
+//! The walks that join places and stops into journeys, at their cost in felt minutes.
 
-use crate::model::{Footpaths, Lists, SiteIx, StopIx};
+use crate::model::{Footpaths, Lists, PlaceIx, StopIx};
 
 pub type Walk = (StopIx, f32);
 
 #[derive(Clone, Debug)]
 pub struct Walks {
     access: Lists<Walk>,
-    changes: Lists<Walk>,
-    /// By stop: the sites that have it within reach.
-    sites_at: Lists<SiteIx>,
+    transfers: Lists<Walk>,
+    /// By stop: the places that have it within reach.
+    places_at: Lists<PlaceIx>,
     nobody_walks: bool,
 }
 
@@ -19,16 +19,16 @@ impl Walks {
             let walk = |&(stop, minutes): &(u32, f32)| (StopIx::new(stop as usize), minutes * weight as f32);
             lists.iter().map(|walks| walks.iter().map(walk)).collect()
         };
-        let (access, changes) = (felt(&footpaths.access), felt(&footpaths.changes));
-        let reached = |site| access.of(site).iter().map(move |walk| (walk.0.index(), SiteIx::new(site)));
-        let sites_at = Lists::grouped(changes.len(), (0..access.len()).flat_map(reached));
-        Self { access, changes, sites_at, nobody_walks: false }
+        let (access, transfers) = (felt(&footpaths.access), felt(&footpaths.transfers));
+        let reached = |place| access.of(place).iter().map(move |walk| (walk.0.index(), PlaceIx::new(place)));
+        let places_at = Lists::grouped(transfers.len(), (0..access.len()).flat_map(reached));
+        Self { access, transfers, places_at, nobody_walks: false }
     }
 
-    /// The paper's case: each stop is the site of the same number, and leads nowhere else.
+    /// The paper's case: each stop is the place of the same number, and leads nowhere else.
     pub fn none(stops: usize) -> Self {
         let staying: Lists<_> = (0..stops as u32).map(|stop| [(stop, 0.0)]).collect();
-        let footpaths = Footpaths { access: staying.clone(), changes: staying, direct: vec![] };
+        let footpaths = Footpaths { access: staying.clone(), transfers: staying, direct: vec![] };
         Self { nobody_walks: true, ..Self::new(&footpaths, 0.0) }
     }
 
@@ -39,39 +39,39 @@ impl Walks {
 
     /// How many walks there are.
     pub fn len(&self) -> usize {
-        self.access.items().len() + self.changes.items().len()
+        self.access.items().len() + self.transfers.items().len()
     }
 
     pub fn stops(&self) -> usize {
-        self.changes.len()
+        self.transfers.len()
     }
 
-    pub fn sites(&self) -> usize {
+    pub fn places(&self) -> usize {
         self.access.len()
     }
 
-    /// The stops within reach, for leaving the site and for arriving there.
+    /// The stops within reach, for leaving the place and for arriving there.
     #[inline(always)]
-    pub fn access(&self, site: SiteIx) -> &[Walk] {
-        self.access.of(site.index())
+    pub fn access(&self, place: PlaceIx) -> &[Walk] {
+        self.access.of(place.index())
     }
 
     /// The stops that one can change to from here, and from which one can change to here.
     #[inline(always)]
-    pub fn changes(&self, stop: StopIx) -> &[Walk] {
-        self.changes.of(stop.index())
+    pub fn transfers(&self, stop: StopIx) -> &[Walk] {
+        self.transfers.of(stop.index())
     }
 
     #[inline(always)]
-    pub fn sites_at(&self, stop: StopIx) -> &[SiteIx] {
-        self.sites_at.of(stop.index())
+    pub fn places_at(&self, stop: StopIx) -> &[PlaceIx] {
+        self.places_at.of(stop.index())
     }
 
     /// All walks of a journey, given the stops where each ride begins and ends.
-    pub fn along(&self, [origin, destination]: [SiteIx; 2], rides: impl Iterator<Item = [StopIx; 2]>) -> f64 {
+    pub fn along(&self, [origin, destination]: [PlaceIx; 2], rides: impl Iterator<Item = [StopIx; 2]>) -> f64 {
         let (mut onward, mut last, mut sum) = (self.access(origin), StopIx::default(), 0.0);
         for [board, alight] in rides {
-            (sum, onward, last) = (sum + cost_to(onward, board), self.changes(alight), alight);
+            (sum, onward, last) = (sum + cost_to(onward, board), self.transfers(alight), alight);
         }
         sum + cost_to(self.access(destination), last)
     }

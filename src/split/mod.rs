@@ -8,15 +8,15 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use crate::error::{Error, Result};
-use crate::model::{City, Flow, Matrix, PlaceIx, StopIx};
+use crate::model::{City, Flow, Matrix, StopAreaIx, StopIx};
 use crate::progress::{Progress, Tally};
 use crate::routing::{Dijkstra, Node, Transfers, Transit};
 
 /// Trips per hour that leave one system at a stop and board another, there or a walk away.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Interchange {
-    pub from: (usize, PlaceIx),
-    pub to: (usize, PlaceIx),
+    pub from: (usize, StopAreaIx),
+    pub to: (usize, StopAreaIx),
 }
 
 /// Where the trips went.
@@ -64,14 +64,14 @@ fn paces(systems: usize, spread: f64) -> Vec<Vec<f64>> {
 /// `spread` is the most that a system's times are stretched or shrunk, as a share.
 pub fn split(
     city: &City,
-    demand: &Matrix<PlaceIx>,
+    demand: &Matrix<StopAreaIx>,
     transfers: &Transfers,
     spread: f64,
     progress: &dyn Progress,
 ) -> Result<Split> {
     let (transit, paces, rows) = (Transit::new(city, transfers), paces(city.systems.len(), spread), demand.rows());
     let tally = Tally::new(progress, "routing over all systems", rows.len());
-    let load_origin = |search: &mut Dijkstra, row: &&[Flow<PlaceIx>]| {
+    let load_origin = |search: &mut Dijkstra, row: &&[Flow<StopAreaIx>]| {
         let mut loaded = Loaded::default();
         for pace in &paces {
             let order = transit.route(search, row[0].origin, pace);
@@ -132,7 +132,7 @@ impl Loaded {
         transit: &Transit,
         tree: &Dijkstra,
         order: &[usize],
-        row: &[Flow<PlaceIx>],
+        row: &[Flow<StopAreaIx>],
         share: f64,
     ) {
         let (mut through, mut boarded_at) =
@@ -166,7 +166,7 @@ impl Loaded {
             };
             self.legs.push((system, Flow { origin: boarded_at[parent], destination: stop, trips }));
             if let Node::Boarding(other, there) = next {
-                let at = |system: usize, stop: StopIx| (system, city.systems[system].places[stop]);
+                let at = |system: usize, stop: StopIx| (system, city.systems[system].stop_areas[stop]);
                 self.interchanges.push((Interchange { from: at(system, stop), to: at(other, there) }, trips));
             }
         }

@@ -9,13 +9,15 @@ fn split_with(city: &City, ranks: &[u8], flows: &[(usize, usize, f64)]) -> Split
         .unwrap()
 }
 
-/// By system: origin, destination and trips, in places.
+/// By system: origin, destination and trips, by stop area.
 fn legs(city: &City, split: &Split) -> Vec<Vec<(usize, usize, f64)>> {
     let of = |(system, matrix): (&crate::model::System, &Matrix<StopIx>)| {
         matrix
             .flows()
             .iter()
-            .map(|flow| (system.places[flow.origin].index(), system.places[flow.destination].index(), flow.trips))
+            .map(|flow| {
+                (system.stop_areas[flow.origin].index(), system.stop_areas[flow.destination].index(), flow.trips)
+            })
             .collect()
     };
     city.systems.iter().zip(&split.matrices).map(of).collect()
@@ -23,8 +25,8 @@ fn legs(city: &City, split: &Split) -> Vec<Vec<(usize, usize, f64)>> {
 
 fn walk(city: &mut City, a: usize, b: usize, metres: f64) {
     city.walks.extend([(a, b), (b, a)].map(|(from, to)| Walk {
-        from: PlaceIx::new(from),
-        to: PlaceIx::new(to),
+        from: StopAreaIx::new(from),
+        to: StopAreaIx::new(to),
         metres,
     }));
 }

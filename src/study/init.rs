@@ -10,8 +10,7 @@ use super::stage::Stage;
 use super::stages::{import, usual_total};
 use crate::error::{Error, Result};
 use crate::formats::{counted, gtfs, write_text};
-use crate::model::timetable::parse_date;
-use crate::model::timetable::{DAY, HOUR, Timetable, Window};
+use crate::model::timetable::{DAY, HOUR, Timetable, Window, parse_date};
 use crate::model::{City, Notes, System};
 use crate::network::Observed;
 use crate::progress::Progress;
@@ -130,7 +129,8 @@ fn with_keys(text: String, keys: &[(&str, &str)], city: &City) -> Result<String>
     Ok(study.to_string())
 }
 
-/// The two hours with the most departures. The morning wins a near tie, since that is when trips lead from homes to jobs.
+/// The two hours with the most departures. The morning wins a near tie, since that is when trips lead from homes to
+/// jobs.
 fn peak(timetable: &Timetable) -> Window {
     let windows = (0..=22).map(|hour| Window { start: hour * HOUR, end: (hour + 2) * HOUR });
     let service = |window: &Window| {
@@ -200,7 +200,7 @@ window = "{window}"           # its peak
 
 fn service(system: &System, observed: &Observed) -> String {
     let (lines, departures) = (counted(system.today.len(), "line"), counted(observed.departures, "departure"));
-    format!("{} stops, {lines}, {departures}", system.places.len())
+    format!("{} stops, {lines}, {departures}", system.stop_areas.len())
 }
 
 fn system_table(system: &System, observed: &Observed) -> String {

@@ -8,7 +8,7 @@ use super::Study;
 use super::folder::OutputFolder;
 use super::record::{self, Recipe, Record, hash_input};
 use super::stage::Stage;
-use super::stages::{self, Command, Context, Given, Proposed};
+use super::stages::{self, Command, Context, Given, Loaded, Proposed};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 
@@ -30,6 +30,7 @@ pub struct Runner<'a> {
     /// Where each stage that is known to be up to date lies, with its digest.
     ready: BTreeMap<Stage, (PathBuf, String)>,
     command: Command,
+    instance: Loaded,
 }
 
 impl<'a> Runner<'a> {
@@ -37,7 +38,7 @@ impl<'a> Runner<'a> {
         record::identify_program_meanwhile();
         let (out, command) =
             (OutputFolder::lock(&study.out, progress)?, Command { began: Instant::now(), exports: true });
-        Ok(Self { study, progress, out, shared, ready: BTreeMap::new(), command })
+        Ok(Self { study, progress, out, shared, ready: BTreeMap::new(), command, instance: Loaded::new() })
     }
 
     pub fn folder(&self, stage: Stage) -> PathBuf {
@@ -115,6 +116,7 @@ impl<'a> Runner<'a> {
             draft: &draft.path,
             progress,
             command: self.command,
+            instance: &self.instance,
         };
         let finished = stages::run(stage, &context, given)?;
         let record = self.out.publish(draft, recipe, finished.interrupted, progress)?;

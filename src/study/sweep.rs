@@ -8,7 +8,7 @@ use super::stage::Stage;
 use super::store::summary::{ExportSummary, PlanSummary, SystemPlan, read_summary};
 use super::{Outcome, Study, store};
 use crate::error::{Error, Result};
-use crate::export::impact::Verdict;
+use crate::evaluate::Verdict;
 use crate::export::report::{Chart, Series, Table, charts_page};
 use crate::formats::frame::Frame;
 use crate::formats::{thousands, write_text};

@@ -1,6 +1,6 @@
 //! The fewest vehicles that run one system's repeating timetable.
 //!
-//! Each trip is followed by exactly one other, after a layover and perhaps an empty run. A vehicle that goes on
+//! Each trip is followed by exactly one other, after a layover and perhaps a deadhead. A vehicle that goes on
 //! to a trip of a later period is on the road when the period ends, so the fleet is the sum of the periods crossed.
 //! That is an assignment problem. The Hungarian method's potentials are kept, so that after a change to a few
 //! trips only those are assigned again.
@@ -9,82 +9,88 @@ use fearless_simd::dispatch;
 
 use crate::model::TimedTrip;
 use crate::routing::PROCESSOR;
+use crate::tuning::TIMETABLES;
 
-/// An empty vehicle covers the straight line at 21 km/h, which is about 27 km/h along streets.
-const EMPTY_METRES_PER_SECOND: f32 = 350.0 / 60.0;
+/// A deadhead covers the straight line at 21 km/h, which is about 27 km/h along streets.
+const DEADHEAD_METRES_PER_SECOND: f32 = 350.0 / 60.0;
 
 const FREE: u32 = u32::MAX;
 
 /// One end of a trip: its time, and its position in metres.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct End {
+pub struct TripEnd {
     pub second: f32,
     pub at: [f32; 2],
 }
 
-/// A trip as its vehicle sees it.
-pub type Duty = [End; 2];
+/// Where and when a trip starts, and where and when it ends.
+pub type TripEnds = [TripEnd; 2];
 
 /// `positions` are by platform.
-pub fn duty(trip: &TimedTrip, positions: &[[f32; 2]]) -> Duty {
+pub fn ends_of(trip: &TimedTrip, positions: &[[f32; 2]]) -> TripEnds {
     let (first, last) = (trip.first(), trip.last());
     [(first.departure, first.platform), (last.arrival, last.platform)]
-        .map(|(second, platform)| End { second: second as f32, at: positions[platform as usize] })
+        .map(|(second, platform)| TripEnd { second: second as f32, at: positions[platform as usize] })
 }
 
 #[derive(Clone)]
 pub struct Fleet {
     period: f32,
     layover: f32,
-    duties: Vec<Duty>,
+    trips: Vec<TripEnds>,
     /// By trip: the one that its vehicle runs next, and the one that it ran before.
     next: Vec<u32>,
     previous: Vec<u32>,
     /// By trip: the potential of its end, and of its start.
     potentials: [Vec<i32>; 2],
-    /// Pairs of trips looked at so far.
-    pub looks: u64,
+    /// Pairs of trips looked at since the work was last taken.
+    looks: u64,
 }
 
 impl Fleet {
-    pub fn new(period: u32, layover: f32, duties: &[Duty]) -> Self {
+    pub fn new(period: u32, layover: f32, trips: &[TripEnds]) -> Self {
         let mut fleet = Self {
             period: period as f32,
             layover,
-            duties: vec![],
+            trips: vec![],
             next: vec![],
             previous: vec![],
             potentials: Default::default(),
             looks: 0,
         };
-        fleet.replace(&[], duties);
+        fleet.replace(&[], trips);
         fleet
     }
 
     /// The periods that end between the start of one trip and its vehicle's next.
     #[inline(always)]
-    fn crossed(&self, end: End, start: End) -> i32 {
+    fn crossed(&self, end: TripEnd, start: TripEnd) -> i32 {
         let (east, north) = (end.at[0] - start.at[0], end.at[1] - start.at[1]);
-        let ready = end.second + self.layover + (east * east + north * north).sqrt() / EMPTY_METRES_PER_SECOND;
+        let ready = end.second + self.layover + (east * east + north * north).sqrt() / DEADHEAD_METRES_PER_SECOND;
         ((ready - start.second) / self.period).ceil() as i32
     }
 
     fn cost(&self, trip: usize, next: usize) -> i32 {
-        self.crossed(self.duties[trip][1], self.duties[next][0])
+        self.crossed(self.trips[trip][1], self.trips[next][0])
     }
 
     pub fn vehicles(&self) -> i64 {
         self.next.iter().enumerate().map(|(trip, &next)| i64::from(self.cost(trip, next as usize))).sum()
     }
 
+    /// The work since this was last called.
+    pub fn take_work(&mut self) -> f64 {
+        TIMETABLES.work_per_trip_pair * std::mem::take(&mut self.looks) as f64
+    }
+
     /// Each of the `leaving` must be there.
-    pub fn replace(&mut self, leaving: &[Duty], joining: &[Duty]) {
-        for duty in leaving {
-            self.duties.iter().position(|other| other == duty).into_iter().for_each(|trip| self.remove(trip));
+    pub fn replace(&mut self, leaving: &[TripEnds], joining: &[TripEnds]) {
+        for ends in leaving {
+            self.trips.iter().position(|other| other == ends).into_iter().for_each(|trip| self.remove(trip));
         }
-        for &duty in joining {
-            let trip = self.duties.len();
-            self.duties.push(duty);
+        for &ends in joining {
+            let trip = self.trips.len();
+            self.trips.push(ends);
             let start = (0..trip).map(|other| self.cost(other, trip) - self.potentials[0][other]).min().unwrap_or(0);
             self.potentials[1].push(start);
             let end = (0..=trip).map(|other| self.cost(trip, other) - self.potentials[1][other]).min().unwrap_or(0);
@@ -93,7 +99,7 @@ impl Fleet {
             self.previous.push(FREE);
             self.looks += 4 * trip as u64;
         }
-        for trip in 0..self.duties.len() {
+        for trip in 0..self.trips.len() {
             if self.next[trip] == FREE {
                 dispatch!(*PROCESSOR, _simd => self.assign(trip));
             }
@@ -102,7 +108,7 @@ impl Fleet {
 
     /// The last trip takes its number.
     fn remove(&mut self, trip: usize) {
-        let (last, renumber) = (self.duties.len() - 1, |links: &mut [u32], at: u32, to: u32| {
+        let (last, renumber) = (self.trips.len() - 1, |links: &mut [u32], at: u32, to: u32| {
             links.get_mut(at as usize).map(|link| *link = to)
         });
         renumber(&mut self.previous, self.next[trip], FREE);
@@ -112,7 +118,7 @@ impl Fleet {
             renumber(&mut self.previous, next, trip as u32);
             renumber(&mut self.next, previous, trip as u32);
         }
-        self.duties.swap_remove(trip);
+        self.trips.swap_remove(trip);
         [&mut self.next, &mut self.previous].into_iter().for_each(|links| _ = links.swap_remove(trip));
         self.potentials.iter_mut().for_each(|potentials| _ = potentials.swap_remove(trip));
     }
@@ -121,15 +127,15 @@ impl Fleet {
     #[inline(always)]
     fn assign(&mut self, first: usize) {
         // By start not yet settled: its number, its distance, and the trip whose end leads there.
-        let mut open: Vec<_> = (0..self.duties.len() as u32).map(|start| (start, i32::MAX, FREE)).collect();
-        let (mut settled, mut due, mut led_by) = (vec![], vec![(first, 0)], vec![FREE; self.duties.len()]);
+        let mut open: Vec<_> = (0..self.trips.len() as u32).map(|start| (start, i32::MAX, FREE)).collect();
+        let (mut settled, mut due, mut led_by) = (vec![], vec![(first, 0)], vec![FREE; self.trips.len()]);
         let (mut level, mut free) = (0, None);
         while free.is_none() {
             if let Some((trip, distance)) = due.pop() {
-                let (end, before) = (self.duties[trip][1], distance - self.potentials[0][trip]);
+                let (end, before) = (self.trips[trip][1], distance - self.potentials[0][trip]);
                 self.looks += open.len() as u64;
                 for (start, best, from) in &mut open {
-                    let through = before + self.crossed(end, self.duties[*start as usize][0])
+                    let through = before + self.crossed(end, self.trips[*start as usize][0])
                         - self.potentials[1][*start as usize];
                     if through < *best {
                         (*best, *from) = (through, trip as u32);
@@ -172,30 +178,30 @@ impl Fleet {
     pub fn blocks(&self) -> Vec<u32> {
         let follows = |trip: usize| Some(self.next[trip] as usize).filter(|&next| self.cost(trip, next) == 0);
         let mut firsts: Vec<_> =
-            (0..self.duties.len()).filter(|&trip| follows(self.previous[trip] as usize).is_none()).collect();
-        firsts.sort_by(|&a, &b| self.duties[a][0].second.total_cmp(&self.duties[b][0].second));
-        let mut blocks = vec![0; self.duties.len()];
+            (0..self.trips.len()).filter(|&trip| follows(self.previous[trip] as usize).is_none()).collect();
+        firsts.sort_by(|&a, &b| self.trips[a][0].second.total_cmp(&self.trips[b][0].second));
+        let mut blocks = vec![0; self.trips.len()];
         for (block, first) in (1..).zip(firsts) {
             std::iter::successors(Some(first), |&trip| follows(trip)).for_each(|trip| blocks[trip] = block);
         }
         blocks
     }
 
-    /// Swaps next trips wherever that shortens the empty runs and needs no further vehicle.
-    pub fn shorten_empty_runs(&mut self) {
-        let empty = |fleet: &Self, trip: usize, next: usize| {
-            let ([_, end], [start, _]) = (fleet.duties[trip], fleet.duties[next]);
+    /// Swaps next trips wherever that shortens the deadheads and needs no further vehicle.
+    pub fn shorten_deadheads(&mut self) {
+        let deadhead = |fleet: &Self, trip: usize, next: usize| {
+            let ([_, end], [start, _]) = (fleet.trips[trip], fleet.trips[next]);
             (end.at[0] - start.at[0]).hypot(end.at[1] - start.at[1])
         };
         let mut swapped = true;
         while std::mem::take(&mut swapped) {
-            for (one, other) in (0..self.duties.len()).flat_map(|one| (0..one).map(move |other| (one, other))) {
+            for (one, other) in (0..self.trips.len()).flat_map(|one| (0..one).map(move |other| (one, other))) {
                 let (first, second) = (self.next[one] as usize, self.next[other] as usize);
                 let as_few = self.cost(one, second) + self.cost(other, first)
                     <= self.cost(one, first) + self.cost(other, second);
                 if as_few
-                    && empty(self, one, second) + empty(self, other, first) + 1.0
-                        < empty(self, one, first) + empty(self, other, second)
+                    && deadhead(self, one, second) + deadhead(self, other, first) + 1.0
+                        < deadhead(self, one, first) + deadhead(self, other, second)
                 {
                     self.next.swap(one, other);
                     self.previous.swap(first, second);

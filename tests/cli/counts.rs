@@ -4,7 +4,8 @@ use serde_json::Value;
 
 use crate::support::{Desk, Feed};
 
-/// Bus 1 runs A-B-C and bus 2 runs C-D, twice an hour each way from 05:00 to 11:00. The prior has 10 trips for each pair.
+/// Bus 1 runs A-B-C and bus 2 runs C-D, twice an hour each way from 05:00 to 11:00. The prior has 10 trips for each
+/// pair.
 fn town(counts: &str) -> Desk {
     let (desk, mut feed) = (Desk::empty(), Feed::along_a_road("ABCD", 5000.0));
     feed.every(30, "1", "ABC", 0)

@@ -37,9 +37,11 @@ pub struct Estimates {
 
 pub fn rows(city: &City, counts: &[Count], estimates: &Estimates) -> Vec<FitRow> {
     let (positions, mut rows) = (city.platform_positions(), BTreeMap::new());
-    let stop = |platforms: &[usize]| match (platforms, city.aliases[platforms[0]].place) {
-        ([_, _, ..], Some(place)) => (city.places[place].id.clone(), city.places[place].name.clone()),
-        _ => (city.aliases[platforms[0]].id.clone(), city.aliases[platforms[0]].name.clone()),
+    let stop = |platforms: &[usize]| match (platforms, city.platforms[platforms[0]].stop_area) {
+        ([_, _, ..], Some(stop_area)) => {
+            (city.stop_areas[stop_area].id.clone(), city.stop_areas[stop_area].name.clone())
+        }
+        _ => (city.platforms[platforms[0]].id.clone(), city.platforms[platforms[0]].name.clone()),
     };
     for (at, Count { of, passengers }) in counts.iter().enumerate() {
         let mut add = |level, (id, name): (String, String), platforms: &[usize]| {

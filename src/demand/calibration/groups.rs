@@ -6,18 +6,18 @@
 
 use std::collections::BTreeSet;
 
-use crate::model::{City, Count, Lists, Measure, Site, Walk, metres_between};
+use crate::model::{City, Count, Lists, Measure, Place, Walk, metres_between};
 
 /// Even small places spread their people over the stops within this distance.
 const LEAST_RADIUS_METRES: f64 = 400.0;
 
 /// How far a group reaches from its busiest stop: the usual distance between two places, or as far as people walk.
-pub fn radius(sites: &[Site], reach_metres: f64) -> f64 {
-    let to_the_nearest = |one: &Site| {
-        let others = sites.iter().map(|other| metres_between(one.position, other.position));
+pub fn radius(places: &[Place], reach_metres: f64) -> f64 {
+    let to_the_nearest = |one: &Place| {
+        let others = places.iter().map(|other| metres_between(one.position, other.position));
         others.filter(|&metres| metres > 0.0).fold(f64::INFINITY, f64::min)
     };
-    let mut spacings: Vec<_> = sites.iter().step_by(1 + sites.len() / 500).map(to_the_nearest).collect();
+    let mut spacings: Vec<_> = places.iter().step_by(1 + places.len() / 500).map(to_the_nearest).collect();
     spacings.sort_by(f64::total_cmp);
     spacings
         .get(spacings.len() / 2)
@@ -32,12 +32,13 @@ pub fn leaders(city: &City, counts: &[Count], radius: f64) -> Vec<usize> {
         .flat_map(|trip| trip.calls.array_windows())
         .map(|[from, to]| (from.platform as usize, to.platform as usize));
     let hops: BTreeSet<_> = hops.flat_map(|(from, to)| [(from, to), (to, from)]).collect();
-    let (neighbours, positions) = (Lists::grouped(city.aliases.len(), hops.iter().copied()), city.platform_positions());
+    let (neighbours, positions) =
+        (Lists::grouped(city.platforms.len(), hops.iter().copied()), city.platform_positions());
     let platforms = counts
         .iter()
         .enumerate()
         .flat_map(|(at, count)| count.of.platforms.iter().map(move |&platform| (platform, at)));
-    let at_platform = Lists::grouped(city.aliases.len(), platforms);
+    let at_platform = Lists::grouped(city.platforms.len(), platforms);
 
     let mut order: Vec<_> = (0..counts.len()).collect();
     order.sort_by(|&a, &b| counts[b].passengers.total_cmp(&counts[a].passengers));

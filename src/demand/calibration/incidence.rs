@@ -18,10 +18,11 @@ pub fn incidence(city: &City, counts: &[Count], router: &TimetableRouter) -> Inc
     // Stations count at their gates, which those who change trains do not pass.
     let is_behind_gates = |[before, after]: [&Ride; 2]| {
         let [from, to] = [before, after].map(|ride| &runs[ride.trip as usize]);
-        let place = |run: &Run, call: u16| city.aliases[run.trip.calls[usize::from(call)].platform as usize].place;
+        let stop_area =
+            |run: &Run, call: u16| city.platforms[run.trip.calls[usize::from(call)].platform as usize].stop_area;
         from.system == to.system
             && matches!(city.systems[to.system].mode, Mode::Metro | Mode::Rail)
-            && place(from, before.alight) == place(to, after.board)
+            && stop_area(from, before.alight) == stop_area(to, after.board)
     };
     let counted = |Itinerary { rides, .. }, hits: &mut Vec<u32>| {
         for (at, ride) in rides.iter().enumerate() {
@@ -48,7 +49,7 @@ pub fn incidence(city: &City, counts: &[Count], router: &TimetableRouter) -> Inc
 fn runs<'a>(city: &'a City, counts: &[Count]) -> Vec<Run<'a>> {
     let numbered = || (0u32..).zip(counts);
     let platforms = numbered().flat_map(|(at, count)| count.of.platforms.iter().map(move |&platform| (platform, at)));
-    let at_platform = Lists::grouped(city.aliases.len(), platforms);
+    let at_platform = Lists::grouped(city.platforms.len(), platforms);
     let mut runs = vec![];
     for (system, line) in
         city.systems.iter().enumerate().flat_map(|(at, system)| system.today.iter().map(move |line| (at, line)))

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use self::fit::Estimates;
 pub use self::fit::{FitFigures, LevelFit, summarise};
 use self::incidence::Incidence;
-use crate::model::{City, Count, Counts, FitRow, Measure, PlaceIx};
+use crate::model::{City, Count, Counts, FitRow, Measure, StopAreaIx};
 use crate::routing::TimetableRouter;
 
 /// The adjustment is repeated so often, each time without another part of the counts.
@@ -26,7 +26,7 @@ pub struct Calibrated {
 
 /// The router has the prior, and the `counts` are in the order of what they count.
 pub fn calibrate(city: &City, counts: &[Count], router: &TimetableRouter) -> Calibrated {
-    let radius = groups::radius(&router.travel().sites, router.passengers().reach_metres);
+    let radius = groups::radius(&router.travel().places, router.passengers().reach_metres);
     let (incidence, leaders) = (incidence::incidence(city, counts, router), groups::leaders(city, counts, radius));
     let prior: Vec<_> = router.travel().trips.flows().iter().map(|flow| flow.trips).collect();
     let mut pooled = vec![None; counts.len()];
@@ -64,19 +64,19 @@ pub fn calibrate(city: &City, counts: &[Count], router: &TimetableRouter) -> Cal
     Calibrated { fit: fit::rows(city, counts, &estimates), trips, scale }
 }
 
-fn spot<'a>(city: &City, count: &'a Count) -> (Option<PlaceIx>, Option<&'a String>) {
-    let place = count.of.platforms.first().and_then(|&platform| city.aliases[platform].place);
-    (place, count.of.route.as_ref().filter(|_| place.is_none()))
+fn spot<'a>(city: &City, count: &'a Count) -> (Option<StopAreaIx>, Option<&'a String>) {
+    let stop_area = count.of.platforms.first().and_then(|&platform| city.platforms[platform].stop_area);
+    (stop_area, count.of.route.as_ref().filter(|_| stop_area.is_none()))
 }
 
 /// For a prior where there are no zones: boardings and alightings at every stop, or none if no stop was counted.
 /// A stop that lacks one of the two gets the other, and one that lacks both the mean for its departures.
 pub fn stop_totals(city: &City, counts: &[Count]) -> Option<Vec<Counts>> {
     // By stop and measure: the count for all routes, and the sum of those for single routes.
-    let mut sums = vec![[[None::<f64>; 2]; 2]; city.places.len()];
+    let mut sums = vec![[[None::<f64>; 2]; 2]; city.stop_areas.len()];
     for Count { of, passengers } in counts.iter().filter(|count| count.of.measure != Measure::Load) {
-        if let Some(place) = of.platforms.first().and_then(|&platform| city.aliases[platform].place) {
-            *sums[place][of.measure as usize][usize::from(of.route.is_some())].get_or_insert(0.0) += passengers;
+        if let Some(stop_area) = of.platforms.first().and_then(|&platform| city.platforms[platform].stop_area) {
+            *sums[stop_area][of.measure as usize][usize::from(of.route.is_some())].get_or_insert(0.0) += passengers;
         }
     }
     let known = |sums: [[Option<f64>; 2]; 2]| {
@@ -88,7 +88,7 @@ pub fn stop_totals(city: &City, counts: &[Count]) -> Option<Vec<Counts>> {
     let (boardings, departures) = counted.reduce(|a, b| (a.0 + b.0, a.1 + b.1)).filter(|sums| sums.0 > 0.0)?;
     let total = |(at, (known, own)): (usize, (Option<(f64, f64)>, f64))| {
         let (boardings, alightings) = known.unwrap_or([own * boardings / departures.max(1e-9); 2].into());
-        Counts { place: PlaceIx::new(at), boardings, alightings }
+        Counts { stop_area: StopAreaIx::new(at), boardings, alightings }
     };
     Some(stops.into_iter().enumerate().map(total).collect())
 }

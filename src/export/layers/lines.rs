@@ -1,7 +1,7 @@
 //! Layers with a row for each line, or for each stretch of one on the map.
 
+use crate::evaluate::Judged;
 use crate::export::changes::Change;
-use crate::export::impact::Judged;
 use crate::export::strands::strands;
 use crate::export::{Scenario, SystemView};
 use crate::formats::frame::{Columns, Frame};
@@ -11,7 +11,7 @@ use crate::model::{Fate, System, TimedTrip, metres_along};
 fn line_columns<'r>(view: &'r SystemView, scenario: &'r Scenario, order: &'r [usize]) -> Columns<'r, usize> {
     let (line, rules) = (|at: &usize| &scenario.lines()[*at], &view.rules);
     let km = |at: &usize, counts: fn(bool) -> bool| {
-        let shapes = line(at).course.links().map(|link| &view.system.shapes[link]);
+        let shapes = line(at).alignment.links().map(|link| &view.system.shapes[link]);
         shapes.filter(|shape| counts(shape.new)).map(|shape| metres_along(&shape.path) / 1000.0).sum::<f64>()
     };
     let departure = |at: &usize, run: usize| {
@@ -26,24 +26,24 @@ fn line_columns<'r>(view: &'r SystemView, scenario: &'r Scenario, order: &'r [us
         .text("to_name", |at| view.ends(line(at))[1])
         .real("frequency", |at| line(at).frequency)
         .rounded("headway_minutes", |at| 60.0 / line(at).frequency)
-        .whole("vehicles", |at| rules.vehicles(&line(at).course, line(at).frequency))
-        .rounded("cost_minutes", |at| rules.cost(&line(at).course, line(at).frequency))
-        .rounded("running_minutes", |at| line(at).course.running_minutes())
+        .whole("vehicles", |at| rules.vehicles(&line(at).alignment, line(at).frequency))
+        .rounded("cost_minutes", |at| rules.cost(&line(at).alignment, line(at).frequency))
+        .rounded("running_minutes", |at| line(at).alignment.running_minutes())
         .rounded("km", |at| km(at, |_| true))
         .rounded("new_link_km", |at| km(at, |new| new))
-        .whole("stops", |at| line(at).course.served().len())
+        .whole("stops", |at| line(at).alignment.served().len())
         .rounded("passengers", |&at| scenario.passengers[at])
         .rounded("peak_load", |&at| scenario.peak_load(at))
         .rounded("peak_load_factor", |at| scenario.peak_load(*at) / rules.seats(line(at).frequency))
         .flag("fixed", |at| line(at).fixed)
-        .text("stop_ids", |at| format_stop_ids(view.city, view.system, &line(at).course))
+        .text("stop_ids", |at| format_stop_ids(view.city, view.system, &line(at).alignment))
         .text("first_departure", |at| departure(at, 0))
         .text("first_return", |at| departure(at, 1))
 }
 
 pub fn current_lines(view: &SystemView) -> Frame {
     line_columns(view, &view.today, &view.today.in_order())
-        .multi_paths(|&at| view.system.paths(&view.today.lines()[at].course))
+        .multi_paths(|&at| view.system.paths(&view.today.lines()[at].alignment))
 }
 
 pub fn planned_lines(view: &SystemView) -> Frame {
@@ -52,7 +52,7 @@ pub fn planned_lines(view: &SystemView) -> Frame {
         .text("change", |&at| Fate::of(&lines[at], view.predecessor(at)).name())
         .text("current_line_id", |&at| view.predecessor(at).map_or("", |old| &old.id))
         .rounded("frequency_change", |&at| lines[at].frequency - view.predecessor(at).map_or(0.0, |old| old.frequency))
-        .multi_paths(|&at| view.system.paths(&lines[at].course))
+        .multi_paths(|&at| view.system.paths(&lines[at].alignment))
 }
 
 pub fn line_map<'a>(systems: impl Iterator<Item = (&'a System, &'a Scenario)>) -> Frame {
@@ -102,6 +102,6 @@ pub fn packages(views: &[SystemView], judged: &Judged) -> Frame {
         .rounded("lose_5_minutes_percent", |row| row.1.lose_5_minutes_percent)
         .whole("vehicles", |row| row.1.vehicles)
         .multi_paths(|(.., change)| {
-            change.plan.or(change.today).map_or(vec![], |line| change.view.system.paths(&line.course))
+            change.plan.or(change.today).map_or(vec![], |line| change.view.system.paths(&line.alignment))
         })
 }

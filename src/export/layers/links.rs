@@ -9,7 +9,7 @@ pub fn line_loads(view: &SystemView) -> Frame {
     for (line, loads) in
         view.planned.in_order().into_iter().map(|at| (&view.planned.lines()[at], &view.planned.loads[at]))
     {
-        for (direction, (run, loads)) in line.course.runs().iter().zip(loads).enumerate() {
+        for (direction, (run, loads)) in line.alignment.runs().iter().zip(loads).enumerate() {
             rows.extend(
                 run.links
                     .iter()
@@ -23,10 +23,10 @@ pub fn line_loads(view: &SystemView) -> Frame {
     Frame::of(&rows)
         .text("system", |_| &view.system.name)
         .text("line_id", |(line, ..)| &line.id)
-        .whole("direction", |(_, place, ..)| place[0])
-        .whole("sequence", |(_, place, ..)| place[1])
-        .text("from_stop", |&(.., link, _)| &view.place(links[link].from).id)
-        .text("to_stop", |&(.., link, _)| &view.place(links[link].to).id)
+        .whole("direction", |(_, position, ..)| position[0])
+        .whole("sequence", |(_, position, ..)| position[1])
+        .text("from_stop", |&(.., link, _)| &view.stop_area(links[link].from).id)
+        .text("to_stop", |&(.., link, _)| &view.stop_area(links[link].to).id)
         .flag("new", |&(.., link, _)| view.system.shapes[link].new)
         .real("load", |&(.., load)| load)
         .real("capacity", |(line, ..)| view.rules.seats(line.frequency))
@@ -40,10 +40,10 @@ pub fn links(view: &SystemView) -> Frame {
     let (link, shape) = (|at: &LinkIx| &view.system.graph.links()[*at], |at: &LinkIx| &view.system.shapes[*at]);
     Frame::of(&indices)
         .text("system", |_| &view.system.name)
-        .text("from_stop", |at| &view.place(link(at).from).id)
-        .text("to_stop", |at| &view.place(link(at).to).id)
-        .text("from_name", |at| &view.place(link(at).from).name)
-        .text("to_name", |at| &view.place(link(at).to).name)
+        .text("from_stop", |at| &view.stop_area(link(at).from).id)
+        .text("to_stop", |at| &view.stop_area(link(at).to).id)
+        .text("from_name", |at| &view.stop_area(link(at).from).name)
+        .text("to_name", |at| &view.stop_area(link(at).to).name)
         .rounded("minutes", |at| link(at).minutes)
         .rounded("metres", |at| metres_along(&shape(at).path))
         .text("geometry_source", |at| shape(at).drawn.name())

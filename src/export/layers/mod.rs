@@ -10,10 +10,9 @@ mod stops;
 use self::lines::{current_lines, line_changes, line_map, planned_lines};
 use self::links::{line_loads, links};
 use self::pairs::od_quality;
-
 use self::stops::{label_room, stops};
-use super::impact::Judged;
 use super::{BaseMap, SystemView};
+use crate::evaluate::Judged;
 use crate::formats::frame::Frame;
 use crate::model::{FitRow, Notes};
 

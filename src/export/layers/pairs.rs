@@ -29,8 +29,8 @@ pub fn od_quality(view: &SystemView) -> Frame {
     };
     Frame::of(&indices)
         .text("system", |_| &view.system.name)
-        .text("origin", |&at| &view.place(flows[at].origin).id)
-        .text("destination", |&at| &view.place(flows[at].destination).id)
+        .text("origin", |&at| &view.stop_area(flows[at].origin).id)
+        .text("destination", |&at| &view.stop_area(flows[at].destination).id)
         .real("trips", |&at| flows[at].trips)
         .real("served_trips", |&at| planned[at].0)
         .real("lost_trips", |&at| (flows[at].trips - planned[at].0).max(0.0))

@@ -2,27 +2,27 @@
 
 use geo::GeodesicArea;
 
-use crate::export::impact::{Both, ISOCHRONE_MINUTES, Judged, LIMITS};
+use crate::evaluate::{Both, ISOCHRONE_MINUTES, Judged, LIMITS};
 use crate::formats::frame::Frame;
 
 pub fn places(judged: &Judged) -> Frame {
-    let rows: Vec<_> = judged.travel.sites.iter().zip(&judged.effects).collect();
+    let rows: Vec<_> = judged.travel.places.iter().zip(&judged.effects).collect();
     Frame::of(&rows)
-        .text("place_id", |(site, _)| &site.id)
-        .rounded("population", |(site, _)| site.population)
-        .rounded("jobs", |(site, _)| site.jobs)
+        .text("place_id", |(place, _)| &place.id)
+        .rounded("population", |(place, _)| place.population)
+        .rounded("jobs", |(place, _)| place.jobs)
         .rounded("trips_starting", |(_, effect)| effect.trips)
         .rounded("mean_minutes_saved", |(_, effect)| effect.mean_minutes_saved())
         .rounded("trips_gaining_5_minutes", |(_, effect)| effect.gaining)
         .rounded("trips_losing_5_minutes", |(_, effect)| effect.losing)
-        .points(|(site, _)| Some(site.position))
+        .points(|(place, _)| Some(place.position))
 }
 
 pub fn access(judged: &Judged) -> Frame {
-    let (sites, access) = (&judged.travel.sites, &judged.access);
-    let indices = Vec::from_iter(0..sites.len());
+    let (places, access) = (&judged.travel.places, &judged.access);
+    let indices = Vec::from_iter(0..places.len());
     let mut columns =
-        Frame::of(&indices).text("place_id", |&at| &sites[at].id).real("population", |&at| sites[at].population);
+        Frame::of(&indices).text("place_id", |&at| &places[at].id).real("population", |&at| places[at].population);
     for group in &judged.travel.groups {
         columns = columns.reals(format!("group_{}", group.name), group.amounts.iter().copied());
     }
@@ -39,7 +39,7 @@ pub fn access(judged: &Judged) -> Frame {
         .rounded("current_departures", |&at| judged.service[0][at].departures)
         .flag("frequent", |&at| judged.service[1][at].is_frequent)
         .flag("current_frequent", |&at| judged.service[0][at].is_frequent)
-        .points(|&at| Some(sites[at].position))
+        .points(|&at| Some(places[at].position))
 }
 
 /// The largest first, so that the smaller are drawn on top.
@@ -55,7 +55,7 @@ pub fn isochrones(judged: &Judged) -> Frame {
         );
     }
     Frame::of(&rows)
-        .text("place", |row| &row.0.place)
+        .text("place", |row| &row.0.landmark)
         .text("network", |row| ["today", "plan"][row.1])
         .whole("minutes", |row| row.2)
         .rounded("square_km", |row| row.3.geodesic_area_signed().abs() / 1e6)
@@ -92,13 +92,13 @@ pub fn equity(judged: &Judged) -> Frame {
 }
 
 pub fn trip_minutes(judged: &Judged) -> Frame {
-    let (sites, flows) = (&judged.travel.sites, judged.travel.trips.flows());
+    let (places, flows) = (&judged.travel.places, judged.travel.trips.flows());
     let (indices, [felt_today, felt], [clock_today, clock]) =
         (Vec::from_iter(0..flows.len()), &judged.felt_minutes, &judged.clock_minutes);
     Frame::of(&indices)
         .text("system", |_| "all")
-        .text("origin", |&at| &sites[flows[at].origin].id)
-        .text("destination", |&at| &sites[flows[at].destination].id)
+        .text("origin", |&at| &places[flows[at].origin].id)
+        .text("destination", |&at| &places[flows[at].destination].id)
         .real("trips", |&at| flows[at].trips)
         .rounded("felt_minutes", |&at| f64::from(felt[at]))
         .rounded("clock_minutes", |&at| f64::from(clock[at]))

@@ -13,10 +13,10 @@ struct AtStop {
 }
 
 fn at_stops(view: &SystemView, scenario: &Scenario) -> Vec<AtStop> {
-    let mut stops = vec![AtStop::default(); view.system.places.len()];
+    let mut stops = vec![AtStop::default(); view.system.stop_areas.len()];
     for journey in &scenario.plan.journeys {
         for (number, leg) in journey.legs.iter().enumerate() {
-            let run = &scenario.lines()[leg.line as usize].course.runs()[usize::from(leg.direction)].stops;
+            let run = &scenario.lines()[leg.line as usize].alignment.runs()[usize::from(leg.direction)].stops;
             stops[run[usize::from(leg.board)]].boardings += journey.trips;
             stops[run[usize::from(leg.board)]].changes += if number > 0 { journey.trips } else { 0.0 };
             stops[run[usize::from(leg.alight)]].alightings += journey.trips;
@@ -31,12 +31,12 @@ pub fn label_room(views: &[SystemView]) -> Vec<Vec<f64>> {
     let mut ends = vec![];
     for (system, view) in views.iter().enumerate() {
         for (line, passengers) in view.planned.lines().iter().zip(&view.planned.passengers) {
-            let starts = line.course.runs().iter().map(|run| run.first());
-            ends.extend(starts.filter_map(|stop| Some((passengers, system, stop, view.place(stop).position?))));
+            let starts = line.alignment.runs().iter().map(|run| run.first());
+            ends.extend(starts.filter_map(|stop| Some((passengers, system, stop, view.stop_area(stop).position?))));
         }
     }
     ends.sort_by(|a, b| b.0.total_cmp(a.0));
-    let mut room: Vec<_> = views.iter().map(|view| vec![0.0; view.system.places.len()]).collect();
+    let mut room: Vec<_> = views.iter().map(|view| vec![0.0; view.system.stop_areas.len()]).collect();
     for (rank, &(_, system, stop, here)) in ends.iter().enumerate() {
         let nearest = ends[..rank].iter().map(|busier| metres_between(here, busier.3)).fold(1e6, f64::min);
         room[system][stop] = nearest.max(room[system][stop]);
@@ -58,13 +58,13 @@ pub fn stops(view: &SystemView, label_room: &[f64]) -> Frame {
             .collect::<Vec<_>>()
             .join(", ")
     };
-    let ends_at = |line: &Line, stop| line.course.runs().iter().any(|run| run.first() == stop);
+    let ends_at = |line: &Line, stop| line.alignment.runs().iter().any(|run| run.first() == stop);
     Frame::of(&indices)
         .text("system", |_| &view.system.name)
-        .text("stop_id", |&stop| &view.place(stop).id)
-        .text("name", |&stop| &view.place(stop).name)
+        .text("stop_id", |&stop| &view.stop_area(stop).id)
+        .text("name", |&stop| &view.stop_area(stop).name)
         .flag("terminal", |&stop| view.system.graph.stops()[stop].terminal)
-        .text("lines", |&stop| names(stop, &|line, stop| line.course.serves(stop)))
+        .text("lines", |&stop| names(stop, &|line, stop| line.alignment.serves(stop)))
         .text("lines_ending", |&stop| names(stop, &ends_at))
         .real("departures", |&stop| planned[stop])
         .real("current_departures", |&stop| today[stop])
@@ -77,5 +77,5 @@ pub fn stops(view: &SystemView, label_room: &[f64]) -> Frame {
         .rounded("trips_no_longer_connected", |&stop| effects[stop].no_longer_connected)
         .rounded("mean_minutes_saved", |&stop| effects[stop].mean_minutes_saved())
         .rounded("label_metres", |&stop| label_room[stop])
-        .points(|&stop| view.place(stop).position)
+        .points(|&stop| view.stop_area(stop).position)
 }

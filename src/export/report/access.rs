@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::html::{Table, signed};
 use super::pictures::{Pictures, around, key};
-use crate::export::impact::{Both, Coverage, GroupImpact, ISOCHRONE_MINUTES, Isochrone, Judged, MAJOR_CHANGE, Reached};
+use crate::evaluate::{Both, Coverage, GroupImpact, ISOCHRONE_MINUTES, Isochrone, Judged, MAJOR_CHANGE, Reached};
 use crate::export::styles::SEQUENCE;
 use crate::formats::thousands;
 
@@ -62,7 +62,7 @@ pub fn section(judged: &Judged, pictures: &Pictures) -> Markup {
     }
 }
 
-fn isochrones(Isochrone { place, position, areas }: &Isochrone, pictures: &Pictures) -> Markup {
+fn isochrones(Isochrone { landmark, position, areas }: &Isochrone, pictures: &Pictures) -> Markup {
     let area = around(areas.iter().flatten().flatten().map(geo::Polygon::exterior));
     let bands = || ISOCHRONE_MINUTES.into_iter().enumerate().rev().zip(SEQUENCE);
     let drawn = |side: usize| {
@@ -73,9 +73,9 @@ fn isochrones(Isochrone { place, position, areas }: &Isochrone, pictures: &Pictu
     };
     html! {
         div.whole {
-            h3 { "From " (place) }
+            h3 { "From " (landmark) }
             div.pair { @for (side, title) in ["Today", "The plan"].into_iter().enumerate() {
-                figure { figcaption { (title) } (pictures.picture(&format!("What can be reached from {place}: {title}"), area, &[(*position, place)], drawn(side))) }
+                figure { figcaption { (title) } (pictures.picture(&format!("What can be reached from {landmark}: {title}"), area, &[(*position, landmark)], drawn(side))) }
             } }
             ul.legend { @for ((_, minutes), colour) in bands().rev() { (key(&format!("Within {minutes} minutes"), colour, 8.0)) } }
         }

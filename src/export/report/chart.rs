@@ -51,7 +51,7 @@ struct Axes {
 
 impl Axes {
     /// To a tenth of a pixel.
-    fn place(&self, (x, y): (f64, f64)) -> [f64; 2] {
+    fn project(&self, (x, y): (f64, f64)) -> [f64; 2] {
         let ([left, top, right, bottom], share) =
             (PLOT, |ticks: &[f64], value: f64| (value - ticks[0]) / (ticks[ticks.len() - 1] - ticks[0]));
         [left + (right - left) * share(&self.xs, x), bottom - (bottom - top) * share(&self.ys, y)]
@@ -64,12 +64,12 @@ impl Axes {
             svg.chart viewBox=(format!("0 0 {WIDTH} {HEIGHT}")) role="img" aria-label=(title) {
                 text.title x="0" y="16" { (title) }
                 @for &tick in &self.ys {
-                    @let y = self.place((0.0, tick))[1];
+                    @let y = self.project((0.0, tick))[1];
                     path.grid d=(format!("M{left} {y}H{right}")) {}
                     text x=(left - 6.0) y=(y + 4.0) text-anchor="end" { (label(tick)) }
                 }
                 @for (index, &tick) in self.xs.iter().enumerate() {
-                    text x=(self.place((tick, 0.0))[0]) y=(bottom + 18.0) text-anchor="middle" {
+                    text x=(self.project((tick, 0.0))[0]) y=(bottom + 18.0) text-anchor="middle" {
                         (categories.get(index).cloned().unwrap_or_else(|| label(tick)))
                     }
                 }
@@ -88,7 +88,7 @@ impl Render for Chart {
             xs: numbered.unwrap_or_else(|| ticks(points.clone().map(|point| point.0))),
             ys: ticks(points.map(|point| point.1)),
         };
-        let step = |(at, &point): (usize, &(f64, f64))| match (at, axes.place(point)) {
+        let step = |(at, &point): (usize, &(f64, f64))| match (at, axes.project(point)) {
             (0, [x, y]) => format!("M{x} {y}"),
             (_, [x, y]) if self.stepped => format!("H{x}V{y}"),
             (_, [x, y]) => format!("L{x} {y}"),
@@ -100,7 +100,7 @@ impl Render for Chart {
                 path.series stroke=(colour) stroke-dasharray=(dashes) d={ (series.points.iter().enumerate().map(step).collect::<String>()) "M" (key) " 36h22" } {}
                 text x=(key + 27.0) y="40" { (series.name) }
                 @for &point in series.points.iter().filter(|_| !self.stepped) {
-                    circle cx=(axes.place(point)[0]) cy=(axes.place(point)[1]) r="3.5" fill=(colour) { title { (format!("{:.2}", point.1)) } }
+                    circle cx=(axes.project(point)[0]) cy=(axes.project(point)[1]) r="3.5" fill=(colour) { title { (format!("{:.2}", point.1)) } }
                 }
             }
         };
@@ -114,12 +114,13 @@ pub fn scatter(title: &str, rows: &[&FitRow]) -> Markup {
     let (most, axes) = (ticks[ticks.len() - 1], Axes { xs: ticks.clone(), ys: ticks });
     let corners =
         [(0.0, 0.0), (most / (1.0 + FitRow::TOLERANCE), most), (most, most), (most, most * (1.0 - FitRow::TOLERANCE))];
-    let band: Vec<_> = corners.into_iter().map(|corner| axes.place(corner)).map(|[x, y]| format!("{x},{y}")).collect();
+    let band: Vec<_> =
+        corners.into_iter().map(|corner| axes.project(corner)).map(|[x, y]| format!("{x},{y}")).collect();
     let plot = html! {
         text x="0" y="40" { "modelled; the band is within 25% of the count" }
         polygon points=(band.join(" ")) fill="#e3edf7" {}
         @for row in rows {
-            @let [x, y] = axes.place((row.counted, row.modelled));
+            @let [x, y] = axes.project((row.counted, row.modelled));
             circle cx=(x) cy=(y) r="3" fill=(STROKES[0].0) fill-opacity="0.6" { title { (row.name) } }
         }
     };

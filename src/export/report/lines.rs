@@ -19,12 +19,12 @@ pub fn lines(view: &SystemView) -> Markup {
         let figures = [
             format!("{:.1}", 60.0 / line.frequency),
             view.predecessor(at).map_or("-".to_owned(), |old| format!("{:.1}", 60.0 / old.frequency)),
-            view.rules.vehicles(&line.course, line.frequency).to_string(),
+            view.rules.vehicles(&line.alignment, line.frequency).to_string(),
             thousands(view.planned.passengers[at]),
             format!("{:.0}", 100.0 * view.planned.peak_load(at) / view.rules.seats(line.frequency)),
         ];
         let uses_new_links =
-            if line.course.links().any(|link| view.system.shapes[link].new) { ", on new links" } else { "" };
+            if line.alignment.links().any(|link| view.system.shapes[link].new) { ", on new links" } else { "" };
         [line.id.clone(), view.ends(line).join(" – "), format!("{}{uses_new_links}", fate.name())]
             .into_iter()
             .chain(figures)
@@ -60,7 +60,7 @@ pub fn gains(view: &SystemView) -> Markup {
         stops.sort_by(|&a, &b| (sign * effects[b].minutes_saved).total_cmp(&(sign * effects[a].minutes_saved)));
         let row = |&stop: &StopIx| {
             vec![
-                view.place(stop).name.clone(),
+                view.stop_area(stop).name.clone(),
                 thousands(effects[stop].trips),
                 format!("{:+.1}", -effects[stop].mean_minutes_saved()),
             ]
@@ -78,7 +78,8 @@ pub fn gains(view: &SystemView) -> Markup {
 pub fn lost(view: &SystemView) -> Markup {
     let mut lost = lost_stops(view.planned.lines(), view.today.lines(), view.effects.len());
     lost.sort_by(|&a, &b| view.effects[b].trips.total_cmp(&view.effects[a].trips));
-    let rows = lost.iter().map(|&stop| vec![view.place(stop).name.clone(), format!("{:.1}", view.effects[stop].trips)]);
+    let rows =
+        lost.iter().map(|&stop| vec![view.stop_area(stop).name.clone(), format!("{:.1}", view.effects[stop].trips)]);
     html! { @if !lost.is_empty() {
         details { summary { "Stops that lose all " (view.system.name) " service: " (lost.len()) } (Table::new(&["Stop", "Trips from here"], 1, rows)) }
     } }

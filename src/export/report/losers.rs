@@ -4,8 +4,8 @@ use maud::{Markup, html};
 
 use super::html::{Table, signed};
 use super::pictures::Pictures;
-use crate::export::effects::{Effect, at_nearest_stops};
-use crate::export::impact::Judged;
+use crate::evaluate::Judged;
+use crate::evaluate::effects::{Effect, at_nearest_stops};
 use crate::formats::thousands;
 use crate::model::City;
 
@@ -22,9 +22,9 @@ const BANDS: [(f32, &str); 7] = [
 
 /// The stops around which trips lose most minutes, with the effects there.
 fn by_loss<'a>(city: &'a City, judged: &Judged, effects: &[Effect]) -> Vec<(&'a str, Effect)> {
-    let names = city.places.iter().map(|place| place.name.as_str());
+    let names = city.stop_areas.iter().map(|stop_area| stop_area.name.as_str());
     let mut stops: Vec<_> =
-        names.zip(at_nearest_stops(city, &judged.travel.sites, effects)).filter(|stop| stop.1.losing > 0.0).collect();
+        names.zip(at_nearest_stops(city, &judged.travel.places, effects)).filter(|stop| stop.1.losing > 0.0).collect();
     stops.sort_by(|a, b| b.1.minutes_lost.total_cmp(&a.1.minutes_lost));
     stops
 }
@@ -69,18 +69,18 @@ pub fn section(city: &City, judged: &Judged, pictures: &Pictures) -> Markup {
 
 fn marks(judged: &Judged, pictures: &Pictures) -> Markup {
     let Some(view) = pictures.view() else { return html! {} };
-    let ([west, south], [east, north]) = (pictures.place(view.min()), pictures.place(view.max()));
+    let ([west, south], [east, north]) = (pictures.project(view.min()), pictures.project(view.max()));
     let most = judged.effects.iter().map(|effect| effect.minutes_saved.abs()).fold(1e-9, f64::max);
     let largest = (east - west).max(south - north) as f64 * (0.5 / (judged.effects.len() as f64).sqrt()).min(0.025);
     let of_sign = |sign: f64, mark: fn([i64; 2], i64) -> String| {
-        let sites = judged
+        let places = judged
             .travel
-            .sites
+            .places
             .iter()
             .zip(&judged.effects)
             .filter(|(_, effect)| sign * effect.mean_minutes_saved() >= 1.0);
         let radius = |effect: &Effect| (largest * (0.15 + 0.85 * (effect.minutes_saved.abs() / most).sqrt())) as i64;
-        sites.map(|(site, effect)| mark(pictures.place(site.position), radius(effect))).collect::<String>()
+        places.map(|(place, effect)| mark(pictures.project(place.position), radius(effect))).collect::<String>()
     };
     html! {
         path fill="#3182bd" fill-opacity="0.7" d=(of_sign(1.0, |[x, y], r| format!("M{} {y}a{r} {r} 0 1 1 0 1z", x - r))) {}

@@ -62,7 +62,7 @@ fn side<'a>(views: &'a [SystemView], pictures: &Pictures, scenario: fn(&'a Syste
                 "colour": line.colour,
                 "headway": 60.0 / line.frequency,
                 "places": view.rules.seats(line.frequency),
-                "runs": line.course.runs().iter().zip(loads).map(run).collect::<Value>(),
+                "runs": line.alignment.runs().iter().zip(loads).map(run).collect::<Value>(),
             });
             lines.insert(key(view, line), about);
         }
@@ -83,15 +83,16 @@ fn side<'a>(views: &'a [SystemView], pictures: &Pictures, scenario: fn(&'a Syste
 /// `tiles` are an address pattern and its credit.
 pub fn scripts(views: &[SystemView], pictures: &Pictures, tiles: Option<(&str, &str)>, uses_osm: bool) -> Markup {
     let system = |view: &SystemView| {
-        let stop = |stop| json!([view.place(stop).name, view.place(stop).position.map(|at| pictures.place(at))]);
+        let stop =
+            |stop| json!([view.stop_area(stop).name, view.stop_area(stop).position.map(|at| pictures.project(at))]);
         let lost = deserted_stops(view, views).into_iter().map(|stop| stop.index());
         json!({ "name": view.system.name, "stops": view.system.graph.stop_indices().map(stop).collect::<Value>(), "lost": lost.collect::<Value>() })
     };
     let data = json!({
         "origin": pictures.origin,
         "unit": UNIT,
-        "view": pictures.view().map(|view| [view.min(), view.max()].map(|corner| pictures.place(corner))),
-        "names": pictures.names.iter().take(3000).map(|&(at, name)| json!([name, pictures.place(at)])).collect::<Value>(),
+        "view": pictures.view().map(|view| [view.min(), view.max()].map(|corner| pictures.project(corner))),
+        "names": pictures.names.iter().take(3000).map(|&(at, name)| json!([name, pictures.project(at)])).collect::<Value>(),
         "systems": views.iter().map(system).collect::<Value>(),
         "plan": side(views, pictures, |view| &view.planned),
         "today": side(views, pictures, |view| &view.today),

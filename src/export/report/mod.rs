@@ -24,8 +24,8 @@ use self::html::{cautions, list, page};
 use self::pictures::Pictures;
 pub use self::trust::Trust;
 pub use self::verdict::PassengerAnswer;
-use super::impact::Judged;
 use super::{BaseMap, SystemView, deserted_stops};
+use crate::evaluate::Judged;
 use crate::model::FitRow;
 
 /// What the report says beyond the views.
@@ -87,14 +87,14 @@ pub fn report(story: &Story, views: &[SystemView], base: &BaseMap) -> String {
 
 fn door_to_door(answer: &PassengerAnswer, judged: &Judged, views: &[SystemView], pictures: &Pictures) -> Markup {
     let (city, has_packages) = (views[0].city, !judged.packages.is_empty());
-    let places = |view| deserted_stops(view, views).into_iter().map(|stop| view.system.places[stop]);
-    let deserted: BTreeSet<_> = views.iter().flat_map(places).collect();
+    let stop_areas = |view| deserted_stops(view, views).into_iter().map(|stop| view.system.stop_areas[stop]);
+    let deserted: BTreeSet<_> = views.iter().flat_map(stop_areas).collect();
     html! {
         (answer.first_screen(&losers::worst_hit(city, judged, &judged.effects), deserted.len()))
         (cautions(&answer.warnings))
         nav aria-label="Sections" {
             a href="#the-map" { "Map" }
-            @if has_packages { a href="#packages" { "A way there" } }
+            @if has_packages { a href="#packages" { "Packages" } }
             a href="#access" { "Access and coverage" }
             @if judged.impact.groups.len() > 1 { a href="#equity" { "Equity" } }
             a href="#losers" { "Who gains and who loses" }

@@ -5,10 +5,10 @@ use maud::{Markup, html};
 use super::html::{Table, signed};
 use super::losers::worst_hit;
 use super::pictures::{Pictures, around, key};
+use crate::evaluate::effects::Effect;
+use crate::evaluate::{Judged, PackageImpact};
 use crate::export::SystemView;
 use crate::export::changes::Change;
-use crate::export::effects::Effect;
-use crate::export::impact::{Judged, PackageImpact};
 use crate::formats::counted;
 
 const BEFORE: &str = "#f2a35e";
@@ -37,7 +37,7 @@ pub fn section(views: &[SystemView], judged: &Judged, pictures: &Pictures) -> Ma
     ];
     let table = Table::new(&header, 1, (1..).zip(impacts).map(row));
     html! {
-        h2 #packages { "A way there" }
+        h2 #packages { "Packages" }
         p { "The plan need not come at once. These packages lead to it from today, the most worthwhile first. "
             "Each keeps within the budget, and is scored by timetable against the network that those before it leave." }
         (table)
@@ -58,7 +58,7 @@ fn one(
     let paths = |side: usize| {
         let lines = changes
             .iter()
-            .filter_map(|change| Some(change.view.system.paths(&[change.today, change.plan][side]?.course)));
+            .filter_map(|change| Some(change.view.system.paths(&[change.today, change.plan][side]?.alignment)));
         lines.flatten().collect::<Vec<_>>()
     };
     let (before, after, today) = (paths(0), paths(1), judged.verdict.today.vehicles);

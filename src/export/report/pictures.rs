@@ -51,8 +51,10 @@ impl<'a> Pictures<'a> {
         let mut ends = vec![];
         for (view, scenario) in views.iter().flat_map(|view| [(view, &view.today), (view, &view.planned)]) {
             for (line, passengers) in scenario.lines().iter().zip(&scenario.passengers) {
-                let places = line.course.runs().iter().map(|run| view.place(run.first()));
-                ends.extend(places.filter_map(|place| Some((passengers, (place.position?, &*place.name)))));
+                let stop_areas = line.alignment.runs().iter().map(|run| view.stop_area(run.first()));
+                ends.extend(
+                    stop_areas.filter_map(|stop_area| Some((passengers, (stop_area.position?, &*stop_area.name)))),
+                );
             }
         }
         ends.sort_by(|a, b| b.0.total_cmp(a.0));
@@ -68,7 +70,7 @@ impl<'a> Pictures<'a> {
         self.base.view
     }
 
-    pub fn place(&self, at: impl Into<Coord>) -> [i64; 2] {
+    pub fn project(&self, at: impl Into<Coord>) -> [i64; 2] {
         let [east, north] = web_mercator(at.into());
         [east - self.origin[0], self.origin[1] - north].map(|metres| (metres / UNIT).round() as i64)
     }
@@ -77,7 +79,7 @@ impl<'a> Pictures<'a> {
     pub fn path<'p>(&self, paths: impl IntoIterator<Item = &'p LineString>) -> String {
         let mut text = String::new();
         for path in paths {
-            let mut points: Vec<_> = path.simplify(4e-5).0.into_iter().map(|at| self.place(at)).collect();
+            let mut points: Vec<_> = path.simplify(4e-5).0.into_iter().map(|at| self.project(at)).collect();
             points.dedup();
             if let [[x, y], _, ..] = points[..] {
                 let steps = points.array_windows().map(|[from, to]| format!("{} {}", to[0] - from[0], to[1] - from[1]));
@@ -95,7 +97,7 @@ impl<'a> Pictures<'a> {
 
     /// Round marks of one size, as the `d` of a path with round caps.
     pub fn dots(&self, points: impl IntoIterator<Item = Point>) -> String {
-        points.into_iter().map(|point| self.place(point)).map(|[x, y]| format!("M{x} {y}h0")).collect()
+        points.into_iter().map(|point| self.project(point)).map(|[x, y]| format!("M{x} {y}h0")).collect()
     }
 
     /// The base map and both networks, for the pictures and the script to draw.
@@ -157,13 +159,13 @@ impl<'a> Pictures<'a> {
     pub fn picture(&self, label: &str, area: Option<Rect>, names: &[(Point, &str)], content: Markup) -> Markup {
         let Some(area) = area else { return html! {} };
         let ([west, south], [east, north], [x, y]) =
-            (self.place(area.min()), self.place(area.max()), self.place(area.center()));
+            (self.project(area.min()), self.project(area.max()), self.project(area.center()));
         let width = ((east - west) as f64).max((south - north) as f64 / ASPECT);
         let (left, top, letter) = (x as f64 - 0.5 * width, y as f64 - 0.5 * ASPECT * width, width / 42.0);
         let mut shown: Vec<([f64; 2], f64, &str)> = vec![];
         for &(point, name) in names.iter().chain(&self.names) {
             let ([x, y], half) =
-                (self.place(point).map(|at| at as f64), 0.3 * letter * name.chars().count() as f64 + 0.3 * letter);
+                (self.project(point).map(|at| at as f64), 0.3 * letter * name.chars().count() as f64 + 0.3 * letter);
             let is_inside = (left..left + width).contains(&x)
                 && (top + 2.0 * letter..top + ASPECT * width - 2.0 * letter).contains(&y);
             let x = x.min(left + width - half).max(left + half);

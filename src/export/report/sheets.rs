@@ -41,24 +41,28 @@ fn departures(line: &Line, direction: usize) -> String {
 
 fn sheet(view: &SystemView, at: usize, pictures: &Pictures) -> Markup {
     let (line, today) = (&view.planned.lines()[at], view.predecessor(at));
-    let (change, paths, seats) =
-        (Change { view, today, plan: Some(line) }, view.system.paths(&line.course), view.rules.seats(line.frequency));
+    let (change, paths, seats) = (
+        Change { view, today, plan: Some(line) },
+        view.system.paths(&line.alignment),
+        view.rules.seats(line.frequency),
+    );
     let rerouted = today.filter(|_| change.fate() == Fate::Changed);
-    let before = rerouted.map(|old| view.system.paths(&old.course)).unwrap_or_default();
-    let ends = line.course.runs().iter().flat_map(|run| [run.first(), run.last()]).map(|stop| view.place(stop));
-    let ends: Vec<_> = ends.filter_map(|place| Some((place.position?, place.name.as_str()))).collect();
-    let stops = pictures.dots(line.course.served().iter().filter_map(|&stop| view.place(stop).position));
+    let before = rerouted.map(|old| view.system.paths(&old.alignment)).unwrap_or_default();
+    let ends = line.alignment.runs().iter().flat_map(|run| [run.first(), run.last()]).map(|stop| view.stop_area(stop));
+    let ends: Vec<_> = ends.filter_map(|stop_area| Some((stop_area.position?, stop_area.name.as_str()))).collect();
+    let stops = pictures.dots(line.alignment.served().iter().filter_map(|&stop| view.stop_area(stop).position));
     let drawn = html! {
         path fill="none" stroke="#b9bfc7" stroke-width="10" d=(pictures.path(&before)) {}
         path fill="none" stroke=[&line.colour] stroke-width="5" d=(pictures.path(&paths)) {}
         path stroke="#fff" stroke-width="3" d=(stops) {}
     };
     let only_on = |one: &Line, other: &Line| {
-        let stops = one.course.runs().iter().flat_map(|run| &run.stops).filter(|&&stop| !other.course.serves(stop));
+        let stops =
+            one.alignment.runs().iter().flat_map(|run| &run.stops).filter(|&&stop| !other.alignment.serves(stop));
         let mut seen = BTreeSet::<StopIx>::new();
         stops
             .filter(|&&stop| seen.insert(stop))
-            .map(|&stop| view.place(stop).name.as_str())
+            .map(|&stop| view.stop_area(stop).name.as_str())
             .collect::<Vec<_>>()
             .join("; ")
     };
@@ -73,24 +77,24 @@ fn sheet(view: &SystemView, at: usize, pictures: &Pictures) -> Markup {
                 div {
                     p { @if is_as_today { "It runs as it does today." } @else { (change.describe()) } }
                     @if let Some(old) = rerouted {
-                        p.aside { "Today's course is the wide grey band." }
+                        p.aside { "Today's alignment is the wide grey band." }
                         @for (label, names) in [("New on this line: ", only_on(line, old)), ("No longer on it: ", only_on(old, line))] {
                             @if !names.is_empty() { p.aside { (label) (names) "." } }
                         }
                     }
-                    p { "By itself it needs " (counted(view.rules.vehicles(&line.course, line.frequency) as usize, "vehicle")) ". "
+                    p { "By itself it needs " (counted(view.rules.vehicles(&line.alignment, line.frequency) as usize, "vehicle")) ". "
                         @if blocks > 0 { "Its trips are in " (counted(blocks, "block")) ", which other lines may share." } }
                     p { (thousands(view.planned.passengers[at])) " passengers an hour board it. At its fullest it carries "
                         (thousands(view.planned.peak_load(at))) ", on " (thousands(seats)) " places. The bars show the load on leaving each stop." }
                 }
-                @for (direction, (run, loads)) in line.course.runs().iter().zip(&view.planned.loads[at]).enumerate() {
+                @for (direction, (run, loads)) in line.alignment.runs().iter().zip(&view.planned.loads[at]).enumerate() {
                     div {
-                        h4 { "To " (view.place(run.last()).name) ", " (format!("{:.0}", run.minutes)) " minutes" }
+                        h4 { "To " (view.stop_area(run.last()).name) ", " (format!("{:.0}", run.minutes)) " minutes" }
                         @if !line.trips.is_empty() { p.aside { "Leaves at " (departures(line, direction)) } }
                         ol.profile { @for (position, &stop) in run.stops.iter().enumerate() {
                             @let load = loads.get(position);
                             li style=(format!("--load:{:.0}%", (100.0 * load.unwrap_or(&0.0) / seats).min(100.0))) {
-                                (view.place(stop).name) @if let Some(load) = load { span { (thousands(*load)) } }
+                                (view.stop_area(stop).name) @if let Some(load) = load { span { (thousands(*load)) } }
                             }
                         } }
                     }

@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::chart::scatter;
 use super::html::{Table, signed};
 use crate::demand::calibration::{FitFigures, LevelFit};
-use crate::export::impact::{Impact, Verdict};
+use crate::evaluate::{Impact, Verdict};
 use crate::model::{FitLevel, FitRow, Measure};
 
 /// A fit is poor if a smaller share than this of the routes, or else of the groups of stops, meets the standard.

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::html::{Table, signed};
 use super::trust::Trust;
-use crate::export::impact::{Both, Impact, Reached, Side, Verdict};
+use crate::evaluate::{Both, Impact, Reached, Side, Verdict};
 use crate::formats::{counted, thousands};
 use crate::model::Score;
 

@@ -1,7 +1,7 @@
 //! The layers that only a door-to-door study has.
 
 use super::rules::{ALARM, GAIN, INK, LOSS, PALE, dot, largest, layer, rule};
-use crate::export::impact::ISOCHRONE_MINUTES;
+use crate::evaluate::ISOCHRONE_MINUTES;
 use crate::export::layers::PassengerLayers;
 use crate::formats::frame::{Cell, Frame};
 use crate::formats::qgis::{MapLayer, literal};
@@ -63,7 +63,7 @@ pub fn packages(frame: &Frame) -> MapLayer<'_> {
 pub fn isochrones(frame: &Frame) -> Vec<MapLayer<'_>> {
     let mut all: Vec<_> = frame.texts("place").zip(frame.texts("network")).collect();
     all.dedup();
-    let of_place = |(place, network): (&str, &str)| {
+    let of_stop_area = |(place, network): (&str, &str)| {
         let within = |(minutes, colour): (&u32, &str)| {
             let filter =
                 format!(r#""place" = {} AND "network" = '{network}' AND "minutes" = {minutes}"#, literal(place));
@@ -78,7 +78,7 @@ pub fn isochrones(frame: &Frame) -> Vec<MapLayer<'_>> {
             Vec::from_iter(ISOCHRONE_MINUTES.iter().rev().zip(SEQUENCE).map(within)),
         )
     };
-    all.into_iter().map(of_place).collect()
+    all.into_iter().map(of_stop_area).collect()
 }
 
 pub fn counts(frame: &Frame) -> MapLayer<'_> {

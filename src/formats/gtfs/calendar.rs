@@ -7,7 +7,6 @@ use jiff::ToSpan;
 use jiff::civil::Date;
 
 use super::source::Source;
-use super::typical_day::typical_weekday;
 use crate::error::{Error, Result};
 use crate::formats::inputs::ById;
 use crate::formats::table::{Column, Row};
@@ -162,6 +161,11 @@ impl Calendar {
             .sum()
     }
 
+    /// The last date of each weekly service.
+    pub fn end_dates(&self) -> impl Iterator<Item = Date> {
+        self.services.values().flat_map(|service| &service.weeks).map(|week| week.end_date)
+    }
+
     /// The dates worth looking at: all exceptions, and the first year of each period.
     pub fn dates(&self) -> BTreeSet<Date> {
         let used = || self.services.values().filter(|service| service.trips > 0);
@@ -171,28 +175,5 @@ impl Calendar {
             .into_iter()
             .flat_map(|(start, end)| start.series(1.day()).take(366).take_while(move |&day| day <= end));
         regular.chain(used().flat_map(|service| service.exceptions.keys().copied())).collect()
-    }
-
-    /// For a user whose `wanted` date has no service.
-    pub fn describe(&self, wanted: Date) -> String {
-        let ends = self.services.values().flat_map(|service| &service.weeks).map(|week| week.end_date);
-        let around = [wanted]
-            .into_iter()
-            .chain(ends)
-            .collect::<BTreeSet<_>>()
-            .into_iter()
-            .flat_map(|date| (-7..=7).map(move |days| date.saturating_add(days.days())));
-        let mut dates = self.dates();
-        dates.extend(around);
-        dates.retain(|&date| self.trips_on(date) > 0);
-        let nearest = dates.iter().min_by_key(|&&date| date.duration_since(wanted).abs());
-        match (dates.first(), dates.last(), nearest, typical_weekday(&[self])) {
-            (Some(first), Some(last), Some(nearest), Some(typical)) => {
-                format!(
-                    "the feed runs from {first} to {last}, the nearest date with service is {nearest}, and a typical weekday is {typical}"
-                )
-            }
-            _ => "the feed has no trips on any date".to_owned(),
-        }
     }
 }

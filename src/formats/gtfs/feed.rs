@@ -12,7 +12,7 @@ use super::stops::read_platforms;
 use super::transfers::Transfers;
 use crate::error::Result;
 use crate::formats::inputs::{ById, Matcher};
-use crate::model::timetable::{Platform, Route};
+use crate::model::timetable::{FeedRoute, FeedStop};
 use crate::model::{Line, Notes};
 
 /// A row of `trips.txt`; the route or the service is unset where the feed lacks it. A feed can have a
@@ -29,8 +29,8 @@ pub struct Feed {
     pub(super) source: Source,
     pub calendar: Calendar,
     pub timezone: Option<String>,
-    pub(super) routes: ById<Route>,
-    pub(super) platforms: ById<Platform>,
+    pub(super) routes: ById<FeedRoute>,
+    pub(super) platforms: ById<FeedStop>,
     pub(super) trips: ById<TripRow>,
     /// By trip.
     pub(super) frequencies: FxHashMap<usize, Vec<RawFrequency>>,
@@ -71,7 +71,7 @@ fn read_agencies(source: &mut Source) -> Result<Vec<Agency>> {
     })
 }
 
-fn read_routes(source: &mut Source, agencies: &[Agency], notes: &mut Notes) -> Result<ById<Route>> {
+fn read_routes(source: &mut Source, agencies: &[Agency], notes: &mut Notes) -> Result<ById<FeedRoute>> {
     let table = source.table("routes.txt", &["route_id", "route_type"], notes, &())?;
     let [id, route_type] = table.columns(["route_id", "route_type"])?;
     let names = [table.optional(&["route_short_name"])?, table.optional(&["route_long_name"])?, Some(id)];
@@ -82,7 +82,7 @@ fn read_routes(source: &mut Source, agencies: &[Agency], notes: &mut Notes) -> R
         let whole = Some(number as i32).filter(|&whole| f64::from(whole) == number);
         let listed = agencies.iter().find(|listed| listed.id.as_deref() == Some(&agency) || agencies.len() == 1);
         let colour = format!("#{}", row.text(colour).trim_start_matches('#').to_lowercase());
-        Ok(Route {
+        Ok(FeedRoute {
             id: row.text(id).into_owned(),
             name: name.unwrap_or_default().into_owned(),
             route_type: whole.ok_or_else(|| row.bad(route_type, "a whole number"))?,
@@ -97,7 +97,7 @@ fn read_routes(source: &mut Source, agencies: &[Agency], notes: &mut Notes) -> R
 
 fn read_trips(
     source: &mut Source,
-    routes: &ById<Route>,
+    routes: &ById<FeedRoute>,
     calendar: &Calendar,
     notes: &mut Notes,
 ) -> Result<ById<TripRow>> {

@@ -73,7 +73,7 @@ pub fn read(request: &Request, notes: &mut Notes, progress: &dyn Progress) -> Re
     let mut idle = vec![];
     for (index, (mut feed, path)) in feeds.into_iter().zip(request.feeds).enumerate() {
         feed.calendar.clock_shift = clock_shift(&feed, &timetable, &timetable.feeds[index], notes);
-        let (before, dates) = (timetable.trips.len(), feed.calendar.describe(date));
+        let (before, dates) = (timetable.trips.len(), typical_day::describe_dates(&feed.calendar, date));
         let hours = feed.read_trips(index, request, &mut timetable, notes, progress)?;
         if timetable.trips.len() == before {
             let cause = match describe_hours(&hours) {

@@ -9,13 +9,13 @@ use super::source::Source;
 use crate::error::Result;
 use crate::formats::inputs::ById;
 use crate::model::Notes;
-use crate::model::timetable::Platform;
+use crate::model::timetable::FeedStop;
 
 fn is_fixture(kind: LocationType) -> bool {
     !matches!(kind, LocationType::StopPoint | LocationType::StopArea)
 }
 
-pub fn read_platforms(source: &mut Source, notes: &mut Notes) -> Result<ById<Platform>> {
+pub fn read_platforms(source: &mut Source, notes: &mut Notes) -> Result<ById<FeedStop>> {
     let table = source.table("stops.txt", &["stop_id", "stop_lat", "stop_lon"], notes, &())?;
     let [id, lon, lat] = table.columns(["stop_id", "stop_lon", "stop_lat"])?;
     let (name, parent) = (table.optional(&["stop_name"])?, table.optional(&["parent_station"])?);
@@ -46,7 +46,7 @@ pub fn read_platforms(source: &mut Source, notes: &mut Notes) -> Result<ById<Pla
         }
         let (id, name, is_fixture) =
             (stop.id.clone(), stop.name.clone().unwrap_or_default(), is_fixture(stop.location_type));
-        (id.clone(), Platform { feed: 0, id, name, position, parent, is_fixture })
+        (id.clone(), FeedStop { feed: 0, id, name, position, parent, is_fixture })
     };
     Ok(stops.values().map(platform).collect())
 }

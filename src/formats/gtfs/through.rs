@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::transfers::Transfers;
-use crate::model::timetable::{Platform, Trip, Window};
+use crate::model::timetable::{FeedStop, Trip, Window};
 use crate::model::{Through, metres_between};
 
 /// Nobody is left on board for longer than this.
@@ -17,7 +17,7 @@ pub type Source<'a> = (usize, &'a str);
 
 /// By `transfers.txt` where that links trips, and else by their blocks. A vehicle that only turns back takes nobody
 /// anywhere new.
-pub fn link(trips: &mut [Trip], sources: &[Source], transfers: &Transfers, platforms: &[Platform]) {
+pub fn link(trips: &mut [Trip], sources: &[Source], transfers: &Transfers, platforms: &[FeedStop]) {
     let (mut of_block, mut of_row) = (FxHashMap::<_, Vec<_>>::default(), FxHashMap::default());
     for (index, &(row, block)) in sources.iter().enumerate() {
         of_row.extend((!transfers.linked_trips.is_empty()).then_some((row, index)));

@@ -2,7 +2,7 @@
 
 use gtfs_structures::PickupDropOffType;
 
-use crate::model::timetable::{DAY, Platform};
+use crate::model::timetable::{DAY, FeedStop};
 use crate::model::{self, metres_between};
 
 /// A row of `stop_times.txt`, small because a day has millions.
@@ -65,7 +65,7 @@ pub struct Repaired {
 /// `calls` are in the order of their sequence. `note` hears of each kind of repair, and why a trip is left out.
 pub fn repair(
     mut calls: Vec<Call>,
-    platforms: &[Platform],
+    platforms: &[FeedStop],
     with_times: bool,
     mut note: impl FnMut(&'static str),
 ) -> Option<Repaired> {
@@ -171,7 +171,7 @@ pub fn repair(
 
 /// Each call's arrival and departure after the trip's start. The `given` departures stand, even where several are
 /// the same, since connections are timed by them. A trip that is given no time at all takes the `seconds` of its hops.
-fn own_times(calls: &[Call], given: &[Option<u32>], seconds: &[f64], platforms: &[Platform]) -> Vec<model::Call> {
+fn own_times(calls: &[Call], given: &[Option<u32>], seconds: &[f64], platforms: &[FeedStop]) -> Vec<model::Call> {
     let start = given[0].unwrap_or_default();
     let mut known: Vec<_> = given.iter().enumerate().filter_map(|(at, time)| Some((at, (*time)? - start))).collect();
     if known.iter().all(|call| call.1 == 0) {
@@ -238,12 +238,12 @@ fn blank_repeats(times: &mut [Option<u32>]) -> bool {
     any
 }
 
-fn metres(hop: &[Call], platforms: &[Platform]) -> Option<f64> {
+fn metres(hop: &[Call], platforms: &[FeedStop]) -> Option<f64> {
     Some(metres_between(platforms[hop[0].platform as usize].position?, platforms[hop[1].platform as usize].position?))
 }
 
 /// Each hop's length in some unit, above zero.
-fn lengths(calls: &[Call], platforms: &[Platform]) -> Vec<f64> {
+fn lengths(calls: &[Call], platforms: &[FeedStop]) -> Vec<f64> {
     let given: Vec<_> = calls.windows(2).map(|hop| f64::from(hop[1].distance - hop[0].distance)).collect();
     if given.iter().all(|length| length.is_finite() && *length > 0.0) {
         return given;

@@ -8,7 +8,7 @@ use super::source::Source;
 use crate::error::Result;
 use crate::formats::inputs::ById;
 use crate::formats::table::Row;
-use crate::model::timetable::Platform;
+use crate::model::timetable::FeedStop;
 use crate::model::{Notes, Transfer};
 
 #[derive(Default)]
@@ -21,7 +21,7 @@ pub struct Transfers {
 
 impl Transfers {
     /// The file only refines a network, so what cannot be read of it is noted and stops nothing.
-    pub fn read<T>(source: &mut Source, platforms: &ById<Platform>, trips: &ById<T>, notes: &mut Notes) -> Self {
+    pub fn read<T>(source: &mut Source, platforms: &ById<FeedStop>, trips: &ById<T>, notes: &mut Notes) -> Self {
         let (mut transfers, mut changes) = (Self::default(), vec![]);
         let mut read = || {
             let Some(table) = source.optional_table("transfers.txt", &["from_stop_id", "transfer_type"], notes, &())?
@@ -58,7 +58,7 @@ impl Transfers {
         transfer: RawTransfer,
         trips: [Option<usize>; 2],
         is_general: bool,
-        platforms: &ById<Platform>,
+        platforms: &ById<FeedStop>,
         changes: &mut Vec<Transfer>,
     ) -> Result<(), &'static str> {
         let seconds = match transfer.transfer_type {
@@ -82,7 +82,7 @@ impl Transfers {
 }
 
 /// A rule for a station holds for its platforms, unless they have their own.
-fn at_platforms(mut rules: Vec<Transfer>, platforms: &ById<Platform>) -> Vec<Transfer> {
+fn at_platforms(mut rules: Vec<Transfer>, platforms: &ById<FeedStop>) -> Vec<Transfer> {
     let mut children = FxHashMap::<_, Vec<_>>::default();
     for (index, platform) in
         platforms.values().enumerate().filter(|(_, platform)| !platform.is_fixture && !rules.is_empty())

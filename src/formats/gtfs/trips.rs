@@ -10,7 +10,7 @@ use super::times::{Call, Repaired, repair};
 use super::{Hours, Request, through};
 use crate::error::{Error, Result};
 use crate::formats::inputs::ById;
-use crate::model::timetable::{HOUR, Platform, Timetable, Trip, Window};
+use crate::model::timetable::{FeedStop, HOUR, Timetable, Trip, Window};
 use crate::model::{Notes, Transfer};
 use crate::progress::Progress;
 
@@ -79,7 +79,7 @@ impl Feed {
         // Whatever order the file has its trips in, sums over them come out the same.
         trips.sort_by_cached_key(|(trip, _)| trip.starts[0]);
         let (mut trips, sources): (Vec<_>, Vec<_>) = trips.into_iter().unzip();
-        let moved = |platform: Platform| Platform {
+        let moved = |platform: FeedStop| FeedStop {
             feed,
             parent: platform.parent.map(|parent| first_platform + parent),
             ..platform

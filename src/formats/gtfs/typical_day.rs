@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
+use jiff::ToSpan;
 use jiff::civil::{Date, Weekday};
 
 use super::calendar::Calendar;
@@ -57,4 +58,27 @@ pub fn typical_weekday(calendars: &[&Calendar]) -> Option<Date> {
         (kind(date), trips, Reverse((sum(date, usize::saturating_sub), likeness_to_a_holiday(date), date)))
     };
     days.into_iter().max_by_key(merit).map(|day| day.0)
+}
+
+/// For a user whose `wanted` date has no service: the dates that have.
+pub fn describe_dates(calendar: &Calendar, wanted: Date) -> String {
+    let ends = calendar.end_dates();
+    let around = [wanted]
+        .into_iter()
+        .chain(ends)
+        .collect::<BTreeSet<_>>()
+        .into_iter()
+        .flat_map(|date| (-7..=7).map(move |days| date.saturating_add(days.days())));
+    let mut dates = calendar.dates();
+    dates.extend(around);
+    dates.retain(|&date| calendar.trips_on(date) > 0);
+    let nearest = dates.iter().min_by_key(|&&date| date.duration_since(wanted).abs());
+    match (dates.first(), dates.last(), nearest, typical_weekday(&[calendar])) {
+        (Some(first), Some(last), Some(nearest), Some(typical)) => {
+            format!(
+                "the feed runs from {first} to {last}, the nearest date with service is {nearest}, and a typical weekday is {typical}"
+            )
+        }
+        _ => "the feed has no trips on any date".to_owned(),
+    }
 }

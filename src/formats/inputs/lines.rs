@@ -11,7 +11,7 @@ use crate::formats::layer::{Layer, Reading, is_map_file};
 use crate::formats::table::{Column, Row, Table};
 use crate::limits;
 use crate::model::timetable::{format_time, parse_time};
-use crate::model::{City, Course, Line, Notes, Run, StopIx, System, metres_along, metres_between};
+use crate::model::{Alignment, City, Line, Notes, Run, StopIx, System, metres_along, metres_between};
 use crate::routing::follow_drawing;
 
 /// A line with the index of its system.
@@ -25,7 +25,7 @@ pub fn read_lines(path: &Path, city: &City, notes: &mut Notes) -> Result<Vec<Giv
 }
 
 /// Candidates for one system, without frequencies.
-pub fn read_courses(path: &Path, city: &City, system: usize, notes: &mut Notes) -> Result<Vec<Line>> {
+pub fn read_alignments(path: &Path, city: &City, system: usize, notes: &mut Notes) -> Result<Vec<Line>> {
     let lines = LineReader { city, ids: StopIds::new(city), only: Some(system) }.read(path, notes)?;
     Ok(lines.into_iter().map(|(_, line)| line).collect())
 }
@@ -94,7 +94,7 @@ impl LineReader<'_> {
                     listing.frequency, listing.order
                 )));
             }
-            let place = (
+            let position = (
                 row.whole(direction)
                     .ok()
                     .filter(|&direction| direction <= 1)
@@ -102,7 +102,7 @@ impl LineReader<'_> {
                 row.whole(sequence)?,
             );
             let stop = self.ids.stop(&self.city.systems[system], &row.id(stop)?).map_err(|cause| row.error(cause))?;
-            match listing.calls.insert(place, (stop, row.line())) {
+            match listing.calls.insert(position, (stop, row.line())) {
                 Some((other, line)) if other != stop => {
                     Err(row
                         .error(format!("line `{id}` has another stop at this direction and sequence on line {line}")))
@@ -119,7 +119,7 @@ impl LineReader<'_> {
                     .map_err(|(at, cause)| Error::input_at(path, calls[at].1.1, format!("line `{id}` {cause}")))
             };
             let runs = Vec::from_iter(calls).chunk_by(|a, b| a.0.0 == b.0.0).map(run).collect::<Result<_>>()?;
-            Ok((system, Line::new(id, Course::new(runs), frequency)))
+            Ok((system, Line::new(id, Alignment::new(runs), frequency)))
         };
         listings.into_iter().map(assemble).collect()
     }
@@ -132,7 +132,7 @@ impl LineReader<'_> {
                 format!("has a run of {} stops, but needs from 2 to {}", stops.len(), limits::STOPS_PER_RUN),
             ));
         }
-        let id = |at: usize| &self.city.place(system, stops[at]).id;
+        let id = |at: usize| &self.city.stop_area(system, stops[at]).id;
         Run::new(&system.graph, stops.clone()).map_err(|at| {
             (at + 1, format!("goes from `{}` to `{}`, where the network has no link", id(at), id(at + 1)))
         })
@@ -166,7 +166,7 @@ impl LineReader<'_> {
             let runs = self
                 .drawn_runs(&self.city.systems[index], &row.text(stops), drawings)
                 .map_err(|cause| row.error(format!("line `{id}` {cause}")))?;
-            let mut line = Line::new(id, Course::new(runs), frequency);
+            let mut line = Line::new(id, Alignment::new(runs), frequency);
             line.name = Some(row.text(name)).filter(|name| !name.is_empty()).map_or(line.name, Into::into);
             line.colour = Some(row.text(colour)).filter(|colour| Line::is_colour(colour)).map(Into::into);
             line.first_departures = first_departures(row, departures, &line)?;
@@ -213,7 +213,7 @@ pub fn format_departure(second: u32) -> String {
 
 /// One for each of the line's runs, or none at all.
 fn first_departures(row: &Row, columns: [Option<Column>; 2], line: &Line) -> Result<Vec<u32>> {
-    let runs = line.course.runs().len();
+    let runs = line.alignment.runs().len();
     let given = columns.into_iter().take(runs).flatten().filter(|&column| !row.text(column).is_empty());
     let time = |column| {
         parse_time(&row.text(column).replacen('h', ":", 1))
@@ -235,11 +235,11 @@ fn same_path(exact: &LineString, rounded: &LineString) -> bool {
     exact.0.len() == rounded.0.len() && exact.0.iter().zip(&rounded.0).all(|(&a, &b)| metres_between(a, b) < 1.0)
 }
 
-/// A course as one text field, `A > B > C | C > A`, which GIS programs take for neither a date nor a list.
-pub fn format_stop_ids(city: &City, system: &System, course: &Course) -> String {
+/// An alignment as one text field, `A > B > C | C > A`, which GIS programs take for neither a date nor a list.
+pub fn format_stop_ids(city: &City, system: &System, alignment: &Alignment) -> String {
     let escape =
-        |&stop: &StopIx| city.place(system, stop).id.replace('%', "%25").replace('>', "%3E").replace('|', "%7C");
-    course
+        |&stop: &StopIx| city.stop_area(system, stop).id.replace('%', "%25").replace('>', "%3E").replace('|', "%7C");
+    alignment
         .runs()
         .iter()
         .map(|run| run.stops.iter().map(escape).collect::<Vec<_>>().join(" > "))

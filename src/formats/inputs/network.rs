@@ -9,60 +9,65 @@ use super::{ById, Matcher};
 use crate::error::{Error, Result, did_you_mean};
 use crate::formats::table::Table;
 use crate::limits;
-use crate::model::{Alias, City, Graph, Link, LinkShape, Mode, Notes, Place, PlaceIx, Stop, StopIx, System};
+use crate::model::{City, Graph, Link, LinkShape, Mode, Notes, Platform, Stop, StopArea, StopAreaIx, StopIx, System};
 
-/// A link between places, with its minutes and frequency limit.
+/// A link between stop areas, with its minutes and frequency limit.
 type LinkRow = ([usize; 2], f64, Option<f64>);
 
 /// With several `systems`, the links need a `system` column. Each system has the stops that its links touch.
 pub fn read_network(stops: &Path, links: &Path, systems: &[(String, Mode)], notes: &mut Notes) -> Result<City> {
-    let (places, rules) = read_stops(stops, notes)?;
-    let index = places.iter().map(|place| (place.id.clone(), ())).collect();
+    let (stop_areas, rules) = read_stops(stops, notes)?;
+    let index = stop_areas.iter().map(|stop_area| (stop_area.id.clone(), ())).collect();
     let rows = read_links(links, &index, systems, notes)?;
-    let alias = |(index, place): (usize, &Place)| {
-        let Place { id, name, position } = place.clone();
-        Alias {
+    let platform = |(index, stop_area): (usize, &StopArea)| {
+        let StopArea { id, name, position } = stop_area.clone();
+        Platform {
             original_id: id.clone(),
             id,
             feed: "table".to_owned(),
             name,
             position,
-            place: Some(PlaceIx::new(index)),
+            stop_area: Some(StopAreaIx::new(index)),
         }
     };
     let system = |((name, mode), rows): (&(String, Mode), Vec<LinkRow>)| {
-        let mut own: Vec<_> =
-            if systems.len() == 1 { (0..places.len()).collect() } else { rows.iter().flat_map(|row| row.0).collect() };
+        let mut own: Vec<_> = if systems.len() == 1 {
+            (0..stop_areas.len()).collect()
+        } else {
+            rows.iter().flat_map(|row| row.0).collect()
+        };
         own.sort_unstable();
         own.dedup();
-        let stop = |place: usize| StopIx::new(own.partition_point(|&other| other < place));
+        let stop = |stop_area: usize| StopIx::new(own.partition_point(|&other| other < stop_area));
         let link = |&([from, to], minutes, max_frequency): &LinkRow| Link {
             from: stop(from),
             to: stop(to),
             minutes,
             max_frequency,
         };
-        let shape =
-            |&(platforms, ..): &LinkRow| LinkShape::straight(platforms.map(|place| places[place].position), platforms);
-        let graph = Graph::new(own.iter().map(|&place| rules[place]).collect(), rows.iter().map(link).collect());
-        let places = own.iter().map(|&place| PlaceIx::new(place)).collect();
+        let shape = |&(platforms, ..): &LinkRow| {
+            LinkShape::straight(platforms.map(|stop_area| stop_areas[stop_area].position), platforms)
+        };
+        let graph =
+            Graph::new(own.iter().map(|&stop_area| rules[stop_area]).collect(), rows.iter().map(link).collect());
+        let stop_areas = own.iter().map(|&stop_area| StopAreaIx::new(stop_area)).collect();
         System {
             name: name.clone(),
             mode: *mode,
             graph,
-            places,
+            stop_areas,
             shapes: rows.iter().map(shape).collect(),
             today: vec![],
             operation: Default::default(),
             proposed: vec![],
         }
     };
-    let (aliases, systems) =
-        (places.iter().enumerate().map(alias).collect(), systems.iter().zip(rows).map(system).collect());
-    Ok(City { places, aliases, systems, ..City::default() })
+    let (platforms, systems) =
+        (stop_areas.iter().enumerate().map(platform).collect(), systems.iter().zip(rows).map(system).collect());
+    Ok(City { stop_areas, platforms, systems, ..City::default() })
 }
 
-fn read_stops(path: &Path, notes: &mut Notes) -> Result<(Vec<Place>, Vec<Stop>)> {
+fn read_stops(path: &Path, notes: &mut Notes) -> Result<(Vec<StopArea>, Vec<Stop>)> {
     let table = Table::open(path, &["stop_id", "lon", "lat"])?;
     table.note_encoding(notes);
     let (id, lon, lat) = (
@@ -86,7 +91,7 @@ fn read_stops(path: &Path, notes: &mut Notes) -> Result<(Vec<Place>, Vec<Stop>)>
             terminal: terminal.map_or(Ok(true), |column| row.flag(column))?,
             max_frequency: row.optional_amount(limit)?,
         };
-        let stop = (Place { id: id.clone(), name, position }, rules);
+        let stop = (StopArea { id: id.clone(), name, position }, rules);
         match *seen.entry(id).or_insert((stops.len(), row.line())) {
             (index, _) if index == stops.len() => stops.push(stop),
             (index, _) if stops[index] == stop => {}

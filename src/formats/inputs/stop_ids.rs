@@ -3,23 +3,23 @@
 use super::ById;
 use super::matcher::without_decimals;
 use crate::error::did_you_mean;
-use crate::model::{City, Notes, PlaceIx, StopIx, System};
+use crate::model::{City, Notes, StopAreaIx, StopIx, System};
 
 /// What an id stands for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Named {
-    Place(PlaceIx),
+    StopArea(StopAreaIx),
     /// A feed lists it, but nothing in the study calls there.
     Unserved,
     /// Several feeds use it for different stops.
     Ambiguous,
 }
 
-/// Whether the id is known, and then its place if that is served.
-pub(super) fn served(named: Option<Named>, id: &str, notes: &mut Notes) -> Result<Option<Option<PlaceIx>>, String> {
+/// Whether the id is known, and then its stop area if that is served.
+pub(super) fn served(named: Option<Named>, id: &str, notes: &mut Notes) -> Result<Option<Option<StopAreaIx>>, String> {
     match named {
         Some(Named::Ambiguous) => Err(StopIds::ambiguous(id)),
-        Some(Named::Place(place)) => Ok(Some(Some(place))),
+        Some(Named::StopArea(stop_area)) => Ok(Some(Some(stop_area))),
         Some(Named::Unserved) => {
             notes.add("stops with demand but without service in this study", id);
             Ok(Some(None))
@@ -33,16 +33,19 @@ pub struct StopIds(pub(super) ById<Named>);
 impl StopIds {
     pub fn new(city: &City) -> Self {
         let mut ids = ById::default();
-        for alias in &city.aliases {
-            let named = alias.place.map_or(Named::Unserved, Named::Place);
-            for id in [alias.original_id.clone(), format!("{}:{}", alias.feed, alias.original_id)] {
+        for platform in &city.platforms {
+            let named = platform.stop_area.map_or(Named::Unserved, Named::StopArea);
+            for id in [platform.original_id.clone(), format!("{}:{}", platform.feed, platform.original_id)] {
                 ids.entry(id)
                     .and_modify(|known| *known = if *known == named { named } else { Named::Ambiguous })
                     .or_insert(named);
             }
         }
         ids.extend(
-            city.places.iter().enumerate().map(|(index, place)| (place.id.clone(), Named::Place(PlaceIx::new(index)))),
+            city.stop_areas
+                .iter()
+                .enumerate()
+                .map(|(index, stop_area)| (stop_area.id.clone(), Named::StopArea(StopAreaIx::new(index)))),
         );
         Self(ids)
     }
@@ -57,7 +60,7 @@ impl StopIds {
             None => Err(format!("there is no stop `{id}`{}", did_you_mean(id, self.0.keys().map(String::as_str)))),
             Some(Named::Ambiguous) => Err(Self::ambiguous(id)),
             Some(named) => {
-                let stop = if let Named::Place(place) = named { system.stop_at(*place) } else { None };
+                let stop = if let Named::StopArea(stop_area) = named { system.stop_at(*stop_area) } else { None };
                 stop.ok_or_else(|| format!("`{id}` is not a stop of the system `{}`", system.name))
             }
         }

@@ -41,7 +41,7 @@ fn line_kind(tags: &Tags) -> Option<MapKind> {
     }
 }
 
-fn place_name(tags: &Tags) -> Option<(MapKind, String)> {
+fn stop_name(tags: &Tags) -> Option<(MapKind, String)> {
     let kind = match value(tags, "place")? {
         "city" | "town" => MapKind::Town,
         "suburb" | "borough" | "quarter" | "village" | "neighbourhood" => MapKind::Neighbourhood,
@@ -109,7 +109,7 @@ pub fn read_base_map(path: &Path, progress: &dyn Progress) -> Result<Vec<MapFeat
     let way = |id, tags: &Tags| {
         Some((area_kind(tags), line_kind(tags))).filter(|kinds| *kinds != (None, None) || members.contains(&id))
     };
-    let found = extract.read(way, place_name, |_| None::<()>, progress)?;
+    let found = extract.read(way, stop_name, |_| None::<()>, progress)?;
     let mut features = vec![];
     for (_, (as_area, as_line), nodes) in &found.ways {
         features.extend(as_area.iter().flat_map(|&kind| area(kind, [vec![nodes], vec![]])));

@@ -4,12 +4,12 @@ use std::cell::RefCell;
 
 use fearless_simd::dispatch;
 
-use crate::model::{Lists, SiteIx, StopIx};
+use crate::model::{Lists, PlaceIx, StopIx};
 use crate::routing::costs::{Costs, capped};
 use crate::routing::{PROCESSOR, PricedRun, Walks};
 
 /// A served stop by its number here, and the cost of a step to it.
-type Step = (u16, u16);
+type Edge = (u16, u16);
 
 const UNSERVED: u16 = u16::MAX;
 
@@ -20,12 +20,12 @@ const WALKS_FOR_TWO_THREADS: usize = 30_000;
 pub struct ServedNetwork {
     /// By stop.
     numbers: Vec<u16>,
-    runs: Lists<Step>,
+    runs: Lists<Edge>,
     /// By run.
     boardings: Vec<u16>,
-    /// By served stop, and by site.
-    changes: Lists<Step>,
-    access: Lists<Step>,
+    /// By served stop, and by place.
+    transfers: Lists<Edge>,
+    access: Lists<Edge>,
 }
 
 #[derive(Default)]
@@ -56,7 +56,7 @@ impl ServedNetwork {
             numbers: vec![],
             runs: Lists::default(),
             boardings: vec![],
-            changes: Lists::default(),
+            transfers: Lists::default(),
             access: Lists::default(),
         };
         for run in runs.filter(|run| !run.calls.is_empty()) {
@@ -70,31 +70,32 @@ impl ServedNetwork {
             }));
         }
         let step = |&(stop, minutes): &(StopIx, f32)| (numbers[stop], cost(minutes));
-        let is_served = |step: &Step| step.0 != UNSERVED;
-        let Self { changes, access, .. } = &mut network;
-        let mut add_changes =
-            || served.iter().for_each(|&stop| changes.push_if(walks.changes(stop).iter().map(step), is_served));
+        let is_served = |step: &Edge| step.0 != UNSERVED;
+        let Self { transfers, access, .. } = &mut network;
+        let mut add_transfers =
+            || served.iter().for_each(|&stop| transfers.push_if(walks.transfers(stop).iter().map(step), is_served));
         let mut add_access = || {
-            (0..walks.sites()).for_each(|at| access.push_if(walks.access(SiteIx::new(at)).iter().map(step), is_served))
+            (0..walks.places())
+                .for_each(|at| access.push_if(walks.access(PlaceIx::new(at)).iter().map(step), is_served))
         };
         if walks.len() >= WALKS_FOR_TWO_THREADS {
-            rayon::join(add_changes, add_access);
+            rayon::join(add_transfers, add_access);
         } else {
-            add_changes();
+            add_transfers();
             add_access();
         }
         Self { numbers, ..network }
     }
 
-    /// The stop's place among those that are served.
+    /// The stop's position among those that are served.
     pub fn number(&self, stop: StopIx) -> Option<usize> {
         Some(self.numbers[stop]).filter(|&number| number != UNSERVED).map(usize::from)
     }
 
     /// Routes from up to 32 origins. The memory belongs to the thread, so `read` must not start work on others.
-    pub fn route<T>(&self, origins: &[SiteIx], read: impl FnOnce(Reached) -> T) -> T {
+    pub fn route<T>(&self, origins: &[PlaceIx], read: impl FnOnce(Reached) -> T) -> T {
         LABELS.with_borrow_mut(|labels| {
-            let stops = self.changes.len();
+            let stops = self.transfers.len();
             for (costs, has_fallen) in [&mut labels.alighted, &mut labels.ready].into_iter().zip(&mut labels.has_fallen)
             {
                 costs.clear();
@@ -137,19 +138,19 @@ impl ServedNetwork {
             }
             // Gathering at every stop needs no store for each walk, so it wins while many labels fall.
             if 3 * fallen > arrived.len() {
-                for ((walks, ready), can_board) in self.changes.iter().zip(&mut *ready).zip(&mut *can_board) {
+                for ((walks, ready), can_board) in self.transfers.iter().zip(&mut *ready).zip(&mut *can_board) {
                     let best = cheapest(walks, alighted);
                     (*can_board, *ready) = (best.beats(*ready), ready.min(best));
                 }
-                steps += self.changes.items().len() / 2 + 4 * arrived.len();
+                steps += self.transfers.items().len() / 2 + 4 * arrived.len();
             } else {
                 for from in (0..arrived.len()).filter(|&stop| arrived[stop]) {
-                    for &(to, cost) in self.changes.of(from) {
+                    for &(to, cost) in self.transfers.of(from) {
                         let (to, walked) = (usize::from(to), alighted[from].plus(cost));
                         can_board[to] |= walked.beats(ready[to]);
                         ready[to] = ready[to].min(walked);
                     }
-                    steps += 4 + 3 * self.changes.of(from).len() / 2;
+                    steps += 4 + 3 * self.transfers.of(from).len() / 2;
                 }
             }
             arrived.fill(false);
@@ -158,7 +159,7 @@ impl ServedNetwork {
 }
 
 #[inline(always)]
-fn cheapest(walks: &[Step], alighted: &[Costs]) -> Costs {
+fn cheapest(walks: &[Edge], alighted: &[Costs]) -> Costs {
     let mut best = Costs::NEVER;
     for &(stop, cost) in walks {
         best = best.min(alighted[usize::from(stop)].plus(cost));
@@ -169,14 +170,14 @@ fn cheapest(walks: &[Step], alighted: &[Costs]) -> Costs {
 impl Reached<'_> {
     /// Measured: the work of one of its `steps`.
     pub const WORK_PER_STEP: f64 = 2.0;
-    /// By origin: the cheapest journey to a site that rides at all.
+    /// By origin: the cheapest journey to a place that rides at all.
     #[inline(always)]
-    pub fn cost(&self, site: SiteIx) -> Costs {
-        cheapest(self.network.access.of(site.index()), self.alighted)
+    pub fn cost(&self, place: PlaceIx) -> Costs {
+        cheapest(self.network.access.of(place.index()), self.alighted)
     }
 
     /// The mean number of walks that [`Self::cost`] looks at.
-    pub fn walks_per_site(&self) -> f64 {
+    pub fn walks_per_place(&self) -> f64 {
         self.network.access.items().len() as f64 / self.network.access.len().max(1) as f64
     }
 }

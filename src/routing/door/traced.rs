@@ -2,13 +2,13 @@
 
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
-use crate::model::{SiteIx, StopIx};
+use crate::model::{PlaceIx, StopIx};
 use crate::routing::lanes::ones;
 use crate::routing::{Arrival, LANES, Lanes, PROCESSOR, PricedRun, Walks};
 
 const FROM_THE_ORIGIN: f32 = -1.0;
 
-/// The cheapest journeys from up to sixteen sites. All lists are by stop.
+/// The cheapest journeys from up to sixteen places. All lists are by stop.
 pub struct Traced<'a> {
     walks: &'a Walks,
     alighted: Vec<Lanes>,
@@ -21,8 +21,8 @@ pub struct Traced<'a> {
 }
 
 impl<'a> Traced<'a> {
-    /// A run's slot is its place among the `runs`.
-    pub fn new(runs: &[PricedRun], walks: &'a Walks, origins: &[SiteIx]) -> Self {
+    /// A run's slot is its position among the `runs`.
+    pub fn new(runs: &[PricedRun], walks: &'a Walks, origins: &[PlaceIx]) -> Self {
         let (never, stops) = (vec![Lanes([f32::INFINITY; LANES]); walks.stops()], walks.stops());
         let (walked_from, rides) =
             (vec![Lanes([FROM_THE_ORIGIN; LANES]); stops], vec![[Arrival::default(); LANES]; stops]);
@@ -62,21 +62,21 @@ impl<'a> Traced<'a> {
             can_board.fill(false);
             for from in (0..arrived.len()).map(StopIx::new).filter(|&stop| std::mem::take(&mut arrived[stop])) {
                 let (alighted, number) = (self.alighted[from].load(simd), f32x16::splat(simd, from.index() as f32));
-                for &(to, walk) in self.walks.changes(from) {
+                for &(to, walk) in self.walks.transfers(from) {
                     let (walked, ready) = (alighted + walk, self.ready[to].load(simd));
                     let (better, before) = (walked.simd_lt(ready), self.walked_from[to].load(simd));
                     can_board[to] |= better.any_true();
                     self.ready[to].store(walked.min(ready));
                     self.walked_from[to].store(better.select(number, before));
                 }
-                self.steps += self.walks.changes(from).len() as u64 / 2;
+                self.steps += self.walks.transfers(from).len() as u64 / 2;
             }
         }
     }
 
-    /// One lane's cheapest journey to `site`: its cost, and the stop where it leaves its last vehicle.
-    pub fn arrival(&self, lane: usize, site: SiteIx) -> Option<(f32, StopIx)> {
-        let ways = self.walks.access(site).iter().map(|&(stop, walk)| (self.alighted[stop].0[lane] + walk, stop));
+    /// One lane's cheapest journey to `place`: its cost, and the stop where it leaves its last vehicle.
+    pub fn arrival(&self, lane: usize, place: PlaceIx) -> Option<(f32, StopIx)> {
+        let ways = self.walks.access(place).iter().map(|&(stop, walk)| (self.alighted[stop].0[lane] + walk, stop));
         ways.reduce(|best, way| if way.0 < best.0 { way } else { best }).filter(|way| way.0.is_finite())
     }
 

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::prices::Prices;
-use super::{Step, TimetableRouter};
+use super::{PlatformWalk, TimetableRouter};
 use crate::model::timetable::DAY;
 use crate::model::{Lists, TimedTrip};
 use crate::routing::costs::capped;
@@ -15,7 +15,7 @@ pub struct Precision {
     spacing_seconds: u32,
     /// A journey may be missed if it ends later than this after the window.
     horizon_seconds: u32,
-    /// Moves each site's moments of leaving.
+    /// Moves each place's moments of leaving.
     draw: u32,
     /// Whether passengers stay on board from one trip to the next where the feed lets them.
     runs_through: bool,
@@ -32,7 +32,8 @@ impl Precision {
     pub(super) const ASSIGNING: Self = Self { runs_through: false, ..Self::COARSE };
 
     /// For comparing timetables. A search that changes the `draw` now and then cannot fit itself to the moments.
-    /// The short horizon saves part of a pass. It can miss only journeys of over an hour, which the verdict still finds.
+    /// The short horizon saves part of a pass. It can miss only journeys of over an hour, which the verdict still
+    /// finds.
     pub fn rough(draw: u32) -> Self {
         Self { spacing_seconds: 150, horizon_seconds: 3600, draw, runs_through: false }
     }
@@ -43,7 +44,7 @@ impl Precision {
 pub(super) struct Onward {
     pub hop: u32,
     pub cost: u16,
-    /// Only for a step from a site: the last moment of leaving that catches the connection.
+    /// Only for a step from a place: the last moment of leaving that catches the connection.
     pub moment: u16,
 }
 
@@ -69,8 +70,8 @@ pub struct Connections {
     /// In the order of their departure within the period. A step that leads nowhere names the hop after the last.
     pub(super) hops: Vec<Hop>,
     pub(super) sources: Lists<Source>,
-    /// By hop, and by site.
-    pub(super) changes: Lists<Onward>,
+    /// By hop, and by place.
+    pub(super) transfers: Lists<Onward>,
     pub(super) starts: Lists<Onward>,
     pub(super) departures: Departures,
     pub(super) moments: usize,
@@ -98,7 +99,7 @@ impl Departures {
     }
 }
 
-impl TimetableRouter<'_> {
+impl TimetableRouter {
     pub(super) fn period(&self) -> u32 {
         self.window.end - self.window.start
     }
@@ -128,7 +129,7 @@ impl TimetableRouter<'_> {
 
         let boardings = (0..).zip(sources).map(|(hop, source)| (hop, call(source, 0))).filter(|(_, call)| call.boards);
         let lists = Lists::grouped(
-            self.changes.len(),
+            self.transfers.len(),
             boardings.map(|(hop, call)| (call.platform as usize, (call.departure % period, hop))),
         );
         let successors = if precision.runs_through { TimedTrip::successors(trips, period) } else { vec![] };
@@ -157,9 +158,9 @@ impl TimetableRouter<'_> {
         }
 
         let (departures, margin) = (Departures { lists, period }, self.margin_seconds());
-        let changes_after = |source: &Source| {
+        let transfers_after = |source: &Source| {
             let (to, departures) = (call(source, 1), &departures);
-            let steps = if to.alights { self.changes.of(to.platform as usize) } else { &[] };
+            let steps = if to.alights { self.transfers.of(to.platform as usize) } else { &[] };
             let ready = (to.arrival + margin) % period;
             steps.iter().filter_map(move |step| {
                 let (wait, hop) = departures.next(step.platform, ready + step.seconds)?;
@@ -172,43 +173,43 @@ impl TimetableRouter<'_> {
         };
         let moments = ((period / precision.spacing_seconds) | 1) as usize;
         let spacing = f64::from(period) / moments as f64;
-        let all_changes = |sources: &[Source]| {
-            let most = sources.iter().map(|source| self.changes.of(call(source, 1).platform as usize).len());
+        let all_transfers = |sources: &[Source]| {
+            let most = sources.iter().map(|source| self.transfers.of(call(source, 1).platform as usize).len());
             let mut lists = Lists::with_capacity(most.sum());
-            sources.iter().for_each(|source| lists.push(changes_after(source)));
+            sources.iter().for_each(|source| lists.push(transfers_after(source)));
             lists
         };
         let all_starts = || {
             let most = self.access.items().iter().map(|step| departures.lists.of(step.platform as usize).len());
             let mut lists = Lists::with_capacity(most.sum());
-            for (site, steps) in self.access.iter().enumerate() {
-                let first = first_moment(site, precision, spacing);
+            for (place, steps) in self.access.iter().enumerate() {
+                let first = first_moment(place, precision, spacing);
                 lists.push_joined(steps.iter().map(|&step| starts(step, &departures, prices, first, spacing)));
             }
             lists
         };
-        let (changes, starts) =
-            rayon::join(|| Lists::joined(sources.par_chunks(4096).map(all_changes).collect()), all_starts);
+        let (transfers, starts) =
+            rayon::join(|| Lists::joined(sources.par_chunks(4096).map(all_transfers).collect()), all_starts);
 
         let slowest = self.passengers.wait_weight.min(self.passengers.walk_weight).min(1.0);
         let horizon = precision.horizon_seconds.min((60.0 * self.passengers.longest_minutes / slowest).ceil() as u32);
         let first_hops = sources.partition_point(|source| call(source, 0).departure % period < horizon % period);
         let (passes, between_moments) =
             ([first_hops, 1 + (horizon / period) as usize], capped(prices.waiting(spacing)));
-        Connections { hops, sources: by_second, changes, starts, departures, moments, between_moments, passes }
+        Connections { hops, sources: by_second, transfers, starts, departures, moments, between_moments, passes }
     }
 }
 
-/// Each site has moments of its own, evenly spaced, so that no timetable suits them all.
-pub(super) fn first_moment(site: usize, precision: Precision, spacing: f64) -> f64 {
+/// Each place has moments of its own, evenly spaced, so that no timetable suits them all.
+pub(super) fn first_moment(place: usize, precision: Precision, spacing: f64) -> f64 {
     const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
     // Just off the middle, so that no moment falls on a whole second, where rounding would decide what is caught.
-    spacing * (0.5001 + GOLDEN_RATIO * site as f64 + std::f64::consts::SQRT_2 * f64::from(precision.draw)).fract()
+    spacing * (0.5001 + GOLDEN_RATIO * place as f64 + std::f64::consts::SQRT_2 * f64::from(precision.draw)).fract()
 }
 
-/// For each departure from a platform in reach of a site, the last moment that catches it.
+/// For each departure from a platform in reach of a place, the last moment that catches it.
 fn starts(
-    step: Step,
+    step: PlatformWalk,
     departures: &Departures,
     prices: Prices,
     first: f64,
@@ -228,14 +229,14 @@ fn starts(
 impl Connections {
     /// For so many blocks of destinations, with so many origins in all. The factors are measured nanoseconds.
     pub(super) fn work(&self, blocks: usize, origins: usize) -> f64 {
-        let [hops, changes, starts] =
-            [self.hops.len(), self.changes.items().len(), self.starts.items().len()].map(|count| count as f64);
+        let [hops, transfers, starts] =
+            [self.hops.len(), self.transfers.items().len(), self.starts.items().len()].map(|count| count as f64);
         let passes = self.passes[0] as f64 / hops.max(1.0) + self.passes[1] as f64;
         let per_origin = 2.0 * starts / self.starts.len().max(1) as f64 + 3.0 * self.moments as f64 + 40.0;
         20_000.0
             + 60.0 * hops
-            + 25.0 * (changes + starts)
-            + blocks as f64 * passes * (8.0 * hops + 1.5 * changes)
+            + 25.0 * (transfers + starts)
+            + blocks as f64 * passes * (8.0 * hops + 1.5 * transfers)
             + origins as f64 * per_origin
     }
 }

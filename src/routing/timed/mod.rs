@@ -1,4 +1,4 @@
-//! The timetable router: the least felt minutes between sites, over all moments of leaving.
+//! The timetable router: the least felt minutes between places, over all moments of leaving.
 //!
 //! The window repeats, so the trips that start in it are all that there is. One pass over their connections, from
 //! the last to the first, gives what it costs to go on from each to 32 destinations at once (after Dibbelt, Pajor,
@@ -11,6 +11,8 @@ mod scan;
 mod tests;
 mod trace;
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 pub use self::connections::{Connections, Precision};
@@ -19,12 +21,12 @@ use self::scan::Scan;
 pub use self::trace::{Itinerary, Ride};
 use super::costs::{self, Costs, WIDTH};
 use crate::model::timetable::Window;
-use crate::model::{Footpaths, Lists, Passengers, SiteIx, Travel, Walk, metres_between};
+use crate::model::{Footpaths, Lists, Passengers, PlaceIx, Travel, Walk, metres_between};
 use crate::routing::group_nearby;
 
 /// A walk to a platform.
 #[derive(Clone, Copy)]
-struct Step {
+struct PlatformWalk {
     platform: u32,
     seconds: u32,
     cost: u32,
@@ -32,60 +34,67 @@ struct Step {
 
 /// Destinations that are routed to together.
 struct Destinations {
-    sites: Vec<SiteIx>,
-    /// By platform: its place in `exits`, whose first item leads nowhere.
+    /// Among the router's blocks.
+    number: usize,
+    places: Vec<PlaceIx>,
+    /// By platform: its position in `exits`, whose first item leads nowhere.
     exit_at: Vec<u32>,
     exits: Vec<Costs>,
     origins: Vec<Origin>,
-    /// By origin, where losses weigh more: what its trips cost today.
-    today: Vec<[f32; WIDTH]>,
 }
 
-/// The trips from one site to a block of destinations.
+/// The trips from one place to a block of destinations.
 struct Origin {
-    site: SiteIx,
-    /// The cost of walking all the way.
+    place: PlaceIx,
+    /// The cost of a walk-only trip.
     on_foot: Costs,
     trips: [f32; WIDTH],
-    /// Each flow's lane, and its place among all flows.
+    /// Each flow's lane, and its position among all flows.
     flows: Vec<(u8, u32)>,
 }
 
 /// A city's passengers and footpaths, ready for any timetable.
-pub struct TimetableRouter<'a> {
-    travel: &'a Travel,
+pub struct TimetableRouter {
+    travel: Arc<Travel>,
     passengers: Passengers,
     window: Window,
     prices: Prices,
-    /// By site, and by platform.
-    access: Lists<Step>,
-    changes: Lists<Step>,
+    /// By place, and by platform.
+    access: Lists<PlatformWalk>,
+    transfers: Lists<PlatformWalk>,
     blocks: Vec<Destinations>,
-    /// What a lost minute counts for beyond 1.
-    loss_surcharge: f32,
 }
 
-impl<'a> TimetableRouter<'a> {
+/// What each trip costs today, for a total in which the minutes lost against that count for more.
+pub struct LossWeights {
+    /// By block of destinations, and by origin.
+    today: Vec<Vec<[f32; WIDTH]>>,
+    /// What a lost minute counts for beyond 1.
+    surcharge: f32,
+}
+
+impl TimetableRouter {
     /// `footpaths` lead to platforms.
-    pub fn new(passengers: Passengers, travel: &'a Travel, footpaths: &Footpaths, window: Window) -> Self {
+    pub fn new(passengers: Passengers, travel: Arc<Travel>, footpaths: &Footpaths, window: Window) -> Self {
         let prices = Prices::new(&passengers);
-        let step = |&(platform, minutes): &(u32, f32)| Step {
+        let step = |&(platform, minutes): &(u32, f32)| PlatformWalk {
             platform,
             seconds: (60.0 * minutes).ceil() as u32,
             cost: prices.walking(60.0 * f64::from(minutes)),
         };
-        let steps =
-            |walks: &Lists<(u32, f32)>| -> Lists<Step> { walks.iter().map(|walks| walks.iter().map(step)).collect() };
-        let (access, changes, flows) = (steps(&footpaths.access), steps(&footpaths.changes), travel.trips.flows());
+        let steps = |walks: &Lists<(u32, f32)>| -> Lists<PlatformWalk> {
+            walks.iter().map(|walks| walks.iter().map(step)).collect()
+        };
+        let (access, transfers, flows) = (steps(&footpaths.access), steps(&footpaths.transfers), travel.trips.flows());
         let arriving =
-            Lists::grouped(travel.sites.len(), (0u32..).zip(flows).map(|(at, flow)| (flow.destination.index(), at)));
-        let mut sites: Vec<_> = (0..travel.sites.len()).map(SiteIx::new).collect();
-        group_nearby(&mut sites, &|a, b| metres_between(travel.sites[a].position, travel.sites[b].position));
-        let block = |sites: &[SiteIx]| {
-            let (mut exit_at, mut exits) = (vec![0; changes.len()], vec![Costs::NEVER]);
-            let (mut origin_at, mut origins) = (vec![None; travel.sites.len()], vec![]);
-            for (lane, site) in sites.iter().enumerate() {
-                for step in access.of(site.index()) {
+            Lists::grouped(travel.places.len(), (0u32..).zip(flows).map(|(at, flow)| (flow.destination.index(), at)));
+        let mut places: Vec<_> = (0..travel.places.len()).map(PlaceIx::new).collect();
+        group_nearby(&mut places, &|a, b| metres_between(travel.places[a].position, travel.places[b].position));
+        let block = |(number, places): (usize, &[PlaceIx])| {
+            let (mut exit_at, mut exits) = (vec![0; transfers.len()], vec![Costs::NEVER]);
+            let (mut origin_at, mut origins) = (vec![None; travel.places.len()], vec![]);
+            for (lane, place) in places.iter().enumerate() {
+                for step in access.of(place.index()) {
                     let at = &mut exit_at[step.platform as usize];
                     if *at == 0 {
                         *at = exits.len() as u32;
@@ -93,10 +102,10 @@ impl<'a> TimetableRouter<'a> {
                     }
                     exits[*at as usize].0[lane] = costs::capped(step.cost);
                 }
-                for &flow in arriving.of(site.index()) {
-                    let site = flows[flow as usize].origin;
-                    let at = *origin_at[site].get_or_insert_with(|| {
-                        origins.push(Origin { site, on_foot: Costs::NEVER, trips: [0.0; WIDTH], flows: vec![] });
+                for &flow in arriving.of(place.index()) {
+                    let place = flows[flow as usize].origin;
+                    let at = *origin_at[place].get_or_insert_with(|| {
+                        origins.push(Origin { place, on_foot: Costs::NEVER, trips: [0.0; WIDTH], flows: vec![] });
                         origins.len() - 1
                     });
                     origins[at].on_foot.0[lane] =
@@ -105,20 +114,19 @@ impl<'a> TimetableRouter<'a> {
                     origins[at].flows.push((lane as u8, flow));
                 }
             }
-            origins.sort_by_key(|origin| origin.site);
-            Destinations { sites: sites.to_vec(), exit_at, exits, origins, today: vec![] }
+            origins.sort_by_key(|origin| origin.place);
+            Destinations { number, places: places.to_vec(), exit_at, exits, origins }
         };
-        let blocks = sites.par_chunks(WIDTH).map(block).collect();
-        Self { travel, passengers, window, prices, access, changes, blocks, loss_surcharge: 0.0 }
+        let blocks = places.par_chunks(WIDTH).enumerate().map(block).collect();
+        Self { travel, passengers, window, prices, access, transfers, blocks }
     }
 
-    /// From now on, [`Self::total`] counts each minute that a trip loses against `today` so many times.
-    pub fn weigh_losses(&mut self, today: &Connections, weight: f64) {
-        let costs = self.each_block(today, |block, scan| {
-            block.origins.iter().map(|origin| scan.mean(today, origin.site, &origin.on_foot)).collect()
+    /// For a [`Self::total`] that counts each minute that a trip loses against `today` so many times.
+    pub fn loss_weights(&self, today: &Connections, weight: f64) -> LossWeights {
+        let today = self.each_block(today, |block, scan| {
+            block.origins.iter().map(|origin| scan.mean(today, origin.place, &origin.on_foot)).collect()
         });
-        self.blocks.iter_mut().zip(costs).for_each(|(block, costs)| block.today = costs);
-        self.loss_surcharge = weight as f32 - 1.0;
+        LossWeights { today, surcharge: weight as f32 - 1.0 }
     }
 
     pub fn passengers(&self) -> &Passengers {
@@ -126,7 +134,7 @@ impl<'a> TimetableRouter<'a> {
     }
 
     pub fn travel(&self) -> &Travel {
-        self.travel
+        &self.travel
     }
 
     fn each_block<T: Send>(
@@ -139,12 +147,14 @@ impl<'a> TimetableRouter<'a> {
     }
 
     /// The felt minutes of all trips together.
-    pub fn total(&self, connections: &Connections) -> f64 {
+    pub fn total(&self, connections: &Connections, losses: Option<&LossWeights>) -> f64 {
         let of_block = |block: &Destinations, scan: &mut Scan| {
+            let (today, surcharge) =
+                losses.map_or((&[][..], 0.0), |losses| (&losses.today[block.number], losses.surcharge));
             let of_origin = |(at, origin): (usize, &Origin)| {
-                let mut costs = scan.mean(connections, origin.site, &origin.on_foot);
-                for (cost, today) in costs.iter_mut().zip(block.today.get(at).into_iter().flatten()) {
-                    *cost += self.loss_surcharge * (*cost - today).max(0.0);
+                let mut costs = scan.mean(connections, origin.place, &origin.on_foot);
+                for (cost, today) in costs.iter_mut().zip(today.get(at).into_iter().flatten()) {
+                    *cost += surcharge * (*cost - today).max(0.0);
                 }
                 f64::from(costs.iter().zip(&origin.trips).map(|(cost, trips)| cost * trips).sum::<f32>())
             };
@@ -164,7 +174,7 @@ impl<'a> TimetableRouter<'a> {
         let of_block = |block: &Destinations, scan: &mut Scan| {
             let mut found = vec![];
             for origin in &block.origins {
-                let costs = scan.mean(connections, origin.site, &origin.on_foot);
+                let costs = scan.mean(connections, origin.place, &origin.on_foot);
                 found.extend(origin.flows.iter().map(|&(lane, flow)| (flow, costs[usize::from(lane)])));
             }
             found
@@ -176,34 +186,34 @@ impl<'a> TimetableRouter<'a> {
         minutes
     }
 
-    /// By column, site and limit: the sum of the column's amounts, which are by site, over the sites whose mean minutes from there are
-    /// within the limit. This takes in pairs without trips, so a walk all the way is judged by the straight line.
+    /// Cumulative opportunities, by column, origin and limit: the sum of the column over the places that are within
+    /// the limit's mean minutes. This takes in pairs without trips, so a walk-only trip goes by the straight line.
     pub fn within<const N: usize>(
         &self,
         connections: &Connections,
         limits: [f64; N],
         columns: &[&[f64]],
     ) -> Vec<Vec<[f64; N]>> {
-        let sites = &self.travel.sites;
+        let places = &self.travel.places;
         let of_block = |block: &Destinations, scan: &mut Scan| {
-            let mut sums = vec![Vec::with_capacity(sites.len()); columns.len()];
-            for origin in 0..sites.len() {
+            let mut sums = vec![Vec::with_capacity(places.len()); columns.len()];
+            for origin in 0..places.len() {
                 let mut on_foot = Costs::NEVER;
-                for (cost, &site) in on_foot.0.iter_mut().zip(&block.sites) {
-                    let metres = Walk::CIRCUITY * metres_between(sites[origin].position, sites[site].position);
+                for (cost, &place) in on_foot.0.iter_mut().zip(&block.places) {
+                    let metres = Walk::CIRCUITY * metres_between(places[origin].position, places[place].position);
                     *cost = self.prices.of_minutes(self.passengers.on_foot(metres / Walk::METRES_PER_MINUTE));
                 }
-                let costs = scan.mean(connections, SiteIx::new(origin), &on_foot);
+                let costs = scan.mean(connections, PlaceIx::new(origin), &on_foot);
                 let reached = |limit| {
-                    block.sites.iter().zip(costs).filter(move |(_, cost)| self.prices.minutes((*cost).into()) <= limit)
+                    block.places.iter().zip(costs).filter(move |(_, cost)| self.prices.minutes((*cost).into()) <= limit)
                 };
                 for (sums, amounts) in sums.iter_mut().zip(columns) {
-                    sums.push(limits.map(|limit| reached(limit).map(|(&site, _)| amounts[site]).sum::<f64>()));
+                    sums.push(limits.map(|limit| reached(limit).map(|(&place, _)| amounts[place]).sum::<f64>()));
                 }
             }
             sums
         };
-        let mut sums = vec![vec![[0.0; N]; sites.len()]; columns.len()];
+        let mut sums = vec![vec![[0.0; N]; places.len()]; columns.len()];
         for parts in self.each_block(connections, of_block) {
             sums.iter_mut()
                 .flatten()

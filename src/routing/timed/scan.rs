@@ -6,7 +6,7 @@ use fearless_simd::dispatch;
 
 use super::Destinations;
 use super::connections::Connections;
-use crate::model::SiteIx;
+use crate::model::PlaceIx;
 use crate::routing::PROCESSOR;
 use crate::routing::costs::{Costs, WIDTH};
 
@@ -38,10 +38,10 @@ impl Scan {
         })
     }
 
-    /// The mean cost from a site, for a passenger who rides only where that beats `on_foot`.
-    pub fn mean(&mut self, connections: &Connections, site: SiteIx, on_foot: &Costs) -> [f32; WIDTH] {
+    /// The mean cost from a place, for a passenger who rides only where that beats `on_foot`.
+    pub fn mean(&mut self, connections: &Connections, place: PlaceIx, on_foot: &Costs) -> [f32; WIDTH] {
         self.by_moment.resize(connections.moments, Costs::NEVER);
-        dispatch!(*PROCESSOR, _simd => mean(connections, site, on_foot, &self.waiting, &mut self.by_moment))
+        dispatch!(*PROCESSOR, _simd => mean(connections, place, on_foot, &self.waiting, &mut self.by_moment))
     }
 }
 
@@ -51,7 +51,7 @@ fn pass(connections: &Connections, block: &Destinations, hops: usize, riding: &m
     for (index, hop) in connections.hops[..hops].iter().enumerate().rev() {
         let exit = hop.exit.map_or(0, |platform| block.exit_at[platform as usize]);
         let mut onward = block.exits[exit as usize].min(riding[hop.stay.hop as usize].plus(hop.stay.cost));
-        for change in connections.changes.of(index) {
+        for change in connections.transfers.of(index) {
             onward = onward.min(waiting[change.hop as usize].plus(change.cost));
         }
         let on_board = onward.plus(hop.ride);
@@ -64,12 +64,12 @@ fn pass(connections: &Connections, block: &Destinations, hops: usize, riding: &m
 #[inline(always)]
 fn mean(
     connections: &Connections,
-    site: SiteIx,
+    place: PlaceIx,
     on_foot: &Costs,
     waiting: &[Costs],
     by_moment: &mut [Costs],
 ) -> [f32; WIDTH] {
-    for start in connections.starts.of(site.index()) {
+    for start in connections.starts.of(place.index()) {
         let best = &mut by_moment[usize::from(start.moment)];
         *best = best.min(waiting[start.hop as usize].plus(start.cost));
     }

@@ -5,8 +5,8 @@ use smallvec::SmallVec;
 use super::connections::Precision;
 use super::connections::{Connections, Source};
 use super::scan::Scan;
-use super::{Destinations, Step, TimetableRouter};
-use crate::model::{SiteIx, TimedTrip};
+use super::{Destinations, PlatformWalk, TimetableRouter};
+use crate::model::{PlaceIx, TimedTrip};
 
 /// An assignment follows about so many passengers in all, and each flow at a number of moments in this range.
 const PASSENGERS_FOLLOWED: usize = 2_000_000;
@@ -31,7 +31,7 @@ pub struct Itinerary {
     pub walk_seconds: u32,
 }
 
-impl TimetableRouter<'_> {
+impl TimetableRouter {
     /// By flow: what `gather` makes of the itineraries of its passengers who ride, each of which stands for the given
     /// share of its trips. Everyone finds a seat, and nobody stays on board from one trip to the next.
     pub fn assign<T: Send>(
@@ -58,7 +58,7 @@ impl TimetableRouter<'_> {
         let (rides, mut first) = (&mut itinerary.rides, 0);
         while let Some(&Ride { trip, board, walk_seconds, .. }) = rides.get(first) {
             let start = trips[trip as usize].calls[usize::from(board)].platform;
-            let near = || self.changes.of(start as usize).iter().filter(|step| step.seconds <= SAME_SPOT_SECONDS);
+            let near = || self.transfers.of(start as usize).iter().filter(|step| step.seconds <= SAME_SPOT_SECONDS);
             let comes_back = |later: usize| {
                 let ride = rides[later];
                 let is_there = |&at: &u16| {
@@ -76,7 +76,7 @@ impl TimetableRouter<'_> {
         itinerary
     }
 
-    /// For each flow that is `wanted`: its index, the felt minutes of walking all the way, and what `gather` makes of
+    /// For each flow that is `wanted`: its index, the felt minutes of a walk-only trip, and what `gather` makes of
     /// its best itineraries at so many `moments`. Those count that cost under `tolerance` times the walk.
     /// `connections` are those of `trips`.
     pub fn itineraries<T: Send>(
@@ -94,13 +94,13 @@ impl TimetableRouter<'_> {
                 if wanted(flow as usize) {
                     let (lane, on_foot) = (usize::from(lane), origin.on_foot.0[usize::from(lane)]);
                     let tracer = Tracer { router: self, trips, connections, block, scan, lane };
-                    // Steps of the golden ratio fall in with no headway.
+                    // Multiples of the golden ratio spread the moments evenly, and never coincide with a headway.
                     let time = |moment: u32| {
                         (f64::from(flow + moment) * 0.618_033_988_749_895).fract() * f64::from(self.period())
                     };
                     let most = (tolerance * f32::from(on_foot)) as u16;
                     let mut all =
-                        (0..moments).filter_map(|moment| tracer.trace(origin.site, time(moment) as u32, most));
+                        (0..moments).filter_map(|moment| tracer.trace(origin.place, time(moment) as u32, most));
                     found.push((flow as usize, self.prices.minutes(on_foot.into()), gather(&mut all)));
                 }
             }
@@ -111,7 +111,7 @@ impl TimetableRouter<'_> {
 }
 
 struct Tracer<'a> {
-    router: &'a TimetableRouter<'a>,
+    router: &'a TimetableRouter,
     trips: &'a [&'a TimedTrip],
     connections: &'a Connections,
     block: &'a Destinations,
@@ -121,8 +121,8 @@ struct Tracer<'a> {
 
 impl Tracer<'_> {
     /// The cheapest way on for someone who can take these walks at `time`: its cost, its walk and its first departure.
-    fn best_walk(&self, steps: &[Step], time: u32, margin: u32) -> Option<(u32, u32, usize)> {
-        let way = |step: &Step| {
+    fn best_walk(&self, steps: &[PlatformWalk], time: u32, margin: u32) -> Option<(u32, u32, usize)> {
+        let way = |step: &PlatformWalk| {
             let (wait, hop) = self.connections.departures.next(step.platform, time + step.seconds + margin)?;
             let onward = u32::from(self.scan.waiting[hop as usize].0[self.lane]);
             Some((step.cost + self.router.prices.waiting((wait + margin).into()) + onward, step.seconds, hop as usize))
@@ -131,7 +131,7 @@ impl Tracer<'_> {
     }
 
     /// None unless it costs less than `most`.
-    fn trace(&self, origin: SiteIx, time: u32, most: u16) -> Option<Itinerary> {
+    fn trace(&self, origin: PlaceIx, time: u32, most: u16) -> Option<Itinerary> {
         let (router, hops, sources) = (self.router, &self.connections.hops, self.connections.sources.items());
         let [riding, waiting] =
             [&self.scan.riding, &self.scan.waiting].map(|costs| |hop: usize| u32::from(costs[hop].0[self.lane]));
@@ -158,8 +158,8 @@ impl Tracer<'_> {
             rides.push(Ride { walk_seconds, trip, board: board as u16, alight: alight as u16 });
             let (platform, arrival) = (hops[hop].exit?, self.trips[trip as usize].calls[alight].arrival);
             let exit =
-                router.access.of(self.block.sites[self.lane].index()).iter().find(|step| step.platform == platform);
-            let change = self.best_walk(router.changes.of(platform as usize), arrival, router.margin_seconds());
+                router.access.of(self.block.places[self.lane].index()).iter().find(|step| step.platform == platform);
+            let change = self.best_walk(router.transfers.of(platform as usize), arrival, router.margin_seconds());
             if let Some(exit) =
                 exit.filter(|exit| change.is_none_or(|change| exit.cost <= router.prices.change + change.0))
             {

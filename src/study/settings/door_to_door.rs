@@ -111,6 +111,13 @@ impl Settings {
         self.passengers.map(super::PassengerSettings::behaviour)
     }
 
+    /// Whether the system is planned under `[budget]`, and has none of its own.
+    pub fn shares_a_budget(&self, system: &System) -> bool {
+        let is_named = |names: &Vec<String>| names.contains(&system.name);
+        self.budget.as_ref().is_some_and(|shared| shared.systems.as_ref().is_none_or(is_named))
+            && self.of_system(system).optimize
+    }
+
     /// The system's table. Door to door, it has the defaults that depend on today's lines filled in, and a system
     /// that a study with other tables does not name stays as it is.
     pub fn of_system(&self, system: &System) -> SystemSettings {
@@ -129,7 +136,7 @@ impl Settings {
         settings.keeps_own_frequencies = settings.frequencies.is_none() || counts_changes;
         settings.frequencies.get_or_insert_with(|| usual_frequencies(&system.today, self.network.window()));
         let (pool, runs) =
-            (&mut settings.pool, || system.today.iter().flat_map(|line| line.course.runs()).map(|run| run.minutes));
+            (&mut settings.pool, || system.today.iter().flat_map(|line| line.alignment.runs()).map(|run| run.minutes));
         pool.detour_factor.get_or_insert(LINE_DETOUR_FACTOR);
         // New runs are of the lengths that the city is used to, unless the study sets either limit.
         if let (None, None, Some(longest)) = (pool.min_minutes, pool.max_minutes, runs().reduce(f64::max)) {

@@ -19,8 +19,8 @@ pub use self::passengers::{Aim, CoverageSettings, PassengerSettings, SharedBudge
 pub use self::schema::schema;
 pub use self::system::{Ids, SystemSettings};
 use crate::demand::Deterrence;
+use crate::headways::{BoundMethod, Effort};
 use crate::model::timetable::Window;
-use crate::optimize::{BoundMethod, Effort};
 
 /// A lineplan study. Paths are relative to this file, rates are per hour, and times are in minutes.
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]

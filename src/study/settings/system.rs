@@ -61,9 +61,9 @@ pub struct SystemSettings {
     pub max_lines: Option<usize>,
     /// Today's lines that stay as they are.
     pub fixed_lines: Ids,
-    /// Today's lines that keep their course, at any frequency.
+    /// Today's lines that keep their alignment, at any frequency.
     pub kept_lines: Ids,
-    /// Only today's courses are candidates.
+    /// Only today's alignments are candidates.
     pub retime_only: bool,
     /// Links that no line may use, each from one stop to another.
     pub forbidden_links: Vec<[String; 2]>,
@@ -260,7 +260,7 @@ impl SystemSettings {
             cost_weight: self.cost_weight,
             max_lines: self.max_lines,
         };
-        let today = system.today.iter().map(|line| rules.cost(&line.course, line.frequency)).reduce(|a, b| a + b);
+        let today = (!system.today.is_empty()).then(|| rules.cost_of(&system.today));
         let given = self.budget_minutes.or(self.budget_vehicles.map(|vehicles| 60.0 * vehicles));
         rules.budget_minutes =
             given.or(today.map(|cost| cost * self.budget_share.unwrap_or(1.0))).unwrap_or(f64::INFINITY);
@@ -291,7 +291,7 @@ fn usual_frequencies(today: &[Line]) -> Vec<f64> {
     const MOST_OF_TODAY: usize = 6;
     const LADDER: [f64; 10] = [0.5, 1.0, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0, 20.0, 30.0];
     let mut service: Vec<_> =
-        today.iter().map(|line| (line.frequency, line.frequency * line.course.running_minutes())).collect();
+        today.iter().map(|line| (line.frequency, line.frequency * line.alignment.running_minutes())).collect();
     service.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (total, mut seen) = (service.iter().map(|line| line.1).sum::<f64>(), 0.0);
     let low = service.iter().find(|line| {

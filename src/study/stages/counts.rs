@@ -51,7 +51,7 @@ pub fn adjust(
     let Some(prior) = &demand.travel else { return Ok(vec![]) };
     let footpaths = context.footpaths(city, prior, &context.ways(&mut Notes::default())?, &passengers);
     context.progress.advance("adjusting the demand to the counts", 0.0);
-    let router = TimetableRouter::new(passengers, prior, &footpaths, context.settings.network.window());
+    let router = TimetableRouter::new(passengers, prior.clone().into(), &footpaths, context.settings.network.window());
     let Calibrated { trips, scale, fit } = calibration::calibrate(city, counts, &router);
     let adjusted = prior.trips.with_trips(trips);
     demand.scale(scale);

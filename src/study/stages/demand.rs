@@ -4,30 +4,27 @@ use std::path::Path;
 
 use super::Context;
 use super::counts;
-use crate::demand::calibration;
-use crate::demand::{self, Demand, Gravity, Options, door_to_door};
+use crate::demand::{self, Demand, Gravity, Options, calibration, door_to_door};
 use crate::error::Result;
 use crate::formats::inputs::{OdTable, Selection, StopIds, read_stop_counts};
 use crate::formats::layer::Reading;
 use crate::formats::zones::ZoneFile;
 use crate::formats::{osm, thousands};
 use crate::model::timetable::parse_date;
-use crate::model::{City, DemandSource, Notes};
-use crate::model::{Count, FitRow};
+use crate::model::{City, Count, DemandSource, FitRow, Notes};
 use crate::study::Stage;
 use crate::study::settings::Ids;
 use crate::study::store::summary::{DemandSummary, NetworkSummary, Provenance, read_summary, write_summary};
-use crate::study::store::{write_demand, write_travel};
-use crate::study::store::{write_fit, write_zones};
+use crate::study::store::{write_demand, write_fit, write_travel, write_zones};
 
 const REACH_METRES: f64 = 800.0;
 const UNUSED: &str = "demand files not used, because a better source is given";
 
 /// Trips per hour where nobody says: enough to fill a fifth of today's places, at 15 minutes a trip.
 pub fn usual_total(city: &City) -> f64 {
-    let place_minutes = city.systems.iter().map(|system| system.running_minutes() * system.mode.capacity());
-    let total = place_minutes.sum::<f64>() / 5.0 / 15.0;
-    let total = if total > 0.0 { total } else { 10.0 * city.places.len() as f64 };
+    let capacity_minutes = city.systems.iter().map(|system| system.running_minutes() * system.mode.capacity());
+    let total = capacity_minutes.sum::<f64>() / 5.0 / 15.0;
+    let total = if total > 0.0 { total } else { 10.0 * city.stop_areas.len() as f64 };
     let unit = 10f64.powf(total.log10().floor() - 1.0).max(1.0);
     (total / unit).round().max(1.0) * unit
 }
@@ -119,7 +116,8 @@ fn set_total(demand: &mut Demand, fit: &mut [FitRow], total: f64, notes: &mut No
     }
 }
 
-/// The paper's model takes one source. Door to door this is the prior, and `counts` come into it only for want of zones.
+/// The paper's model takes one source. Door to door this is the prior, and `counts` come into it only for want of
+/// zones.
 fn best_source(
     context: &Context,
     city: &City,

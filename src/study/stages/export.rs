@@ -2,16 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use super::{Context, Finished};
+use super::rules::Purpose;
+use super::{Context, Finished, instance};
 use crate::error::Result;
-use crate::export::impact::{self, CoverageLimits, Judged, Questions, Timetables};
+use crate::evaluate::{self, CoverageLimits, Judged, Questions};
 use crate::export::report::{self, Chart, Series, Story};
 use crate::export::{self, BaseMap, Layers, Passengers, SystemView, map_layers};
 use crate::formats::geopackage::{self, Layer};
 use crate::formats::table::Table;
 use crate::formats::{geojson, gtfs, osm, qgis, thousands, write_text};
+use crate::instance::Instance;
 use crate::model::timetable::{Window, parse_date};
-use crate::model::{self, City, FitRow, Footpaths, Notes, Plan, Travel, Way};
+use crate::model::{City, FitRow, Notes, Plan};
 use crate::study::Stage;
 use crate::study::store::summary::{
     DemandSummary, ExportSummary, NetworkSummary, PlanSummary, SplitSummary, read_summary, write_summary,
@@ -30,22 +32,24 @@ const TILES: (&str, &str) = ("OpenStreetMap (online)", "https://tile.openstreetm
 /// The walk and the headway by which coverage is usually measured.
 const COVERAGE: CoverageLimits = CoverageLimits { walk_metres: 400.0, frequent_minutes: 15.0 };
 
-pub fn run(context: &Context, city: &City) -> Result<Finished> {
+pub fn run(context: &Context) -> Result<Finished> {
+    match context.settings.passengers {
+        Some(passengers) => {
+            let instance = instance::load(context, passengers, Purpose::Exporting)?;
+            export(context, instance.city(), Some(instance))
+        }
+        None => export(context, &context.city()?, None),
+    }
+}
+
+fn export(context: &Context, city: &City, instance: Option<&Instance>) -> Result<Finished> {
     let (folder, progress) = (context.folder(Stage::Optimize), context.progress);
     let (plan, network): (PlanSummary, NetworkSummary) =
         (read_summary(folder)?, read_summary(context.folder(Stage::Network))?);
     let planned = read_journeys(folder, "legs", city, read_timed_lines(folder, "", city)?)?;
     let today =
         read_journeys(folder, "current_legs", city, city.systems.iter().map(|system| system.today.clone()).collect())?;
-    let travel = context
-        .settings
-        .behaviour()
-        .map(|passengers| context.travel(city, &passengers).map(|all| (passengers, all)))
-        .transpose()?;
-    let judged = travel
-        .as_ref()
-        .map(|(passengers, travel)| judge(context, (city, *passengers), travel, &plan, [&today, &planned]))
-        .transpose()?;
+    let judged = instance.map(|instance| judge(context, instance, &planned)).transpose()?;
     let rules = city.systems.iter().zip(plan.systems.values()).map(|(system, about)| about.settings.rules(system));
     let results =
         rules.zip(planned.clone()).zip(today.clone()).map(|((rules, plan), today)| (rules, plan, today)).collect();
@@ -90,39 +94,23 @@ pub fn run(context: &Context, city: &City) -> Result<Finished> {
     Ok(Finished { timings, .."layers, flow tables, a QGIS project, a feed and the report".to_owned().into() })
 }
 
-/// `sides` are today's lines and the plan's, by system.
-fn judge<'a>(
-    context: &Context,
-    (city, passengers): (&'a City, model::Passengers),
-    (travel, footpaths, ways): &'a (Travel, Footpaths, Vec<Way>),
-    about: &PlanSummary,
-    sides: [&'a [Plan]; 2],
-) -> Result<Judged<'a>> {
+/// The `plan` is by system.
+fn judge<'a>(context: &Context, instance: &'a Instance, plan: &[Plan]) -> Result<Judged<'a>> {
     context.progress.advance("routing on both timetables", 0.0);
-    let (settings, systems) = (context.settings, || about.systems.values());
-    let vehicles = [
-        systems().flat_map(|system| &system.current).map(|score| score.vehicles).sum(),
-        systems().map(|system| system.score.vehicles).sum(),
-    ];
-    let lines = sides.map(|plans| plans.iter().flat_map(|plan| &plan.lines).collect());
+    let (settings, plan) = (context.settings, &Vec::from_iter(plan.iter().map(|plan| &plan.lines[..])));
     let questions = Questions {
         coverage: CoverageLimits {
-            walk_metres: settings.export.walk_metres.unwrap_or(COVERAGE.walk_metres.min(passengers.reach_metres)),
+            walk_metres: settings
+                .export
+                .walk_metres
+                .unwrap_or(COVERAGE.walk_metres.min(instance.passengers().reach_metres)),
             frequent_minutes: settings.export.frequent_minutes.unwrap_or(COVERAGE.frequent_minutes),
         },
         elasticity: settings.passengers.unwrap_or_default().elasticity,
-        packages: store::read_packages(
-            context.folder(Stage::Optimize),
-            city,
-            &Vec::from_iter(sides[1].iter().map(|plan| &plan.lines[..])),
-        )?,
-        places: settings.places.iter().map(|(name, &position)| (name.clone(), position.into())).collect(),
-        footpaths: &|travel| context.footpaths(city, travel, ways, &passengers),
+        packages: store::read_packages(context.folder(Stage::Optimize), instance.city(), plan)?,
+        landmarks: settings.places.iter().map(|(name, &position)| (name.clone(), position.into())).collect(),
     };
-    impact::judge(
-        &Timetables { city, passengers, travel, footpaths, window: settings.network.window(), lines, vehicles },
-        questions,
-    )
+    evaluate::judge(instance, plan, questions)
 }
 
 fn base_map(context: &Context, city: &City, views: &[SystemView]) -> Result<BaseMap> {

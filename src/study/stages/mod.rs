@@ -3,15 +3,18 @@
 mod counts;
 mod demand;
 mod export;
+mod instance;
 mod network;
 mod plan;
 mod pool;
+mod rules;
 mod split;
 
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 pub use self::demand::usual_total;
+pub use self::instance::Loaded;
 pub use self::network::{Proposed, import};
 use super::settings::{Ids, Settings, StudyFile, SystemSettings};
 use super::stage::Stage;
@@ -19,8 +22,9 @@ use super::store;
 use crate::error::{Error, Result};
 use crate::formats::inputs::StopIds;
 use crate::formats::osm;
-use crate::model::{City, Footpaths, LinkIx, NoteCount, Notes, Passengers, StopIx, System, Travel, Way};
-use crate::model::{Course, Turn};
+use crate::model::{
+    Alignment, City, Footpaths, LinkIx, NoteCount, Notes, Passengers, StopIx, System, Travel, Turn, Way,
+};
 use crate::network::footpaths;
 use crate::progress::Progress;
 use crate::routing::Transfers;
@@ -34,6 +38,7 @@ pub struct Context<'a> {
     pub draft: &'a Path,
     pub progress: &'a dyn Progress,
     pub command: Command,
+    pub instance: &'a Loaded,
 }
 
 /// The stages that run in one go, and share a time limit.
@@ -67,23 +72,24 @@ pub enum Given<'a> {
 }
 
 pub fn run(stage: Stage, context: &Context, given: Option<Given>) -> Result<Finished> {
-    if stage == Stage::Network {
-        return network::run(context, if let Some(Given::Feed(feed)) = given { Some(feed) } else { None })
-            .map(Finished::from);
-    }
-    let city = store::read_network(context.folder(Stage::Network))?;
     match stage {
-        Stage::Demand => demand::run(context, &city).map(Finished::from),
-        Stage::Split => split::run(context, &city).map(Finished::from),
-        Stage::Pool => pool::run(context, &city).map(Finished::from),
-        Stage::Optimize => plan::run(context, &city, given),
-        _ => export::run(context, &city),
+        Stage::Network => network::run(context, if let Some(Given::Feed(feed)) = given { Some(feed) } else { None })
+            .map(Finished::from),
+        Stage::Demand => demand::run(context, &context.city()?).map(Finished::from),
+        Stage::Split => split::run(context, &context.city()?).map(Finished::from),
+        Stage::Pool => pool::run(context, &context.city()?).map(Finished::from),
+        Stage::Optimize => plan::run(context, given),
+        Stage::Export => export::run(context),
     }
 }
 
 impl Context<'_> {
     fn folder(&self, stage: Stage) -> &Path {
         &self.folders[stage as usize]
+    }
+
+    fn city(&self) -> Result<City> {
+        store::read_network(self.folder(Stage::Network))
     }
 
     fn path(&self, path: &Option<PathBuf>) -> Option<PathBuf> {
@@ -101,17 +107,9 @@ impl Context<'_> {
             .map_or(Ok(vec![]), |path| osm::read_ways(&path, &network.new_link_roads, notes, self.progress))
     }
 
-    /// The trips of a door-to-door study, and their walks to platforms.
-    fn travel(&self, city: &City, passengers: &Passengers) -> Result<(Travel, Footpaths, Vec<Way>)> {
-        // The network stage has reported what is wrong with the map.
-        let (travel, ways) = (store::read_travel(self.folder(Stage::Demand))?, self.ways(&mut Notes::default())?);
-        let footpaths = self.footpaths(city, &travel, &ways, passengers);
-        Ok((travel, footpaths, ways))
-    }
-
     fn footpaths(&self, city: &City, travel: &Travel, ways: &[Way], passengers: &Passengers) -> Footpaths {
         self.progress.advance("measuring walks", 0.0);
-        footpaths::to_platforms(city, travel, ways, passengers, network::change_metres(self.settings))
+        footpaths::to_platforms(city, travel, ways, passengers, network::transfer_metres(self.settings))
     }
 
     fn transfers(&self, city: &City) -> Transfers {
@@ -172,9 +170,8 @@ impl Keys<'_> {
         turns.iter().map(|[from, via, to]| Ok([self.link(key, from, via)?, self.link(key, via, to)?])).collect()
     }
 
-    /// Whether the course keeps off the `forbidden` links, and makes only allowed turns.
-    fn is_open(&self, course: &Course, forbidden: &[LinkIx]) -> bool {
-        course.links().all(|link| !forbidden.contains(&link))
-            && course.turns().all(|turn| self.system.graph.allows_turn(turn))
+    /// Whether the alignment keeps off the `forbidden` links, and makes only allowed turns.
+    fn is_open(&self, alignment: &Alignment, forbidden: &[LinkIx]) -> bool {
+        alignment.is_open(&self.system.graph, forbidden)
     }
 }

@@ -11,7 +11,7 @@ use crate::formats::inputs::{self, StopIds};
 use crate::formats::{counted, gtfs, zones};
 use crate::limits;
 use crate::model::timetable::{Timetable, Window, parse_date};
-use crate::model::{City, Combined, Drawn, Graph, Line, Mode, Notes, Service, System, Way};
+use crate::model::{City, Drawn, Graph, Line, Mode, Notes, Numbering, Period, Route, System, Way};
 use crate::network::{self, Merging, Observed, Selector};
 use crate::progress::Progress;
 use crate::study::settings::{Area, Ids, Settings, StudyFile, SystemSettings};
@@ -24,7 +24,7 @@ const WALK_METRES: f64 = 500.0;
 /// A feed to compare with today's, and its date if that is given.
 pub type Proposed<'a> = (&'a Path, Option<Date>);
 
-pub fn change_metres(settings: &Settings) -> f64 {
+pub fn transfer_metres(settings: &Settings) -> f64 {
     settings.network.walk_metres.unwrap_or(WALK_METRES)
 }
 
@@ -58,7 +58,7 @@ pub fn run(context: &Context, proposed: Option<Proposed>) -> Result<String> {
     };
     let ids = StopIds::new(&city);
     for system in &mut city.systems {
-        limits::check(system.places.len(), limits::STOPS_PER_SYSTEM, "stops in one system", "set `network.area`")?;
+        limits::check(system.stop_areas.len(), limits::STOPS_PER_SYSTEM, "stops in one system", "set `network.area`")?;
         if proposed.is_none() {
             system.graph =
                 with_planners_rules(&Keys { file: context.file, ids: &ids, system }, &context.system(system))?;
@@ -108,7 +108,7 @@ pub fn import(
         agencies: system.agencies.clone(),
         route_pattern: system.route_pattern.as_deref().and_then(|pattern| regex::Regex::new(pattern).ok()),
     };
-    let (walk_metres, door_to_door) = (change_metres(settings), settings.passengers.is_some());
+    let (walk_metres, door_to_door) = (transfer_metres(settings), settings.passengers.is_some());
     let (systems, settings): (Vec<_>, _) = (settings.system.iter().map(selector).collect(), &settings.network);
     let area = match &settings.area {
         Some(Area::Box([west, south, east, north])) => {
@@ -151,7 +151,7 @@ fn from_tables(
         .collect();
     let mut city = inputs::read_network(stops, links, &systems, notes)?;
     let usual = context.settings.passengers.map_or(0.0, |_| WALK_METRES);
-    city.walks = network::walks(&city.places, ways, context.settings.network.walk_metres.unwrap_or(usual));
+    city.walks = network::walks(&city.stop_areas, ways, context.settings.network.walk_metres.unwrap_or(usual));
     for (system, line) in context
         .path(&context.settings.network.lines)
         .map_or(Ok(vec![]), |path| inputs::read_lines(&path, &city, notes))?
@@ -160,11 +160,12 @@ fn from_tables(
     }
     if context.settings.passengers.is_some() {
         assume_timetable(&mut city, window, notes);
-        let plane = crate::model::LocalPlane::around_places(&city.places);
+        let plane = crate::model::LocalPlane::around_stops(&city.stop_areas);
         city.systems.iter_mut().for_each(|system| system.graph = network::without_reversals(system, &plane));
     }
     let observe = |system: &System| {
-        let runs_an_hour: f64 = system.today.iter().map(|line| line.frequency * line.course.runs().len() as f64).sum();
+        let runs_an_hour: f64 =
+            system.today.iter().map(|line| line.frequency * line.alignment.runs().len() as f64).sum();
         Observed {
             departures: (runs_an_hour * window.hours()).round() as usize,
             running_minutes: system.running_minutes(),
@@ -176,16 +177,13 @@ fn from_tables(
 
 /// Lines from tables leave evenly from the start of the window on, and turn back after a few minutes.
 fn assume_timetable(city: &mut City, window: Window, notes: &mut Notes) {
-    let network = Combined::new(city, |_| false);
-    let timing = Timing { network: &network, window, today: vec![] };
+    let (numbering, timing) = (Numbering::of(&city.systems), Timing::new(city, Period::new(city, window)));
     for (index, system) in city.systems.iter_mut().enumerate() {
-        system.today = network::one_for_each_course(std::mem::take(&mut system.today));
+        system.today = network::one_for_each_alignment(std::mem::take(&mut system.today));
         for line in &mut system.today {
-            let back = 60 * (line.course.runs()[0].minutes.ceil() as u32 + 2);
-            line.trips = timing
-                .regular(&Service::free(network.course(index, &line.course), line.frequency), [0, back])
-                .trips
-                .to_vec();
+            let back = 60 * (line.alignment.runs()[0].minutes.ceil() as u32 + 2);
+            line.trips =
+                timing.regular(&numbering.services(index, std::slice::from_ref(line))[0], [0, back]).trips.to_vec();
             notes.add("today's lines without a timetable, taken to leave evenly from the window's start", &line.id);
         }
     }
@@ -223,13 +221,16 @@ fn with_planners_rules(keys: &Keys, settings: &SystemSettings) -> Result<Graph> 
 fn summarise(system: &System, observed: Observed) -> SystemNetwork {
     let drawn =
         |drawn: Drawn| (drawn.name().to_owned(), system.shapes.iter().filter(|shape| shape.drawn == drawn).count());
+    let routes = Route::of_lines(&system.today);
     SystemNetwork {
         mode: system.mode,
-        stops: system.places.len(),
+        stops: system.stop_areas.len(),
         terminals: system.graph.stops().iter().filter(|stop| stop.terminal).count(),
         links: system.shapes.len(),
         new_links: system.shapes.iter().filter(|shape| shape.new).count(),
         geometry_sources: Drawn::ALL.map(drawn).into(),
+        routes: routes.len(),
+        patterns: routes.iter().map(|route| route.patterns.len()).sum(),
         lines: system.today.len(),
         observed,
     }

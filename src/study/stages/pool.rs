@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::{Context, Keys};
 use crate::error::Result;
 use crate::formats::counted;
-use crate::formats::inputs::{StopIds, read_courses};
+use crate::formats::inputs::{StopIds, read_alignments};
 use crate::model::{City, Line, Matrix, StopIx, UniqueIds};
 use crate::pool::{self, Generated};
 use crate::routing::{Fastest, LineMaker};
@@ -44,7 +44,7 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
     Ok(summary.systems.iter().map(describe).collect::<Vec<_>>().join("; "))
 }
 
-/// Each course once. A generated line has no name, which the plan gives it if it is chosen.
+/// Each alignment once. A generated line has no name, which the plan gives it if it is chosen.
 fn gather(
     context: &Context,
     city: &City,
@@ -54,11 +54,11 @@ fn gather(
 ) -> Result<(Vec<Line>, SystemPool)> {
     let (system, settings) = (keys.system, context.system(keys.system));
     let forbidden = keys.forbidden_links(&settings)?;
-    let (mut lines, mut courses, mut ids) = (vec![], FxHashSet::default(), UniqueIds::default());
+    let (mut lines, mut alignments, mut ids) = (vec![], FxHashSet::default(), UniqueIds::default());
     let mut add = |offered: Vec<Line>| {
         let before = lines.len();
-        for line in offered.into_iter().filter(|line| keys.is_open(&line.course, &forbidden)) {
-            lines.extend(courses.insert(line.course.clone()).then(|| Line {
+        for line in offered.into_iter().filter(|line| keys.is_open(&line.alignment, &forbidden)) {
+            lines.extend(alignments.insert(line.alignment.clone()).then(|| Line {
                 id: ids.claim(&line.id),
                 fixed: false,
                 trips: vec![],
@@ -75,7 +75,7 @@ fn gather(
         .filter_map(|path| context.path(path))
         .filter(|_| !settings.retime_only)
     {
-        let given = context.warning(|notes| read_courses(&path, city, index, notes))?;
+        let given = context.warning(|notes| read_alignments(&path, city, index, notes))?;
         if let Some(turns) = super::plan::banned_turns(city, system, &given) {
             context.progress.warn(&format!("{}: these are left out of the pool: {turns}", system.name));
         }
@@ -85,10 +85,11 @@ fn gather(
     if settings.generates() {
         let (fastest, rules) = (Fastest::new(&system.graph), settings.line_rules());
         let maker = LineMaker::new(&system.graph, &fastest, &rules, &forbidden);
-        let courses;
-        (courses, generated) = pool::generate(&maker, demand, settings.pool.max_size, context.settings.solver.seed);
-        let unnamed = |(number, course)| Line { name: String::new(), ..Line::new(format!("G{number}"), course, 0.0) };
-        generated_lines = add((1..).zip(courses).map(unnamed).collect());
+        let alignments;
+        (alignments, generated) = pool::generate(&maker, demand, settings.pool.max_size, context.settings.solver.seed);
+        let unnamed =
+            |(number, alignment)| Line { name: String::new(), ..Line::new(format!("G{number}"), alignment, 0.0) };
+        generated_lines = add((1..).zip(alignments).map(unnamed).collect());
         if generated == Generated::Complete && generated_lines == 0 && lines.is_empty() {
             context.progress.warn(&format!("{}: the terminals and the pool's rules allow no line at all", system.name));
         }

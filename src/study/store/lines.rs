@@ -8,7 +8,7 @@ use super::trips::{read_first_departures, read_trips, write_trips};
 use super::{Lookup, open, write};
 use crate::error::Result;
 use crate::formats::frame::Frame;
-use crate::model::{City, Course, Line, Run, StopIx, System};
+use crate::model::{Alignment, City, Line, Run, StopIx, System};
 
 /// `lines` are by system.
 pub fn write_lines(folder: &Path, city: &City, lines: &[&[Line]]) -> Result<()> {
@@ -26,7 +26,7 @@ pub(super) fn write_under(folder: &Path, prefix: &str, city: &City, lines: &[&[L
         columns.real("frequency", |line| line.frequency).flag("fixed", |line| line.fixed).done()
     };
     let stops = |(system, lines): (&System, &&[Line])| {
-        let runs = lines.iter().flat_map(|line| line.course.runs().iter().enumerate().map(move |run| (line, run)));
+        let runs = lines.iter().flat_map(|line| line.alignment.runs().iter().enumerate().map(move |run| (line, run)));
         let calls: Vec<_> = runs
             .flat_map(|(line, (direction, run))| run.stops.iter().enumerate().map(move |call| (line, direction, call)))
             .collect();
@@ -35,7 +35,7 @@ pub(super) fn write_under(folder: &Path, prefix: &str, city: &City, lines: &[&[L
             .text("line_id", |(line, ..)| &line.id)
             .whole("direction", |&(_, direction, _)| direction)
             .whole("sequence", |&(.., (sequence, _))| sequence)
-            .text("stop_id", |&(.., (_, &stop))| &city.place(system, stop).id)
+            .text("stop_id", |&(.., (_, &stop))| &city.stop_area(system, stop).id)
             .done()
     };
     write_trips(folder, &format!("{prefix}stop_times"), city, lines)?;
@@ -84,7 +84,7 @@ fn read_under(folder: &Path, prefix: &str, city: &City) -> Result<Vec<Vec<Line>>
             id: row.text(id).into(),
             name: row.text(name).into(),
             colour: Some(row.text(colour).into_owned()).filter(|colour| Line::is_colour(colour)),
-            course: Course::new(
+            alignment: Alignment::new(
                 runs.collect::<Result<_, _>>().map_err(|_| row.bad(id, "a line along the network's links"))?,
             ),
             frequency: row.amount(frequency)?,

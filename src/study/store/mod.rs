@@ -29,7 +29,7 @@ use crate::error::Result;
 use crate::formats::frame::Frame;
 use crate::formats::table::{Column, Row, Table};
 use crate::formats::{geojson, layer, parquet};
-use crate::model::{City, Notes, PlaceIx, StopIx};
+use crate::model::{City, Notes, StopAreaIx, StopIx};
 
 const NOTES: &str = "notes.geojson";
 
@@ -68,7 +68,7 @@ pub fn read_notes(folder: &Path, notes: &mut Notes) -> Result<()> {
 /// Turns the ids in a stage's tables back into indices.
 struct Lookup<'a> {
     city: &'a City,
-    places: FxHashMap<&'a str, PlaceIx>,
+    stop_areas: FxHashMap<&'a str, StopAreaIx>,
     platforms: FxHashMap<&'a str, usize>,
 }
 
@@ -76,12 +76,12 @@ impl<'a> Lookup<'a> {
     fn new(city: &'a City) -> Self {
         Self {
             city,
-            platforms: city.aliases.iter().map(|alias| alias.id.as_str()).zip(0..).collect(),
-            places: city
-                .places
+            platforms: city.platforms.iter().map(|platform| platform.id.as_str()).zip(0..).collect(),
+            stop_areas: city
+                .stop_areas
                 .iter()
                 .enumerate()
-                .map(|(index, place)| (place.id.as_str(), PlaceIx::new(index)))
+                .map(|(index, stop_area)| (stop_area.id.as_str(), StopAreaIx::new(index)))
                 .collect(),
         }
     }
@@ -95,8 +95,8 @@ impl<'a> Lookup<'a> {
             .ok_or_else(|| row.bad(column, "a system of the network"))
     }
 
-    fn place(&self, row: &Row, column: Column) -> Result<PlaceIx> {
-        self.places.get(&*row.text(column)).copied().ok_or_else(|| row.bad(column, "a stop of the network"))
+    fn stop_area(&self, row: &Row, column: Column) -> Result<StopAreaIx> {
+        self.stop_areas.get(&*row.text(column)).copied().ok_or_else(|| row.bad(column, "a stop of the network"))
     }
 
     fn platform(&self, row: &Row, column: Column) -> Result<usize> {
@@ -105,7 +105,7 @@ impl<'a> Lookup<'a> {
 
     fn stop(&self, row: &Row, system: usize, column: Column) -> Result<StopIx> {
         self.city.systems[system]
-            .stop_at(self.place(row, column)?)
+            .stop_at(self.stop_area(row, column)?)
             .ok_or_else(|| row.bad(column, "a stop of its system"))
     }
 }

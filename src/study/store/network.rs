@@ -13,7 +13,9 @@ use crate::error::Result;
 use crate::formats::frame::Frame;
 use crate::formats::table::{Column, Row};
 use crate::formats::{geojson, wkb};
-use crate::model::{Alias, City, Drawn, Graph, Link, LinkShape, Place, PlaceIx, Stop, System, Walk, metres_along};
+use crate::model::{
+    City, Drawn, Graph, Link, LinkShape, Platform, Stop, StopArea, StopAreaIx, System, Walk, metres_along,
+};
 
 /// Before the names of the tables of a feed that is compared with today's.
 const PROPOSED: &str = "proposed_";
@@ -29,7 +31,7 @@ pub fn write_network(folder: &Path, city: &City) -> Result<()> {
     let the_rest = || {
         both("stops", all(stops))?;
         both("walks", walks(city))?;
-        write(folder, "stop_ids", &aliases(city))?;
+        write(folder, "stop_ids", &platforms(city))?;
         layer("lines", &all(|_, system| todays_lines(system)))?;
         if city.systems.iter().any(|system| !system.proposed.is_empty()) {
             let proposed: Vec<_> = city.systems.iter().map(|system| &system.proposed[..]).collect();
@@ -47,51 +49,51 @@ pub fn write_network(folder: &Path, city: &City) -> Result<()> {
 
 fn stops(city: &City, system: &System) -> Frame {
     let stops: Vec<_> =
-        system.graph.stop_indices().map(|stop| (city.place(system, stop), system.graph.stops()[stop])).collect();
+        system.graph.stop_indices().map(|stop| (city.stop_area(system, stop), system.graph.stops()[stop])).collect();
     Frame::of(&stops)
         .text("system", |_| &system.name)
-        .text("stop_id", |(place, _)| &place.id)
-        .text("name", |(place, _)| &place.name)
-        .real("lon", |(place, _)| place.position.map(Point::x))
-        .real("lat", |(place, _)| place.position.map(Point::y))
+        .text("stop_id", |(stop_area, _)| &stop_area.id)
+        .text("name", |(stop_area, _)| &stop_area.name)
+        .real("lon", |(stop_area, _)| stop_area.position.map(Point::x))
+        .real("lat", |(stop_area, _)| stop_area.position.map(Point::y))
         .flag("terminal", |(_, stop)| stop.terminal)
         .real("max_frequency", |(_, stop)| stop.max_frequency)
-        .points(|(place, _)| place.position)
+        .points(|(stop_area, _)| stop_area.position)
 }
 
 fn links(city: &City, system: &System) -> Frame {
     let links: Vec<_> = system.graph.links().iter().zip(&system.shapes).collect();
     Frame::of(&links)
         .text("system", |_| &system.name)
-        .text("from_stop", |(link, _)| &city.place(system, link.from).id)
-        .text("to_stop", |(link, _)| &city.place(system, link.to).id)
+        .text("from_stop", |(link, _)| &city.stop_area(system, link.from).id)
+        .text("to_stop", |(link, _)| &city.stop_area(system, link.to).id)
         .real("minutes", |(link, _)| link.minutes)
         .real("max_frequency", |(link, _)| link.max_frequency)
         .rounded("metres", |(_, shape)| metres_along(&shape.path))
         .text("geometry_source", |(_, shape)| shape.drawn.name())
         .flag("new", |(_, shape)| shape.new)
-        .text("from_platform", |(_, shape)| &city.aliases[shape.platforms[0]].id)
-        .text("to_platform", |(_, shape)| &city.aliases[shape.platforms[1]].id)
+        .text("from_platform", |(_, shape)| &city.platforms[shape.platforms[0]].id)
+        .text("to_platform", |(_, shape)| &city.platforms[shape.platforms[1]].id)
         .paths(|(_, shape)| shape.path.clone())
 }
 
 fn walks(city: &City) -> Frame {
     Frame::of(&city.walks)
-        .text("from_stop", |walk| &city.places[walk.from].id)
-        .text("to_stop", |walk| &city.places[walk.to].id)
+        .text("from_stop", |walk| &city.stop_areas[walk.from].id)
+        .text("to_stop", |walk| &city.stop_areas[walk.to].id)
         .real("metres", |walk| walk.metres)
-        .paths(|walk| [walk.from, walk.to].iter().filter_map(|&end| city.places[end].position).collect())
+        .paths(|walk| [walk.from, walk.to].iter().filter_map(|&end| city.stop_areas[end].position).collect())
 }
 
-fn aliases(city: &City) -> Frame {
-    Frame::of(&city.aliases)
-        .text("feed", |alias| &alias.feed)
-        .text("original_id", |alias| &alias.original_id)
-        .text("platform_id", |alias| &alias.id)
-        .text("stop_id", |alias| alias.place.map_or("", |place| &city.places[place].id))
-        .text("name", |alias| &alias.name)
-        .real("lon", |alias| alias.position.map(Point::x))
-        .real("lat", |alias| alias.position.map(Point::y))
+fn platforms(city: &City) -> Frame {
+    Frame::of(&city.platforms)
+        .text("feed", |platform| &platform.feed)
+        .text("original_id", |platform| &platform.original_id)
+        .text("platform_id", |platform| &platform.id)
+        .text("stop_id", |platform| platform.stop_area.map_or("", |stop_area| &city.stop_areas[stop_area].id))
+        .text("name", |platform| &platform.name)
+        .real("lon", |platform| platform.position.map(Point::x))
+        .real("lat", |platform| platform.position.map(Point::y))
         .done()
 }
 
@@ -101,7 +103,7 @@ fn todays_lines(system: &System) -> Frame {
         .text("line_id", |line| &line.id)
         .text("name", |line| &line.name)
         .real("frequency", |line| line.frequency)
-        .multi_paths(|line| system.paths(&line.course))
+        .multi_paths(|line| system.paths(&line.alignment))
 }
 
 fn position(row: &Row, lon: Column, lat: Column) -> Result<Option<Point>> {
@@ -109,7 +111,7 @@ fn position(row: &Row, lon: Column, lat: Column) -> Result<Option<Point>> {
 }
 
 /// With the name of each system that calls there.
-type PlaceWithStops = (Place, Vec<(String, Stop)>);
+type AreaWithStops = (StopArea, Vec<(String, Stop)>);
 
 /// Stops come back in the order of their ids and links in that of their stops, so the order of the
 /// user's rows has no bearing on any result.
@@ -118,32 +120,34 @@ pub fn read_network(folder: &Path) -> Result<City> {
     let table = open(folder, "stops")?;
     let [system, id, name, lon, lat, terminal, limit] =
         table.columns(["system", "stop_id", "name", "lon", "lat", "terminal", "max_frequency"])?;
-    let mut places: BTreeMap<String, PlaceWithStops> = BTreeMap::new();
+    let mut stop_areas: BTreeMap<String, AreaWithStops> = BTreeMap::new();
     table.for_each(|row| {
-        let place = Place { id: row.id(id)?.into(), name: row.text(name).into(), position: position(row, lon, lat)? };
+        let stop_area =
+            StopArea { id: row.id(id)?.into(), name: row.text(name).into(), position: position(row, lon, lat)? };
         let stop = Stop { terminal: row.flag(terminal)?, max_frequency: row.optional_number(limit)? };
-        places.entry(place.id.clone()).or_insert((place, vec![])).1.push((row.text(system).into(), stop));
+        stop_areas.entry(stop_area.id.clone()).or_insert((stop_area, vec![])).1.push((row.text(system).into(), stop));
         Ok(())
     })?;
     let mut city = City::default();
     for (name, about) in summary.systems {
-        let stop = |(index, (_, stops)): (usize, &PlaceWithStops)| {
-            Some((PlaceIx::new(index), stops.iter().find(|stop| stop.0 == name)?.1))
+        let stop = |(index, (_, stops)): (usize, &AreaWithStops)| {
+            Some((StopAreaIx::new(index), stops.iter().find(|stop| stop.0 == name)?.1))
         };
-        let (own, stops) = places.values().enumerate().filter_map(stop).unzip();
+        let (own, stops) = stop_areas.values().enumerate().filter_map(stop).unzip();
         city.systems.push(System {
             name,
             mode: about.mode,
             graph: Graph::new(stops, vec![]),
-            places: own,
+            stop_areas: own,
             shapes: vec![],
             today: vec![],
             operation: Default::default(),
             proposed: vec![],
         });
     }
-    city.places = places.into_values().map(|(place, _)| place).collect();
-    (city.aliases, city.walks) = (read_aliases(folder, &Lookup::new(&city))?, read_walks(folder, &Lookup::new(&city))?);
+    city.stop_areas = stop_areas.into_values().map(|(stop_area, _)| stop_area).collect();
+    (city.platforms, city.walks) =
+        (read_platforms(folder, &Lookup::new(&city))?, read_walks(folder, &Lookup::new(&city))?);
     for (index, links) in read_links(folder, &Lookup::new(&city))?.into_iter().enumerate() {
         let (system, (links, shapes)) = (&mut city.systems[index], links.into_values().unzip());
         (system.graph, system.shapes) = (Graph::new(system.graph.stops().to_vec(), links), shapes);
@@ -165,22 +169,23 @@ pub fn read_network(folder: &Path) -> Result<City> {
     Ok(City { transfers, ..city })
 }
 
-fn read_aliases(folder: &Path, lookup: &Lookup) -> Result<Vec<Alias>> {
+fn read_platforms(folder: &Path, lookup: &Lookup) -> Result<Vec<Platform>> {
     let table = open(folder, "stop_ids")?;
     let [feed, original, id, stop, name, lon, lat] =
         table.columns(["feed", "original_id", "platform_id", "stop_id", "name", "lon", "lat"])?;
     table.map(|row| {
         let ([id, feed, original_id, name], position) =
             ([id, feed, original, name].map(|column| row.text(column).into_owned()), position(row, lon, lat)?);
-        Ok(Alias { id, feed, original_id, name, position, place: lookup.place(row, stop).ok() })
+        Ok(Platform { id, feed, original_id, name, position, stop_area: lookup.stop_area(row, stop).ok() })
     })
 }
 
 fn read_walks(folder: &Path, lookup: &Lookup) -> Result<Vec<Walk>> {
     let table = open(folder, "walks")?;
     let [from, to, metres] = table.columns(["from_stop", "to_stop", "metres"])?;
-    let walk =
-        |row: &Row| Ok(lookup.place(row, from).ok().zip(lookup.place(row, to).ok()).zip(Some(row.number(metres)?)));
+    let walk = |row: &Row| {
+        Ok(lookup.stop_area(row, from).ok().zip(lookup.stop_area(row, to).ok()).zip(Some(row.number(metres)?)))
+    };
     Ok(table.map(walk)?.into_iter().flatten().map(|((from, to), metres)| Walk { from, to, metres }).collect())
 }
 

@@ -29,8 +29,8 @@ pub(super) fn write_operation(folder: &Path, city: &City) -> Result<()> {
             .done()
     };
     let transfers = Frame::of(&city.transfers)
-        .text("from_platform", |rule| &city.aliases[rule.from].id)
-        .text("to_platform", |rule| &city.aliases[rule.to].id)
+        .text("from_platform", |rule| &city.platforms[rule.from].id)
+        .text("to_platform", |rule| &city.platforms[rule.to].id)
         .real("seconds", |rule| rule.seconds.map(f64::from));
     write_if_any(folder, "transfers", &transfers.done())?;
     write_if_any(folder, "one_way_calls", &Frame::stack(city.systems.iter().map(calls)))?;

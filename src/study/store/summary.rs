@@ -9,15 +9,15 @@ use serde::{Deserialize, Serialize};
 use crate::demand::Calibration;
 use crate::demand::calibration::LevelFit;
 use crate::error::Result;
+use crate::evaluate::{Impact, Verdict};
 use crate::export::Comparison;
-use crate::export::impact::{Impact, Verdict};
-use crate::export::report::Trust;
-use crate::export::report::{Answer, PassengerAnswer};
+use crate::export::report::{Answer, PassengerAnswer, Trust};
 use crate::formats;
 use crate::model::{DemandSource, Mode, NoteCount, Score};
 use crate::network::Observed;
-use crate::optimize::{BoundScope, Stopped};
+use crate::plan::paper::Stopped;
 use crate::pool::Generated;
+use crate::search::record::BoundScope;
 use crate::study::settings::SystemSettings;
 
 pub fn write_summary(folder: &Path, summary: &impl Serialize) -> Result<()> {
@@ -51,6 +51,10 @@ pub struct SystemNetwork {
     pub new_links: usize,
     /// Links by where their geometry came from.
     pub geometry_sources: BTreeMap<String, usize>,
+    #[serde(default)]
+    pub routes: usize,
+    #[serde(default)]
+    pub patterns: usize,
     pub lines: usize,
     #[serde(flatten)]
     pub observed: Observed,

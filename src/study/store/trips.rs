@@ -19,7 +19,7 @@ pub(super) fn write_trips(folder: &Path, table: &str, city: &City, lines: &[&[Li
             })
             .collect();
         let onward = |trip: &TimedTrip, call: usize| {
-            trip.through.map_or("", |through| &city.aliases[through.platforms[call] as usize].id)
+            trip.through.map_or("", |through| &city.platforms[through.platforms[call] as usize].id)
         };
         Frame::of(&rows)
             .text("system", |_| &system.name)
@@ -28,7 +28,7 @@ pub(super) fn write_trips(folder: &Path, table: &str, city: &City, lines: &[&[Li
             .whole("trip", |&(_, (number, _), _)| number)
             .whole("block", |(_, (_, trip), _)| trip.block)
             .whole("sequence", |&(.., (sequence, _))| sequence)
-            .text("platform_id", |(.., (_, call))| &city.aliases[call.platform as usize].id)
+            .text("platform_id", |(.., (_, call))| &city.platforms[call.platform as usize].id)
             .whole("arrival_seconds", |(.., (_, call))| call.arrival)
             .whole("departure_seconds", |(.., (_, call))| call.departure)
             .flag("boards", |(.., (_, call))| call.boards)
@@ -59,7 +59,7 @@ pub(super) fn read_first_departures(folder: &Path, table: &str, city: &City, lin
     for (system, lines) in lines.iter_mut().enumerate() {
         for line in lines {
             let runs =
-                (0..line.course.runs().len() as u32).map(|run| firsts.get(&(system, line.id.clone(), run)).copied());
+                (0..line.alignment.runs().len() as u32).map(|run| firsts.get(&(system, line.id.clone(), run)).copied());
             line.first_departures = runs.collect::<Option<_>>().unwrap_or_default();
         }
     }

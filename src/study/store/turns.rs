@@ -13,7 +13,7 @@ use crate::model::{City, Graph, System, Turn};
 pub(super) fn turns(city: &City, system: &System) -> Frame {
     let graph = &system.graph;
     let turns: Vec<_> = graph.all_turns().collect();
-    let stop = |turn: &Turn, which: usize| &city.place(system, graph.stops_of(*turn)[which]).id;
+    let stop = |turn: &Turn, which: usize| &city.stop_area(system, graph.stops_of(*turn)[which]).id;
     let path = |&[from, to]: &Turn| {
         let (before, after) = (&system.shapes[from].path.0, &system.shapes[to].path.0);
         before[before.len().saturating_sub(2)..].iter().chain(after.iter().take(2)).copied().collect()

@@ -45,7 +45,7 @@ pub fn write_headways(path: &Path, publication: &Publication, lines: &[&[Line]])
     let &Publication { city, date, window, timezone } = publication;
     let (routes, mut trips) = (routes(city, lines), vec![]);
     for &(ref route_id, system, line) in &routes {
-        for (direction, run) in line.course.runs().iter().enumerate() {
+        for (direction, run) in line.alignment.runs().iter().enumerate() {
             trips.push(Trip {
                 id: format!("{route_id}:{direction}"),
                 route_id: route_id.clone(),
@@ -65,8 +65,9 @@ pub fn write_headways(path: &Path, publication: &Publication, lines: &[&[Line]])
         .iter()
         .flat_map(|trip| trip.platforms().zip(trip.seconds()).enumerate().map(move |call| (trip, call)))
         .collect();
-    let stops =
-        trips.iter().flat_map(|trip| trip.run.stops.iter().map(|&stop| trip.system.places[stop]).zip(trip.platforms()));
+    let stops = trips
+        .iter()
+        .flat_map(|trip| trip.run.stops.iter().map(|&stop| trip.system.stop_areas[stop]).zip(trip.platforms()));
     let stops = stop_rows(city, stops.collect());
     let degrees = |value: f64| format!("{value:.6}");
     let day = |date: Date| date.strftime("%Y%m%d").to_string();
@@ -99,14 +100,14 @@ pub fn write_headways(path: &Path, publication: &Publication, lines: &[&[Line]])
         .text("route_id", |(trip, _)| &trip.route_id)
         .text("service_id", |_| SERVICE_ID)
         .text("trip_id", |(trip, _)| &trip.id)
-        .text("trip_headsign", |(trip, _)| &city.place(trip.system, trip.run.last()).name)
+        .text("trip_headsign", |(trip, _)| &city.stop_area(trip.system, trip.run.last()).name)
         .whole("direction_id", |(trip, _)| trip.direction)
         .text("shape_id", |(trip, path)| if path.0.len() > 1 { trip.id.as_str() } else { "" });
     let stop_times = Frame::of(&calls)
         .text("trip_id", |(trip, _)| &trip.id)
         .text("arrival_time", |&(_, (_, (_, second)))| format_time(window.start + second))
         .text("departure_time", |&(_, (_, (_, second)))| format_time(window.start + second))
-        .text("stop_id", |&(_, (_, (platform, _)))| &city.aliases[platform].id)
+        .text("stop_id", |&(_, (_, (platform, _)))| &city.platforms[platform].id)
         .whole("stop_sequence", |&(_, (sequence, _))| sequence);
     let frequencies = Frame::of(&trips)
         .text("trip_id", |trip| &trip.id)

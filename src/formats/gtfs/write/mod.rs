@@ -34,6 +34,6 @@ fn routes<'a>(city: &'a City, lines: &[&'a [Line]]) -> Vec<(String, &'a System, 
 }
 
 fn long_name(city: &City, system: &System, line: &Line) -> String {
-    let run = &line.course.runs()[0];
-    format!("{} - {}", city.place(system, run.first()).name, city.place(system, run.last()).name)
+    let run = &line.alignment.runs()[0];
+    format!("{} - {}", city.stop_area(system, run.first()).name, city.stop_area(system, run.last()).name)
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::model::{City, PlaceIx};
+use crate::model::{City, StopAreaIx};
 
 pub struct StopRow<'a> {
     pub id: String,
@@ -20,23 +20,23 @@ impl StopRow<'_> {
 }
 
 /// The platforms in use, each given with its stop, under a station wherever the stop is more than that one platform.
-pub fn stop_rows(city: &City, used: BTreeSet<(PlaceIx, usize)>) -> Vec<StopRow<'_>> {
-    let taken: BTreeSet<_> = used.iter().map(|&(_, platform)| &city.aliases[platform].id).collect();
+pub fn stop_rows(city: &City, used: BTreeSet<(StopAreaIx, usize)>) -> Vec<StopRow<'_>> {
+    let taken: BTreeSet<_> = used.iter().map(|&(_, platform)| &city.platforms[platform].id).collect();
     let (positions, mut rows) = (city.positions(), vec![]);
     for platforms in Vec::from_iter(used).chunk_by(|a, b| a.0 == b.0) {
-        let (place, position) = (&city.places[platforms[0].0], positions[platforms[0].0]);
-        let alone = platforms.len() == 1 && city.aliases[platforms[0].1].id == place.id;
-        let station = std::iter::successors(Some(place.id.clone()), |id| Some(format!("{id}:station")))
+        let (stop_area, position) = (&city.stop_areas[platforms[0].0], positions[platforms[0].0]);
+        let alone = platforms.len() == 1 && city.platforms[platforms[0].1].id == stop_area.id;
+        let station = std::iter::successors(Some(stop_area.id.clone()), |id| Some(format!("{id}:station")))
             .find(|id| !taken.contains(id))
             .filter(|_| !alone);
         rows.extend(station.clone().map(|id| StopRow {
             id,
-            name: &place.name,
+            name: &stop_area.name,
             position,
             parent: None,
             is_station: true,
         }));
-        for platform in platforms.iter().map(|&(_, platform)| &city.aliases[platform]) {
+        for platform in platforms.iter().map(|&(_, platform)| &city.platforms[platform]) {
             let position = platform.position.or(position);
             rows.push(StopRow {
                 id: platform.id.clone(),

@@ -24,7 +24,7 @@ pub fn write_timetable(path: &Path, publication: &Publication, lines: &[&[Line]]
     let (mut trips, mut stop_times, mut shapes) = (vec![], vec![], vec![]);
     let mut timed = vec![];
     for &(ref route_id, system, line) in &routes {
-        for (direction, run) in (0..).zip(line.course.runs()) {
+        for (direction, run) in (0..).zip(line.alignment.runs()) {
             let (run_id, points) = (format!("{route_id}:{direction}"), system.path(run).0);
             let shape_id = (points.len() > 1).then(|| run_id.clone());
             let point = |(sequence, at): (usize, &geo::Coord)| Shape {
@@ -38,7 +38,7 @@ pub fn write_timetable(path: &Path, publication: &Publication, lines: &[&[Line]]
             for (number, trip) in (1..).zip(line.trips.iter().filter(|trip| trip.direction == direction)) {
                 let id = format!("{run_id}:{number}");
                 for ((stop_sequence, call), &stop) in (0..).zip(&trip.calls).zip(&run.stops) {
-                    used.insert((system.places[stop], call.platform as usize));
+                    used.insert((system.stop_areas[stop], call.platform as usize));
                     let open = |open| if open { PickupDropOffType::Regular } else { PickupDropOffType::NotAvailable };
                     // Our guess must not pass for the agency's time. Only the ends of a trip must have one.
                     let is_timed = !call.estimated || [0, run.links.len()].contains(&(stop_sequence as usize));
@@ -46,7 +46,7 @@ pub fn write_timetable(path: &Path, publication: &Publication, lines: &[&[Line]]
                         trip_id: id.clone(),
                         arrival_time: is_timed.then_some(call.arrival),
                         departure_time: is_timed.then_some(call.departure),
-                        stop_id: city.aliases[call.platform as usize].id.clone(),
+                        stop_id: city.platforms[call.platform as usize].id.clone(),
                         stop_sequence,
                         pickup_type: open(call.boards),
                         drop_off_type: open(call.alights),
@@ -59,7 +59,7 @@ pub fn write_timetable(path: &Path, publication: &Publication, lines: &[&[Line]]
                     service_id: SERVICE_ID.to_owned(),
                     route_id: route_id.clone(),
                     shape_id: shape_id.clone(),
-                    trip_headsign: Some(city.place(system, run.last()).name.clone()),
+                    trip_headsign: Some(city.stop_area(system, run.last()).name.clone()),
                     direction_id: Some(if direction == 0 { DirectionType::Outbound } else { DirectionType::Inbound }),
                     block_id: Some(format!("{}:{}", system.name, trip.block)),
                     ..RawTrip::default()
@@ -127,14 +127,15 @@ struct SeatRule {
 /// Passengers stay seated where they do today. A block would say the same of every trip that follows another at a
 /// stop, which the verdict does not count on.
 fn seat_rules(city: &City, window: Window, records: &[RawTrip], trips: &[&TimedTrip]) -> Vec<SeatRule> {
-    let (successors, alias) =
-        (TimedTrip::successors(trips, window.end - window.start), |call: &Call| &city.aliases[call.platform as usize]);
+    let (successors, platform_of) = (TimedTrip::successors(trips, window.end - window.start), |call: &Call| {
+        &city.platforms[call.platform as usize]
+    });
     let mut order: Vec<_> = (0..trips.len()).collect();
     order.sort_by_key(|&trip| (&records[trip].block_id, trips[trip].first().departure));
     let in_blocks = order.windows(2).map(|pair| (pair[0], pair[1])).filter(|&(from, to)| {
-        let apart = alias(trips[from].last())
+        let apart = platform_of(trips[from].last())
             .position
-            .zip(alias(trips[to].first()).position)
+            .zip(platform_of(trips[to].first()).position)
             .map(|(a, b)| metres_between(a, b));
         records[from].block_id == records[to].block_id
             && successors[from] != Some(to)
@@ -143,8 +144,8 @@ fn seat_rules(city: &City, window: Window, records: &[RawTrip], trips: &[&TimedT
     let seated = (0..trips.len()).filter_map(|from| Some((from, successors[from]?)));
     let seated = seated.filter(|&(from, to)| trips[to].first().departure >= trips[from].last().arrival);
     let rule = |(from, to): (usize, usize), transfer_type| SeatRule {
-        from_stop_id: alias(trips[from].last()).id.clone(),
-        to_stop_id: alias(trips[to].first()).id.clone(),
+        from_stop_id: platform_of(trips[from].last()).id.clone(),
+        to_stop_id: platform_of(trips[to].first()).id.clone(),
         from_trip_id: records[from].id.clone(),
         to_trip_id: records[to].id.clone(),
         transfer_type,
@@ -201,12 +202,12 @@ fn table<Record: Serialize>(records: impl IntoIterator<Item = Record>, columns: 
     let whole = bytes(whole)?;
     let mut rows = csv::Reader::from_reader(&whole[..]);
     let header = rows.headers()?.clone();
-    let places: Vec<_> =
+    let positions: Vec<_> =
         columns.split(' ').filter_map(|column| header.iter().position(|name| name == column)).collect();
     kept.write_record(columns.split(' '))?;
     for row in rows.byte_records() {
         let row = row?;
-        kept.write_record(places.iter().map(|&place| &row[place]))?;
+        kept.write_record(positions.iter().map(|&position| &row[position]))?;
     }
     bytes(kept)
 }

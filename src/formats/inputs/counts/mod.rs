@@ -60,7 +60,7 @@ pub fn read_stop_counts(
     let (rows, lost) = names::locate(path, entries, (city, &ids), notes)?;
     let (mut counts, mut halves) = (BTreeMap::new(), 0);
     for (entry, stops) in rows {
-        let [Some(names::Found { place, .. }), None] = stops else {
+        let [Some(names::Found { stop_area, .. }), None] = stops else {
             return Err(Error::input_at(
                 path,
                 entry.line,
@@ -68,7 +68,7 @@ pub fn read_stop_counts(
             ));
         };
         let [on, off, _] = entry.passengers;
-        let sum = counts.entry(place).or_insert(Counts { place, boardings: 0.0, alightings: 0.0 });
+        let sum = counts.entry(stop_area).or_insert(Counts { stop_area, boardings: 0.0, alightings: 0.0 });
         sum.boardings += on.or(off).unwrap_or(0.0);
         sum.alightings += off.or(on).unwrap_or(0.0);
         halves += usize::from(on.is_none() || off.is_none());
@@ -144,7 +144,7 @@ fn gather(city: &City, rows: Vec<Located>) -> BTreeMap<Counted, Sample> {
     for (entry, [stop, next]) in rows {
         // A link joins two stops, whichever of their platforms is named.
         let [own, onward] = match next {
-            Some(_) => [stop, next].map(|found| found.map_or(vec![], |found| platforms.of_stop(found.place))),
+            Some(_) => [stop, next].map(|found| found.map_or(vec![], |found| platforms.of_stop(found.stop_area))),
             None => [stop.map_or(vec![], |found| platforms.of(found)), vec![]],
         };
         if stop.is_some() && own.is_empty() || next.is_some() && onward.is_empty() {
@@ -181,10 +181,10 @@ impl Sample {
 }
 
 fn are_too_many(city: &City, counts: &[Count]) -> bool {
-    let places = |system: &crate::model::System| {
+    let capacity = |system: &crate::model::System| {
         system.mode.capacity()
-            * system.today.iter().map(|line| line.frequency * line.course.runs().len() as f64).sum::<f64>()
+            * system.today.iter().map(|line| line.frequency * line.alignment.runs().len() as f64).sum::<f64>()
     };
     let boardings = counts.iter().filter(|count| count.of.measure == Measure::Boardings).map(|count| count.passengers);
-    boardings.sum::<f64>() > MOST_TURNOVER * city.systems.iter().map(places).sum::<f64>()
+    boardings.sum::<f64>() > MOST_TURNOVER * city.systems.iter().map(capacity).sum::<f64>()
 }

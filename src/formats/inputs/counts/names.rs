@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::formats::inputs::matcher::{ById, Matcher};
 use crate::formats::inputs::stop_ids::{StopIds, served};
 use crate::formats::inputs::totals::looks_like_a_total;
-use crate::model::{City, Notes, PlaceIx};
+use crate::model::{City, Notes, StopAreaIx};
 
 const TOTALS: &str = "totals among the counts, ignored";
 
@@ -19,7 +19,7 @@ const TOTALS: &str = "totals among the counts, ignored";
 #[derive(Clone, Copy)]
 pub struct Found<'a> {
     pub id: &'a str,
-    pub place: PlaceIx,
+    pub stop_area: StopAreaIx,
 }
 
 /// A row with its stop and its next stop, as far as it has them.
@@ -34,7 +34,7 @@ pub fn locate<'a>(
 ) -> Result<(Vec<Located<'a>>, [f64; 2])> {
     let (mut matcher, mut located, mut lost) = (Matcher::new(path, "stop", &ids.0), vec![], [0.0; 2]);
     let mut positions: FxHashMap<_, _> =
-        city.aliases.iter().map(|alias| (alias.original_id.clone(), alias.position)).collect();
+        city.platforms.iter().map(|entry| (entry.original_id.clone(), entry.position)).collect();
     let mut unmatched = Notes::default();
     'rows: for entry in entries {
         let mut stops = [None; 2];
@@ -45,9 +45,9 @@ pub fn locate<'a>(
             }
             positions.entry(id.clone()).or_insert(entry.position);
             let known = matcher.find(id, entry.line, entry.weight()).and_then(|row| ids.0.get_index(row));
-            let place = served(known.map(|known| *known.1), id, &mut unmatched);
-            match (known, place.map_err(|cause| Error::input_at(path, entry.line, cause))?) {
-                (Some((id, _)), Some(Some(place))) => *found = Some(Found { id, place }),
+            let stop_area = served(known.map(|known| *known.1), id, &mut unmatched);
+            match (known, stop_area.map_err(|cause| Error::input_at(path, entry.line, cause))?) {
+                (Some((id, _)), Some(Some(stop_area))) => *found = Some(Found { id, stop_area }),
                 (known, _) => {
                     lost[usize::from(known.is_some())] += entry.passengers[0].unwrap_or(0.0);
                     continue 'rows;
@@ -69,37 +69,37 @@ pub fn locate<'a>(
 pub struct Platforms {
     /// Those with service: by their ids, unless the table names only whole stops; and by stop.
     by_id: FxHashMap<String, usize>,
-    of_place: BTreeMap<PlaceIx, Vec<usize>>,
+    of_stop_area: BTreeMap<StopAreaIx, Vec<usize>>,
 }
 
 impl Platforms {
     /// A stop takes the id of one of its platforms, so only the whole table shows which of the two an id means.
     pub fn new(city: &City, rows: &[Located]) -> Self {
-        let (mut by_id, mut of_place) = (FxHashMap::default(), BTreeMap::<_, Vec<_>>::new());
+        let (mut by_id, mut of_stop_area) = (FxHashMap::default(), BTreeMap::<_, Vec<_>>::new());
         let mut named = rows.iter().flat_map(|row| row.1).flatten();
-        let names_platforms = named.any(|found| city.places[found.place].id != found.id);
+        let names_platforms = named.any(|found| city.stop_areas[found.stop_area].id != found.id);
         let trips = city.systems.iter().flat_map(|system| &system.today).flat_map(|line| &line.trips);
         let called: std::collections::BTreeSet<_> =
             trips.flat_map(|trip| &trip.calls).map(|call| call.platform as usize).collect();
         for &platform in &called {
-            let alias = &city.aliases[platform];
-            alias.place.inspect(|&place| of_place.entry(place).or_default().push(platform));
+            let entry = &city.platforms[platform];
+            entry.stop_area.inspect(|&stop_area| of_stop_area.entry(stop_area).or_default().push(platform));
             if names_platforms {
                 by_id.extend(
-                    [alias.original_id.clone(), format!("{}:{}", alias.feed, alias.original_id)]
+                    [entry.original_id.clone(), format!("{}:{}", entry.feed, entry.original_id)]
                         .map(|id| (id, platform)),
                 );
             }
         }
-        Self { by_id, of_place }
+        Self { by_id, of_stop_area }
     }
 
-    pub fn of_stop(&self, place: PlaceIx) -> Vec<usize> {
-        self.of_place.get(&place).cloned().unwrap_or_default()
+    pub fn of_stop(&self, stop_area: StopAreaIx) -> Vec<usize> {
+        self.of_stop_area.get(&stop_area).cloned().unwrap_or_default()
     }
 
     pub fn of(&self, found: Found) -> Vec<usize> {
-        self.by_id.get(found.id).map_or_else(|| self.of_stop(found.place), |&platform| vec![platform])
+        self.by_id.get(found.id).map_or_else(|| self.of_stop(found.stop_area), |&platform| vec![platform])
     }
 }
 

@@ -29,7 +29,7 @@ pub fn overlap(one: [u32; 2], other: [u32; 2]) -> bool {
 }
 
 impl ServiceDay {
-    /// From the trips that start on the day. Its platforms are the city's aliases.
+    /// From the trips that start on the day. It numbers its platforms as the city does.
     pub fn new(timetable: Timetable) -> Self {
         let trips = || timetable.trips.iter().enumerate();
         let calls = trips().flat_map(|(at, trip)| trip.platforms.iter().map(move |&platform| (platform, at)));

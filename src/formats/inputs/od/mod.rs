@@ -14,7 +14,7 @@ use super::totals::looks_like_a_total;
 use super::{ById, Matcher, StopIds};
 use crate::error::{Error, Result};
 use crate::formats::packed::{Kind, Unpacked};
-use crate::model::{Flow, Matrix, Notes, PlaceIx, Zone};
+use crate::model::{Flow, Matrix, Notes, StopAreaIx, Zone};
 
 /// An OD table whose ids are not yet known to be stops or zones.
 pub struct OdTable {
@@ -84,21 +84,21 @@ impl OdTable {
         self.matched(&known, ["zone or stop", "ids in the OD table that match no zone"], zone, notes)
     }
 
-    pub fn between_stops(self, stops: &StopIds, notes: &mut Notes) -> Result<Matched<PlaceIx>> {
-        let place = |row: Option<usize>, id: &str, notes: &mut Notes| served(row.map(|row| stops.0[row]), id, notes);
-        self.matched(&stops.0, ["stop", "ids in the OD table that match no stop"], place, notes)
+    pub fn between_stops(self, stops: &StopIds, notes: &mut Notes) -> Result<Matched<StopAreaIx>> {
+        let locate = |row: Option<usize>, id: &str, notes: &mut Notes| served(row.map(|row| stops.0[row]), id, notes);
+        self.matched(&stops.0, ["stop", "ids in the OD table that match no stop"], locate, notes)
     }
 
     pub fn share_at_stops(&self, stops: &StopIds) -> f64 {
         self.look_up(&stops.0).1
     }
 
-    /// `place` says of an id and its row whether it is known, and then whether it is served.
+    /// `locate` says of an id and its row whether it is known, and then whether it is served.
     fn matched<T, Ix: Copy + Ord>(
         self,
         known: &ById<T>,
         [what, cause]: [&'static str; 2],
-        place: impl Fn(Option<usize>, &str, &mut Notes) -> Result<Option<Option<Ix>>, String>,
+        locate: impl Fn(Option<usize>, &str, &mut Notes) -> Result<Option<Option<Ix>>, String>,
         notes: &mut Notes,
     ) -> Result<Matched<Ix>> {
         let mut matcher = Matcher::new(&self.path, what, known);
@@ -108,7 +108,7 @@ impl OdTable {
             if is_total[at] {
                 notes.add("totals in the OD table, ignored", format!("`{id}` on line {line}"));
             }
-            found.push(place(rows[at], id, notes).map_err(|cause| Error::input_at(&self.path, line, cause))?);
+            found.push(locate(rows[at], id, notes).map_err(|cause| Error::input_at(&self.path, line, cause))?);
         }
         let (mut flows, mut unknown, mut unserved) = (Vec::with_capacity(self.flows.flows.len()), 0.0, 0.0);
         for Flow { origin, destination, trips } in self.flows.flows {

@@ -1,21 +1,25 @@
 //! Plans or scores one system after another, in the paper's model.
 
+use std::collections::BTreeMap;
 use std::time::Instant;
 
 use super::clock::Clock;
-use super::rules::{candidate_courses, check_budget, describe_conflict, stops_to_serve};
-use super::starts::{Adoption, GIVEN, TODAY};
 use super::summary::Findings;
-use super::{Planned, Plans, Task};
-use crate::error::{Error, Result};
+use super::wording::Wording;
+use super::{Planned, Plans, starts};
+use crate::error::Result;
 use crate::formats::frame::Frame;
 use crate::formats::inputs::StopIds;
-use crate::model::{City, Journey, Line, Matrix, Operation, Plan, Score, Service, SiteIx, StopIx, System};
-use crate::optimize::{self, Choices, Effort, Milestone, Optimized, Problem, Start};
-use crate::routing::{Fastest, LineMaker};
+use crate::headways::{Effort, Problem};
+use crate::model::{City, Journey, Matrix, Numbering, PlaceIx, Plan, Score, StopIx, System};
+use crate::objective::{Objective, Systems};
+use crate::plan::between_stops::{self, Solved};
+use crate::plan::{Origin, Task};
+use crate::search::MoveCounts;
+use crate::search::record::Milestone;
 use crate::study::Stage;
-use crate::study::settings::SystemSettings;
-use crate::study::stages::{Context, Keys};
+use crate::study::stages::Context;
+use crate::study::stages::rules::{self, Purpose};
 use crate::study::store::read_split;
 
 /// To trace and write one pair's journey, which cannot be cut short.
@@ -34,16 +38,17 @@ pub fn plan(context: &Context, city: &City, tasks: &[Task], clock: Clock) -> Res
     // Writing is part of the time limit. It takes about as long as reading did, or longer with many journeys.
     let pairs: usize = demand.iter().map(|matrix| matrix.flows().len()).sum();
     let writing = (1.5 * clock.seconds()).max(SECONDS_PER_JOURNEY * pairs as f64);
-    let assigned = |system: &System| system.places.len().pow(2) * if system.today.is_empty() { 1 } else { 2 };
+    let assigned = |system: &System| system.stop_areas.len().pow(2) * if system.today.is_empty() { 1 } else { 2 };
     let between = city.systems.iter().map(assigned).sum::<usize>() as f64;
     let clock = clock.before_an_export(EXPORT_SECONDS_PER_PAIR * pairs as f64 + EXPORT_SECONDS_PER_TWO_STOPS * between);
     let (ids, mut systems, mut histories, mut timings) = (StopIds::new(city), vec![], vec![], serde_json::Map::new());
+    let mut moves = BTreeMap::new();
     for (index, system) in city.systems.iter().enumerate() {
         let share = weight(index) / (index..tasks.len()).map(weight).sum::<f64>();
         let effort = context.settings.solver.effort(|limit| share * (clock.seconds_left(limit) - writing).max(0.0));
-        let keys = Keys { file: context.file, ids: &ids, system };
-        let planner = Planner { context, city, keys, settings: context.system(system), effort, began: Instant::now() };
-        let (planned, history) = planner.plan(&demand[index], tasks[index])?;
+        let (planned, history, counts) =
+            plan_one(context, (city, &ids), (index, &demand[index]), tasks[index], effort)?;
+        moves.insert(system.name.clone(), counts);
         systems.push(planned);
         timings.insert(system.name.clone(), history.iter().map(|row| row.seconds).collect());
         let steps = Frame::of(&history)
@@ -54,116 +59,49 @@ pub fn plan(context: &Context, city: &City, tasks: &[Task], clock: Clock) -> Res
             steps.real("plan_percent", |row| row.plan_percent).real("bound_percent", |row| row.bound_percent).done(),
         );
     }
-    Ok(Plans { systems, passengers: None, packages: vec![], history: Frame::stack(histories), timings })
+    Ok(Plans { systems, passengers: None, packages: vec![], history: Frame::stack(histories), timings, moves })
 }
 
-fn between_stops(journeys: Vec<Journey<SiteIx>>) -> Vec<Journey> {
-    let at_stops = |Journey { origin, destination, trips, quality, legs }: Journey<SiteIx>| Journey {
+fn at_stops(journeys: Vec<Journey<PlaceIx>>) -> Vec<Journey> {
+    let journey = |Journey { origin, destination, trips, quality, legs }: Journey<PlaceIx>| Journey {
         origin: origin.as_stop(),
         destination: destination.as_stop(),
         trips,
         quality,
         legs,
     };
-    journeys.into_iter().map(at_stops).collect()
+    journeys.into_iter().map(journey).collect()
 }
 
-struct Planner<'a> {
-    context: &'a Context<'a>,
-    city: &'a City,
-    keys: Keys<'a>,
-    settings: SystemSettings,
+fn plan_one(
+    context: &Context,
+    (city, ids): (&City, &StopIds),
+    (index, demand): (usize, &Matrix<StopIx>),
+    task: Task,
     effort: Effort,
-    began: Instant,
-}
+) -> Result<(Planned, Vec<Milestone>, MoveCounts)> {
+    let (began, systems, progress) = (Instant::now(), &city.systems[index..=index], context.progress);
+    let (system, purpose) = (&systems[0], if task.is_planned() { Purpose::Planning } else { Purpose::Checking });
+    progress.advance(&format!("{}: assigning passengers", system.name), 0.0);
+    let rules =
+        Systems::new(Numbering::of(systems), vec![rules::of_one_system(context, (city, ids), index, purpose)?], None);
+    let problem = &Problem::between_stops(Objective::new(system.graph.clone().into(), rules), demand);
+    let (wording, rules) =
+        (Wording { city, systems, objective: &problem.objective }, &problem.objective.systems.all()[0].rules);
 
-impl Planner<'_> {
-    fn effort_left(&self) -> Effort {
-        let seconds = self.effort.seconds.map(|seconds| (seconds - self.began.elapsed().as_secs_f64()).max(0.0));
-        Effort { seconds, ..self.effort }
+    let solved = between_stops::plan((system, problem), task, (effort, began), progress);
+    let Solved { lines, found, today, operation, repairs } = solved.map_err(|failure| wording.refusal(failure))?;
+    for (origin, change) in
+        repairs.iter().filter_map(|repair| Some((repair.origin, starts::describe(wording, 0, repair)?)))
+    {
+        if origin == Origin::Given { progress.warn(&change) } else { progress.note(&change) }
     }
-
-    fn plan(&self, demand: &Matrix<StopIx>, task: Task) -> Result<(Planned, Vec<Milestone>)> {
-        let (system, progress) = (self.keys.system, self.context.progress);
-        progress.advance(&format!("{}: assigning passengers", system.name), 0.0);
-        let (rules, fastest, must_serve) =
-            (self.settings.rules(system), Fastest::new(&system.graph), stops_to_serve(&self.keys, &self.settings)?);
-        let problem = Problem::between_stops(&system.graph, &fastest, &rules, demand, &must_serve);
-        let score = |lines: &[Line], operation, share| {
-            optimize::evaluate(&problem, (Service::all(lines), operation), &self.effort_left(), share, progress)
-        };
-        // A plan is scored as the paper has it, so today's lines are too where they are the plan.
-        let is_today = matches!(task, Task::Score(lines) if std::ptr::eq(lines, &system.today[..]));
-        let stays = matches!(task, Task::Score(lines) if Line::are_the_same(lines, &system.today));
-        let operation = if stays { Operation::PLAIN } else { &system.operation };
-        let today = score(&system.today, operation, if is_today { 1.0 } else { 0.15 })?;
-        let (lines, found) = match task {
-            Task::Score(lines) => {
-                let given = |line: &Line| Line {
-                    fixed: line.fixed || !rules.frequencies.contains(&line.frequency),
-                    ..line.clone()
-                };
-                (
-                    lines.iter().map(given).collect(),
-                    Optimized::given(if is_today { today.clone() } else { score(lines, Operation::PLAIN, 1.0)? }),
-                )
-            }
-            Task::Optimize { pool, complete, start } => {
-                let found = self.optimize(&problem, pool, complete, start)?;
-                (optimize::name_lines(&found.plan.services, &system.today, pool), found)
-            }
-        };
-        let current = (!system.today.is_empty())
-            .then(|| Score::new(&rules, (&system.today, operation), Some(today.quality(&problem))));
-        let findings = Findings {
-            city: self.city,
-            system,
-            problem: &problem,
-            rules: &rules,
-            must_serve: &must_serve,
-            lines: &lines,
-            found: &found,
-        };
-        let summary = findings.summarise(demand, current, self.settings.with_defaults(system));
-        summary.warnings.iter().for_each(|warning| progress.warn(&format!("{}: {warning}", system.name)));
-        let today = Plan { lines: system.today.clone(), journeys: between_stops(today.journeys) };
-        Ok((
-            Planned { plan: Plan { lines, journeys: between_stops(found.plan.journeys) }, today, summary },
-            found.history,
-        ))
-    }
-
-    fn optimize(&self, problem: &Problem, pool: &[Line], complete: bool, start: &[Line]) -> Result<Optimized> {
-        let (system, settings, progress) = (self.keys.system, &self.settings, self.context.progress);
-        let (rules, forbidden, line_rules) =
-            (settings.rules(system), self.keys.forbidden_links(settings)?, settings.line_rules());
-        check_budget(&self.keys, settings, &rules)?;
-        let maker = LineMaker::new(&system.graph, problem.fastest, &line_rules, &forbidden);
-        let mut starts = vec![(GIVEN, start), (TODAY, &system.today[..])];
-        starts.retain(|(_, lines)| !lines.is_empty());
-        // This model's best plans owe little to today's lines, so those are not worth mending.
-        let start = |&(name, lines): &(&str, &[Line])| Start {
-            plan: Service::all(lines),
-            exact: name == GIVEN,
-            mend: name == GIVEN,
-        };
-        let choices = Choices {
-            pool: &candidate_courses(&self.keys, settings, pool, &forbidden)?,
-            maker: settings.generates().then_some(&maker),
-            complete,
-            starts: starts.iter().map(start).collect(),
-        };
-        let found = optimize::optimize(problem, &choices, &self.effort_left(), &system.name, progress)?;
-        let found =
-            found.map_err(|conflict| Error::Study(describe_conflict(self.city, system, settings, &conflict)))?;
-        for (&(name, lines), start) in starts.iter().zip(&found.starts) {
-            let adoption = Adoption { name, lines, broken: &start.broken, adopted: start.plan.as_deref() };
-            if let Some(change) =
-                adoption.describe(self.city, system, &rules).map(|change| format!("{}: {change}", system.name))
-            {
-                if name == GIVEN { progress.warn(&change) } else { progress.note(&change) }
-            }
-        }
-        Ok(found)
-    }
+    let current =
+        (!system.today.is_empty()).then(|| Score::new(rules, (&system.today, operation), Some(today.quality(problem))));
+    let findings = Findings { city, system, problem, rules, lines: &lines, found: &found };
+    let summary = findings.summarise(demand, current, context.system(system).with_defaults(system));
+    summary.warnings.iter().for_each(|warning| progress.warn(&format!("{}: {warning}", system.name)));
+    let today = Plan { lines: system.today.clone(), journeys: at_stops(today.journeys) };
+    let plan = Plan { lines, journeys: at_stops(found.plan.journeys) };
+    Ok((Planned { plan, today, summary }, found.history, found.moves))
 }

@@ -3,46 +3,30 @@
 mod between_stops;
 mod clock;
 mod door_to_door;
-mod rules;
 mod starts;
 mod summary;
+mod wording;
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
 use self::clock::Clock;
-pub use self::rules::banned_turns;
-use super::{Context, Finished, Given};
+pub use self::wording::banned_turns;
+use super::rules::Purpose;
+use super::{Context, Finished, Given, instance};
 use crate::error::{Error, Result};
 use crate::formats::frame::Frame;
 use crate::formats::{counted, inputs};
-use crate::model::Package;
-use crate::model::{City, Line, Plan, System};
+use crate::instance::Instance;
+use crate::model::{City, Line, Package, Plan, System};
+use crate::plan::Task;
 use crate::pool::Generated;
+use crate::search::MoveCounts;
 use crate::study::Stage;
 use crate::study::store::summary::{
     PassengerPlan, PlanSummary, PoolSummary, SplitSummary, SystemPlan, read_summary, write_summary,
 };
 use crate::study::store::{self, read_lines, write_journeys, write_lines};
-
-/// Where a system's plan comes from.
-#[derive(Clone, Copy)]
-enum Task<'a> {
-    Optimize { pool: &'a [Line], complete: bool, start: &'a [Line] },
-    Score(&'a [Line]),
-}
-
-impl<'a> Task<'a> {
-    /// Those to choose from, or to score.
-    fn lines(self) -> &'a [Line] {
-        let (Self::Optimize { pool: lines, .. } | Self::Score(lines)) = self;
-        lines
-    }
-
-    fn start(self) -> &'a [Line] {
-        if let Self::Optimize { start, .. } = self { start } else { &[] }
-    }
-}
 
 /// One system's result.
 struct Planned {
@@ -58,10 +42,28 @@ struct Plans {
     packages: Vec<Package>,
     history: Frame,
     timings: serde_json::Map<String, serde_json::Value>,
+    /// By search.
+    moves: BTreeMap<String, MoveCounts>,
 }
 
-pub fn run(context: &Context, city: &City, given: Option<Given>) -> Result<Finished> {
-    let (clock, nothing) = (Clock::start(context.command), || Ok(vec![vec![]; city.systems.len()]));
+pub fn run(context: &Context, given: Option<Given>) -> Result<Finished> {
+    let (clock, purpose) = (Clock::start(context.command), given.map_or(Purpose::Planning, |_| Purpose::Checking));
+    match context.settings.passengers {
+        Some(passengers) => {
+            let instance = instance::load(context, passengers, purpose)?;
+            plan(context, (instance.city(), Some(instance)), given, clock)
+        }
+        None => plan(context, (&context.city()?, None), given, clock),
+    }
+}
+
+fn plan(
+    context: &Context,
+    (city, instance): (&City, Option<&Instance>),
+    given: Option<Given>,
+    clock: Clock,
+) -> Result<Finished> {
+    let nothing = || Ok(vec![vec![]; city.systems.len()]);
     let start = context.path(&context.settings.solver.start).filter(|_| given.is_none());
     let start = start.map_or_else(nothing, |path| read_plan(context, &path, city))?;
     let (pools, about_pools) = match given {
@@ -92,10 +94,14 @@ pub fn run(context: &Context, city: &City, given: Option<Given>) -> Result<Finis
         Some(_) => Task::Score(&city.systems[index].today),
     };
     let tasks: Vec<_> = city.systems.iter().enumerate().map(task).collect();
-    let plans = match context.settings.passengers {
-        Some(passengers) => {
-            door_to_door::plan(context, city, passengers, &tasks, matches!(given, Some(Given::Feed(_))), clock)?
-        }
+    let plans = match instance.zip(context.settings.passengers) {
+        Some((instance, passengers)) => door_to_door::plan(
+            context,
+            instance,
+            (&tasks, matches!(given, Some(Given::Feed(_)))),
+            passengers.minimize,
+            clock,
+        )?,
         None => between_stops::plan(context, city, &tasks, clock)?,
     };
     write(context, city, plans)
@@ -117,7 +123,7 @@ fn read_plan(context: &Context, path: &Path, city: &City) -> Result<Vec<Vec<Line
 fn write(
     context: &Context,
     city: &City,
-    Plans { systems, passengers, packages, history, timings }: Plans,
+    Plans { systems, passengers, packages, history, mut timings, moves }: Plans,
 ) -> Result<Finished> {
     let folder = context.draft;
     let lines: Vec<_> = systems.iter().map(|one| &one.plan.lines[..]).collect();
@@ -139,5 +145,6 @@ fn write(
         (systems.iter().map(describe).collect::<Vec<_>>().join("; "), context.progress.interrupted());
     let demand = read_summary::<SplitSummary>(context.folder(Stage::Split))?.demand;
     write_summary(folder, &PlanSummary { demand, interrupted, passengers, systems })?;
+    timings.insert("moves".to_owned(), serde_json::json!(moves));
     Ok(Finished { headline, interrupted, timings })
 }

@@ -1,19 +1,20 @@
 //! One system's part of the plan's summary, with what the planner should be warned of.
 
-use super::rules::describe_rules;
+use super::wording::{Checked, Wording};
 use crate::formats::{a_few, counted};
-use crate::model::{City, Line, Matrix, Operation, Rules, Score, Service, StopIx, System, lost_stops};
-use crate::optimize::{self, Optimized, Problem, Stopped};
+use crate::headways::Problem;
+use crate::model::{City, Line, Matrix, Operation, Rules, Score, StopIx, System, lost_stops};
+use crate::objective::Rule;
+use crate::plan::paper::{Optimized, Stopped};
 use crate::study::settings::SystemSettings;
 use crate::study::store::summary::SystemPlan;
 
 /// What was found for one system in the paper's model.
 pub struct Findings<'a> {
     pub rules: &'a Rules,
-    pub must_serve: &'a [StopIx],
     pub city: &'a City,
     pub system: &'a System,
-    pub problem: &'a Problem<'a>,
+    pub problem: &'a Problem,
     /// Those of the plan that was `found`, with their names.
     pub lines: &'a [Line],
     pub found: &'a Optimized,
@@ -22,21 +23,23 @@ pub struct Findings<'a> {
 impl Findings<'_> {
     /// `current` is today's score.
     pub fn summarise(&self, demand: &Matrix<StopIx>, current: Option<Score>, settings: SystemSettings) -> SystemPlan {
-        let &Self { city, system, problem, rules, must_serve, lines, found } = self;
+        let &Self { city, system, problem, rules, lines, found } = self;
+        let wording = Wording { city, systems: std::slice::from_ref(system), objective: &problem.objective };
+        let (broken, checked) = (problem.objective.broken(&found.plan.services), &Vec::from_iter(lines));
         let (score, lost) = (
             Score::new(rules, (lines, Operation::PLAIN), Some(found.plan.quality(problem))),
-            lost_stops(lines, &system.today, system.places.len()),
+            lost_stops(lines, &system.today, system.stop_areas.len()),
         );
         let is_lost = |stop: StopIx| lost.binary_search(&stop).is_ok();
         let at_lost_stops = demand.flows().iter().filter(|flow| is_lost(flow.origin) || is_lost(flow.destination));
         let trips_at_lost_stops = at_lost_stops.fold(0.0, |sum, flow| sum + flow.trips);
         let warnings = (self.emptiness().into_iter().chain(slack(&score, current.as_ref())))
-            .chain(broken_rules(city, system, rules, must_serve, lines))
+            .chain(breaches(wording, &broken, Checked { lines: checked, vehicles: &[] }, self.was_optimized()))
             .chain(losses(city, system, &lost, trips_at_lost_stops))
             .chain(current.as_ref().and_then(|today| self.setback(&score, today)))
             .collect();
         let (bound, gap) = (found.bound.map(|bound| problem.percent(bound)), found.gap_percent);
-        let weighs_cost = rules.cost_weight > 0.0;
+        let weighs_cost = !problem.objective.terms.are_zero();
         SystemPlan {
             score,
             bound_percent: bound.filter(|_| !weighs_cost),
@@ -47,7 +50,7 @@ impl Findings<'_> {
             stopped: found.stopped,
             pool_lines: found.pool_lines,
             current,
-            lost_stops: lost.iter().map(|&stop| city.place(system, stop).id.clone()).collect(),
+            lost_stops: lost.iter().map(|&stop| city.stop_area(system, stop).id.clone()).collect(),
             trips_at_lost_stops,
             warnings,
             settings,
@@ -81,20 +84,15 @@ impl Findings<'_> {
     }
 }
 
-pub fn broken_rules(
-    city: &City,
-    system: &System,
-    rules: &Rules,
-    must_serve: &[StopIx],
-    lines: &[Line],
-) -> impl Iterator<Item = String> + use<> {
-    let broken = optimize::broken_rules(&system.graph, rules, must_serve, &Service::all(lines));
-    describe_rules(city, system, rules, &broken).into_iter().map(|rule| format!("the given lines break {rule}"))
+/// One warning for each kind of rule that is `broken`.
+pub fn breaches(wording: Wording, broken: &[Rule], plan: Checked, was_optimized: bool) -> Vec<String> {
+    let subject = if was_optimized { "the plan breaks" } else { "the given lines break" };
+    wording.rules(broken, plan).into_iter().map(|rule| format!("{subject} {rule}")).collect()
 }
 
 /// Of the stops that are `lost`, where so many `trips` begin or end.
 pub fn losses(city: &City, system: &System, lost: &[StopIx], trips: f64) -> Option<String> {
-    let (count, names) = (lost.len(), a_few(lost.iter().map(|&stop| &city.place(system, stop).name), 3));
+    let (count, names) = (lost.len(), a_few(lost.iter().map(|&stop| &city.stop_area(system, stop).name), 3));
     let advice = "`serve_stops` keeps stops served";
     (count > 0)
         .then(|| format!("stops that it no longer serves ({count}, {trips:.0} trips an hour): {names} ({advice})"))

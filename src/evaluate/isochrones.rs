@@ -1,0 +1,126 @@
+//! The areas that can be reached from a place within some minutes by the clock.
+
+use std::collections::BTreeSet;
+
+use contour::ContourBuilder;
+use geo::{MapCoords, MultiPolygon, Point};
+
+use super::timetables::Timetables;
+use crate::error::{Error, Result};
+use crate::model::{Flow, LocalPlane, Matrix, Place, PlaceIx, Travel, Walk, metres_between};
+use crate::routing::Precision;
+
+pub const MINUTES: [u32; 4] = [15, 30, 45, 60];
+
+/// The grid is this fine, or coarser if it would have more than so many cells near stops.
+const CELL_METRES: f64 = 150.0;
+const MOST_CELLS: usize = 6000;
+
+/// Nothing further from a place than this is within an hour of it.
+const RADIUS_METRES: f64 = 120_000.0;
+
+pub struct Isochrone {
+    pub landmark: String,
+    pub position: Point,
+    /// By side and limit.
+    pub areas: [Vec<MultiPolygon>; 2],
+}
+
+/// The cells of a grid from which a stop may be in reach.
+struct Grid {
+    plane: LocalPlane,
+    metres: f64,
+    cells: Vec<[i32; 2]>,
+}
+
+impl Grid {
+    fn new(timetables: &Timetables, landmarks: &[(String, Point)]) -> Self {
+        let (city, reach) = (timetables.instance.city(), timetables.instance.passengers().reach_metres);
+        let is_near =
+            |stop: &Point| landmarks.iter().any(|landmark| metres_between(landmark.1, *stop) <= RADIUS_METRES);
+        let plane = LocalPlane::around_stops(&city.stop_areas);
+        let stops: Vec<_> = city
+            .stop_areas
+            .iter()
+            .filter_map(|landmark| landmark.position)
+            .filter(is_near)
+            .map(|at| plane.metres(at))
+            .collect();
+        let mut metres = CELL_METRES.max(reach / 10.0);
+        loop {
+            let steps = (reach / metres).round() as i32;
+            let around = (-steps..=steps).flat_map(|east| (-steps..=steps).map(move |north| [east, north]));
+            let around: Vec<_> =
+                around.filter(|[east, north]| east * east + north * north <= steps * steps + 1).collect();
+            let centres: BTreeSet<_> =
+                stops.iter().map(|stop| stop.map(|axis| (axis / metres).round() as i32)).collect();
+            let cells: BTreeSet<_> = centres
+                .iter()
+                .flat_map(|[x, y]| around.iter().map(move |[east, north]| [x + east, y + north]))
+                .collect();
+            if cells.len() <= MOST_CELLS {
+                return Self { plane, metres, cells: cells.into_iter().collect() };
+            }
+            metres *= 1.2;
+        }
+    }
+
+    fn position(&self, cell: [i32; 2]) -> Point {
+        self.plane.degrees(cell.map(|axis| f64::from(axis) * self.metres)).into()
+    }
+
+    /// From the `minutes` to each cell. Elsewhere people can only walk from the `origin`.
+    fn areas(&self, origin: Point, minutes: &[f32]) -> Result<Vec<MultiPolygon>> {
+        let on_foot = |cell| Walk::CIRCUITY * metres_between(origin, self.position(cell)) / Walk::METRES_PER_MINUTE;
+        let longest = f64::from(MINUTES[MINUTES.len() - 1]);
+        let (centre, walk) = (
+            self.plane.metres(origin).map(|axis| (axis / self.metres) as i32),
+            (longest * Walk::METRES_PER_MINUTE / self.metres) as i32,
+        );
+        let reached =
+            || self.cells.iter().copied().zip(minutes).filter(|(_, minutes)| f64::from(**minutes) < 1.5 * longest);
+        let ends = || reached().map(|cell| cell.0).chain([-walk, walk].map(|steps| centre.map(|axis| axis + steps)));
+        let first = [0, 1].map(|axis| ends().map(|cell| cell[axis]).min().unwrap_or(0) - 1);
+        let [width, height] = [0, 1].map(|axis| ends().map(|cell| cell[axis]).max().unwrap_or(0) + 2 - first[axis]);
+        // The library encloses what lies above a threshold.
+        let all = (0..height).flat_map(|row| (0..width).map(move |column| [first[0] + column, first[1] + row]));
+        let mut values: Vec<_> = all.map(|cell| -on_foot(cell).min(1.5 * longest)).collect();
+        reached().for_each(|([x, y], minutes)| {
+            values[((y - first[1]) * width + x - first[0]) as usize] = -f64::from(*minutes)
+        });
+        // A contour through a cell's very centre would touch itself there, so it runs between two half minutes.
+        values.iter_mut().for_each(|value| *value = (2.0 * *value).floor() / 2.0);
+        let contours = ContourBuilder::new(width as usize, height as usize, true)
+            .contours(&values, &MINUTES.map(|limit| -f64::from(limit) - 0.25));
+        let in_degrees = |area: MultiPolygon| {
+            area.map_coords(|at| {
+                self.plane.degrees(
+                    [(at.x, first[0]), (at.y, first[1])].map(|(at, first)| (at - 0.5 + f64::from(first)) * self.metres),
+                )
+            })
+        };
+        let contours = contours.map_err(|cause| Error::Internal(format!("no isochrone could be drawn: {cause}")))?;
+        Ok(contours.into_iter().map(|contour| in_degrees(contour.into_inner().0)).collect())
+    }
+}
+
+pub fn isochrones(timetables: &Timetables, landmarks: &[(String, Point)]) -> Result<Vec<Isochrone>> {
+    if landmarks.is_empty() {
+        return Ok(vec![]);
+    }
+    let grid = Grid::new(timetables, landmarks);
+    let positions =
+        landmarks.iter().map(|landmark| landmark.1).chain(grid.cells.iter().map(|&cell| grid.position(cell)));
+    let places: Vec<_> =
+        positions.map(|position| Place { id: String::new(), position, population: None, jobs: None }).collect();
+    let ends = (0..landmarks.len())
+        .flat_map(|origin| (landmarks.len()..places.len()).map(move |cell| [origin, cell].map(PlaceIx::new)));
+    let flows = ends.map(|[origin, destination]| Flow { origin, destination, trips: 1.0 }).collect();
+    let router = timetables.instance.router_between(Travel::new(places, Matrix::new(flows)));
+    let minutes = timetables.trips().map(|trips| router.minutes(&router.connections(&trips, Precision::COARSE)));
+    let from = |(at, (landmark, position)): (usize, &(String, Point))| {
+        let areas = |side: usize| grid.areas(*position, &minutes[side][at * grid.cells.len()..][..grid.cells.len()]);
+        Ok(Isochrone { landmark: landmark.clone(), position: *position, areas: [areas(0)?, areas(1)?] })
+    };
+    landmarks.iter().enumerate().map(from).collect()
+}

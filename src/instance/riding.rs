@@ -1,0 +1,67 @@
+//! The instance's passengers on any timetable.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::Instance;
+use crate::model::{Flow, Journey, Leg, PlaceIx};
+use crate::routing::{Connections, LossWeights, Precision, Ride};
+use crate::timetable::{TimedLine, trips_of};
+
+/// The moments of leaving that timetables are routed at. Totals compare only within one sampling.
+#[derive(Clone)]
+pub struct Sampling {
+    precision: Precision,
+    losses: Option<Arc<LossWeights>>,
+}
+
+impl Instance {
+    pub fn connections<'l>(&self, lines: impl IntoIterator<Item = &'l TimedLine>, precision: Precision) -> Connections {
+        self.router.connections(&trips_of(lines), precision)
+    }
+
+    pub fn sampling(&self, precision: Precision) -> Sampling {
+        let weight = self.objective.loss_weight;
+        let losses = || Arc::new(self.router.loss_weights(&self.connections(self.today(), Precision::FULL), weight));
+        Sampling { precision, losses: (weight > 1.0).then(losses) }
+    }
+
+    /// The felt minutes of all trips, with losses at their weight, and the work done.
+    pub fn felt_minutes<'l>(&self, lines: impl IntoIterator<Item = &'l TimedLine>, sampling: &Sampling) -> (f64, f64) {
+        let connections = self.connections(lines, sampling.precision);
+        (self.router.total(&connections, sampling.losses.as_deref()), self.router.work(&connections))
+    }
+
+    /// The work of routing all trips once, roughly.
+    pub fn routing_work(&self, lines: &[TimedLine]) -> f64 {
+        self.router.work(&self.connections(lines, Precision::rough(0)))
+    }
+
+    /// The journeys that passengers make by the timetable. Their legs name the `lines` by their order.
+    pub fn journeys(&self, lines: &[TimedLine]) -> Vec<Journey<PlaceIx>> {
+        let numbered = (0..).zip(lines).flat_map(|(at, line)| line.trips.iter().map(move |trip| (at, trip)));
+        let (line_of, trips): (Vec<u32>, Vec<_>) = numbered.unzip();
+        let leg = |&Ride { trip, board, alight, .. }: &Ride| Leg {
+            line: line_of[trip as usize],
+            direction: trips[trip as usize].direction,
+            board,
+            alight,
+        };
+        let shares = self.router.assign(&trips, |share, itineraries| {
+            let mut all: Vec<SmallVec<_>> = itineraries.map(|one| one.rides.iter().map(leg).collect()).collect();
+            all.sort_unstable();
+            all.chunk_by(|a, b| a == b).map(|same| (share * same.len() as f64, same[0].clone())).collect::<Vec<_>>()
+        });
+        let of_flow = |(&Flow { origin, destination, trips }, shares): (&Flow<PlaceIx>, Vec<(f64, _)>)| {
+            shares.into_iter().map(move |(share, legs)| Journey {
+                origin,
+                destination,
+                trips: share * trips,
+                quality: f64::NAN,
+                legs,
+            })
+        };
+        self.router.travel().trips.flows().iter().zip(shares).flat_map(of_flow).collect()
+    }
+}

@@ -1,0 +1,64 @@
+//! All that the objective says of one plan.
+
+use std::sync::Arc;
+
+use super::Instance;
+use crate::objective::Rule;
+use crate::routing::Precision;
+use crate::timetable::TimedLine;
+
+pub struct Score {
+    /// Felt minutes by flow of the trips, at full precision.
+    pub minutes: Arc<[f32]>,
+    /// Those of the mean trip.
+    pub felt_minutes: f64,
+    /// The same with each minute that a trip loses against today at the objective's weight.
+    pub weighted_minutes: f64,
+    /// The same with the objective's terms shared among the trips: what a search minimises where seats are enough.
+    pub objective_minutes: f64,
+    /// By system.
+    pub vehicles: Vec<i64>,
+    pub broken: Vec<Rule>,
+}
+
+impl Instance {
+    pub fn score(&self, plan: &[TimedLine]) -> Score {
+        self.scored(plan, self.minutes(plan), self.blocking.vehicles(plan))
+    }
+
+    pub fn todays_score(&self) -> Score {
+        self.scored(self.today(), self.todays_minutes().clone(), self.todays_vehicles.clone())
+    }
+
+    fn minutes(&self, lines: &[TimedLine]) -> Arc<[f32]> {
+        self.router.minutes(&self.connections(lines, Precision::FULL)).into()
+    }
+
+    /// They are routed outside the lock: a thread that waits for the router may take on a job that asks for them too.
+    fn todays_minutes(&self) -> &Arc<[f32]> {
+        self.todays_minutes.get().unwrap_or_else(|| {
+            let minutes = self.minutes(self.today());
+            self.todays_minutes.get_or_init(|| minutes)
+        })
+    }
+
+    fn scored(&self, plan: &[TimedLine], minutes: Arc<[f32]>, vehicles: Vec<i64>) -> Score {
+        let (services, trips) = (TimedLine::services(plan), self.travel.trips.total().max(1e-300));
+        let (mut felt, mut lost) = (0.0, 0.0);
+        for (flow, (&now, &today)) in
+            self.travel.trips.flows().iter().zip(minutes.iter().zip(self.todays_minutes().iter()))
+        {
+            felt += flow.trips * f64::from(now);
+            lost += flow.trips * f64::from((now - today).max(0.0));
+        }
+        let weighted = felt + (self.objective.loss_weight - 1.0) * lost;
+        Score {
+            felt_minutes: felt / trips,
+            weighted_minutes: weighted / trips,
+            objective_minutes: (weighted + self.objective.penalty(&services)) / trips,
+            broken: self.objective.broken_with_fleet(&services, &vehicles),
+            minutes,
+            vehicles,
+        }
+    }
+}

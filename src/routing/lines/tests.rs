@@ -1,0 +1,43 @@
+//! Return paths on a small street plan.
+
+use super::*;
+use crate::model::{Alignment, Footpaths, Graph, LineRules, Link, Run, Stop, StopIx};
+use crate::routing::{Fastest, Walks};
+
+/// A street from 0 to 3. Between 1 and 2 there are also side streets: by 4, and the long way by 5 to 13.
+fn with_maker(test: impl Fn(&LineMaker, &Alignment)) {
+    let streets: [&[usize]; 3] = [&[0, 1, 2, 3], &[1, 4, 2], &[1, 5, 6, 7, 8, 9, 10, 11, 12, 13, 2]];
+    let hops = streets.iter().flat_map(|street| street.windows(2)).flat_map(|hop| [[hop[0], hop[1]], [hop[1], hop[0]]]);
+    let links = hops.map(|[from, to]| Link::new(StopIx::new(from), StopIx::new(to), 1.0)).collect();
+    let graph = Graph::new(vec![Stop { terminal: true, ..Stop::default() }; 14], links);
+    let transfers = (0..14).map(|stop| [(stop, 0.0)]).collect();
+    let walks = Walks::new(&Footpaths { access: Default::default(), transfers, direct: vec![] }, 1.0);
+    let (fastest, rules) = (Fastest::new(&graph), LineRules { minutes: 0.0..=99.0, stops: 2..=20, detour_factor: 9.0 });
+    let maker = LineMaker::new(&graph, &fastest, &rules, &[]).with_free_return_paths(&walks);
+    test(&maker, &maker.line(path(&[0, 1, 2, 3])).unwrap());
+}
+
+fn path(stops: &[usize]) -> Vec<StopIx> {
+    stops.iter().copied().map(StopIx::new).collect()
+}
+
+#[test]
+fn a_diversion_is_made_in_one_direction_or_in_both() {
+    with_maker(|maker, former| {
+        for (wish, back) in [(Preference::AsBefore, &[3, 2, 1, 0][..]), (Preference::AsOutward, &[3, 2, 4, 1, 0])] {
+            let line = maker.line_like(path(&[0, 1, 4, 2, 3]), &[former], wish).unwrap();
+            assert_eq!(line.runs()[1].stops, path(back));
+            assert!(maker.makes(&line));
+        }
+    });
+}
+
+#[test]
+fn a_line_that_would_be_mostly_one_way_is_not_made() {
+    with_maker(|maker, former| {
+        let out = path(&[0, 1, 5, 6, 7, 8, 9, 10, 11, 12, 13, 2, 3]);
+        assert!(maker.line_like(out.clone(), &[former], Preference::AsBefore).is_none());
+        assert!(maker.line_like(out.clone(), &[former], Preference::AsOutward).is_some());
+        assert!(!maker.makes(&Alignment::new(vec![Run::new(maker.graph, out).unwrap(), former.runs()[1].clone()])));
+    });
+}

@@ -1,0 +1,122 @@
+//! Chooses the departure minutes of the lines with even headways.
+//!
+//! Each round samples trips with their itineraries, and then gives one line after another the shift that serves
+//! them best, at first with some chance mixed in. A round is kept only if the router finds it better.
+
+use fastrand::Rng;
+
+use super::itineraries::{Itineraries, Shift};
+use super::schedule::Schedule;
+use crate::allowance::Allowance;
+use crate::search::annealing::Temperature;
+use crate::timetable::TimedLine;
+use crate::tuning::DEPARTURES;
+
+/// `heat` is 1 to explore and less to polish.
+pub fn improve(schedule: &mut Schedule, heat: f64, rng: &mut Rng, allowance: &mut Allowance) {
+    let movable: Vec<_> = (0..schedule.lines.len()).filter(|&line| schedule.lines[line].phases.is_some()).collect();
+    let size = ((allowance.outlook() / (DEPARTURES.rounds * DEPARTURES.work_per_sampled_trip)) as usize)
+        .max(DEPARTURES.least_trips_per_line * movable.len());
+    let (mut idle, mut last_round) = (0, 0.0);
+    while !movable.is_empty() && idle < DEPARTURES.patience && allowance.used() + 0.5 * last_round < 1.0 {
+        let (began, mut trial) = (allowance.used(), schedule.clone());
+        // Another timetable shows the transfers that this one just misses.
+        let shuffled: Vec<_> = schedule.lines.iter().map(|line| shuffled(schedule, line, rng)).collect();
+        let itineraries = Itineraries::new(schedule.instance, &[&schedule.lines, &shuffled], size, rng, allowance);
+        // Each round without a gain raises the temperature.
+        let heat = heat * DEPARTURES.temperature * (1.0 - began) * (1 + idle * idle) as f64;
+        for sweep in (0..DEPARTURES.sweeps).rev() {
+            let mut moves: Vec<_> =
+                movable.iter().flat_map(|&line| directions(&trial.lines[line]).map(move |some| (line, some))).collect();
+            rng.shuffle(&mut moves);
+            for (line, directions) in moves {
+                if allowance.used() < 1.0 {
+                    shift_line(
+                        &mut trial,
+                        &itineraries,
+                        (line, directions),
+                        heat * f64::from(sweep) / f64::from(DEPARTURES.sweeps - 1),
+                        rng,
+                        allowance,
+                    );
+                }
+            }
+        }
+        trial.route(allowance);
+        idle = if trial.beats(schedule) { 0 } else { idle + 1 };
+        if idle == 0 {
+            *schedule = trial;
+        }
+        last_round = allowance.used() - began;
+    }
+}
+
+/// Each direction by itself, and both together, which keeps the line's layovers.
+fn directions(line: &TimedLine) -> impl Iterator<Item = [bool; 2]> + use<> {
+    [[true, false], [false, true], [true, true]].into_iter().take(2 * line.service.alignment.runs().len() - 1)
+}
+
+fn shuffled(schedule: &Schedule, line: &TimedLine, rng: &mut Rng) -> TimedLine {
+    let timing = schedule.instance.timing();
+    line.phases.map_or_else(
+        || line.clone(),
+        |phases| timing.regular(&line.service, phases.map(|_| rng.u32(..timing.period().seconds()))),
+    )
+}
+
+fn shifted(schedule: &Schedule, Shift { line, directions, seconds }: Shift) -> TimedLine {
+    let (timing, line) = (schedule.instance.timing(), &schedule.lines[line]);
+    let phase = |direction: usize| {
+        (line.phases.unwrap_or_default()[direction] + seconds * u32::from(directions[direction]))
+            % timing.period().seconds()
+    };
+    timing.regular(&line.service, [0, 1].map(phase))
+}
+
+fn shift_line(
+    schedule: &mut Schedule,
+    itineraries: &Itineraries,
+    (line, directions): (usize, [bool; 2]),
+    heat: f64,
+    rng: &mut Rng,
+    allowance: &mut Allowance,
+) {
+    let minutes = (schedule.instance.timing().headway(&schedule.lines[line].service) / 60.0).ceil() as u32;
+    let mut later: Vec<_> = (1..minutes).collect();
+    rng.shuffle(&mut later);
+    // The smallest shifts are the likeliest to gain, so they are always among those compared.
+    later.sort_by_key(|&later| later.min(minutes - later).min(3));
+    let shifts: Vec<_> = [0]
+        .into_iter()
+        .chain(later)
+        .take(DEPARTURES.most_shifts)
+        .map(|later| Shift { line, directions, seconds: 60 * later })
+        .collect();
+    let felt = itineraries.felt(&schedule.lines, &shifts, allowance);
+    let least = felt.iter().copied().fold(0.0, f64::min);
+    let temperature = Temperature(heat * (felt.iter().sum::<f64>() / felt.len() as f64 - least));
+    let mut ranked: Vec<_> =
+        felt.iter().zip(shifts).map(|(&felt, shift)| (temperature.with_noise(felt, rng), shift)).collect();
+    ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let system = schedule.instance.numbering().system_of(&schedule.lines[line].service.alignment);
+    let is_short = (schedule.objective.fleet.all().iter().zip(schedule.excesses()))
+        .any(|(limit, excess)| limit.covers(system) && excess > 0);
+    let mut chosen = None;
+    for (_, shift) in ranked.into_iter().take(DEPARTURES.fleet_tries * if is_short { 2 } else { 1 }) {
+        let new = [shifted(schedule, shift)];
+        let fleets = schedule.fleets_after(&[&schedule.lines[line]], &new);
+        allowance.spend(fleets.work + 5000.0);
+        let excess = fleets.excess;
+        if excess < 0 || excess == 0 && chosen.is_none() {
+            chosen = Some((new, fleets));
+            // Short of vehicles, a shift that saves one is worth more than a better one that does not.
+            if excess < 0 || !is_short {
+                break;
+            }
+        }
+    }
+    if let Some(([new], fleets)) = chosen {
+        schedule.lines[line] = new;
+        schedule.take_fleets(fleets);
+    }
+}

@@ -1,0 +1,183 @@
+//! A line's trips: today's own, or evenly spaced from a first departure.
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use crate::model::{Call, City, Line, Numbering, Period, Run, Service, TimedTrip};
+
+/// A service with its trips.
+#[derive(Clone)]
+pub struct TimedLine {
+    pub service: Service,
+    /// By direction: the seconds from the window's start to a departure. None where the trips are given.
+    pub phases: Option<[u32; 2]>,
+    pub trips: Arc<[TimedTrip]>,
+}
+
+impl TimedLine {
+    /// Some of one system's `lines`, with the trips that they come with.
+    pub fn all(numbering: &Numbering, system: usize, lines: &[Line]) -> Vec<Self> {
+        let timed = |(service, line): (Service, &Line)| Self { service, phases: None, trips: line.trips[..].into() };
+        numbering.services(system, lines).into_iter().zip(lines).map(timed).collect()
+    }
+
+    pub fn services(lines: &[Self]) -> Vec<Service> {
+        lines.iter().map(|line| line.service.clone()).collect()
+    }
+
+    /// Whether both have the same trips, whichever direction each line calls its first.
+    pub fn has_the_times_of(&self, other: &Self) -> bool {
+        let is_there = |trip: &TimedTrip| other.trips.iter().any(|twin| twin.calls == trip.calls);
+        self.trips.len() == other.trips.len() && self.trips.iter().all(is_there)
+    }
+
+    /// Whether it has the service's alignment and frequency.
+    pub fn runs_as(&self, service: &Service) -> bool {
+        self.service.frequency == service.frequency && self.service.alignment == service.alignment
+    }
+}
+
+pub fn trips_of<'l>(lines: impl IntoIterator<Item = &'l TimedLine>) -> Vec<&'l TimedTrip> {
+    lines.into_iter().flat_map(|line| line.trips.iter()).collect()
+}
+
+/// Makes the trips of services in one period.
+pub struct Timing {
+    period: Period,
+    /// By link: the platforms that it leaves from and arrives at.
+    platforms: Vec<[usize; 2]>,
+    today: Vec<TimedLine>,
+}
+
+impl Timing {
+    pub fn new(city: &City, period: Period) -> Self {
+        let numbering = Numbering::of(&city.systems);
+        let today =
+            city.systems.iter().enumerate().flat_map(|(at, system)| TimedLine::all(&numbering, at, &system.today));
+        Self { today: today.collect(), platforms: city.link_platforms(), period }
+    }
+
+    pub fn period(&self) -> &Period {
+        &self.period
+    }
+
+    /// Of one system after another.
+    pub fn today(&self) -> &[TimedLine] {
+        &self.today
+    }
+
+    /// The platform that each link leaves from, and the one that the last arrives at.
+    fn platforms_of(&self, run: &Run) -> impl Iterator<Item = usize> {
+        let last = run.links.last().map(|&link| self.platforms[link][1]);
+        run.links.iter().map(|&link| self.platforms[link][0]).chain(last)
+    }
+
+    /// In seconds. The window holds a whole number of them.
+    pub fn headway(&self, service: &Service) -> f64 {
+        f64::from(self.period.seconds()) / f64::from(self.period.window.departures(service.frequency))
+    }
+
+    /// Seconds from the run's first stop to each of its stops.
+    pub fn offsets(&self, run: &Run) -> Vec<u32> {
+        let (mut minutes, mut seconds) = (0.0, vec![0]);
+        for &link in &run.links {
+            minutes += self.period.graph.links()[link].minutes;
+            seconds.push((60.0 * minutes).round() as u32);
+        }
+        seconds
+    }
+
+    /// At even headways, with a departure of each direction so many seconds into the window.
+    pub fn regular(&self, service: &Service, phases: [u32; 2]) -> TimedLine {
+        let (headway, mut trips) = (self.headway(service), vec![]);
+        for ((direction, run), phase) in (0..).zip(service.alignment.runs()).zip(phases) {
+            let call = |(position, (platform, second))| Call {
+                platform: platform as u32,
+                arrival: second,
+                departure: second,
+                boards: run.pattern.calls_at(position),
+                alights: run.pattern.calls_at(position),
+                estimated: false,
+            };
+            let trip = TimedTrip {
+                direction,
+                calls: self.platforms_of(run).zip(self.offsets(run)).enumerate().map(call).collect(),
+                block: 0,
+                through: None,
+            };
+            let start = |number| {
+                self.period.window.start
+                    + (phase + (headway * f64::from(number)).round() as u32) % self.period.seconds()
+            };
+            let mut starts: Vec<_> = (0..self.period.window.departures(service.frequency)).map(start).collect();
+            starts.sort_unstable();
+            trips.extend(starts.into_iter().map(|start| trip.clone().leaving_at(start)));
+        }
+        TimedLine { service: service.clone(), phases: Some(phases), trips: trips.into() }
+    }
+
+    /// With the first `departures` of its runs, which no search may move. They are evenly followed, unless the line is
+    /// one of today's and these are today's.
+    pub fn leaving_at(&self, service: &Service, departures: &[u32]) -> TimedLine {
+        let is_today = |line: &&TimedLine| {
+            let own = TimedTrip::first_departures(&line.trips);
+            line.runs_as(service) && (own == departures || own.iter().rev().eq(departures))
+        };
+        let phase = |run: usize| {
+            departures.get(run).map_or(0, |&second| self.period.window.wrap(second) - self.period.window.start)
+        };
+        let regular = || TimedLine { phases: None, ..self.regular(service, [0, 1].map(phase)) };
+        self.today.iter().find(is_today).cloned().unwrap_or_else(regular)
+    }
+
+    /// Today's trips if the service is one of today's. Otherwise each run keeps the times of the one among
+    /// `forerunners` that is most like it, so that its timed transfers are kept.
+    pub fn line(&self, service: &Service, forerunners: &[TimedLine], rng: &mut Rng) -> TimedLine {
+        self.relative_to(service, forerunners, 0.0, rng)
+    }
+
+    /// The same, but each run passes half a headway after that of its `sibling`, so that the two take turns.
+    pub fn between(&self, service: &Service, sibling: &TimedLine, rng: &mut Rng) -> TimedLine {
+        let headway = self.headway(service).min(self.headway(&sibling.service));
+        self.relative_to(service, std::slice::from_ref(sibling), 0.5 * headway, rng)
+    }
+
+    fn relative_to(
+        &self,
+        service: &Service,
+        forerunners: &[TimedLine],
+        later_seconds: f64,
+        rng: &mut Rng,
+    ) -> TimedLine {
+        if let Some(same) = self.today.iter().chain(forerunners).find(|line| line.runs_as(service)) {
+            // Equal alignments may have their directions the other way round.
+            return TimedLine { service: Service { role: service.role, ..same.service.clone() }, ..same.clone() };
+        }
+        let mut phases = [0; 2];
+        for (phase, run) in phases.iter_mut().zip(service.alignment.runs()) {
+            let inherited = self.inherited_start(run, forerunners).unwrap_or_else(|| rng.u32(..self.period.seconds()));
+            *phase = (inherited + later_seconds as u32 + 30) / 60 * 60 % self.period.seconds();
+        }
+        self.regular(service, phases)
+    }
+
+    /// Seconds into the window at which the run must start to pass the middle of a shared stretch on time.
+    fn inherited_start(&self, run: &Run, forerunners: &[TimedLine]) -> Option<u32> {
+        let mut longest = (vec![], None);
+        for line in forerunners.iter().filter(|line| run.stops.iter().any(|&stop| line.service.alignment.serves(stop)))
+        {
+            for (direction, other) in (0..).zip(line.service.alignment.runs()) {
+                let meeting = |(here, link)| Some((here, other.links.iter().position(|other| other == link)?));
+                let shared: Vec<_> = run.links.iter().enumerate().filter_map(meeting).collect();
+                if shared.len() > longest.0.len() {
+                    longest = (shared, line.trips.iter().find(|trip| trip.direction == direction));
+                }
+            }
+        }
+        let (&(here, there), trip) = longest.0.get(longest.0.len() / 2).zip(longest.1)?;
+        let start =
+            i64::from(trip.calls[there].departure) - i64::from(self.offsets(run)[here] + self.period.window.start);
+        Some(start.rem_euclid(self.period.seconds().into()) as u32)
+    }
+}
