@@ -21,9 +21,10 @@ impl Instance {
         self.router.connections(&trips_of(lines), precision)
     }
 
+    /// Today is routed at the same moments, or it would lose against itself wherever the two samplings differ.
     pub fn sampling(&self, precision: Precision) -> Sampling {
         let weight = self.objective.loss_weight;
-        let losses = || Arc::new(self.router.loss_weights(&self.connections(self.today(), Precision::FULL), weight));
+        let losses = || Arc::new(self.router.loss_weights(&self.connections(self.today(), precision), weight));
         Sampling { precision, losses: (weight > 1.0).then(losses) }
     }
 

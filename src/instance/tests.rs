@@ -67,3 +67,17 @@ fn each_rule_on_single_lines_is_found_broken_by_the_plan_that_breaks_it() {
         assert_eq!(instance.objective().broken(&plan), Vec::from_iter(broken));
     }
 }
+
+#[test]
+fn today_loses_nothing_against_itself_at_any_precision() {
+    let mut town = Town::new(&[10.0, 7.0]).with_today(&[0, 1, 2], 1.0, [3, 29]);
+    town = town.with_trips(0, 1, 5.0).with_trips(1, 0, 5.0).with_trips(2, 0, 5.0);
+    let plain = town.instance();
+    town.loss_weight = 5.0;
+    let weighted = town.instance();
+    for precision in (0..8).map(crate::routing::Precision::rough) {
+        let felt =
+            |instance: &super::Instance| instance.felt_minutes(instance.today(), &instance.sampling(precision)).0;
+        assert_eq!(felt(&weighted), felt(&plain));
+    }
+}
