@@ -2,7 +2,12 @@
 
 use super::*;
 use crate::allowance::{Allowance, SECOND};
+use crate::headways::{Choices, Problem};
 use crate::instance::fixtures::{Town, assert_minutes};
+use crate::model::Role;
+use crate::network::footpaths;
+use crate::search::MoveCounts;
+use crate::search::lines::Editor;
 
 /// Three stops ten minutes apart, with ten trips an hour each way between two of them.
 fn town([one, other]: [usize; 2]) -> Town {
@@ -41,4 +46,21 @@ fn departures_are_chosen_to_keep_within_the_fleet() {
     let (minutes, vehicles) = timed(&town, &[(&[0, 1], 2.0)]);
     assert_minutes(minutes, 10.0 + 22.5);
     assert_eq!(vehicles, 1);
+}
+
+/// One vehicle can run two round trips of 24 minutes an hour, and not four.
+#[test]
+fn a_plan_that_is_cut_back_to_its_fleet_has_the_penalty_of_the_lines_that_remain() {
+    let mut town = town([0, 1]);
+    (town.rules.rules.frequencies, town.rules.rules.cost_weight) = (vec![2.0, 4.0], 1.0);
+    town.rules.most_vehicles = Some(1.0);
+    let (instance, start) = (&town.instance(), [town.service(&[0, 1], 4.0)]);
+    let walks = footpaths::to_stops(instance.city(), &instance.period().graph, instance.walks());
+    let (objective, pool) = (instance.objective(), [(start[0].alignment.clone(), Role::Free)]);
+    let problem = Problem::door_to_door(objective.clone(), &instance.passengers(), instance.travel(), &walks);
+    let editor = Editor::new(&problem, &Choices { pool: &pool, maker: None, complete: true, starts: vec![] }, &[], 1);
+    let (rng, counts) = (fastrand::Rng::with_seed(1), MoveCounts::default());
+    let mut worker = worker::Worker { instance, objective, editor, rng, counts };
+    let schedule = worker.first_timetable(&start, &mut Allowance::new(0.3 * SECOND, None, &())).unwrap();
+    assert_eq!((schedule.lines[0].service.frequency, schedule.penalty), (2.0, 48.0));
 }

@@ -59,14 +59,14 @@ impl<'a> Worker<'a> {
             let saving =
                 |(limit, excess): (&Budget, i64)| limit.with_limit(TIMETABLES.minutes_per_vehicle * excess as f64);
             let savings: Vec<_> = objective.fleet.all().iter().zip(schedule.excesses()).map(saving).collect();
-            let (before, penalty) = (schedule.services(), schedule.penalty);
+            let before = schedule.services();
             let fewer = editor.cut_back(&savings, allowance);
             if fewer.len() == before.len() && fewer.iter().all(|service| before.contains(service)) {
                 break;
             }
             let timed = fewer.iter().map(|service| instance.timing().line(service, &schedule.lines, rng)).collect();
             schedule = Schedule::new(instance, objective, timed, allowance);
-            schedule.penalty = penalty;
+            schedule.penalty = allowance.with_part(0.3, f64::INFINITY, |part| editor.restart(&fewer, part))?;
             allowance.with_part(0.4, f64::INFINITY, |part| {
                 departures::improve(&mut schedule, TIMETABLES.polishing_heat, rng, part)
             });
