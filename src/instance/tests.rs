@@ -81,3 +81,17 @@ fn today_loses_nothing_against_itself_at_any_precision() {
         assert_eq!(felt(&weighted), felt(&plain));
     }
 }
+
+/// Two of today's lines share the first link, whose mean is 10 minutes. One takes 8 for it, and the other 12.
+#[test]
+fn a_changed_line_is_no_faster_than_the_one_that_it_replaces() {
+    let mut town = Town::new(&[10.0; 3]).with_today(&[0, 1], 1.0, [0, 0]).with_today(&[0, 1, 2], 1.0, [30, 30]);
+    for (line, more) in town.city.systems[0].today.iter_mut().zip([-120, 120]) {
+        for call in line.trips.iter_mut().filter(|trip| trip.direction == 0).flat_map(|trip| &mut trip.calls[1..]) {
+            call.arrival = call.arrival.saturating_add_signed(more);
+            call.departure = call.arrival;
+        }
+    }
+    let minutes = |stops: &[usize]| town.timed(stops, 2.0, [0, 0]).trips[0].running_seconds() / 60;
+    assert_eq!([minutes(&[0, 1]), minutes(&[0, 1, 2]), minutes(&[0, 1, 2, 3])], [8, 22, 32]);
+}

@@ -53,6 +53,12 @@ impl TimedTrip {
         self.last().arrival - self.first().departure
     }
 
+    /// From leaving the call at `position` to leaving the next, or to arriving if that is the last.
+    pub fn link_seconds(&self, position: usize) -> u32 {
+        let next = &self.calls[position + 1];
+        (if position + 2 == self.calls.len() { next.arrival } else { next.departure }) - self.calls[position].departure
+    }
+
     /// By trip: the one that it goes on as, in a window that repeats after `period` seconds.
     pub fn successors(trips: &[&Self], period: u32) -> Vec<Option<usize>> {
         let start = |trip: &&Self| ([trip.calls[0].platform, trip.calls[1].platform], trip.first().departure % period);

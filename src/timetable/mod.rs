@@ -2,6 +2,7 @@
 
 mod blocks;
 mod fleet;
+mod running_times;
 #[cfg(test)]
 mod tests;
 mod timing;

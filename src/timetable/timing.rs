@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
+use super::running_times::RunningTimes;
 use crate::model::{Call, City, Line, Numbering, Period, Run, Service, TimedTrip};
 
 /// A service with its trips.
@@ -48,6 +49,7 @@ pub struct Timing {
     /// By link: the platforms that it leaves from and arrives at.
     platforms: Vec<[usize; 2]>,
     today: Vec<TimedLine>,
+    running_times: RunningTimes,
 }
 
 impl Timing {
@@ -55,7 +57,12 @@ impl Timing {
         let numbering = Numbering::of(&city.systems);
         let today =
             city.systems.iter().enumerate().flat_map(|(at, system)| TimedLine::all(&numbering, at, &system.today));
-        Self { today: today.collect(), platforms: city.link_platforms(), period }
+        let today: Vec<_> = today.collect();
+        let trips = today.iter().flat_map(|line| {
+            line.trips.iter().map(|trip| (&line.service.alignment.runs()[usize::from(trip.direction)], trip))
+        });
+        let running_times = RunningTimes::new(period.graph.clone(), trips);
+        Self { today, platforms: city.link_platforms(), period, running_times }
     }
 
     pub fn period(&self) -> &Period {
@@ -81,8 +88,8 @@ impl Timing {
     /// Seconds from the run's first stop to each of its stops.
     pub fn offsets(&self, run: &Run) -> Vec<u32> {
         let (mut minutes, mut seconds) = (0.0, vec![0]);
-        for &link in &run.links {
-            minutes += self.period.graph.links()[link].minutes;
+        for on_link in self.running_times.minutes(run) {
+            minutes += on_link;
             seconds.push((60.0 * minutes).round() as u32);
         }
         seconds
