@@ -95,3 +95,10 @@ fn a_changed_line_is_no_faster_than_the_one_that_it_replaces() {
     let minutes = |stops: &[usize]| town.timed(stops, 2.0, [0, 0]).trips[0].running_seconds() / 60;
     assert_eq!([minutes(&[0, 1]), minutes(&[0, 1, 2]), minutes(&[0, 1, 2, 3])], [8, 22, 32]);
 }
+
+/// The hourly line turns at stop 0, so riding there and back would fill 42 minutes of the wait at stop 1.
+#[test]
+fn nobody_rides_away_and_back_to_spare_a_wait() {
+    let instance = Town::new(&[20.0, 10.0]).with_today(&[0, 1, 2], 1.0, [32, 0]).with_trips(1, 2, 1.0).instance();
+    assert_minutes(instance.todays_score().felt_minutes, 45.0 + 10.0);
+}

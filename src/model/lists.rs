@@ -1,5 +1,7 @@
 //! Many short lists in one block of memory.
 
+use std::ops::Range;
+
 /// A list for each number from zero up.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Lists<T> {
@@ -16,6 +18,13 @@ impl<T> Default for Lists<T> {
 impl<T> Lists<T> {
     pub fn push(&mut self, list: impl IntoIterator<Item = T>) {
         list.into_iter().for_each(|item| self.items.push(item));
+        self.ends.push(self.items.len() as u32);
+    }
+
+    /// Adds a list of the items that `fill` appends.
+    #[inline]
+    pub fn push_with(&mut self, fill: impl FnOnce(&mut Vec<T>)) {
+        fill(&mut self.items);
         self.ends.push(self.items.len() as u32);
     }
 
@@ -47,7 +56,18 @@ impl<T> Lists<T> {
 
     #[inline(always)]
     pub fn of(&self, index: usize) -> &[T] {
-        &self.items[self.ends[index] as usize..self.ends[index + 1] as usize]
+        &self.items[self.positions(index)]
+    }
+
+    /// The items of some lists that follow each other.
+    pub fn of_several(&self, lists: Range<usize>) -> &[T] {
+        &self.items[self.ends[lists.start] as usize..self.ends[lists.end] as usize]
+    }
+
+    /// Where a list lies among the [items](Self::items).
+    #[inline(always)]
+    pub fn positions(&self, index: usize) -> Range<usize> {
+        self.ends[index] as usize..self.ends[index + 1] as usize
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &[T]> {

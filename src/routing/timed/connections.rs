@@ -2,10 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::prices::Prices;
+use super::queues::{Departure, Queue, Queues};
+use super::transfers::{Onward, Transfers};
 use super::{PlatformWalk, TimetableRouter};
 use crate::model::timetable::DAY;
-use crate::model::{Lists, TimedTrip};
+use crate::model::{Call, Lists, TimedTrip};
 use crate::routing::costs::capped;
 
 /// How closely a timetable is looked at.
@@ -39,12 +40,12 @@ impl Precision {
     }
 }
 
-/// A step to another connection.
+/// A step from a place to a hop.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Onward {
+pub(super) struct Start {
     pub hop: u32,
     pub cost: u16,
-    /// Only for a step from a place: the last moment of leaving that catches the connection.
+    /// The last moment of leaving that catches the hop.
     pub moment: u16,
 }
 
@@ -55,7 +56,7 @@ pub(super) struct Hop {
     pub exit: Option<u32>,
     /// On board to the vehicle's next hop.
     pub stay: Onward,
-    /// On the platform until the next departure.
+    /// On the platform until the next departure of its queue.
     pub later: Onward,
 }
 
@@ -72,30 +73,18 @@ pub struct Connections {
     pub(super) sources: Lists<Source>,
     /// By hop, and by place.
     pub(super) transfers: Lists<Onward>,
-    pub(super) starts: Lists<Onward>,
-    pub(super) departures: Departures,
+    pub(super) starts: Lists<Start>,
+    pub(super) queues: Queues,
     pub(super) moments: usize,
     pub(super) between_moments: u16,
     /// A scan begins with so many of the first hops, and then makes so many passes over all.
     pub(super) passes: [usize; 2],
 }
 
-/// By platform: the second within the period and the hop of each departure, in order.
-pub(super) struct Departures {
-    lists: Lists<(u32, u32)>,
-    period: u32,
-}
-
-impl Departures {
-    /// The seconds until the first departure at or after `time`, and its hop.
-    #[inline(always)]
-    pub fn next(&self, platform: u32, time: u32) -> Option<(u32, u32)> {
-        let (departures, time) =
-            (self.lists.of(platform as usize), if time < self.period { time } else { time % self.period });
-        match departures.get(departures.partition_point(|departure| departure.0 < time)) {
-            Some(&(second, hop)) => Some((second - time, hop)),
-            None => departures.first().map(|&(second, hop)| (second + self.period - time, hop)),
-        }
+impl Source {
+    /// The call that the hop leaves, and the one that it arrives at.
+    fn calls<'t>(self, trips: &[&'t TimedTrip]) -> [&'t Call; 2] {
+        [0, 1].map(|ahead| &trips[self.trip as usize].calls[self.position as usize + ahead])
     }
 }
 
@@ -104,37 +93,51 @@ impl TimetableRouter {
         self.window.end - self.window.start
     }
 
-    /// A passenger needs this to spare at a change; at least a second, so that time moves on.
-    pub fn margin_seconds(&self) -> u32 {
-        ((60.0 * self.passengers.min_change_minutes).round() as u32).max(1)
-    }
-
     pub fn connections(&self, trips: &[&TimedTrip], precision: Precision) -> Connections {
-        let (period, prices) = (self.period(), self.prices);
-        let call = |source: &Source, ahead: usize| &trips[source.trip as usize].calls[source.position as usize + ahead];
+        let period = self.period();
+        let second = |source: Source| source.calls(trips)[0].departure % period;
         let in_trip_order = (0..)
             .zip(trips)
             .flat_map(|(trip, timed)| (0..timed.calls.len() as u32 - 1).map(move |position| Source { trip, position }));
-        let by_second = Lists::grouped(
-            period as usize,
-            in_trip_order.map(|source| ((call(&source, 0).departure % period) as usize, source)),
+        let by_second = Lists::grouped(period as usize, in_trip_order.map(|source| (second(source) as usize, source)));
+        let sources = by_second.items();
+        let queues = self.queues(trips, sources);
+        let hops = self.hops(trips, sources, &queues, precision);
+
+        let moments = ((period / precision.spacing_seconds) | 1) as usize;
+        let spacing = f64::from(period) / moments as f64;
+        let (transfers, starts) = rayon::join(
+            || self.all_transfers(trips, sources, &queues),
+            || self.all_starts(&queues, precision, spacing),
         );
-        let (sources, mut first_of_trip) = (by_second.items(), vec![0]);
+
+        let slowest = self.passengers.wait_weight.min(self.passengers.walk_weight).min(1.0);
+        let horizon = precision.horizon_seconds.min((60.0 * self.passengers.longest_minutes / slowest).ceil() as u32);
+        let first_hops = sources.partition_point(|&source| second(source) < horizon % period);
+        let (passes, between_moments) =
+            ([first_hops, 1 + (horizon / period) as usize], capped(self.prices.waiting(spacing)));
+        Connections { hops, sources: by_second, transfers, starts, queues, moments, between_moments, passes }
+    }
+
+    fn queues(&self, trips: &[&TimedTrip], sources: &[Source]) -> Queues {
+        let departure = |(hop, source): (u32, &Source)| {
+            let [from, to] = source.calls(trips);
+            let (queue, second) = (Queue { next_platform: to.platform }, from.departure % self.period());
+            from.boards.then_some((from.platform as usize, (queue, Departure { second, hop })))
+        };
+        Queues::new(&Lists::grouped(self.transfers.len(), (0..).zip(sources).filter_map(departure)), self.period())
+    }
+
+    fn hops(&self, trips: &[&TimedTrip], sources: &[Source], queues: &Queues, precision: Precision) -> Vec<Hop> {
+        let (prices, nowhere, mut first_of_trip) = (self.prices, sources.len() as u32, vec![0]);
         trips.iter().for_each(|trip| first_of_trip.push(first_of_trip[first_of_trip.len() - 1] + trip.calls.len()));
-        let nowhere = sources.len() as u32;
         let mut hop_at = vec![nowhere; first_of_trip[trips.len()]];
         (0..)
             .zip(sources)
             .for_each(|(hop, source)| hop_at[first_of_trip[source.trip as usize] + source.position as usize] = hop);
-
-        let boardings = (0..).zip(sources).map(|(hop, source)| (hop, call(source, 0))).filter(|(_, call)| call.boards);
-        let lists = Lists::grouped(
-            self.transfers.len(),
-            boardings.map(|(hop, call)| (call.platform as usize, (call.departure % period, hop))),
-        );
-        let successors = if precision.runs_through { TimedTrip::successors(trips, period) } else { vec![] };
+        let successors = if precision.runs_through { TimedTrip::successors(trips, self.period()) } else { vec![] };
         let hop = |source: &Source| {
-            let (from, to, trip) = (call(source, 0), call(source, 1), source.trip as usize);
+            let ([from, to], trip) = (source.calls(trips), source.trip as usize);
             let within = (hop_at[first_of_trip[trip] + source.position as usize + 1], to.departure - to.arrival);
             let through =
                 successors.get(trip).filter(|_| within.0 == nowhere).and_then(|next| next.zip(trips[trip].through));
@@ -143,60 +146,60 @@ impl TimetableRouter {
             Hop {
                 ride: prices.riding(to.arrival - from.departure),
                 exit: to.alights.then_some(to.platform),
-                stay: Onward { hop: next, cost: prices.riding(standing), moment: 0 },
-                later: Onward { hop: nowhere, cost: 0, moment: 0 },
+                stay: Onward { hop: next, cost: prices.riding(standing), walk_seconds: 0 },
+                later: Onward { hop: nowhere, ..Onward::default() },
             }
         };
         let mut hops: Vec<_> = sources.iter().map(hop).collect();
-        for here in lists.iter() {
-            let following =
-                here.iter().skip(1).copied().chain(here.first().map(|&(second, hop)| (second + period, hop)));
-            for (&(second, hop), (then, later)) in here.iter().zip(following) {
-                hops[hop as usize].later =
-                    Onward { hop: later, cost: capped(prices.waiting((then - second).into())), moment: 0 };
-            }
+        for (hop, later, seconds) in queues.gaps() {
+            hops[hop as usize].later =
+                Onward { hop: later, cost: capped(prices.waiting(seconds.into())), walk_seconds: 0 };
         }
+        hops
+    }
 
-        let (departures, margin) = (Departures { lists, period }, self.margin_seconds());
-        let transfers_after = |source: &Source| {
-            let (to, departures) = (call(source, 1), &departures);
-            let steps = if to.alights { self.transfers.of(to.platform as usize) } else { &[] };
-            let ready = (to.arrival + margin) % period;
-            steps.iter().filter_map(move |step| {
-                let (wait, hop) = departures.next(step.platform, ready + step.seconds)?;
-                Some(Onward {
-                    hop,
-                    cost: capped(prices.change + step.cost + prices.waiting((wait + margin).into())),
-                    moment: 0,
-                })
-            })
-        };
-        let moments = ((period / precision.spacing_seconds) | 1) as usize;
-        let spacing = f64::from(period) / moments as f64;
-        let all_transfers = |sources: &[Source]| {
-            let most = sources.iter().map(|source| self.transfers.of(call(source, 1).platform as usize).len());
-            let mut lists = Lists::with_capacity(most.sum());
-            sources.iter().for_each(|source| lists.push(transfers_after(source)));
-            lists
-        };
-        let all_starts = || {
-            let most = self.access.items().iter().map(|step| departures.lists.of(step.platform as usize).len());
-            let mut lists = Lists::with_capacity(most.sum());
-            for (place, steps) in self.access.iter().enumerate() {
-                let first = first_moment(place, precision, spacing);
-                lists.push_joined(steps.iter().map(|&step| starts(step, &departures, prices, first, spacing)));
+    /// By hop.
+    fn all_transfers(&self, trips: &[&TimedTrip], sources: &[Source], queues: &Queues) -> Lists<Onward> {
+        let transfers = Transfers::new(self, trips, queues);
+        let part = |sources: &[Source]| {
+            let about = sources.iter().map(|source| self.transfers.of(source.calls(trips)[1].platform as usize).len());
+            let mut lists = Lists::with_capacity(2 * about.sum::<usize>());
+            for source in sources {
+                lists.push_with(|found| transfers.after(source.trip as usize, source.position as usize + 1, found));
             }
             lists
         };
-        let (transfers, starts) =
-            rayon::join(|| Lists::joined(sources.par_chunks(4096).map(all_transfers).collect()), all_starts);
+        Lists::joined(sources.par_chunks(4096).map(part).collect())
+    }
 
-        let slowest = self.passengers.wait_weight.min(self.passengers.walk_weight).min(1.0);
-        let horizon = precision.horizon_seconds.min((60.0 * self.passengers.longest_minutes / slowest).ceil() as u32);
-        let first_hops = sources.partition_point(|source| call(source, 0).departure % period < horizon % period);
-        let (passes, between_moments) =
-            ([first_hops, 1 + (horizon / period) as usize], capped(prices.waiting(spacing)));
-        Connections { hops, sources: by_second, transfers, starts, departures, moments, between_moments, passes }
+    /// By place.
+    fn all_starts(&self, queues: &Queues, precision: Precision, spacing: f64) -> Lists<Start> {
+        let most = self.access.items().iter().map(|walk| queues.departures_from(walk.platform).len());
+        let mut lists = Lists::with_capacity(most.sum());
+        for (place, walks) in self.access.iter().enumerate() {
+            let first = first_moment(place, precision, spacing);
+            lists.push_joined(walks.iter().map(|&walk| self.starts(walk, queues, first, spacing)));
+        }
+        lists
+    }
+
+    /// For each departure from the platform at the end of a `walk`, the last moment that catches it.
+    fn starts(
+        &self,
+        walk: PlatformWalk,
+        queues: &Queues,
+        first: f64,
+        spacing: f64,
+    ) -> impl ExactSizeIterator<Item = Start> {
+        let (prices, period) = (self.prices, f64::from(self.period()));
+        queues.departures_from(walk.platform).iter().map(move |&Departure { second, hop }| {
+            let mut since_first = f64::from(second) - f64::from(walk.seconds) - first;
+            while since_first < 0.0 {
+                since_first += period;
+            }
+            let moment = (since_first / spacing - 1e-9) as u16;
+            Start { hop, cost: capped(walk.cost + prices.waiting(since_first - f64::from(moment) * spacing)), moment }
+        })
     }
 }
 
@@ -205,25 +208,6 @@ pub(super) fn first_moment(place: usize, precision: Precision, spacing: f64) -> 
     const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
     // Just off the middle, so that no moment falls on a whole second, where rounding would decide what is caught.
     spacing * (0.5001 + GOLDEN_RATIO * place as f64 + std::f64::consts::SQRT_2 * f64::from(precision.draw)).fract()
-}
-
-/// For each departure from a platform in reach of a place, the last moment that catches it.
-fn starts(
-    step: PlatformWalk,
-    departures: &Departures,
-    prices: Prices,
-    first: f64,
-    spacing: f64,
-) -> impl ExactSizeIterator<Item = Onward> {
-    let period = f64::from(departures.period);
-    departures.lists.of(step.platform as usize).iter().map(move |&(second, hop)| {
-        let mut since_first = f64::from(second) - f64::from(step.seconds) - first;
-        while since_first < 0.0 {
-            since_first += period;
-        }
-        let moment = (since_first / spacing - 1e-9) as u16;
-        Onward { hop, cost: capped(step.cost + prices.waiting(since_first - f64::from(moment) * spacing)), moment }
-    })
 }
 
 impl Connections {

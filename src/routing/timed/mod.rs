@@ -6,10 +6,12 @@
 
 mod connections;
 mod prices;
+mod queues;
 mod scan;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod transfers;
 
 use std::sync::Arc;
 

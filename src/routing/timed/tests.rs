@@ -63,14 +63,36 @@ fn town(seed: u64) -> Town {
 }
 
 impl Town {
+    /// Whether a hop `from` one platform `to` another runs against the trip that was `left`.
+    fn leads_back(&self, left: &TimedTrip, from: u32, to: u32) -> bool {
+        let near = |a: &Call, b: u32| {
+            self.footpaths.transfers.of(a.platform as usize).iter().any(|walk| walk.0 == b && walk.1 <= 2.0)
+        };
+        let hops = || left.calls.windows(2).enumerate();
+        hops().any(|(at, hop)| (at == 0 || hop[0].alights) && near(&hop[1], from) && near(&hop[0], to))
+            && !hops().any(|(_, hop)| near(&hop[0], from) && near(&hop[1], to))
+    }
+
     /// The least felt minutes, below `best`, for someone who has `spent` some and can take `walks` at minute `now`.
-    fn onward(&self, walks: &[(u32, f32)], now: f64, spent: f64, margin: f64, destination: PlaceIx, best: &mut f64) {
+    fn onward(
+        &self,
+        walks: &[(u32, f32)],
+        now: f64,
+        spent: f64,
+        left: Option<&TimedTrip>,
+        destination: PlaceIx,
+        best: &mut f64,
+    ) {
         let Passengers { walk_weight, wait_weight, change_penalty_minutes, min_change_minutes, .. } = self.passengers;
         for (&(platform, walk), trip) in walks.iter().flat_map(|walk| self.trips.iter().map(move |trip| (walk, trip))) {
             for (position, board) in
                 trip.calls.iter().enumerate().filter(|(_, call)| call.platform == platform && call.boards)
             {
-                let ready = now + f64::from(walk);
+                let next = trip.calls.get(position + 1);
+                if left.zip(next).is_some_and(|(left, next)| self.leads_back(left, platform, next.platform)) {
+                    continue;
+                }
+                let (ready, margin) = (now + f64::from(walk), left.map_or(0.0, |_| min_change_minutes));
                 let wait = margin + (f64::from(board.departure) / 60.0 - ready - margin).rem_euclid(60.0);
                 for alight in trip.calls[position + 1..].iter().filter(|call| call.alights) {
                     let ride = f64::from(alight.arrival - board.departure) / 60.0;
@@ -86,14 +108,7 @@ impl Town {
                     if spent + change_penalty_minutes < *best {
                         let (transfers, now) =
                             (self.footpaths.transfers.of(alight.platform as usize), (ready + wait + ride).round());
-                        self.onward(
-                            transfers,
-                            now,
-                            spent + change_penalty_minutes,
-                            min_change_minutes,
-                            destination,
-                            best,
-                        );
+                        self.onward(transfers, now, spent + change_penalty_minutes, Some(trip), destination, best);
                     }
                 }
             }
@@ -105,7 +120,7 @@ impl Town {
         let at = |moment: usize| {
             let mut best = self.passengers.on_foot(self.footpaths.direct[flow].into());
             let now = (first_moment(origin.index(), precision, spacing) + spacing * moment as f64) / 60.0;
-            self.onward(self.footpaths.access.of(origin.index()), now, 0.0, 0.0, destination, &mut best);
+            self.onward(self.footpaths.access.of(origin.index()), now, 0.0, None, destination, &mut best);
             best
         };
         (0..moments).map(at).sum::<f64>() / moments as f64

@@ -12,9 +12,6 @@ use crate::model::{PlaceIx, TimedTrip};
 const PASSENGERS_FOLLOWED: usize = 2_000_000;
 const MOMENTS: [usize; 2] = [3, 64];
 
-/// Platforms within this walk of each other are one spot to wait at.
-const SAME_SPOT_SECONDS: u32 = 120;
-
 /// A walk to a platform, and a ride from there between two positions of a trip.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Ride {
@@ -41,9 +38,9 @@ impl TimetableRouter {
     ) -> Vec<T> {
         let moments =
             (PASSENGERS_FOLLOWED / self.travel.trips.flows().len().max(1)).clamp(MOMENTS[0], MOMENTS[1]) as u32;
-        let (timetable, share) = ((trips, &self.connections(trips, Precision::ASSIGNING)), 1.0 / f64::from(moments));
+        let (connections, share) = (&self.connections(trips, Precision::ASSIGNING), 1.0 / f64::from(moments));
         let mut found = self.itineraries(
-            timetable,
+            connections,
             |_| true,
             (moments, 1.0),
             |all| gather(share, &mut all.map(|one| self.without_detours(trips, one))),
@@ -52,18 +49,17 @@ impl TimetableRouter {
         found.into_iter().map(|found| found.2).collect()
     }
 
-    /// Waiting feels longer than riding, so the best itinerary may ride away and come back. Real passengers wait,
-    /// and must not count as boarding twice.
+    /// No transfer leads straight back, but an itinerary may still come back to a stop by other streets. Real
+    /// passengers wait there, and must not count as boarding twice.
     fn without_detours(&self, trips: &[&TimedTrip], mut itinerary: Itinerary) -> Itinerary {
         let (rides, mut first) = (&mut itinerary.rides, 0);
         while let Some(&Ride { trip, board, walk_seconds, .. }) = rides.get(first) {
             let start = trips[trip as usize].calls[usize::from(board)].platform;
-            let near = || self.transfers.of(start as usize).iter().filter(|step| step.seconds <= SAME_SPOT_SECONDS);
             let comes_back = |later: usize| {
                 let ride = rides[later];
                 let is_there = |&at: &u16| {
                     let call = &trips[ride.trip as usize].calls[usize::from(at)];
-                    call.boards && near().any(|step| step.platform == call.platform)
+                    call.boards && self.same_spot(start).any(|platform| platform == call.platform)
                 };
                 Some((later, Ride { board: (ride.board..ride.alight).rfind(is_there)?, walk_seconds, ..ride }))
             };
@@ -78,10 +74,9 @@ impl TimetableRouter {
 
     /// For each flow that is `wanted`: its index, the felt minutes of a walk-only trip, and what `gather` makes of
     /// its best itineraries at so many `moments`. Those count that cost under `tolerance` times the walk.
-    /// `connections` are those of `trips`.
     pub fn itineraries<T: Send>(
         &self,
-        (trips, connections): (&[&TimedTrip], &Connections),
+        connections: &Connections,
         wanted: impl Fn(usize) -> bool + Sync,
         (moments, tolerance): (u32, f32),
         gather: impl Fn(&mut dyn Iterator<Item = Itinerary>) -> T + Sync,
@@ -93,7 +88,7 @@ impl TimetableRouter {
             {
                 if wanted(flow as usize) {
                     let (lane, on_foot) = (usize::from(lane), origin.on_foot.0[usize::from(lane)]);
-                    let tracer = Tracer { router: self, trips, connections, block, scan, lane };
+                    let tracer = Tracer { router: self, connections, block, scan, lane };
                     // Multiples of the golden ratio spread the moments evenly, and never coincide with a headway.
                     let time = |moment: u32| {
                         (f64::from(flow + moment) * 0.618_033_988_749_895).fract() * f64::from(self.period())
@@ -112,7 +107,6 @@ impl TimetableRouter {
 
 struct Tracer<'a> {
     router: &'a TimetableRouter,
-    trips: &'a [&'a TimedTrip],
     connections: &'a Connections,
     block: &'a Destinations,
     scan: &'a Scan,
@@ -120,14 +114,27 @@ struct Tracer<'a> {
 }
 
 impl Tracer<'_> {
-    /// The cheapest way on for someone who can take these walks at `time`: its cost, its walk and its first departure.
-    fn best_walk(&self, steps: &[PlatformWalk], time: u32, margin: u32) -> Option<(u32, u32, usize)> {
-        let way = |step: &PlatformWalk| {
-            let (wait, hop) = self.connections.departures.next(step.platform, time + step.seconds + margin)?;
-            let onward = u32::from(self.scan.waiting[hop as usize].0[self.lane]);
-            Some((step.cost + self.router.prices.waiting((wait + margin).into()) + onward, step.seconds, hop as usize))
+    fn waiting(&self, hop: u32) -> u32 {
+        self.scan.waiting[hop as usize].0[self.lane].into()
+    }
+
+    /// The cheapest way for someone who leaves at `time`: its cost, the seconds of its walk and its first hop.
+    fn best_start(&self, origin: PlaceIx, time: u32) -> Option<(u32, u32, usize)> {
+        let queues = &self.connections.queues;
+        let way = |(walk, queue): (&PlatformWalk, usize)| {
+            let (wait, hop) = queues.next(queue, time + walk.seconds);
+            (walk.cost + self.router.prices.waiting(wait.into()) + self.waiting(hop), walk.seconds, hop as usize)
         };
-        steps.iter().filter_map(way).min()
+        let walks = self.router.access.of(origin.index()).iter();
+        walks.flat_map(|walk| queues.at(walk.platform).map(move |queue| (walk, queue))).map(way).min()
+    }
+
+    /// The same for someone who alights from a `hop`.
+    fn best_transfer(&self, hop: usize) -> Option<(u32, u32, usize)> {
+        let transfers = self.connections.transfers.of(hop).iter();
+        transfers
+            .map(|one| (u32::from(one.cost) + self.waiting(one.hop), one.walk_seconds.into(), one.hop as usize))
+            .min()
     }
 
     /// None unless it costs less than `most`.
@@ -135,8 +142,7 @@ impl Tracer<'_> {
         let (router, hops, sources) = (self.router, &self.connections.hops, self.connections.sources.items());
         let [riding, waiting] =
             [&self.scan.riding, &self.scan.waiting].map(|costs| |hop: usize| u32::from(costs[hop].0[self.lane]));
-        let (_, mut walk_seconds, mut hop) =
-            self.best_walk(router.access.of(origin.index()), time, 0).filter(|way| way.0 < most.into())?;
+        let (_, mut walk_seconds, mut hop) = self.best_start(origin, time).filter(|way| way.0 < most.into())?;
         let mut rides = SmallVec::new();
         // A rough scan's costs need not add up where they pass the period's end, so the journey's length is limited.
         while rides.len() < 8 {
@@ -156,13 +162,11 @@ impl Tracer<'_> {
             }
             let alight = sources[hop].position as usize + 1;
             rides.push(Ride { walk_seconds, trip, board: board as u16, alight: alight as u16 });
-            let (platform, arrival) = (hops[hop].exit?, self.trips[trip as usize].calls[alight].arrival);
+            let platform = hops[hop].exit?;
             let exit =
                 router.access.of(self.block.places[self.lane].index()).iter().find(|step| step.platform == platform);
-            let change = self.best_walk(router.transfers.of(platform as usize), arrival, router.margin_seconds());
-            if let Some(exit) =
-                exit.filter(|exit| change.is_none_or(|change| exit.cost <= router.prices.change + change.0))
-            {
+            let change = self.best_transfer(hop);
+            if let Some(exit) = exit.filter(|exit| change.is_none_or(|change| exit.cost <= change.0)) {
                 return Some(Itinerary { rides, walk_seconds: exit.seconds });
             }
             (_, walk_seconds, hop) = change?;

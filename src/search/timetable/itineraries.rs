@@ -105,7 +105,7 @@ impl<'a> Itineraries<'a> {
             };
             let connections = router.connections(&trips, Precision::rough(0));
             let found = router.itineraries(
-                (&trips, &connections),
+                &connections,
                 |flow| weights[flow] > 0.0,
                 (DEPARTURES.moments_traced, DEPARTURES.most_over_walking),
                 |all| all.map(sequence).collect::<Vec<_>>(),

@@ -1,0 +1,89 @@
+//! The transfers that are open to a passenger who alights.
+//!
+//! Waiting feels longer than riding, so the cheapest journey would often ride away from a stop and come back. Real
+//! passengers wait. Nobody therefore transfers to a vehicle that leaves against the direction of the trip just left.
+
+use fixedbitset::FixedBitSet;
+
+use super::TimetableRouter;
+use super::queues::Queues;
+use crate::model::TimedTrip;
+use crate::routing::costs::capped;
+
+/// Platforms within this walk of each other are one spot to wait at.
+const SAME_SPOT_SECONDS: u32 = 120;
+
+/// A step to another hop.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Onward {
+    pub hop: u32,
+    pub cost: u16,
+    pub walk_seconds: u16,
+}
+
+pub(super) struct Transfers<'a> {
+    router: &'a TimetableRouter,
+    trips: &'a [&'a TimedTrip],
+    queues: &'a Queues,
+    /// By trip: its pattern. By pattern: the queues that lead back along it.
+    patterns: Vec<usize>,
+    leading_back: Vec<FixedBitSet>,
+}
+
+impl TimetableRouter {
+    /// A passenger needs this to spare at a transfer; at least a second, so that time moves on.
+    pub fn margin_seconds(&self) -> u32 {
+        ((60.0 * self.passengers.min_change_minutes).round() as u32).max(1)
+    }
+
+    pub(super) fn same_spot(&self, platform: u32) -> impl Iterator<Item = u32> {
+        let walks = self.transfers.of(platform as usize).iter();
+        walks.filter(|walk| walk.seconds <= SAME_SPOT_SECONDS).map(|walk| walk.platform)
+    }
+
+    /// The queues whose vehicles go from one spot to the other.
+    fn queues_between(&self, queues: &Queues, from: u32, to: u32) -> impl Iterator<Item = usize> {
+        let leaving = self.same_spot(from).flat_map(|platform| queues.at(platform));
+        leaving.filter(move |&queue| self.same_spot(to).any(|platform| platform == queues.get(queue).next_platform))
+    }
+
+    /// Going back is no detour if it is to a stop where the trip lets nobody off, or where the trip runs both ways.
+    fn leading_back(&self, trip: &TimedTrip, queues: &Queues) -> FixedBitSet {
+        let mut back = FixedBitSet::with_capacity(queues.count());
+        for (_, [from, to]) in trip.calls.array_windows().enumerate().filter(|(at, [from, _])| *at == 0 || from.alights)
+        {
+            back.extend(self.queues_between(queues, to.platform, from.platform));
+        }
+        for [from, to] in trip.calls.array_windows() {
+            self.queues_between(queues, from.platform, to.platform).for_each(|queue| back.remove(queue));
+        }
+        back
+    }
+}
+
+impl<'a> Transfers<'a> {
+    pub fn new(router: &'a TimetableRouter, trips: &'a [&'a TimedTrip], queues: &'a Queues) -> Self {
+        let calls = |trip: &'a TimedTrip| trip.calls.iter().map(|call| (call.platform, call.alights));
+        let (mut patterns, mut leading_back) = (vec![], vec![]);
+        for alike in trips.chunk_by(|a, b| calls(a).eq(calls(b))) {
+            patterns.resize(patterns.len() + alike.len(), leading_back.len());
+            leading_back.push(router.leading_back(alike[0], queues));
+        }
+        Self { router, trips, queues, patterns, leading_back }
+    }
+
+    /// To the next departure of each queue in reach, for those who alight at the `position` of a `trip`.
+    #[inline]
+    pub fn after(&self, trip: usize, position: usize, found: &mut Vec<Onward>) {
+        let (router, call) = (self.router, &self.trips[trip].calls[position]);
+        let (prices, margin, back) = (router.prices, router.margin_seconds(), &self.leading_back[self.patterns[trip]]);
+        let ready = (call.arrival + margin) % router.period();
+        for walk in if call.alights { router.transfers.of(call.platform as usize) } else { &[] } {
+            for queue in self.queues.at(walk.platform).filter(|&queue| !back.contains(queue)) {
+                let (wait, hop) = self.queues.next(queue, ready + walk.seconds);
+                let cost = capped(prices.change + walk.cost + prices.waiting((wait + margin).into()));
+                found.push(Onward { hop, cost, walk_seconds: capped(walk.seconds) });
+            }
+        }
+    }
+}
