@@ -102,3 +102,18 @@ fn nobody_rides_away_and_back_to_spare_a_wait() {
     let instance = Town::new(&[20.0, 10.0]).with_today(&[0, 1, 2], 1.0, [32, 0]).with_trips(1, 2, 1.0).instance();
     assert_minutes(instance.todays_score().felt_minutes, 45.0 + 10.0);
 }
+
+/// Each vehicle of the first line goes on as the second at once. Without that, its passengers wait half an hour.
+#[test]
+fn the_search_sees_what_breaking_a_through_run_costs() {
+    let mut town = Town::new(&[10.0, 10.0]).with_today(&[0, 1], 2.0, [0, 15]).with_today(&[1, 2], 2.0, [10, 5]);
+    for trip in town.city.systems[0].today[0].trips.iter_mut().filter(|trip| trip.direction == 0) {
+        trip.through = Some(crate::model::Through { seconds: 0, platforms: [1, 2] });
+    }
+    let town = town.with_trips(0, 2, 1.0);
+    let instance = town.instance();
+    let sampling = instance.sampling(crate::routing::Precision::rough(0));
+    let broken = [town.timed(&[0, 1], 2.0, [0, 15]), instance.today()[1].clone()];
+    let lost = instance.felt_minutes(&broken, &sampling).0 - instance.felt_minutes(instance.today(), &sampling).0;
+    assert_minutes(lost, 5.0 + 45.0);
+}

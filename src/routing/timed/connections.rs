@@ -29,14 +29,16 @@ impl Precision {
     /// For the many figures beside the verdict, in a large city.
     pub const COARSE: Self = Self { spacing_seconds: 150, horizon_seconds: 7200, ..Self::FULL };
 
-    /// For following passengers to the trips that they board.
-    pub(super) const ASSIGNING: Self = Self { runs_through: false, ..Self::COARSE };
-
     /// For comparing timetables. A search that changes the `draw` now and then cannot fit itself to the moments.
     /// The short horizon saves part of a pass. It can miss only journeys of over an hour, which the verdict still
     /// finds.
     pub fn rough(draw: u32) -> Self {
-        Self { spacing_seconds: 150, horizon_seconds: 3600, draw, runs_through: false }
+        Self { spacing_seconds: 150, horizon_seconds: 3600, draw, runs_through: true }
+    }
+
+    /// For itineraries, each of whose rides is on one trip.
+    pub fn trip_by_trip(self) -> Self {
+        Self { runs_through: false, ..self }
     }
 }
 
@@ -135,7 +137,8 @@ impl TimetableRouter {
         (0..)
             .zip(sources)
             .for_each(|(hop, source)| hop_at[first_of_trip[source.trip as usize] + source.position as usize] = hop);
-        let successors = if precision.runs_through { TimedTrip::successors(trips, self.period()) } else { vec![] };
+        let runs_through = precision.runs_through && trips.iter().any(|trip| trip.through.is_some());
+        let successors = if runs_through { TimedTrip::successors(trips, self.period()) } else { vec![] };
         let hop = |source: &Source| {
             let ([from, to], trip) = (source.calls(trips), source.trip as usize);
             let within = (hop_at[first_of_trip[trip] + source.position as usize + 1], to.departure - to.arrival);

@@ -38,7 +38,8 @@ impl TimetableRouter {
     ) -> Vec<T> {
         let moments =
             (PASSENGERS_FOLLOWED / self.travel.trips.flows().len().max(1)).clamp(MOMENTS[0], MOMENTS[1]) as u32;
-        let (connections, share) = (&self.connections(trips, Precision::ASSIGNING), 1.0 / f64::from(moments));
+        let (connections, share) =
+            (&self.connections(trips, Precision::COARSE.trip_by_trip()), 1.0 / f64::from(moments));
         let mut found = self.itineraries(
             connections,
             |_| true,

@@ -103,7 +103,7 @@ impl<'a> Itineraries<'a> {
                     fixed: (passengers.walk_weight * walking + changing) as f32,
                 }
             };
-            let connections = router.connections(&trips, Precision::rough(0));
+            let connections = router.connections(&trips, Precision::rough(0).trip_by_trip());
             let found = router.itineraries(
                 &connections,
                 |flow| weights[flow] > 0.0,
