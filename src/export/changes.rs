@@ -63,7 +63,9 @@ impl<'a> Change<'a> {
             (Some(old), None) => format!("{named} is withdrawn. It runs {} today.", how_often(old)),
             (Some(old), Some(new)) => {
                 let often = match self.fate() {
-                    Fate::Kept => return format!("{named} leaves at other times."),
+                    Fate::Retimed if old.frequency == new.frequency => {
+                        return format!("{named} leaves at other times.");
+                    }
                     _ if how_often(old) == how_often(new) => format!("still {}", how_often(new)),
                     _ => format!("{} instead of {}", how_often(new), how_often(old).trim_end_matches(" minutes")),
                 };

@@ -135,11 +135,6 @@ impl Instance {
         self.timing.today()
     }
 
-    /// The same lines with their names, to find a plan's changes by.
-    pub fn baseline(&self) -> &Baseline {
-        &self.baseline
-    }
-
     /// By system.
     pub fn todays_vehicles(&self) -> &[i64] {
         &self.todays_vehicles

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Instance;
+use crate::model::{LineChange, TimedTrip};
 use crate::objective::Rule;
 use crate::routing::Precision;
 use crate::timetable::TimedLine;
@@ -28,6 +29,28 @@ impl Instance {
 
     pub fn todays_score(&self) -> Score {
         self.scored(self.today(), self.todays_minutes().clone(), self.todays_vehicles.clone())
+    }
+
+    /// A line that runs as often as today but at other times is a change too.
+    pub fn changes(&self, plan: &[TimedLine]) -> Vec<LineChange> {
+        let mut changes = self.baseline.changes(plan.iter().map(|line| &line.service));
+        for (at, line) in plan.iter().enumerate() {
+            let is_moved =
+                |old: &TimedLine| old.runs_as(&line.service) && !TimedTrip::are_the_same(&old.trips, &line.trips);
+            changes.extend(
+                self.today().iter().position(is_moved).map(|old| LineChange { today: Some(old), plan: Some(at) }),
+            );
+        }
+        changes
+    }
+
+    /// The rules that a timetable breaks, if it needs so many `vehicles` in each system.
+    pub fn broken(&self, plan: &[TimedLine], vehicles: &[i64]) -> Vec<Rule> {
+        let mut broken = self.objective.broken(&TimedLine::services(plan));
+        let too_many = self.objective.plan_rules.most_changes().is_some_and(|most| self.changes(plan).len() > most);
+        broken.extend((too_many && !broken.contains(&Rule::MaxChanges)).then_some(Rule::MaxChanges));
+        broken.extend(self.objective.fleet.broken(vehicles));
+        broken
     }
 
     fn minutes(&self, lines: &[TimedLine]) -> Arc<[f32]> {
@@ -56,7 +79,7 @@ impl Instance {
             felt_minutes: felt / trips,
             weighted_minutes: weighted / trips,
             objective_minutes: (weighted + self.objective.penalty(&services)) / trips,
-            broken: self.objective.broken_with_fleet(&services, &vehicles),
+            broken: self.broken(plan, &vehicles),
             minutes,
             vehicles,
         }

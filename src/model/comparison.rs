@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Line, Rules, StopIx};
+use super::{Line, Rules, StopIx, TimedTrip};
 
 /// What a system's plan costs, and in the paper's model how good it is.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -51,7 +51,7 @@ const ALIKE: f64 = 0.3;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fate {
     Kept,
-    /// The same alignment at another frequency.
+    /// The same alignment at another frequency, or at other times.
     Retimed,
     Changed,
     Added,
@@ -68,6 +68,9 @@ impl Fate {
             None => Self::Added,
             Some(today) if today.alignment != line.alignment => Self::Changed,
             Some(today) if (today.frequency - line.frequency).abs() > 1e-9 => Self::Retimed,
+            Some(today) if !line.trips.is_empty() && !TimedTrip::are_the_same(&line.trips, &today.trips) => {
+                Self::Retimed
+            }
             Some(_) => Self::Kept,
         }
     }

@@ -41,6 +41,11 @@ impl TimedTrip {
         (0..2).map_while(of).collect()
     }
 
+    /// Whether two lines have the same trips, whichever direction each calls its first.
+    pub fn are_the_same(one: &[Self], other: &[Self]) -> bool {
+        one.len() == other.len() && one.iter().all(|trip| other.iter().any(|twin| twin.calls == trip.calls))
+    }
+
     pub fn first(&self) -> &Call {
         &self.calls[0]
     }

@@ -78,9 +78,4 @@ impl Objective {
         let (rows, of_lines) = (self.constraints.broken(plan), line_rules::broken(&self.graph, &self.systems, plan));
         rows.into_iter().chain(self.plan_rules.broken(plan)).chain(of_lines).collect()
     }
-
-    /// The same for a plan whose timetable needs so many `vehicles` in each system.
-    pub fn broken_with_fleet(&self, plan: &[Service], vehicles: &[i64]) -> Vec<Rule> {
-        self.broken(plan).into_iter().chain(self.fleet.broken(vehicles)).collect()
-    }
 }

@@ -14,6 +14,10 @@ pub struct PlanRules {
 }
 
 impl PlanRules {
+    pub fn most_changes(&self) -> Option<usize> {
+        self.changes.as_ref().map(|(_, most)| *most)
+    }
+
     pub fn all(&self) -> impl Iterator<Item = Rule> {
         self.changes.iter().map(|_| Rule::MaxChanges).chain((0..self.coverage.len()).map(Rule::Coverage))
     }

@@ -66,7 +66,7 @@ pub fn outcome(planner: &Planner, mut lines: Vec<TimedLine>, loads_by_timetable:
     let packages = packages(instance, &planner.problem.objective, &lines, &mut allowance);
     Ok(Outcome {
         systems,
-        broken: instance.objective().broken_with_fleet(&services, &vehicles),
+        broken: instance.broken(&lines, &vehicles),
         vehicles,
         packages,
         packages_seconds: began.elapsed().as_secs_f64(),

@@ -2,7 +2,7 @@
 
 use crate::allowance::Allowance;
 use crate::instance::Instance;
-use crate::model::{LineChange, Package};
+use crate::model::Package;
 use crate::objective::Objective;
 use crate::search::packages::{Packer, groups};
 use crate::search::timetable::Schedule;
@@ -16,7 +16,7 @@ pub fn packages(
     plan: &[TimedLine],
     allowance: &mut Allowance,
 ) -> Vec<Package> {
-    let changes = changes(instance, plan);
+    let changes = instance.changes(plan);
     if changes.is_empty() {
         return vec![];
     }
@@ -32,16 +32,6 @@ pub fn packages(
         packages.push(packer.next_package(allowance));
     }
     without_losses(packages)
-}
-
-/// A line that runs as often as today but at other times is a change too.
-fn changes(instance: &Instance, plan: &[TimedLine]) -> Vec<LineChange> {
-    let mut changes = instance.baseline().changes(plan.iter().map(|line| &line.service));
-    for (at, line) in plan.iter().enumerate() {
-        let moved = instance.today().iter().position(|old| old.runs_as(&line.service) && !old.has_the_times_of(line));
-        changes.extend(moved.map(|old| LineChange { today: Some(old), plan: Some(at) }));
-    }
-    changes
 }
 
 fn affordable_groups(instance: &Instance, allowance: &Allowance) -> usize {

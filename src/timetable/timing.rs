@@ -13,13 +13,20 @@ pub struct TimedLine {
     pub service: Service,
     /// By direction: the seconds from the window's start to a departure. None where the trips are given.
     pub phases: Option<[u32; 2]>,
+    /// By direction: the seconds by which given trips have been moved.
+    later: [u32; 2],
     pub trips: Arc<[TimedTrip]>,
 }
 
 impl TimedLine {
     /// Some of one system's `lines`, with the trips that they come with.
     pub fn all(numbering: &Numbering, system: usize, lines: &[Line]) -> Vec<Self> {
-        let timed = |(service, line): (Service, &Line)| Self { service, phases: None, trips: line.trips[..].into() };
+        let timed = |(service, line): (Service, &Line)| Self {
+            service,
+            phases: None,
+            later: [0; 2],
+            trips: line.trips[..].into(),
+        };
         numbering.services(system, lines).into_iter().zip(lines).map(timed).collect()
     }
 
@@ -27,10 +34,9 @@ impl TimedLine {
         lines.iter().map(|line| line.service.clone()).collect()
     }
 
-    /// Whether both have the same trips, whichever direction each line calls its first.
-    pub fn has_the_times_of(&self, other: &Self) -> bool {
-        let is_there = |trip: &TimedTrip| other.trips.iter().any(|twin| twin.calls == trip.calls);
-        self.trips.len() == other.trips.len() && self.trips.iter().all(is_there)
+    /// Whether it is one of today's lines at other times.
+    pub fn is_shifted(&self) -> bool {
+        self.later != [0; 2]
     }
 
     /// Whether it has the service's alignment and frequency.
@@ -121,7 +127,22 @@ impl Timing {
             starts.sort_unstable();
             trips.extend(starts.into_iter().map(|start| trip.clone().leaving_at(start)));
         }
-        TimedLine { service: service.clone(), phases: Some(phases), trips: trips.into() }
+        TimedLine { service: service.clone(), phases: Some(phases), later: [0; 2], trips: trips.into() }
+    }
+
+    /// With each direction so many `seconds` later. Given trips keep their gaps and their running times.
+    pub fn shifted(&self, line: &TimedLine, seconds: [u32; 2]) -> TimedLine {
+        let after = |before: [u32; 2]| [0, 1].map(|run| (before[run] + seconds[run]) % self.period.seconds());
+        if let Some(phases) = line.phases {
+            return self.regular(&line.service, after(phases));
+        }
+        let moved = |trip: &TimedTrip| {
+            let start = trip.first().departure + seconds[usize::from(trip.direction)];
+            trip.clone().leaving_at(self.period.window.wrap(start))
+        };
+        let mut trips: Vec<_> = line.trips.iter().map(moved).collect();
+        trips.sort_by_key(|trip| (trip.direction, trip.first().departure));
+        TimedLine { later: after(line.later), trips: trips.into(), ..line.clone() }
     }
 
     /// With the first `departures` of its runs, which no search may move. They are evenly followed, unless the line is

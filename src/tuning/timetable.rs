@@ -21,6 +21,10 @@ pub struct Timetables {
     /// The joint search and the search for departures alternate so often. The first gets this share each time.
     pub alternations: u32,
     pub joint_share: f64,
+    /// At the end, today's lines may be shifted too, if there are so many routings in all. A joint search leaves this
+    /// share for that.
+    pub least_shifting_routings: f64,
+    pub shifting_share: f64,
     /// Scales the temperature of a search for departures that is only to polish.
     pub polishing_heat: f64,
     /// Measured: the work of looking at one pair of trips when vehicles are counted.
@@ -39,6 +43,8 @@ pub const TIMETABLES: Timetables = Timetables {
     most_trial_rounds: 4,
     alternations: 2,
     joint_share: 0.88,
+    least_shifting_routings: 20.0,
+    shifting_share: 0.06,
     polishing_heat: 0.3,
     work_per_trip_pair: 3.0,
 };
@@ -106,6 +112,9 @@ pub struct Departures {
     /// For one line: the most shifts that are compared, and how many of the best are tried against the fleet.
     pub most_shifts: usize,
     pub fleet_tries: usize,
+    /// One of today's lines leaves at other times only to save this share of the felt minutes per line. New times are
+    /// a nuisance to its riders, and a smaller gain could be the sample's noise.
+    pub least_gain_of_a_shift: f64,
     /// The search ends after so many rounds in a row without a gain.
     pub patience: usize,
     /// Measured: the work of tracing one itinerary, and of following one ride.
@@ -123,6 +132,7 @@ pub const DEPARTURES: Departures = Departures {
     temperature: 0.15,
     most_shifts: 20,
     fleet_tries: 5,
+    least_gain_of_a_shift: 0.005,
     patience: 12,
     work_per_trace: 1500.0,
     work_per_ride: 10.0,

@@ -111,9 +111,13 @@ fn the_rules_of_a_system_hold() {
     assert_eq!(buses("+frequencies=[1,3]"), ["bus 1.0 2", "bus 1.0 2", "bus 1.0 3"]);
     assert_eq!(buses("+budget_vehicles=3"), ["bus 4.0 3"]);
     assert_eq!(buses("+budget_vehicles=3+max_link_frequency=3"), ["bus 3.0 3"]);
-    // At today's frequencies both lines would keep today's trips, so one runs hourly and gets a timed change.
-    assert!(matches!(&buses("+retime_only=true")[..], [one, other] if one.ends_with(" 2") && other.ends_with(" 2")));
-    assert_minutes(&verdict(&desk)["plan"]["felt_minutes"], 45.0 + 20.0 + 5.0 + 1.5);
+    // Other departure times alone make a timed transfer.
+    assert_eq!(buses("+retime_only=true"), ["bus 2.0 2"; 2]);
+    assert_minutes(&verdict(&desk)["plan"]["felt_minutes"], 22.5 + 20.0 + 5.0 + 1.5);
+    assert!(desk.lines(&["change"]).contains(&"retimed".to_owned()));
+    assert!(desk.read("out/export/packages.csv").contains("leaves at other times"));
+    desk.succeeds("run study.toml --set system.bus.retime_only=true --set passengers.max_changes=0");
+    assert_eq!(desk.lines(&["change"]), ["kept"; 3]);
     assert_eq!(buses("+cost_weight=1000+kept_lines=[1]"), ["bus 1.0 2"]);
     assert_eq!(buses("+forbidden_links=[['B','C']]+serve_stops=['A']").len(), 1);
     desk.refuses(

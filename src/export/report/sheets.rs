@@ -67,15 +67,13 @@ fn sheet(view: &SystemView, at: usize, pictures: &Pictures) -> Markup {
             .join("; ")
     };
     let blocks = line.trips.iter().map(|trip| trip.block).collect::<BTreeSet<_>>().len();
-    let is_as_today = change.fate() == Fate::Kept
-        && today.is_some_and(|old| (0..2).all(|way| departures(old, way) == departures(line, way)));
     html! {
         details.sheet {
             summary { (view.system.name) " " (line.id) ": " (view.ends(line).join(" – ")) ", " (how_often(line)) }
             div.pair {
                 (pictures.picture(&format!("Map of line {}", line.id), around(paths.iter().chain(&before)), &ends, drawn))
                 div {
-                    p { @if is_as_today { "It runs as it does today." } @else { (change.describe()) } }
+                    p { @if change.fate() == Fate::Kept { "It runs as it does today." } @else { (change.describe()) } }
                     @if let Some(old) = rerouted {
                         p.aside { "Today's alignment is the wide grey band." }
                         @for (label, names) in [("New on this line: ", only_on(line, old)), ("No longer on it: ", only_on(old, line))] {

@@ -228,7 +228,8 @@ impl<'a> Itineraries<'a> {
                 for trip in line.trips.iter().filter(|trip| trip.direction == ride.direction) {
                     let (board, alight) = (&trip.calls[usize::from(ride.board)], &trip.calls[usize::from(ride.alight)]);
                     if board.boards && alight.alights {
-                        let this = until(simd, ready, board.departure as f32, self.instance.period().seconds() as f32);
+                        let this =
+                            until(simd, ready, board.departure as f32 + later, self.instance.period().seconds() as f32);
                         takes = this
                             .simd_lt(wait)
                             .select(f32x16::splat(simd, (alight.arrival - board.departure) as f32), takes);

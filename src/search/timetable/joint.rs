@@ -104,14 +104,12 @@ impl Search<'_, '_> {
     /// Moves one line by a few minutes, or by any number.
     fn shift_departures(&mut self) -> bool {
         let (timing, lines) = (self.schedule.instance.timing(), &self.schedule.lines);
-        let movable: Vec<_> = (0..lines.len()).filter_map(|at| Some((at, lines[at].phases?))).collect();
-        let Some(&(at, mut phases)) = self.rng.choice(&movable) else { return false };
+        let movable: Vec<_> = (0..lines.len()).filter(|&at| lines[at].phases.is_some()).collect();
+        let Some(&at) = self.rng.choice(&movable) else { return false };
         let minutes = if self.rng.bool() { self.rng.i64(1..=3) } else { self.rng.i64(1..=30) };
         let (seconds, staying) = (minutes * if self.rng.bool() { 60 } else { -60 }, self.rng.usize(..4));
-        for (_, phase) in phases.iter_mut().enumerate().filter(|&(direction, _)| direction != staying) {
-            *phase = (i64::from(*phase) + seconds).rem_euclid(timing.period().seconds().into()) as u32;
-        }
-        let new = timing.regular(&lines[at].service, phases);
+        let later = seconds.rem_euclid(timing.period().seconds().into()) as u32;
+        let new = timing.shifted(&lines[at], [0, 1].map(|direction| later * u32::from(direction != staying)));
         new.trips != lines[at].trips && self.try_move(Move::Shift, &[at], vec![new], [0.0; 2])
     }
 

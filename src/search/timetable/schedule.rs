@@ -8,6 +8,7 @@ use crate::model::Service;
 use crate::objective::Objective;
 use crate::routing::Precision;
 use crate::timetable::{Fleet, TimedLine};
+use crate::tuning::DEPARTURES;
 
 #[derive(Clone)]
 pub struct Schedule<'a> {
@@ -96,9 +97,19 @@ impl<'a> Schedule<'a> {
         self.excesses().sum()
     }
 
+    /// The felt minutes that one of today's lines must save to leave at other times.
+    pub fn price_of_a_shift(&self) -> f64 {
+        DEPARTURES.least_gain_of_a_shift * self.felt / self.lines.len().max(1) as f64
+    }
+
+    fn value(&self) -> f64 {
+        let shifted = self.lines.iter().filter(|line| line.is_shifted()).count();
+        self.felt + self.penalty + shifted as f64 * self.price_of_a_shift()
+    }
+
     /// The lesser has fewer vehicles over the limits, or else the lower objective.
     pub fn rank(&self, other: &Self) -> Ordering {
-        self.excess().cmp(&other.excess()).then((self.felt + self.penalty).total_cmp(&(other.felt + other.penalty)))
+        self.excess().cmp(&other.excess()).then(self.value().total_cmp(&other.value()))
     }
 
     pub fn beats(&self, other: &Self) -> bool {

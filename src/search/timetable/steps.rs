@@ -55,9 +55,15 @@ pub fn best_timetable<'a>(
     if is_joint {
         let rounds = TIMETABLES.trial_share * routings / (TIMETABLES.trial_routings_per_line * any.len().max(1) as f64);
         let starts = firsts.iter().take(2).chain(&today).chain(&today).cycle().cloned();
-        best = search_jointly(workers, (starts, best), rounds as usize, allowance)?;
+        let search = |part: &mut Allowance| search_jointly(workers, (starts, best), rounds as usize, part);
+        best = allowance.with_part(1.0 - TIMETABLES.shifting_share, f64::INFINITY, search)?;
     }
-    let lines = better_at_full_precision(today.into_iter().chain(best).collect(), allowance);
+    let mut finalists: Vec<_> = today.iter().cloned().chain(best).collect();
+    if routings >= TIMETABLES.least_shifting_routings {
+        finalists = side_by_side(workers, (finalists, 1.0), allowance, Worker::shift_todays_lines)?;
+        finalists.splice(0..0, today.filter(|_| finalists[0].lines.iter().any(TimedLine::is_shifted)));
+    }
+    let lines = better_at_full_precision(finalists, allowance);
 
     let mut counts = MoveCounts::default();
     workers.iter().for_each(|worker| counts.merge(&worker.counts));

@@ -151,3 +151,15 @@ fn the_joint_search_finds_the_best_of_all_timetables_from_a_poor_start() {
         assert!(added["tried"].as_u64() > added["taken"].as_u64() && added["taken"].as_u64() > Some(0), "{added}");
     }
 }
+
+/// Each line leaves the middle a minute before the other arrives. A wait of 15 minutes, two rides and a transfer.
+#[test]
+fn a_line_of_todays_is_shifted_where_that_alone_mends_a_transfer() {
+    let mut town = town([0, 2]).with_today(&[0, 1], 2.0, [0, 12]).with_today(&[1, 2], 2.0, [9, 3]);
+    (town.rules.rules.frequencies, town.rules.rules.budget_minutes) = (vec![2.0], 96.0);
+    let instance = town.instance();
+    let today = TimedLine::services(instance.today());
+    let lines = searched(&instance, &today, today.clone(), 0.5).0;
+    assert_minutes(instance.todays_score().felt_minutes, 22.5 + 20.0 + 5.0 + 43.5);
+    assert_minutes(instance.score(&lines).felt_minutes, 22.5 + 20.0 + 5.0 + 1.5);
+}

@@ -74,6 +74,15 @@ impl<'a> Worker<'a> {
         Ok(schedule)
     }
 
+    pub fn shift_todays_lines(
+        &mut self,
+        mut schedule: Schedule<'a>,
+        allowance: &mut Allowance,
+    ) -> Result<Schedule<'a>> {
+        departures::improve_with_todays_lines(&mut schedule, &mut self.rng, allowance);
+        Ok(schedule)
+    }
+
     /// Changes lines and departure times in turn, at falling temperatures.
     pub fn improve_jointly(&mut self, mut schedule: Schedule<'a>, allowance: &mut Allowance) -> Result<Schedule<'a>> {
         let Self { editor, rng, counts, .. } = self;
