@@ -7,8 +7,7 @@ use geo::{CoordsIter, Geometry};
 
 use super::texts::Texts;
 use crate::error::Result;
-use crate::model::FitRow;
-use crate::model::Notes;
+use crate::model::{Fields, FitRow, Notes};
 
 /// Empty text and numbers that are not finite are written as null.
 #[derive(Clone, Debug)]
@@ -143,6 +142,19 @@ impl Frame {
         frames.into_iter().reduce(append).unwrap_or_default()
     }
 
+    /// With the columns of another frame of as many rows.
+    pub fn beside(mut self, other: Self) -> Self {
+        self.columns.extend(other.columns);
+        self
+    }
+
+    /// Without the columns of text that have no value in any row.
+    pub fn without_empty_columns(mut self) -> Self {
+        let rows = self.rows;
+        self.columns.retain(|(_, values)| rows == 0 || (0..rows).any(|row| values.cell(row) != Cell::Null));
+        self
+    }
+
     /// As CSV for programs, with every cell as it is.
     pub fn to_csv(&self) -> Vec<u8> {
         self.csv(str::to_owned)
@@ -187,6 +199,11 @@ impl<'r, R> Columns<'r, R> {
     pub fn text<S: AsRef<str>>(self, name: &'static str, cell: impl Fn(&'r R) -> S) -> Self {
         let values = self.rows.iter().map(cell).collect();
         self.with(name, Values::Text(values))
+    }
+
+    /// A column for each of the `names`.
+    pub fn fields(self, names: &[&'static str], fields: impl Fn(&'r R) -> &'r Fields) -> Self {
+        names.iter().fold(self, |columns, name| columns.text(name, |row| fields(row).get(name)))
     }
 
     pub fn whole<N: TryInto<i64>>(self, name: &'static str, cell: impl Fn(&'r R) -> N) -> Self {

@@ -24,7 +24,15 @@ impl Town {
             stop.position = Some(at(9000.0 * number as f64, 0.0));
             let [id, feed, original_id, name] = [(); 4].map(|()| stop.id.clone());
             let stop_area = Some(StopAreaIx::new(number));
-            city.platforms.push(Platform { id, feed, original_id, name, position: stop.position, stop_area });
+            city.platforms.push(Platform {
+                id,
+                feed,
+                original_id,
+                name,
+                position: stop.position,
+                stop_area,
+                fields: Default::default(),
+            });
         }
         let shape = |link: &Link| LinkShape::straight([None; 2], [link.from.index(), link.to.index()]);
         city.systems[0].shapes = city.systems[0].graph.links().iter().map(shape).collect();

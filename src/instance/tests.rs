@@ -1,8 +1,9 @@
 //! Plans scored against an instance that was made in memory.
 
 use super::fixtures::{Town, assert_minutes};
-use crate::model::{Alignment, Pattern, Role, Route, Run, Service};
+use crate::model::{Alignment, Pattern, Role, Route, Run, Service, Through};
 use crate::objective::Rule;
+use crate::routing::Precision;
 
 /// Two routes of today's at ten frequencies each. A trip on one line waits half a headway, which counts 1.5 times.
 #[test]
@@ -75,7 +76,7 @@ fn today_loses_nothing_against_itself_at_any_precision() {
     let plain = town.instance();
     town.loss_weight = 5.0;
     let weighted = town.instance();
-    for precision in (0..8).map(crate::routing::Precision::rough) {
+    for precision in (0..8).map(Precision::rough) {
         let felt =
             |instance: &super::Instance| instance.felt_minutes(instance.today(), &instance.sampling(precision)).0;
         assert_eq!(felt(&weighted), felt(&plain));
@@ -108,11 +109,11 @@ fn nobody_rides_away_and_back_to_spare_a_wait() {
 fn the_search_sees_what_breaking_a_through_run_costs() {
     let mut town = Town::new(&[10.0, 10.0]).with_today(&[0, 1], 2.0, [0, 15]).with_today(&[1, 2], 2.0, [10, 5]);
     for trip in town.city.systems[0].today[0].trips.iter_mut().filter(|trip| trip.direction == 0) {
-        trip.through = Some(crate::model::Through { seconds: 0, platforms: [1, 2] });
+        trip.through = vec![Through { seconds: 0, platforms: [1, 2], route: None }];
     }
     let town = town.with_trips(0, 2, 1.0);
     let instance = town.instance();
-    let sampling = instance.sampling(crate::routing::Precision::rough(0));
+    let sampling = instance.sampling(Precision::rough(0));
     let broken = [town.timed(&[0, 1], 2.0, [0, 15]), instance.today()[1].clone()];
     let lost = instance.felt_minutes(&broken, &sampling).0 - instance.felt_minutes(instance.today(), &sampling).0;
     assert_minutes(lost, 5.0 + 45.0);

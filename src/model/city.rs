@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 
 use geo::{Centroid, Coord, LineString, MultiPoint, Point};
 
-use super::{Alignment, Graph, Line, LocalPlane, Mode, Operation, Run, StopAreaIx, StopIx};
+use super::{
+    Alignment, FeedRoute, Fields, Graph, Line, LocalPlane, Mode, Operation, Run, StopAreaIx, StopIx, Transfer,
+};
 
 /// A stop as passengers know it, which the manual calls a stop: all of its platforms, for all systems.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,6 +35,7 @@ pub struct Platform {
     pub position: Option<Point>,
     /// Unset where nothing in the study calls.
     pub stop_area: Option<StopAreaIx>,
+    pub fields: Fields,
 }
 
 /// What a link's geometry was taken from.
@@ -128,15 +131,6 @@ impl Walk {
     pub const CIRCUITY: f64 = 1.3;
 }
 
-/// A feed's rule for changing from one platform to another.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Transfer {
-    pub from: usize,
-    pub to: usize,
-    /// The least that it takes. None where it is not possible.
-    pub seconds: Option<u32>,
-}
-
 #[derive(Clone, Debug, Default)]
 pub struct City {
     pub stop_areas: Vec<StopArea>,
@@ -146,6 +140,8 @@ pub struct City {
     pub walks: Vec<Walk>,
     /// Between platforms.
     pub transfers: Vec<Transfer>,
+    /// Of all feeds.
+    pub routes: Vec<FeedRoute>,
 }
 
 impl City {

@@ -71,6 +71,6 @@ pub fn random_footpaths(rng: &mut fastrand::Rng, places: usize, stops: usize) ->
     Footpaths {
         access: (0..places).map(&mut near).collect(),
         transfers: transfers.into_iter().collect(),
-        direct: vec![],
+        ..Footpaths::default()
     }
 }

@@ -3,7 +3,7 @@
 use geo::Point;
 use serde::Serialize;
 
-use super::{Lists, Matrix, PlaceIx};
+use super::{Lists, Matrix, PlaceIx, Transfer};
 
 /// What the parts of a journey count for in felt minutes. Riding counts once.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -99,4 +99,14 @@ pub struct Footpaths {
     pub transfers: Lists<(u32, f32)>,
     /// By flow of the trips: all the way.
     pub direct: Vec<f32>,
+    /// Only between platforms.
+    pub special: Vec<SpecialTransfer>,
+}
+
+/// A rule that a walk alone cannot stand for, since it is for some trips only or lets the vehicle wait.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct SpecialTransfer {
+    pub rule: Transfer,
+    /// Of its walk. None where it is not possible.
+    pub minutes: Option<f32>,
 }

@@ -13,13 +13,39 @@ pub struct Call {
     pub estimated: bool,
 }
 
-/// The trip that a vehicle goes on as with its passengers on board: the one that leaves between these platforms so
-/// long after it arrives, if there is one.
+/// A trip that a vehicle goes on as with its passengers on board: the one of a route that leaves between these
+/// platforms so long after it arrives, if there is one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Through {
     pub seconds: u32,
     pub platforms: [u32; 2],
+    /// As the trip's [`Source`] has it.
+    pub route: Option<u32>,
 }
+
+/// Two trips, by their positions in a list, that passengers stay seated between.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SeatedLink {
+    pub from: usize,
+    pub to: usize,
+    pub seconds: u32,
+    /// The train divides, and this is not its first portion.
+    pub is_further_portion: bool,
+}
+
+/// What a trip is in its feed. New trips on one of today's alignments belong to its route.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Source {
+    /// Index into the city's routes.
+    pub route: u32,
+    /// Only the trips that a transfer rule names have a number.
+    pub trip: Option<u32>,
+    pub direction_id: Option<u8>,
+    pub is_proposed: bool,
+}
+
+/// Tells a departure from the others of a repeating window: its route, its first two platforms, and its second.
+pub type StartKey = (Option<u32>, [u32; 2], u32);
 
 /// One departure of a line's run. It starts within the study's window, which is taken to repeat.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,7 +55,10 @@ pub struct TimedTrip {
     pub calls: Vec<Call>,
     /// The vehicle that runs it, numbered within its system.
     pub block: u32,
-    pub through: Option<Through>,
+    /// One for each portion, where a train divides.
+    pub through: Vec<Through>,
+    /// None for a trip on a new alignment, or without a feed.
+    pub source: Option<Source>,
 }
 
 impl TimedTrip {
@@ -64,15 +93,32 @@ impl TimedTrip {
         (if position + 2 == self.calls.len() { next.arrival } else { next.departure }) - self.calls[position].departure
     }
 
-    /// By trip: the one that it goes on as, in a window that repeats after `period` seconds.
-    pub fn successors(trips: &[&Self], period: u32) -> Vec<Option<usize>> {
-        let start = |trip: &&Self| ([trip.calls[0].platform, trip.calls[1].platform], trip.first().departure % period);
-        let leaving: rustc_hash::FxHashMap<_, _> = trips.iter().map(start).zip(0..).collect();
-        let next = |trip: &&Self| {
-            let Through { seconds, platforms } = trip.through?;
-            leaving.get(&(platforms, (trip.last().arrival + seconds) % period)).copied()
+    /// In a window that repeats after `period` seconds.
+    pub fn start_key(&self, period: u32) -> StartKey {
+        let platforms = [self.calls[0].platform, self.calls[1].platform];
+        (self.source.map(|source| source.route), platforms, self.first().departure % period)
+    }
+
+    /// That of the trip that it goes `through` as.
+    pub fn onward_key(&self, through: &Through, period: u32) -> StartKey {
+        (through.route, through.platforms, (self.last().arrival + through.seconds) % period)
+    }
+
+    /// In the order of the trips that they lead from.
+    pub fn seated_links(trips: &[&Self], period: u32) -> Vec<SeatedLink> {
+        if trips.iter().all(|trip| trip.through.is_empty()) {
+            return vec![];
+        }
+        let leaving: rustc_hash::FxHashMap<_, _> = trips.iter().map(|trip| trip.start_key(period)).zip(0..).collect();
+        let portions = trips
+            .iter()
+            .enumerate()
+            .flat_map(|(from, trip)| trip.through.iter().enumerate().map(move |one| (from, one)));
+        let link = |(from, (portion, through)): (usize, (usize, &Through))| {
+            let to = *leaving.get(&trips[from].onward_key(through, period))?;
+            Some(SeatedLink { from, to, seconds: through.seconds, is_further_portion: portion > 0 })
         };
-        trips.iter().map(next).collect()
+        portions.filter_map(link).collect()
     }
 
     /// The same trip, leaving at another time.

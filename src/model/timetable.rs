@@ -3,10 +3,10 @@
 use std::fmt;
 use std::str::FromStr;
 
-use geo::{LineString, Point};
+use geo::LineString;
 use jiff::civil::Date;
 
-use super::{Call, Through, Transfer, metres_between};
+use super::{Call, FeedRoute, FeedStop, Notes, Scope, Source, Through, Transfer, metres_between};
 
 /// Seconds after the start of a service day, the end excluded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -112,31 +112,6 @@ impl fmt::Display for Window {
     }
 }
 
-/// A row of `stops.txt`.
-#[derive(Clone, Debug, PartialEq)]
-pub struct FeedStop {
-    pub feed: usize,
-    pub id: String,
-    pub name: String,
-    pub position: Option<Point>,
-    /// Index into the platforms.
-    pub parent: Option<usize>,
-    /// An entrance, a node or a boarding area.
-    pub is_fixture: bool,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct FeedRoute {
-    pub id: String,
-    pub name: String,
-    pub route_type: i32,
-    /// The agency's id and name.
-    pub agency: [String; 2],
-    pub colour: Option<String>,
-    /// It is from a feed that is compared with today's.
-    pub proposed: bool,
-}
-
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Trip {
     pub id: String,
@@ -154,7 +129,10 @@ pub struct Trip {
     pub blank_times: usize,
     /// The positions that are only for boarding, with true, or only for alighting.
     pub one_way_calls: Vec<(usize, bool)>,
-    pub through: Option<Through>,
+    pub through: Vec<Through>,
+    /// Its number, if a transfer rule names it.
+    pub number: Option<u32>,
+    pub direction_id: Option<u8>,
 }
 
 impl Trip {
@@ -176,11 +154,13 @@ pub struct Timetable {
     pub trips: Vec<Trip>,
     pub shapes: Vec<LineString>,
     pub transfers: Vec<Transfer>,
+    /// How many trips have a number.
+    pub numbered_trips: u32,
 }
 
 impl Timetable {
     /// Takes in the trips of another feed as proposed ones. A platform with the same id in the same spot is the same.
-    pub fn propose(&mut self, other: Self) {
+    pub fn propose(&mut self, other: Self, notes: &mut Notes) {
         let known: rustc_hash::FxHashMap<_, _> =
             self.platforms.iter().map(|platform| platform.id.clone()).zip(0..).collect();
         let (mut numbers, first_new) = (vec![], self.platforms.len());
@@ -203,13 +183,53 @@ impl Timetable {
                 (self.routes.len() + trip.route, trip.shape.map(|shape| self.shapes.len() + shape));
             trip.platforms.iter_mut().for_each(|platform| *platform = numbers[*platform]);
             trip.times.iter_mut().for_each(|call| call.platform = numbers[call.platform as usize] as u32);
-            let onward = trip.through.iter_mut().flat_map(|through| &mut through.platforms);
-            onward.for_each(|platform| *platform = numbers[*platform as usize] as u32);
-            self.trips.push(trip);
+            for through in &mut trip.through {
+                through.platforms = through.platforms.map(|platform| numbers[platform as usize] as u32);
+                through.route = through.route.map(|route| self.routes.len() as u32 + route);
+            }
+            self.trips.push(Trip { number: trip.number.map(|number| self.numbered_trips + number), ..trip });
         }
+        let scope = |scope| match scope {
+            Scope::All => Scope::All,
+            Scope::Route(route) => Scope::Route(self.routes.len() as u32 + route),
+            Scope::Trip(trip) => Scope::Trip(self.numbered_trips + trip),
+        };
+        let moved = |rule: Transfer| Transfer {
+            from: numbers[rule.from],
+            to: numbers[rule.to],
+            scopes: rule.scopes.map(scope),
+            is_proposed: true,
+            ..rule
+        };
+        let rules = other.transfers.into_iter().map(moved).collect();
+        self.propose_transfers(rules, notes);
+        self.numbered_trips += other.numbered_trips;
         self.routes.extend(other.routes.into_iter().map(|route| FeedRoute { proposed: true, ..route }));
         self.shapes.extend(other.shapes);
         self.feeds.push("proposed".to_owned());
+    }
+
+    /// A proposal's `rules` take the place of today's. One without any has not said that transfers get easier.
+    fn propose_transfers(&mut self, mut rules: Vec<Transfer>, notes: &mut Notes) {
+        let for_all = rules.iter().filter(|rule| rule.scopes == [Scope::All; 2]);
+        let own: rustc_hash::FxHashSet<_> = for_all.map(|rule| (rule.from, rule.to)).collect();
+        let others = self.transfers.iter().filter(|rule| rule.is_general() && !own.contains(&(rule.from, rule.to)));
+        let (has_rules, others) = (!rules.is_empty(), others.filter(|rule| rule.seconds != Some(0) || rule.is_timed));
+        for &Transfer { from, to, .. } in others {
+            let cause = match has_rules {
+                true => "transfer rules of today's that the proposed feed's own do not have, lifted for it",
+                false => "transfer rules of today's, kept for a proposed feed that has none",
+            };
+            notes.add(cause, format!("{} to {}", self.platforms[from].id, self.platforms[to].id));
+            let plain = Transfer { from, to, seconds: Some(0), is_proposed: true, ..Transfer::default() };
+            rules.extend(has_rules.then_some(plain));
+        }
+        self.transfers.extend(rules);
+    }
+
+    pub fn source(&self, trip: &Trip) -> Source {
+        let is_proposed = self.routes[trip.route].proposed;
+        Source { route: trip.route as u32, trip: trip.number, direction_id: trip.direction_id, is_proposed }
     }
 
     /// The share of all calls whose time the feeds left blank.

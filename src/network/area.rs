@@ -6,8 +6,8 @@ use geo::{Intersects, MultiPolygon};
 
 use super::Observed;
 use super::links::FeedPattern;
-use crate::model::timetable::{FeedStop, Timetable, Trip};
-use crate::model::{Notes, TimedTrip};
+use crate::model::timetable::{Timetable, Trip};
+use crate::model::{FeedStop, Notes, TimedTrip};
 
 /// A trip that leaves the area and returns gives a pattern for each part inside.
 pub fn cut<'a>(
@@ -45,8 +45,14 @@ pub fn cut<'a>(
             if let Some(calls) = trip.times.get(first..=last) {
                 // A part that begins after the window's end runs at the same minute of the window's first time round.
                 let start = |start: &u32| timetable.window.wrap(start + calls[0].departure);
-                let through = trip.through.filter(|_| last + 1 == sides.len());
-                let timed = TimedTrip { direction: 0, calls: calls.to_vec(), block: 0, through };
+                let through = if last + 1 == sides.len() { trip.through.clone() } else { vec![] };
+                let timed = TimedTrip {
+                    direction: 0,
+                    calls: calls.to_vec(),
+                    block: 0,
+                    through,
+                    source: Some(timetable.source(trip)),
+                };
                 pattern.trips.extend(trip.starts.iter().map(|at| timed.clone().leaving_at(start(at))));
             }
         }

@@ -6,7 +6,10 @@ use geo::Point;
 
 use super::transfers::corrected;
 use super::walks::Paths;
-use crate::model::{City, Flow, Footpaths, Graph, Lists, Passengers, PlaceIx, Travel, Walk, Way, metres_between};
+use crate::model::{
+    City, Flow, Footpaths, Graph, Lists, Passengers, PlaceIx, SpecialTransfer, Transfer, Travel, Walk, Way,
+    metres_between,
+};
 
 fn minutes(metres: f64) -> f32 {
     (metres / Walk::METRES_PER_MINUTE) as f32
@@ -25,26 +28,10 @@ pub fn to_platforms(
     passengers: &Passengers,
     transfer_metres: f64,
 ) -> Footpaths {
-    let (reach_metres, spare_seconds) = (passengers.reach_metres, 60.0 * passengers.min_change_minutes);
-    let rules = Lists::grouped(city.platforms.len(), city.transfers.iter().zip(0..).map(|(rule, at)| (rule.from, at)));
     let (paths, platforms) = (Paths::new(&city.stop_areas, ways), served_positions(city));
-    let mut of_stop_area = vec![vec![]; city.stop_areas.len()];
-    for platform in city.served_platforms() {
-        city.platforms[platform].stop_area.inspect(|&stop_area| of_stop_area[stop_area].push(platform));
-    }
-    let transfers =
-        paths.between(&platforms, &platforms, transfer_metres).into_iter().enumerate().map(|(from, walks)| {
-            // The platforms of one stop are joined even where the map has no way between them.
-            let own = city.platforms[from].stop_area.map_or(&[][..], |stop_area| &of_stop_area[stop_area]);
-            let apart = |&to: &usize| Some((to, straight(platforms[from]?, platforms[to]?)));
-            let mut walks: BTreeMap<_, _> = own.iter().filter_map(apart).chain(walks).collect();
-            for rule in rules.of(from).iter().map(|&at: &usize| &city.transfers[at]) {
-                let metres =
-                    corrected(rule, walks.remove(&rule.to), [platforms[from], platforms[rule.to]], spare_seconds);
-                walks.extend(metres.map(|metres| (rule.to, metres)));
-            }
-            walks.into_iter().map(|(to, metres)| (to as u32, minutes(metres)))
-        });
+    let (transfers, special) =
+        transfers(city, &platforms, paths.between(&platforms, &platforms, transfer_metres), passengers);
+    let reach_metres = passengers.reach_metres;
     let places: Vec<_> = travel.places.iter().map(|place| Some(place.position)).collect();
     let near = paths.between(&places, &[&platforms[..], &places[..]].concat(), reach_metres);
     // Searching the streets for every long walk would take minutes, and few of those are ever walked.
@@ -59,9 +46,43 @@ pub fn to_platforms(
     });
     Footpaths {
         access: access.collect(),
-        transfers: transfers.collect(),
+        transfers,
+        special,
         direct: travel.trips.flows().iter().map(direct).collect(),
     }
+}
+
+/// The `measured` walks between the `platforms`, as the feeds' rules correct them.
+fn transfers(
+    city: &City,
+    platforms: &[Option<Point>],
+    measured: Vec<Vec<(usize, f64)>>,
+    passengers: &Passengers,
+) -> (Lists<(u32, f32)>, Vec<SpecialTransfer>) {
+    let rules = Lists::grouped(city.platforms.len(), city.transfers.iter().map(|&rule| (rule.from, rule)));
+    let mut of_stop_area = vec![vec![]; city.stop_areas.len()];
+    for platform in city.served_platforms() {
+        city.platforms[platform].stop_area.inspect(|&stop_area| of_stop_area[stop_area].push(platform));
+    }
+    let (mut general, mut special) = (Lists::default(), vec![]);
+    for (from, walks) in measured.into_iter().enumerate() {
+        // The platforms of one stop are joined even where the map has no way between them.
+        let own = city.platforms[from].stop_area.map_or(&[][..], |stop_area| &of_stop_area[stop_area]);
+        let apart = |&to: &usize| Some((to, straight(platforms[from]?, platforms[to]?)));
+        let mut walks: BTreeMap<_, _> = own.iter().filter_map(apart).chain(walks).collect();
+        let under = |rule: &Transfer, measured| {
+            corrected(rule, measured, [platforms[from], platforms[rule.to]], 60.0 * passengers.min_change_minutes)
+        };
+        for &rule in rules.of(from).iter().filter(|rule| rule.is_timed || !rule.is_general()) {
+            special.push(SpecialTransfer { rule, minutes: under(&rule, walks.get(&rule.to).copied()).map(minutes) });
+        }
+        for rule in rules.of(from).iter().filter(|rule| rule.is_general()) {
+            let metres = under(rule, walks.remove(&rule.to));
+            walks.extend(metres.map(|metres| (rule.to, metres)));
+        }
+        general.push(walks.into_iter().map(|(to, metres)| (to as u32, minutes(metres))));
+    }
+    (general, special)
 }
 
 /// By point: the platforms with service, today or in any plan, within so many `metres` on foot.
@@ -109,6 +130,7 @@ pub fn to_stops(city: &City, graph: &Graph, to_platforms: &Footpaths) -> Footpat
         access: to_platforms.access.iter().map(|walks| means(by_stop(walks))).collect(),
         transfers: transfers.into_iter().map(means).collect(),
         direct: to_platforms.direct.clone(),
+        ..Footpaths::default()
     }
 }
 

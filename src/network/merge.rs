@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use geo::{Centroid, MultiPoint};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::model::timetable::{FeedStop, Timetable};
-use crate::model::{Notes, Platform, StopArea, StopAreaIx, metres_between};
+use crate::model::timetable::Timetable;
+use crate::model::{FeedStop, Notes, Platform, StopArea, StopAreaIx, metres_between};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Merging {
@@ -69,8 +69,16 @@ pub fn merge<'a>(
         in_use.map(|members| (stop_area(platforms, members, &served, &ids), members)).collect();
     stop_areas.sort_by(|a, b| a.0.id.cmp(&b.0.id));
     let unmerged = |(platform, id): (&FeedStop, &String)| {
-        let FeedStop { id: original_id, name, position, feed, .. } = platform.clone();
-        Platform { id: id.clone(), feed: timetable.feeds[feed].clone(), original_id, name, position, stop_area: None }
+        let FeedStop { id: original_id, name, position, feed, fields, .. } = platform.clone();
+        Platform {
+            id: id.clone(),
+            feed: timetable.feeds[feed].clone(),
+            original_id,
+            name,
+            position,
+            stop_area: None,
+            fields,
+        }
     };
     let mut merged: Vec<_> = platforms.iter().zip(&ids).map(unmerged).collect();
     for (index, (stop_area, members)) in stop_areas.iter().enumerate() {

@@ -80,7 +80,8 @@ pub fn build(
     let runs = systems.iter().flat_map(|(.., patterns)| patterns).map(|pattern| pattern.platforms);
     let (stop_areas, platforms) = merge::merge(timetable, runs, options.merging, notes);
     limits::check(stop_areas.len(), limits::STOPS, "stops", "set `network.area`, or name fewer systems")?;
-    let mut city = City { stop_areas, platforms, transfers: timetable.transfers.clone(), ..City::default() };
+    let (transfers, routes) = (timetable.transfers.clone(), timetable.routes.clone());
+    let mut city = City { stop_areas, platforms, transfers, routes, ..City::default() };
     let plane = LocalPlane::around_stops(&city.stop_areas);
     let observed = systems.iter().map(|&(_, _, observed, _)| observed).collect();
     for (name, mode, _, patterns) in systems {

@@ -11,7 +11,7 @@ use crate::model::{City, OneWayCall, Operation, RunOf, System, ThroughRun};
 /// What holds for over half of a run's departures holds for the run.
 pub fn observe(city: &City, system: &System, timetable: &Timetable, patterns: &[FeedPattern]) -> Operation {
     let is_plain = |pattern: &FeedPattern| {
-        pattern.whole_trips.iter().all(|(trip, _)| trip.through.is_none() && trip.one_way_calls.is_empty())
+        pattern.whole_trips.iter().all(|(trip, _)| trip.through.is_empty() && trip.one_way_calls.is_empty())
     };
     if patterns.iter().all(is_plain) {
         return Operation::default();
@@ -61,6 +61,7 @@ pub fn observe(city: &City, system: &System, timetable: &Timetable, patterns: &[
                 arrivals += 1;
                 if let Some((through, &next)) = trip
                     .through
+                    .first()
                     .and_then(|through| Some((through, leaving.get(&(through.platforms, end + through.seconds))?)))
                 {
                     onward.entry(next).or_insert(vec![]).push(f64::from(through.seconds) / 60.0);

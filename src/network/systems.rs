@@ -6,8 +6,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use regex::Regex;
 
 use crate::error::{Error, Result};
-use crate::model::timetable::{FeedRoute, Timetable, Trip};
-use crate::model::{Mode, Notes};
+use crate::model::timetable::{Timetable, Trip};
+use crate::model::{FeedRoute, Mode, Notes};
 
 /// Which routes belong to a system. A route must meet everything that is set.
 pub struct Selector {

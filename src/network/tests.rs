@@ -2,8 +2,8 @@ use geo::{LineString, Rect};
 
 use super::*;
 use crate::model::fixtures::at;
-use crate::model::timetable::{FeedRoute, FeedStop, Trip, Window};
-use crate::model::{Access, Drawn, Passage, metres_along};
+use crate::model::timetable::{Trip, Window};
+use crate::model::{Access, Drawn, FeedRoute, FeedStop, Passage, metres_along};
 
 /// A timetable and streets under construction. Positions are metres.
 struct Town {
@@ -22,6 +22,7 @@ fn town(platforms: &[(&str, &str, f64, f64)]) -> Town {
         position: Some(at(east, north)),
         parent: None,
         is_fixture: false,
+        fields: Default::default(),
     };
     let (date, feeds, platforms) =
         (jiff::civil::date(2026, 3, 3), vec!["bus".into(), "rail".into()], platforms.iter().map(platform).collect());
@@ -35,6 +36,7 @@ fn town(platforms: &[(&str, &str, f64, f64)]) -> Town {
         trips: vec![],
         shapes: vec![],
         transfers: vec![],
+        numbered_trips: 0,
     };
     Town { timetable, ways: vec![], systems: vec![], area: None }
 }
@@ -52,6 +54,7 @@ impl Town {
             agency: [format!("agency{route_type}"), String::new()],
             colour: None,
             proposed: false,
+            fields: Default::default(),
         });
         let (route, minutes) = (self.timetable.routes.len() - 1, vec![minutes; platforms.len() - 1]);
         self.timetable.trips.push(Trip {

@@ -14,10 +14,10 @@ pub fn corrected(rule: &Transfer, measured: Option<f64>, ends: [Option<Point>; 2
     Some(measured.or_else(straight)?.max(stated))
 }
 
-/// Between two stops, the easiest of the rules for their platforms holds.
+/// Between two stops, the easiest of the general rules for their platforms holds.
 pub fn between_stops(city: &City, walks: Vec<Walk>) -> Vec<Walk> {
     let mut rules = BTreeMap::<[StopAreaIx; 2], &Transfer>::new();
-    for rule in &city.transfers {
+    for rule in city.transfers.iter().filter(|rule| rule.is_general()) {
         if let [Some(from), Some(to)] = [rule.from, rule.to].map(|platform| city.platforms[platform].stop_area) {
             let easiest = rules.entry([from, to]).or_insert(rule);
             *easiest = std::cmp::min_by_key(*easiest, rule, |rule| rule.seconds.unwrap_or(u32::MAX));

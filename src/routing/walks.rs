@@ -28,7 +28,7 @@ impl Walks {
     /// The paper's case: each stop is the place of the same number, and leads nowhere else.
     pub fn none(stops: usize) -> Self {
         let staying: Lists<_> = (0..stops as u32).map(|stop| [(stop, 0.0)]).collect();
-        let footpaths = Footpaths { access: staying.clone(), transfers: staying, direct: vec![] };
+        let footpaths = Footpaths { access: staying.clone(), transfers: staying, ..Footpaths::default() };
         Self { nobody_walks: true, ..Self::new(&footpaths, 0.0) }
     }
 

@@ -37,7 +37,7 @@ impl Blocking {
     /// Of those `lines` that are the system's.
     pub fn trip_ends<'l>(&self, system: usize, lines: impl IntoIterator<Item = &'l TimedLine>) -> Vec<TripEnds> {
         let own = lines.into_iter().filter(|line| self.numbering.system_of(&line.service.alignment) == system);
-        own.flat_map(|line| line.trips.iter()).map(|trip| ends_of(trip, &self.positions)).collect()
+        own.flat_map(|line| line.trips.iter()).map(|trip| ends_of(trip, &self.positions, self.period_seconds)).collect()
     }
 
     pub fn fleet(&self, system: usize, lines: &[TimedLine]) -> Fleet {

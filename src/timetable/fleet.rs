@@ -3,7 +3,9 @@
 //! Each trip is followed by exactly one other, after a layover and perhaps a deadhead. A vehicle that goes on
 //! to a trip of a later period is on the road when the period ends, so the fleet is the sum of the periods crossed.
 //! That is an assignment problem. The Hungarian method's potentials are kept, so that after a change to a few
-//! trips only those are assigned again.
+//! trips only those are assigned again. A vehicle whose passengers stay seated has no choice, and needs no layover.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
 
 use fearless_simd::dispatch;
 
@@ -14,6 +16,9 @@ use crate::tuning::TIMETABLES;
 /// A deadhead covers the straight line at 21 km/h, which is about 27 km/h along streets.
 const DEADHEAD_METRES_PER_SECOND: f32 = 350.0 / 60.0;
 
+/// Taken off the cost of running through, and more than any other choice could save.
+const SEATED_BONUS: i32 = 1 << 12;
+
 const FREE: u32 = u32::MAX;
 
 /// One end of a trip: its time, and its position in metres.
@@ -21,16 +26,24 @@ const FREE: u32 = u32::MAX;
 pub struct TripEnd {
     pub second: f32,
     pub at: [f32; 2],
+    /// The same for an end and a start exactly if passengers stay seated from one to the other.
+    pub key: u64,
 }
 
 /// Where and when a trip starts, and where and when it ends.
 pub type TripEnds = [TripEnd; 2];
 
 /// `positions` are by platform.
-pub fn ends_of(trip: &TimedTrip, positions: &[[f32; 2]]) -> TripEnds {
+pub fn ends_of(trip: &TimedTrip, positions: &[[f32; 2]], period: u32) -> TripEnds {
     let (first, last) = (trip.first(), trip.last());
-    [(first.departure, first.platform), (last.arrival, last.platform)]
-        .map(|(second, platform)| TripEnd { second: second as f32, at: positions[platform as usize] })
+    let hashed = |key| {
+        let mut hasher = DefaultHasher::new();
+        Hash::hash(&key, &mut hasher);
+        hasher.finish()
+    };
+    let onward = trip.through.first().map_or(0, |through| hashed(trip.onward_key(through, period)));
+    [(first.departure, first.platform, hashed(trip.start_key(period))), (last.arrival, last.platform, onward)]
+        .map(|(second, platform, key)| TripEnd { second: second as f32, at: positions[platform as usize], key })
 }
 
 #[derive(Clone)]
@@ -66,16 +79,27 @@ impl Fleet {
     #[inline(always)]
     fn crossed(&self, end: TripEnd, start: TripEnd) -> i32 {
         let (east, north) = (end.at[0] - start.at[0], end.at[1] - start.at[1]);
-        let ready = end.second + self.layover + (east * east + north * north).sqrt() / DEADHEAD_METRES_PER_SECOND;
+        let between = self.layover + (east * east + north * north).sqrt() / DEADHEAD_METRES_PER_SECOND;
+        let ready = end.second + if end.key == start.key { 0.0 } else { between };
         ((ready - start.second) / self.period).ceil() as i32
     }
 
+    #[inline(always)]
+    fn price(&self, end: TripEnd, start: TripEnd) -> i32 {
+        self.crossed(end, start) - SEATED_BONUS * i32::from(end.key == start.key)
+    }
+
     fn cost(&self, trip: usize, next: usize) -> i32 {
-        self.crossed(self.trips[trip][1], self.trips[next][0])
+        self.price(self.trips[trip][1], self.trips[next][0])
+    }
+
+    /// The periods that end between the start of a trip and that of its next.
+    fn crossed_after(&self, trip: usize) -> i32 {
+        self.crossed(self.trips[trip][1], self.trips[self.next[trip] as usize][0])
     }
 
     pub fn vehicles(&self) -> i64 {
-        self.next.iter().enumerate().map(|(trip, &next)| i64::from(self.cost(trip, next as usize))).sum()
+        (0..self.trips.len()).map(|trip| i64::from(self.crossed_after(trip))).sum()
     }
 
     /// The work since this was last called.
@@ -135,8 +159,8 @@ impl Fleet {
                 let (end, before) = (self.trips[trip][1], distance - self.potentials[0][trip]);
                 self.looks += open.len() as u64;
                 for (start, best, from) in &mut open {
-                    let through = before + self.crossed(end, self.trips[*start as usize][0])
-                        - self.potentials[1][*start as usize];
+                    let through =
+                        before + self.price(end, self.trips[*start as usize][0]) - self.potentials[1][*start as usize];
                     if through < *best {
                         (*best, *from) = (through, trip as u32);
                     }
@@ -176,7 +200,7 @@ impl Fleet {
 
     /// By trip, in the order that they were given: a number for each chain of trips within the period.
     pub fn blocks(&self) -> Vec<u32> {
-        let follows = |trip: usize| Some(self.next[trip] as usize).filter(|&next| self.cost(trip, next) == 0);
+        let follows = |trip: usize| (self.crossed_after(trip) == 0).then(|| self.next[trip] as usize);
         let mut firsts: Vec<_> =
             (0..self.trips.len()).filter(|&trip| follows(self.previous[trip] as usize).is_none()).collect();
         firsts.sort_by(|&a, &b| self.trips[a][0].second.total_cmp(&self.trips[b][0].second));

@@ -6,8 +6,11 @@ use super::fleet::{Fleet, TripEnd, TripEnds};
 
 fn random_trip(rng: &mut Rng) -> TripEnds {
     let (start, mut spot) = (60.0 * f32::from(rng.u8(..60)), Rng::with_seed(rng.u64(..)));
-    [start, start + 60.0 * f32::from(rng.u8(1..80))]
-        .map(|second| TripEnd { second, at: [3500.0 * f32::from(spot.u8(..4)), 0.0] })
+    [(start, 1), (start + 60.0 * f32::from(rng.u8(1..80)), 0)].map(|(second, key)| TripEnd {
+        second,
+        at: [3500.0 * f32::from(spot.u8(..4)), 0.0],
+        key,
+    })
 }
 
 /// Over every choice of a next trip for each of the first ones, the least time that all vehicles take in all.

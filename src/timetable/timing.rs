@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::running_times::RunningTimes;
-use crate::model::{Call, City, Line, Numbering, Period, Run, Service, TimedTrip};
+use crate::model::{Call, City, Line, Numbering, Period, Run, Service, Source, TimedTrip};
 
 /// A service with its trips.
 #[derive(Clone)]
@@ -86,6 +86,14 @@ impl Timing {
         run.links.iter().map(|&link| self.platforms[link][0]).chain(last)
     }
 
+    /// A run of one of today's alignments stays with its route, at any frequency.
+    fn source_of(&self, service: &Service, run: &Run) -> Option<Source> {
+        let line = self.today.iter().find(|line| line.service.alignment == service.alignment)?;
+        let is_on_it =
+            |trip: &&TimedTrip| line.service.alignment.runs()[usize::from(trip.direction)].links == run.links;
+        line.trips.iter().find(is_on_it)?.source.map(|source| Source { trip: None, ..source })
+    }
+
     /// In seconds. The window holds a whole number of them.
     pub fn headway(&self, service: &Service) -> f64 {
         f64::from(self.period.seconds()) / f64::from(self.period.window.departures(service.frequency))
@@ -117,7 +125,8 @@ impl Timing {
                 direction,
                 calls: self.platforms_of(run).zip(self.offsets(run)).enumerate().map(call).collect(),
                 block: 0,
-                through: None,
+                through: vec![],
+                source: self.source_of(service, run),
             };
             let start = |number| {
                 self.period.window.start

@@ -37,10 +37,6 @@ fn plan(desk: &Desk, flags: &str) -> Vec<String> {
     desk.lines(&["line_id", "frequency"])
 }
 
-fn verdict(desk: &Desk) -> Value {
-    desk.json("out/export/summary.json")["passengers"].take()
-}
-
 /// Four buses an hour save 100 trips 11.25 felt minutes each, and two trips then walk for 162 instead of 32.5.
 #[test]
 fn the_quiet_line_pays_for_the_busy_one_in_one_package_of_two_changes() {
@@ -60,8 +56,8 @@ fn the_quiet_line_pays_for_the_busy_one_in_one_package_of_two_changes() {
         (package["saved_minutes"].as_f64().unwrap() - (100.0 * 11.25 - 2.0 * 130.0) / 102.0).abs() < 0.3,
         "{package}"
     );
-    assert_eq!(package["lose_5_minutes_percent"], verdict(&desk)["lose_5_minutes_percent"]);
-    assert!((verdict(&desk)["mean_loss_minutes"].as_f64().unwrap() - 130.0).abs() < 0.5);
+    assert_eq!(package["lose_5_minutes_percent"], desk.verdict()["lose_5_minutes_percent"]);
+    assert!((desk.verdict()["mean_loss_minutes"].as_f64().unwrap() - 130.0).abs() < 0.5);
 }
 
 #[test]

@@ -19,10 +19,6 @@ fn town() -> Desk {
     desk
 }
 
-fn verdict(desk: &Desk) -> Value {
-    desk.json("out/export/summary.json")["passengers"].take()
-}
-
 #[track_caller]
 fn assert_minutes(found: &Value, expected: f64) {
     assert!(found.as_f64().is_some_and(|found| (found - expected).abs() < 0.15), "{found} for {expected}");
@@ -33,7 +29,7 @@ fn assert_minutes(found: &Value, expected: f64) {
 fn a_missed_connection_becomes_a_through_line() {
     let desk = town();
     let said = desk.succeeds("run study.toml");
-    let verdict = verdict(&desk);
+    let verdict = desk.verdict();
     let [minutes, percent] = ["saved_minutes", "saved_percent"].map(|key| verdict[key].as_f64().unwrap());
     let headline = format!("The plan saves each trip {minutes:.1} felt minutes ({percent:.1}%)");
     assert!(said.out.starts_with(&headline), "{}", said.out);
@@ -79,7 +75,7 @@ fn a_plan_that_gains_nothing_says_so_first() {
         assert!(
             desk.succeeds(&format!("run study.toml --set {keys}")).out.starts_with("The plan is no better than today")
         );
-        assert_eq!(verdict(&desk)["saved_percent"], 0.0);
+        assert_eq!(desk.verdict()["saved_percent"], 0.0);
     }
 }
 
@@ -95,7 +91,7 @@ fn no_trip_drops_out_and_lines_that_break_the_rules_are_repaired_aloud() {
         said.err
     );
     assert!(said.out.starts_with("The plan is no better than today: each trip loses"), "{}", said.out);
-    assert_minutes(&verdict(&desk)["plan"]["felt_minutes"], (162.5 + 240.0) / 2.0);
+    assert_minutes(&desk.verdict()["plan"]["felt_minutes"], (162.5 + 240.0) / 2.0);
 }
 
 #[test]
@@ -113,7 +109,7 @@ fn the_rules_of_a_system_hold() {
     assert_eq!(buses("+budget_vehicles=3+max_link_frequency=3"), ["bus 3.0 3"]);
     // Other departure times alone make a timed transfer.
     assert_eq!(buses("+retime_only=true"), ["bus 2.0 2"; 2]);
-    assert_minutes(&verdict(&desk)["plan"]["felt_minutes"], 22.5 + 20.0 + 5.0 + 1.5);
+    assert_minutes(&desk.verdict()["plan"]["felt_minutes"], 22.5 + 20.0 + 5.0 + 1.5);
     assert!(desk.lines(&["change"]).contains(&"retimed".to_owned()));
     assert!(desk.read("out/export/packages.csv").contains("leaves at other times"));
     desk.succeeds("run study.toml --set system.bus.retime_only=true --set passengers.max_changes=0");
@@ -158,7 +154,7 @@ fn an_edited_layer_keeps_its_first_departures() {
     };
     for (departure, back, minutes) in [("07h09", "07h03", 91.0), ("7:11", "07h03:00", 70.0), ("12:41", "06:01", 49.0)] {
         edit_bus_2(departure, back);
-        let (said, felt) = (desk.succeeds(evaluate).err, verdict(&desk)["plan"]["felt_minutes"].take());
+        let (said, felt) = (desk.succeeds(evaluate).err, desk.verdict()["plan"]["felt_minutes"].take());
         assert_minutes(&felt, minutes);
         let early_answer = format!("a trip takes {:.2} felt minutes on these lines", felt.as_f64().unwrap());
         assert!(said.contains("the first departures of 3 lines are kept") && said.contains(&early_answer), "{said}");
@@ -177,7 +173,7 @@ fn a_time_limit_that_cannot_be_kept_gives_a_plan_and_says_so() {
     let desk = town();
     let said = desk.succeeds("run study.toml --set solver.time_limit_seconds=0.000001");
     assert!(said.err.contains("with a time limit of 0.000001 s"), "{}", said.err);
-    assert!(verdict(&desk)["saved_minutes"].as_f64().is_some_and(|saved| saved >= 0.0));
+    assert!(desk.verdict()["saved_minutes"].as_f64().is_some_and(|saved| saved >= 0.0));
     assert!(!desk.succeeds("run study.toml --set solver.time_limit_seconds=3600").err.contains("with a time limit"));
 }
 
@@ -187,13 +183,13 @@ fn given_lines_are_timetabled_and_a_given_feed_is_taken_as_it_is() {
     let lines = crate::support::lines_table(&[("1", "AB", 1.0), ("2", "BC", 1.0)]);
     desk.write("lines.csv", lines.replace('\n', ",bus\n").replacen(",bus", ",system", 1));
     desk.succeeds("evaluate study.toml --lines lines.csv --set solver.effort=1");
-    assert_minutes(&verdict(&desk)["plan"]["felt_minutes"], 45.0 + 20.0 + 5.0 + 1.5);
+    assert_minutes(&desk.verdict()["plan"]["felt_minutes"], 45.0 + 20.0 + 5.0 + 1.5);
 
     let mut feed = Feed::along_a_road("ABCD", 5000.0);
     feed.every(20, "9", "AC", 0).every(20, "9", "CA", 12).write(&desk, "express");
     desk.succeeds("evaluate study.toml --feed express --date 2026-03-04");
-    assert_minutes(&verdict(&desk)["today"]["felt_minutes"], 91.0);
-    assert_minutes(&verdict(&desk)["plan"]["felt_minutes"], 15.0 + 10.0);
+    assert_minutes(&desk.verdict()["today"]["felt_minutes"], 91.0);
+    assert_minutes(&desk.verdict()["plan"]["felt_minutes"], 15.0 + 10.0);
     assert_eq!(desk.lines(&["line_id", "frequency"])[0], "9 3.0");
     desk.refuses("evaluate study.toml --feed express --date 2031-01-01", &["express: no service on 2031-01-01"]);
     Desk::fork().refuses("evaluate study.toml --feed stops.csv", &["[passengers]"]);

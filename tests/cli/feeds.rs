@@ -4,12 +4,12 @@ use serde_json::Value;
 
 use crate::support::{Desk, Feed, assert_near};
 
-fn road() -> Feed {
+pub fn road() -> Feed {
     Feed::along_a_road("ABCD", 5000.0)
 }
 
 /// A study of the feeds in the folders `f0`, `f1` and so on, with ten trips an hour for one `pair` of stops.
-fn study(feeds: &[&Feed], pair: &str) -> Desk {
+pub fn study(feeds: &[&Feed], pair: &str) -> Desk {
     let (desk, folders) = (Desk::empty(), Vec::from_iter((0..feeds.len()).map(|number| format!("f{number}"))));
     feeds.iter().zip(&folders).for_each(|(feed, folder)| feed.write(&desk, folder));
     desk.write("od.csv", format!("origin,destination,trips\n{pair},10\n"));

@@ -13,3 +13,4 @@ mod library;
 mod planning;
 mod programs;
 mod support;
+mod transfers;

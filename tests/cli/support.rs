@@ -122,6 +122,18 @@ impl Desk {
         );
     }
 
+    /// The comparison of the timetables, door to door.
+    pub fn verdict(&self) -> Value {
+        self.json("out/export/summary.json")["passengers"].take()
+    }
+
+    /// The rows of one file of the exported feed, by column. None if it has no such file.
+    pub fn exported(&self, file: &str) -> Option<Vec<BTreeMap<String, String>>> {
+        let mut feed = zip::ZipArchive::new(fs::File::open(self.path("out/export/gtfs.zip")).unwrap()).unwrap();
+        let rows = csv::Reader::from_reader(feed.by_name(file).ok()?).deserialize().map(Result::unwrap).collect();
+        Some(rows)
+    }
+
     /// The bus system's part of the plan's summary.
     pub fn plan(&self) -> Value {
         self.json("out/plan/summary.json")["systems"]["bus"].take()

@@ -6,14 +6,13 @@ use gtfs_structures::{Agency, RawFrequency};
 use rustc_hash::FxHashMap;
 
 use super::calendar::Calendar;
-use super::records::{by_id, time};
+use super::records::{FieldColumns, by_id, time};
 use super::source::Source;
 use super::stops::read_platforms;
-use super::transfers::Transfers;
+use super::transfers::{Known, Transfers};
 use crate::error::Result;
 use crate::formats::inputs::{ById, Matcher};
-use crate::model::timetable::{FeedRoute, FeedStop};
-use crate::model::{Line, Notes};
+use crate::model::{FeedRoute, FeedStop, Fields, Line, Notes};
 
 /// A row of `trips.txt`; the route or the service is unset where the feed lacks it. A feed can have a
 /// million of these, so it is a tenth the size of the crate's record.
@@ -23,6 +22,7 @@ pub struct TripRow {
     pub service: Option<u32>,
     pub shape: Box<str>,
     pub block: Box<str>,
+    pub direction_id: Option<u8>,
 }
 
 pub struct Feed {
@@ -45,13 +45,14 @@ impl Feed {
         let mut calendar = Calendar::read(&mut source, notes)?;
         let (routes, platforms) = (read_routes(&mut source, &agencies, notes)?, read_platforms(&mut source, notes)?);
         let trips = read_trips(&mut source, &routes, &calendar, notes)?;
-        let transfers = Transfers::read(&mut source, &platforms, &trips, notes);
+        let transfers =
+            Transfers::read(&mut source, Known { platforms: &platforms, routes: &routes, trips: &trips }, notes);
         let frequencies = read_frequencies(&mut source, &trips, notes)?;
         for (index, trip) in trips.values().enumerate() {
             let departures = frequencies.get(&index).map_or(1, |rows| rows.iter().map(|row| starts(row).len()).sum());
             trip.service.inspect(|&service| calendar.count_trips(service as usize, departures));
         }
-        let timezone = agencies.into_iter().map(|agency| agency.timezone).find(|timezone| !timezone.is_empty());
+        let timezone = agencies.into_iter().map(|(agency, _)| agency.timezone).find(|timezone| !timezone.is_empty());
         Ok(Self { source, calendar, timezone, routes, platforms, trips, frequencies, transfers })
     }
 }
@@ -61,36 +62,39 @@ pub fn starts(row: &RawFrequency) -> impl ExactSizeIterator<Item = u32> + use<> 
     (row.start_time..row.end_time).step_by(row.headway_secs as usize)
 }
 
-fn read_agencies(source: &mut Source) -> Result<Vec<Agency>> {
+fn read_agencies(source: &mut Source) -> Result<Vec<(Agency, Fields)>> {
     let table = source.table("agency.txt", &["agency_name"], &mut Notes::default(), &())?;
     let columns =
         [table.optional(&["agency_id"])?, table.optional(&["agency_name"])?, table.optional(&["agency_timezone"])?];
+    let fields = FieldColumns::find(&table, &FeedRoute::AGENCY_FIELDS);
     table.map(|row| {
         let [id, name, timezone] = columns.map(|column| row.text(column).into_owned());
-        Ok(Agency { id: Some(id), name, timezone, ..Agency::default() })
+        Ok((Agency { id: Some(id), name, timezone, ..Agency::default() }, fields.add_to(Fields::default(), row)))
     })
 }
 
-fn read_routes(source: &mut Source, agencies: &[Agency], notes: &mut Notes) -> Result<ById<FeedRoute>> {
+fn read_routes(source: &mut Source, agencies: &[(Agency, Fields)], notes: &mut Notes) -> Result<ById<FeedRoute>> {
     let table = source.table("routes.txt", &["route_id", "route_type"], notes, &())?;
     let [id, route_type] = table.columns(["route_id", "route_type"])?;
     let names = [table.optional(&["route_short_name"])?, table.optional(&["route_long_name"])?, Some(id)];
     let (agency, colour) = (table.optional(&["agency_id"])?, table.optional(&["route_color"])?);
+    let fields = FieldColumns::find(&table, &FeedRoute::FIELDS);
     by_id(table, id, notes, PartialEq::ne, |row| {
         let name = names.iter().map(|&name| row.text(name)).find(|name| !name.is_empty());
         let (number, agency) = (row.number(route_type)?, row.text(agency));
         let whole = Some(number as i32).filter(|&whole| f64::from(whole) == number);
-        let listed = agencies.iter().find(|listed| listed.id.as_deref() == Some(&agency) || agencies.len() == 1);
+        let listed = agencies.iter().find(|(listed, _)| listed.id.as_deref() == Some(&agency) || agencies.len() == 1);
         let colour = format!("#{}", row.text(colour).trim_start_matches('#').to_lowercase());
         Ok(FeedRoute {
             id: row.text(id).into_owned(),
             name: name.unwrap_or_default().into_owned(),
             route_type: whole.ok_or_else(|| row.bad(route_type, "a whole number"))?,
-            agency: listed.map_or([agency.into_owned(), String::new()], |listed| {
+            agency: listed.map_or([agency.into_owned(), String::new()], |(listed, _)| {
                 [listed.id.clone().unwrap_or_default(), listed.name.clone()]
             }),
             colour: Line::is_colour(&colour).then_some(colour),
             proposed: false,
+            fields: fields.add_to(listed.map(|(_, fields)| fields.clone()).unwrap_or_default(), row),
         })
     })
 }
@@ -104,13 +108,14 @@ fn read_trips(
     let table = source.table("trips.txt", &["trip_id", "route_id", "service_id"], notes, &())?;
     let ([id, route, service], shape) =
         (table.columns(["trip_id", "route_id", "service_id"])?, table.optional(&["shape_id"])?);
-    let block = table.optional(&["block_id"])?;
+    let (block, direction) = (table.optional(&["block_id"])?, table.optional(&["direction_id"]).unwrap_or(None));
     let mut known_routes = Matcher::new(table.path(), "route", routes);
     let mut known_services = Matcher::new(table.path(), "service", &calendar.services);
     let trips = by_id(table, id, notes, PartialEq::ne, |row| {
         let route = known_routes.find(&row.id(route)?, row.line(), 1.0).map(|route| route as u32);
         let service = known_services.find(&row.id(service)?, row.line(), 1.0).map(|service| service as u32);
-        Ok(TripRow { route, service, shape: row.text(shape).into(), block: row.text(block).into() })
+        let direction_id = row.text(direction).parse().ok().filter(|&id| id <= 1);
+        Ok(TripRow { route, service, shape: row.text(shape).into(), block: row.text(block).into(), direction_id })
     })?;
     known_routes.finish("unknown routes, whose trips are left out", notes)?;
     known_services.finish("unknown services, whose trips are left out", notes)?;

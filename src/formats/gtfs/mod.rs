@@ -23,6 +23,7 @@ use jiff::civil::Date;
 use jiff::tz::TimeZone;
 
 use self::feed::Feed;
+pub use self::records::FieldColumns;
 pub use self::source::folder_entries;
 pub use self::write::{Publication, write_headways, write_timetable};
 use crate::error::{Error, Result};
@@ -69,6 +70,7 @@ pub fn read(request: &Request, notes: &mut Notes, progress: &dyn Progress) -> Re
         trips: vec![],
         shapes: vec![],
         transfers: vec![],
+        numbered_trips: 0,
     };
     let mut idle = vec![];
     for (index, (mut feed, path)) in feeds.into_iter().zip(request.feeds).enumerate() {

@@ -6,8 +6,8 @@ use indexmap::map::Entry;
 use crate::error::Result;
 use crate::formats::inputs::ById;
 use crate::formats::table::{Column, Row, Table};
-use crate::model::Notes;
 use crate::model::timetable::parse_time;
+use crate::model::{Fields, Notes};
 
 /// A table's rows by their `id`. A repeated row is dropped; one that is seen to `differ` is reported too.
 pub fn by_id<T>(
@@ -31,6 +31,19 @@ pub fn by_id<T>(
         }
     }
     Ok(listed)
+}
+
+/// Those of some fields that a table has. They are only passed on, so no fault in them stops a read.
+pub struct FieldColumns(Vec<(&'static str, Column)>);
+
+impl FieldColumns {
+    pub fn find(table: &Table, names: &[&'static str]) -> Self {
+        Self(names.iter().filter_map(|&name| Some((name, table.optional(&[name]).ok()??))).collect())
+    }
+
+    pub fn add_to(&self, fields: Fields, row: &Row) -> Fields {
+        fields.or(self.0.iter().map(|&(name, column)| (name, row.text(column))))
+    }
 }
 
 #[inline]

@@ -2,8 +2,8 @@
 
 use gtfs_structures::PickupDropOffType;
 
-use crate::model::timetable::{DAY, FeedStop};
-use crate::model::{self, metres_between};
+use crate::model::timetable::DAY;
+use crate::model::{self, FeedStop, metres_between};
 
 /// A row of `stop_times.txt`, small because a day has millions.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,82 +1,105 @@
-//! `transfers.txt`: what a change between two stops takes, and between which trips passengers stay on board.
+//! `transfers.txt`: what a transfer between two stops takes, and between which trips passengers stay on board.
 
-use gtfs_structures::{RawTransfer, TransferType};
+use std::collections::BTreeMap;
+
+use gtfs_structures::TransferType;
 use rustc_hash::FxHashMap;
 
 use super::codes::code;
 use super::source::Source;
 use crate::error::Result;
 use crate::formats::inputs::ById;
-use crate::formats::table::Row;
-use crate::model::timetable::FeedStop;
-use crate::model::{Notes, Transfer};
+use crate::formats::table::{Column, Row, Table};
+use crate::model::{FeedRoute, FeedStop, Notes, Scope, Transfer};
 
 #[derive(Default)]
 pub struct Transfers {
-    /// Between platforms, by their rows in `stops.txt`.
-    pub changes: Vec<Transfer>,
+    /// They name platforms, routes and trips by their rows in the feed.
+    pub rules: Vec<Transfer>,
     /// By trip: those that its vehicle may go on as, and whether passengers may stay seated.
     pub linked_trips: FxHashMap<usize, Vec<(usize, bool)>>,
 }
 
+/// What the rules can name.
+pub struct Known<'a, T> {
+    pub platforms: &'a ById<FeedStop>,
+    pub routes: &'a ById<FeedRoute>,
+    pub trips: &'a ById<T>,
+}
+
+/// Of a pair, the first is for the arriving trip.
+struct Columns {
+    stops: [Option<Column>; 2],
+    routes: [Option<Column>; 2],
+    trips: [Option<Column>; 2],
+    kind: Option<Column>,
+    seconds: Option<Column>,
+}
+
+impl Columns {
+    fn find(table: &Table) -> Result<Self> {
+        let pair = |of: &str| -> Result<_> {
+            Ok([table.optional(&[&format!("from_{of}_id")])?, table.optional(&[&format!("to_{of}_id")])?])
+        };
+        let (kind, seconds) = (table.optional(&["transfer_type"])?, table.optional(&["min_transfer_time"])?);
+        Ok(Self { stops: pair("stop")?, routes: pair("route")?, trips: pair("trip")?, kind, seconds })
+    }
+}
+
 impl Transfers {
     /// The file only refines a network, so what cannot be read of it is noted and stops nothing.
-    pub fn read<T>(source: &mut Source, platforms: &ById<FeedStop>, trips: &ById<T>, notes: &mut Notes) -> Self {
-        let (mut transfers, mut changes) = (Self::default(), vec![]);
+    pub fn read<T>(source: &mut Source, known: Known<T>, notes: &mut Notes) -> Self {
+        let mut transfers = Self::default();
         let mut read = || {
             let Some(table) = source.optional_table("transfers.txt", &["from_stop_id", "transfer_type"], notes, &())?
             else {
                 return Ok(());
             };
-            let pair = |of: &str| -> Result<_> {
-                Ok([table.optional(&[&format!("from_{of}_id")])?, table.optional(&[&format!("to_{of}_id")])?])
-            };
-            let (stops, own_trips, routes) = (pair("stop")?, pair("trip")?, pair("route")?);
-            let (kind, seconds) = (table.optional(&["transfer_type"])?, table.optional(&["min_transfer_time"])?);
-            let record = |row: &Row| -> Result<_> {
-                let [from_stop_id, to_stop_id] = stops.map(|stop| row.text(stop).into_owned());
-                let min_transfer_time = row.optional_amount(seconds)?.map(|seconds| seconds as u32);
-                Ok(RawTransfer { from_stop_id, to_stop_id, transfer_type: code(row, kind, 5)?, min_transfer_time })
-            };
+            let columns = Columns::find(&table)?;
             table.for_each(|row| {
-                let is_general = own_trips.iter().chain(&routes).all(|&column| row.text(column).is_empty());
-                let linked = own_trips.map(|trip| trips.get_index_of(&*row.text(trip)));
-                let taken = match record(row) {
-                    Ok(transfer) => transfers.add(transfer, linked, is_general, platforms, &mut changes),
-                    Err(_) => Err("transfers with a value that cannot be read, ignored"),
-                };
+                let taken = transfers.add(row, &columns, &known);
                 taken.unwrap_or_else(|cause| _ = notes.add(cause, format!("transfers.txt:{}", row.line())));
                 Ok(())
             })
         };
         read().unwrap_or_else(|fault| _ = notes.add("files of transfers that cannot be read to their end", fault));
-        Self { changes: at_platforms(changes, platforms), ..transfers }
+        Self { rules: at_platforms(transfers.rules, known.platforms), ..transfers }
     }
 
-    fn add(
-        &mut self,
-        transfer: RawTransfer,
-        trips: [Option<usize>; 2],
-        is_general: bool,
-        platforms: &ById<FeedStop>,
-        changes: &mut Vec<Transfer>,
-    ) -> Result<(), &'static str> {
-        let seconds = match transfer.transfer_type {
-            kind @ (TransferType::StayOnBoard | TransferType::MustAlight) => {
-                let (from, to) = trips[0].zip(trips[1]).ok_or("transfers between trips that are missing, ignored")?;
+    fn add<T>(&mut self, row: &Row, columns: &Columns, known: &Known<T>) -> Result<(), &'static str> {
+        let unreadable = |_| "transfers with a value that cannot be read, ignored";
+        let (kind, stated) = (
+            code(row, columns.kind, 5).map_err(unreadable)?,
+            row.optional_amount(columns.seconds).map_err(unreadable)?,
+        );
+        let seconds = match kind {
+            TransferType::StayOnBoard | TransferType::MustAlight => {
+                let [from, to] = columns.trips.map(|trip| known.trips.get_index_of(&*row.text(trip)));
+                let (from, to) = from.zip(to).ok_or("transfers between trips that are missing, ignored")?;
                 self.linked_trips.entry(from).or_default().push((to, kind == TransferType::StayOnBoard));
                 return Ok(());
             }
             TransferType::Impossible => None,
-            TransferType::MinTime => Some(transfer.min_transfer_time.unwrap_or(0)),
+            TransferType::MinTime => Some(stated.unwrap_or(0.0) as u32),
             TransferType::Recommended | TransferType::Timed => Some(0),
         };
-        let [from, to] = [&transfer.from_stop_id, &transfer.to_stop_id].map(|id| platforms.get_index_of(id));
+        let [from, to] = columns.stops.map(|stop| known.platforms.get_index_of(&*row.text(stop)));
         let (from, to) = from.zip(to).ok_or("transfers at stops that are missing, ignored")?;
-        if !is_general && seconds != Some(0) {
-            return Err("transfer rules for single routes or trips, which a new network does not have, ignored");
-        }
-        changes.push(Transfer { from, to, seconds });
+        let [arriving, departing] =
+            [0, 1].map(|end| match (&*row.text(columns.trips[end]), &*row.text(columns.routes[end])) {
+                ("", "") => Some(Scope::All),
+                ("", route) => known.routes.get_index_of(route).map(|route| Scope::Route(route as u32)),
+                (trip, _) => known.trips.get_index_of(trip).map(|trip| Scope::Trip(trip as u32)),
+            });
+        let scopes = arriving.zip(departing).ok_or("transfers for routes or trips that are missing, ignored")?.into();
+        self.rules.push(Transfer {
+            from,
+            to,
+            seconds,
+            is_timed: kind == TransferType::Timed,
+            scopes,
+            is_proposed: false,
+        });
         Ok(())
     }
 }
@@ -90,10 +113,11 @@ fn at_platforms(mut rules: Vec<Transfer>, platforms: &ById<FeedStop>) -> Vec<Tra
         platform.parent.inspect(|&parent| children.entry(parent).or_default().push(index));
     }
     let within = |stop: usize| children.get(&stop).into_iter().flatten().copied().chain([stop]);
-    rules.sort_by_key(|rule| std::cmp::Reverse(within(rule.from).count() * within(rule.to).count()));
-    let mut by_pair = std::collections::BTreeMap::new();
-    for Transfer { from, to, seconds } in rules {
-        by_pair.extend(within(from).flat_map(|from| within(to).map(move |to| ((from, to), seconds))));
+    rules.sort_by_cached_key(|rule| std::cmp::Reverse(within(rule.from).count() * within(rule.to).count()));
+    let mut by_pair = BTreeMap::new();
+    for rule in rules {
+        let pairs = within(rule.from).flat_map(|from| within(rule.to).map(move |to| (from, to)));
+        by_pair.extend(pairs.map(|(from, to)| ((from, to, rule.scopes), Transfer { from, to, ..rule })));
     }
-    by_pair.into_iter().map(|((from, to), seconds)| Transfer { from, to, seconds }).collect()
+    by_pair.into_values().collect()
 }

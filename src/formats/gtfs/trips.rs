@@ -1,6 +1,7 @@
 //! Puts together one feed's trips that start within the window.
 
 use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::calendar::Days;
 use super::feed::{Feed, TripRow, starts};
@@ -10,8 +11,8 @@ use super::times::{Call, Repaired, repair};
 use super::{Hours, Request, through};
 use crate::error::{Error, Result};
 use crate::formats::inputs::ById;
-use crate::model::timetable::{FeedStop, HOUR, Timetable, Trip, Window};
-use crate::model::{Notes, Transfer};
+use crate::model::timetable::{HOUR, Timetable, Trip, Window};
+use crate::model::{FeedStop, Notes, Scope, Transfer};
 use crate::progress::Progress;
 
 struct Wanted {
@@ -51,7 +52,8 @@ impl Feed {
         let (first_platform, first_route) = (timetable.platforms.len(), timetable.routes.len());
         let (mut shapes, mut trips) = (ById::default(), vec![]);
         for (trip, starts, repaired, causes) in wanted.into_par_iter().map(mend).collect::<Vec<_>>() {
-            let Some((id, TripRow { route: Some(route), shape, block, .. })) = self.trips.get_index(trip) else {
+            let Some((id, TripRow { route: Some(route), shape, block, direction_id, .. })) = self.trips.get_index(trip)
+            else {
                 continue;
             };
             causes.into_iter().for_each(|(cause, at)| _ = notes.add(cause, id).at(at));
@@ -65,7 +67,9 @@ impl Feed {
             let own = Trip {
                 id: id.clone(),
                 one_way_calls,
-                through: None,
+                through: vec![],
+                number: None,
+                direction_id: *direction_id,
                 times,
                 blank_times,
                 route: first_route + *route as usize,
@@ -89,10 +93,9 @@ impl Feed {
         timetable.platforms.extend(platforms.into_iter().map(moved));
         through::link(&mut trips, &sources, &self.transfers, &timetable.platforms);
         through::link_round_the_window(&mut trips, window);
+        let rows = sources.iter().map(|source| source.0 as u32);
+        add_transfers(timetable, &self.transfers.rules, rows.zip(&mut trips), (first_platform, first_route));
         timetable.trips.extend(trips);
-        let moved =
-            |rule: &Transfer| Transfer { from: first_platform + rule.from, to: first_platform + rule.to, ..*rule };
-        timetable.transfers.extend(self.transfers.changes.iter().map(moved));
         timetable.routes.extend(self.routes.into_values());
         Ok(hours)
     }
@@ -129,4 +132,32 @@ impl Feed {
         }
         (wanted, hours)
     }
+}
+
+/// Takes in those of a feed's `rules` that can concern its `trips`, which come with their rows, and numbers the trips
+/// that they name.
+fn add_transfers<'t>(
+    timetable: &mut Timetable,
+    rules: &[Transfer],
+    trips: impl Iterator<Item = (u32, &'t mut Trip)>,
+    (first_platform, first_route): (usize, usize),
+) {
+    let row = |scope| if let Scope::Trip(row) = scope { Some(row) } else { None };
+    let named: FxHashSet<_> = rules.iter().flat_map(|rule| rule.scopes).filter_map(row).collect();
+    let mut numbers = FxHashMap::default();
+    for (row, trip) in trips.filter(|(row, _)| named.contains(row)) {
+        trip.number = Some(timetable.numbered_trips);
+        numbers.insert(row, timetable.numbered_trips);
+        timetable.numbered_trips += 1;
+    }
+    let scope = |scope| match scope {
+        Scope::All => Some(Scope::All),
+        Scope::Route(route) => Some(Scope::Route(first_route as u32 + route)),
+        Scope::Trip(row) => numbers.get(&row).copied().map(Scope::Trip),
+    };
+    let moved = |rule: &Transfer| {
+        let scopes = [scope(rule.scopes[0])?, scope(rule.scopes[1])?];
+        Some(Transfer { from: first_platform + rule.from, to: first_platform + rule.to, scopes, ..*rule })
+    };
+    timetable.transfers.extend(rules.iter().filter_map(moved));
 }

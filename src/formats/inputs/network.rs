@@ -28,6 +28,7 @@ pub fn read_network(stops: &Path, links: &Path, systems: &[(String, Mode)], note
             name,
             position,
             stop_area: Some(StopAreaIx::new(index)),
+            fields: Default::default(),
         }
     };
     let system = |((name, mode), rows): (&(String, Mode), Vec<LinkRow>)| {

@@ -194,6 +194,14 @@ impl<'a> Table<'a> {
         Ok(columns)
     }
 
+    pub fn optional_columns<const N: usize>(&self, names: [&str; N]) -> Result<[Option<Column>; N]> {
+        let mut columns = [None; N];
+        for (column, name) in columns.iter_mut().zip(names) {
+            *column = self.optional(&[name])?;
+        }
+        Ok(columns)
+    }
+
     pub fn missing(&self, name: &str, advice: &str) -> Error {
         let hint = did_you_mean(name, self.header.iter().map(String::as_str));
         let found: Vec<_> = self.header.iter().take(12).map(|name| name.chars().take(40).collect::<String>()).collect();

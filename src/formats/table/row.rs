@@ -123,8 +123,14 @@ impl Row<'_> {
         whole.map(|number| number as u32).ok_or_else(|| self.bad(column, "a whole number, zero or more"))
     }
 
-    /// Empty is false.
-    pub fn flag(&self, column: Column) -> Result<bool> {
+    pub fn optional_whole(&self, column: impl Into<Option<Column>>) -> Result<Option<u32>> {
+        let Some(column) = column.into() else { return Ok(None) };
+        self.optional_number(column)?.map(|_| self.whole(column)).transpose()
+    }
+
+    /// Empty is false, and so is a missing column.
+    pub fn flag(&self, column: impl Into<Option<Column>>) -> Result<bool> {
+        let Some(column) = column.into() else { return Ok(false) };
         match self.text(column).to_lowercase().as_str() {
             "true" | "yes" | "y" | "t" => Ok(true),
             "" | "false" | "no" | "n" | "f" => Ok(false),

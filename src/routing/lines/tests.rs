@@ -11,7 +11,7 @@ fn with_maker(test: impl Fn(&LineMaker, &Alignment)) {
     let links = hops.map(|[from, to]| Link::new(StopIx::new(from), StopIx::new(to), 1.0)).collect();
     let graph = Graph::new(vec![Stop { terminal: true, ..Stop::default() }; 14], links);
     let transfers = (0..14).map(|stop| [(stop, 0.0)]).collect();
-    let walks = Walks::new(&Footpaths { access: Default::default(), transfers, direct: vec![] }, 1.0);
+    let walks = Walks::new(&Footpaths { transfers, ..Footpaths::default() }, 1.0);
     let (fastest, rules) = (Fastest::new(&graph), LineRules { minutes: 0.0..=99.0, stops: 2..=20, detour_factor: 9.0 });
     let maker = LineMaker::new(&graph, &fastest, &rules, &[]).with_free_return_paths(&walks);
     test(&maker, &maker.line(path(&[0, 1, 2, 3])).unwrap());

@@ -1,12 +1,13 @@
 //! A timetable as connections: each hop of each trip, with every way of going on from it.
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::queues::{Departure, Queue, Queues};
 use super::transfers::{Onward, Transfers};
 use super::{PlatformWalk, TimetableRouter};
 use crate::model::timetable::DAY;
-use crate::model::{Call, Lists, TimedTrip};
+use crate::model::{Call, Lists, SeatedLink, TimedTrip};
 use crate::routing::costs::capped;
 
 /// How closely a timetable is looked at.
@@ -64,7 +65,7 @@ pub(super) struct Hop {
 
 /// A hop by its trip, and the position of the call that it leaves.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Source {
+pub(super) struct TripHop {
     pub trip: u32,
     pub position: u32,
 }
@@ -72,7 +73,7 @@ pub(super) struct Source {
 pub struct Connections {
     /// In the order of their departure within the period. A step that leads nowhere names the hop after the last.
     pub(super) hops: Vec<Hop>,
-    pub(super) sources: Lists<Source>,
+    pub(super) trip_hops: Lists<TripHop>,
     /// By hop, and by place.
     pub(super) transfers: Lists<Onward>,
     pub(super) starts: Lists<Start>,
@@ -83,7 +84,7 @@ pub struct Connections {
     pub(super) passes: [usize; 2],
 }
 
-impl Source {
+impl TripHop {
     /// The call that the hop leaves, and the one that it arrives at.
     fn calls<'t>(self, trips: &[&'t TimedTrip]) -> [&'t Call; 2] {
         [0, 1].map(|ahead| &trips[self.trip as usize].calls[self.position as usize + ahead])
@@ -97,82 +98,115 @@ impl TimetableRouter {
 
     pub fn connections(&self, trips: &[&TimedTrip], precision: Precision) -> Connections {
         let period = self.period();
-        let second = |source: Source| source.calls(trips)[0].departure % period;
-        let in_trip_order = (0..)
-            .zip(trips)
-            .flat_map(|(trip, timed)| (0..timed.calls.len() as u32 - 1).map(move |position| Source { trip, position }));
-        let by_second = Lists::grouped(period as usize, in_trip_order.map(|source| (second(source) as usize, source)));
-        let sources = by_second.items();
-        let queues = self.queues(trips, sources);
-        let hops = self.hops(trips, sources, &queues, precision);
+        let second = |trip_hop: TripHop| trip_hop.calls(trips)[0].departure % period;
+        let in_trip_order = (0..).zip(trips).flat_map(|(trip, timed)| {
+            (0..timed.calls.len() as u32 - 1).map(move |position| TripHop { trip, position })
+        });
+        let by_second =
+            Lists::grouped(period as usize, in_trip_order.map(|trip_hop| (second(trip_hop) as usize, trip_hop)));
+        let trip_hops = by_second.items();
+        let seated = if precision.runs_through { TimedTrip::seated_links(trips, period) } else { vec![] };
+        let queues = self.queues(trips, trip_hops, &seated);
+        let (hops, portions) = self.hops(trips, trip_hops, &queues, &seated);
 
         let moments = ((period / precision.spacing_seconds) | 1) as usize;
         let spacing = f64::from(period) / moments as f64;
         let (transfers, starts) = rayon::join(
-            || self.all_transfers(trips, sources, &queues),
+            || self.all_transfers(trips, trip_hops, &queues, &portions),
             || self.all_starts(&queues, precision, spacing),
         );
 
         let slowest = self.passengers.wait_weight.min(self.passengers.walk_weight).min(1.0);
         let horizon = precision.horizon_seconds.min((60.0 * self.passengers.longest_minutes / slowest).ceil() as u32);
-        let first_hops = sources.partition_point(|&source| second(source) < horizon % period);
+        let first_hops = trip_hops.partition_point(|&trip_hop| second(trip_hop) < horizon % period);
         let (passes, between_moments) =
             ([first_hops, 1 + (horizon / period) as usize], capped(self.prices.waiting(spacing)));
-        Connections { hops, sources: by_second, transfers, starts, queues, moments, between_moments, passes }
+        Connections { hops, trip_hops: by_second, transfers, starts, queues, moments, between_moments, passes }
     }
 
-    fn queues(&self, trips: &[&TimedTrip], sources: &[Source]) -> Queues {
-        let departure = |(hop, source): (u32, &Source)| {
-            let [from, to] = source.calls(trips);
-            let (queue, second) = (Queue { next_platform: to.platform }, from.departure % self.period());
+    fn queues(&self, trips: &[&TimedTrip], trip_hops: &[TripHop], seated: &[SeatedLink]) -> Queues {
+        let portions: FxHashSet<_> =
+            seated.iter().filter(|link| link.is_further_portion).map(|link| link.to as u32).collect();
+        let departure = |(hop, trip_hop): (u32, &TripHop)| {
+            let [from, to] = trip_hop.calls(trips);
+            let TripHop { trip, position } = *trip_hop;
+            let queue = Queue {
+                next_platform: to.platform,
+                source: trips[trip as usize].source.filter(|_| self.special.tells_departures_apart(from.platform)),
+                portion: (position == 0 && portions.contains(&trip)).then_some(trip),
+            };
+            let second = from.departure % self.period();
             from.boards.then_some((from.platform as usize, (queue, Departure { second, hop })))
         };
-        Queues::new(&Lists::grouped(self.transfers.len(), (0..).zip(sources).filter_map(departure)), self.period())
+        Queues::new(&Lists::grouped(self.transfers.len(), (0..).zip(trip_hops).filter_map(departure)), self.period())
     }
 
-    fn hops(&self, trips: &[&TimedTrip], sources: &[Source], queues: &Queues, precision: Precision) -> Vec<Hop> {
-        let (prices, nowhere, mut first_of_trip) = (self.prices, sources.len() as u32, vec![0]);
+    /// Also returns, by trip, the steps on board to its further portions.
+    fn hops(
+        &self,
+        trips: &[&TimedTrip],
+        trip_hops: &[TripHop],
+        queues: &Queues,
+        seated: &[SeatedLink],
+    ) -> (Vec<Hop>, Lists<Onward>) {
+        let (prices, nowhere, mut first_of_trip) = (self.prices, trip_hops.len() as u32, vec![0]);
         trips.iter().for_each(|trip| first_of_trip.push(first_of_trip[first_of_trip.len() - 1] + trip.calls.len()));
         let mut hop_at = vec![nowhere; first_of_trip[trips.len()]];
-        (0..)
-            .zip(sources)
-            .for_each(|(hop, source)| hop_at[first_of_trip[source.trip as usize] + source.position as usize] = hop);
-        let runs_through = precision.runs_through && trips.iter().any(|trip| trip.through.is_some());
-        let successors = if runs_through { TimedTrip::successors(trips, self.period()) } else { vec![] };
-        let hop = |source: &Source| {
-            let ([from, to], trip) = (source.calls(trips), source.trip as usize);
-            let within = (hop_at[first_of_trip[trip] + source.position as usize + 1], to.departure - to.arrival);
-            let through =
-                successors.get(trip).filter(|_| within.0 == nowhere).and_then(|next| next.zip(trips[trip].through));
-            let (next, standing) =
-                through.map_or(within, |(next, through)| (hop_at[first_of_trip[next]], through.seconds));
+        (0..).zip(trip_hops).for_each(|(hop, trip_hop)| {
+            hop_at[first_of_trip[trip_hop.trip as usize] + trip_hop.position as usize] = hop
+        });
+        let hop = |trip_hop: &TripHop| {
+            let [from, to] = trip_hop.calls(trips);
+            let next = hop_at[first_of_trip[trip_hop.trip as usize] + trip_hop.position as usize + 1];
             Hop {
                 ride: prices.riding(to.arrival - from.departure),
                 exit: to.alights.then_some(to.platform),
-                stay: Onward { hop: next, cost: prices.riding(standing), walk_seconds: 0 },
+                stay: Onward { hop: next, cost: prices.riding(to.departure - to.arrival), walk_seconds: 0 },
                 later: Onward { hop: nowhere, ..Onward::default() },
             }
         };
-        let mut hops: Vec<_> = sources.iter().map(hop).collect();
+        let mut hops: Vec<_> = trip_hops.iter().map(hop).collect();
         for (hop, later, seconds) in queues.gaps() {
             hops[hop as usize].later =
                 Onward { hop: later, cost: capped(prices.waiting(seconds.into())), walk_seconds: 0 };
         }
-        hops
+        let on_board = |link: &SeatedLink| Onward {
+            hop: hop_at[first_of_trip[link.to]],
+            cost: prices.riding(link.seconds),
+            walk_seconds: 0,
+        };
+        for link in seated.iter().filter(|link| !link.is_further_portion) {
+            hops[hop_at[first_of_trip[link.from + 1] - 2] as usize].stay = on_board(link);
+        }
+        let portions = seated.iter().filter(|link| link.is_further_portion).map(|link| (link.from, on_board(link)));
+        (hops, Lists::grouped(trips.len(), portions))
     }
 
     /// By hop.
-    fn all_transfers(&self, trips: &[&TimedTrip], sources: &[Source], queues: &Queues) -> Lists<Onward> {
+    fn all_transfers(
+        &self,
+        trips: &[&TimedTrip],
+        trip_hops: &[TripHop],
+        queues: &Queues,
+        portions: &Lists<Onward>,
+    ) -> Lists<Onward> {
         let transfers = Transfers::new(self, trips, queues);
-        let part = |sources: &[Source]| {
-            let about = sources.iter().map(|source| self.transfers.of(source.calls(trips)[1].platform as usize).len());
+        let part = |trip_hops: &[TripHop]| {
+            let about =
+                trip_hops.iter().map(|trip_hop| self.transfers.of(trip_hop.calls(trips)[1].platform as usize).len());
             let mut lists = Lists::with_capacity(2 * about.sum::<usize>());
-            for source in sources {
-                lists.push_with(|found| transfers.after(source.trip as usize, source.position as usize + 1, found));
+            for trip_hop in trip_hops {
+                let (trip, position) = (trip_hop.trip as usize, trip_hop.position as usize + 1);
+                lists.push_with(|found| {
+                    transfers.after(trip, position, found);
+                    if position + 1 == trips[trip].calls.len() {
+                        found.extend(portions.of(trip));
+                    }
+                });
             }
             lists
         };
-        Lists::joined(sources.par_chunks(4096).map(part).collect())
+        Lists::joined(trip_hops.par_chunks(4096).map(part).collect())
     }
 
     /// By place.

@@ -8,6 +8,7 @@ mod connections;
 mod prices;
 mod queues;
 mod scan;
+mod special;
 #[cfg(test)]
 mod tests;
 mod trace;
@@ -20,6 +21,7 @@ use rayon::prelude::*;
 pub use self::connections::{Connections, Precision};
 use self::prices::Prices;
 use self::scan::Scan;
+use self::special::SpecialRules;
 pub use self::trace::{Itinerary, Ride};
 use super::costs::{self, Costs, WIDTH};
 use crate::model::timetable::Window;
@@ -27,7 +29,7 @@ use crate::model::{Footpaths, Lists, Passengers, PlaceIx, Travel, Walk, metres_b
 use crate::routing::group_nearby;
 
 /// A walk to a platform.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct PlatformWalk {
     platform: u32,
     seconds: u32,
@@ -64,6 +66,7 @@ pub struct TimetableRouter {
     /// By place, and by platform.
     access: Lists<PlatformWalk>,
     transfers: Lists<PlatformWalk>,
+    special: SpecialRules,
     blocks: Vec<Destinations>,
 }
 
@@ -120,7 +123,8 @@ impl TimetableRouter {
             Destinations { number, places: places.to_vec(), exit_at, exits, origins }
         };
         let blocks = places.par_chunks(WIDTH).enumerate().map(block).collect();
-        Self { travel, passengers, window, prices, access, transfers, blocks }
+        let special = SpecialRules::new(transfers.len(), &footpaths.special, step);
+        Self { travel, passengers, window, prices, access, transfers, special, blocks }
     }
 
     /// For a [`Self::total`] that counts each minute that a trip loses against `today` so many times.

@@ -2,12 +2,16 @@
 
 use std::ops::Range;
 
-use crate::model::Lists;
+use crate::model::{Lists, Source};
 
 /// What sets a queue apart from the others of its platform.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Queue {
     pub next_platform: u32,
+    /// Set where a transfer rule to this platform is for some trips only.
+    pub source: Option<Source>,
+    /// A further portion of a train is a queue by itself, so that staying seated is no way to wait for another trip.
+    pub portion: Option<u32>,
 }
 
 #[derive(Clone, Copy, Default)]

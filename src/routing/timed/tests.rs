@@ -37,7 +37,7 @@ fn town(seed: u64) -> Town {
                 estimated: false,
             }
         };
-        TimedTrip { direction: 0, calls: (0..stops).map(&mut call).collect(), block: 0, through: None }
+        TimedTrip { direction: 0, calls: (0..stops).map(&mut call).collect(), block: 0, through: vec![], source: None }
     };
     let trips = (0..3 + seed % 6).map(&mut trip).collect();
     let pairs =

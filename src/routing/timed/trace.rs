@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::connections::Precision;
-use super::connections::{Connections, Source};
+use super::connections::{Connections, TripHop};
 use super::scan::Scan;
 use super::{Destinations, PlatformWalk, TimetableRouter};
 use crate::model::{PlaceIx, TimedTrip};
@@ -140,7 +140,7 @@ impl Tracer<'_> {
 
     /// None unless it costs less than `most`.
     fn trace(&self, origin: PlaceIx, time: u32, most: u16) -> Option<Itinerary> {
-        let (router, hops, sources) = (self.router, &self.connections.hops, self.connections.sources.items());
+        let (router, hops, trip_hops) = (self.router, &self.connections.hops, self.connections.trip_hops.items());
         let [riding, waiting] =
             [&self.scan.riding, &self.scan.waiting].map(|costs| |hop: usize| u32::from(costs[hop].0[self.lane]));
         let (_, mut walk_seconds, mut hop) = self.best_start(origin, time).filter(|way| way.0 < most.into())?;
@@ -154,14 +154,14 @@ impl Tracer<'_> {
                 }
                 hop = later.hop as usize;
             }
-            let Source { trip, position: board } = *sources.get(hop)?;
+            let TripHop { trip, position: board } = *trip_hops.get(hop)?;
             while u32::from(hops[hop].ride) + u32::from(hops[hop].stay.cost) + riding(hops[hop].stay.hop as usize)
                 <= riding(hop)
                 && (hops[hop].stay.hop as usize) < hops.len()
             {
                 hop = hops[hop].stay.hop as usize;
             }
-            let alight = sources[hop].position as usize + 1;
+            let alight = trip_hops[hop].position as usize + 1;
             rides.push(Ride { walk_seconds, trip, board: board as u16, alight: alight as u16 });
             let platform = hops[hop].exit?;
             let exit =

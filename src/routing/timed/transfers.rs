@@ -4,9 +4,11 @@
 //! passengers wait. Nobody therefore transfers to a vehicle that leaves against the direction of the trip just left.
 
 use fixedbitset::FixedBitSet;
+use smallvec::SmallVec;
 
-use super::TimetableRouter;
 use super::queues::Queues;
+use super::special::SpecialRule;
+use super::{PlatformWalk, TimetableRouter};
 use crate::model::TimedTrip;
 use crate::routing::costs::capped;
 
@@ -25,6 +27,7 @@ pub(super) struct Transfers<'a> {
     router: &'a TimetableRouter,
     trips: &'a [&'a TimedTrip],
     queues: &'a Queues,
+    margin: u32,
     /// By trip: its pattern. By pattern: the queues that lead back along it.
     patterns: Vec<usize>,
     leading_back: Vec<FixedBitSet>,
@@ -69,21 +72,48 @@ impl<'a> Transfers<'a> {
             patterns.resize(patterns.len() + alike.len(), leading_back.len());
             leading_back.push(router.leading_back(alike[0], queues));
         }
-        Self { router, trips, queues, patterns, leading_back }
+        Self { router, trips, queues, margin: router.margin_seconds(), patterns, leading_back }
     }
 
     /// To the next departure of each queue in reach, for those who alight at the `position` of a `trip`.
     #[inline]
     pub fn after(&self, trip: usize, position: usize, found: &mut Vec<Onward>) {
-        let (router, call) = (self.router, &self.trips[trip].calls[position]);
-        let (prices, margin, back) = (router.prices, router.margin_seconds(), &self.leading_back[self.patterns[trip]]);
-        let ready = (call.arrival + margin) % router.period();
-        for walk in if call.alights { router.transfers.of(call.platform as usize) } else { &[] } {
-            for queue in self.queues.at(walk.platform).filter(|&queue| !back.contains(queue)) {
-                let (wait, hop) = self.queues.next(queue, ready + walk.seconds);
-                let cost = capped(prices.change + walk.cost + prices.waiting((wait + margin).into()));
-                found.push(Onward { hop, cost, walk_seconds: capped(walk.seconds) });
+        let (call, back) = (&self.trips[trip].calls[position], &self.leading_back[self.patterns[trip]]);
+        if !call.alights {
+            return;
+        }
+        let arrival = call.arrival % self.router.period();
+        let open = |platform: u32| self.queues.at(platform).filter(|&queue| !back.contains(queue));
+        // Each queue goes by the first rule that fits it, and else by the plain walk.
+        let mut ruled = SmallVec::<[usize; 8]>::new();
+        for SpecialRule { rule, walk } in self.router.special.after(call.platform, self.trips[trip].source) {
+            for queue in open(rule.to as u32) {
+                if rule.scopes[1].includes(self.queues.get(queue).source) && !ruled.contains(&queue) {
+                    ruled.push(queue);
+                    let onward = if rule.is_timed { Self::timed } else { Self::plain };
+                    found.extend(walk.map(|walk| onward(self, arrival, walk, queue)));
+                }
             }
         }
+        for &walk in self.router.transfers.of(call.platform as usize) {
+            for queue in open(walk.platform).filter(|queue| !ruled.contains(queue)) {
+                found.push(self.plain(arrival, walk, queue));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn plain(&self, arrival: u32, walk: PlatformWalk, queue: usize) -> Onward {
+        let (wait, hop) = self.queues.next(queue, arrival + walk.seconds + self.margin);
+        let cost = self.router.prices.change + walk.cost + self.router.prices.waiting((wait + self.margin).into());
+        Onward { hop, cost: capped(cost), walk_seconds: capped(walk.seconds) }
+    }
+
+    /// The vehicle waits, so whatever leaves after the `arrival` is caught, however long the walk.
+    fn timed(&self, arrival: u32, walk: PlatformWalk, queue: usize) -> Onward {
+        let ((gap, hop), prices) = (self.queues.next(queue, arrival), self.router.prices);
+        let walking = walk.seconds.min(gap);
+        let cost = prices.change + prices.walking(walking.into()) + prices.waiting((gap - walking).into());
+        Onward { hop, cost: capped(cost), walk_seconds: capped(walking) }
     }
 }

@@ -26,8 +26,8 @@ pub fn improve_with_todays_lines(schedule: &mut Schedule, rng: &mut Rng, allowan
     let line_of: Vec<_> = lines.iter().enumerate().flat_map(|(at, line)| line.trips.iter().map(move |_| at)).collect();
     let mut is_movable: Vec<_> =
         lines.iter().map(|line| line.phases.is_some() || !matches!(line.service.role, Role::Fixed(_))).collect();
-    for (trip, next) in TimedTrip::successors(&trips, schedule.instance.period().seconds()).into_iter().enumerate() {
-        next.into_iter().flat_map(|next| [trip, next]).for_each(|trip| is_movable[line_of[trip]] = false);
+    for link in TimedTrip::seated_links(&trips, schedule.instance.period().seconds()) {
+        (is_movable[line_of[link.from]], is_movable[line_of[link.to]]) = (false, false);
     }
     let movable: Vec<_> = (0..lines.len()).filter(|&line| is_movable[line]).collect();
     if movable.iter().any(|&line| lines[line].phases.is_none()) && may_change_another_line(schedule) {

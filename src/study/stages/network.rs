@@ -50,7 +50,7 @@ pub fn run(context: &Context, proposed: Option<Proposed>) -> Result<String> {
                 let day = day.or_else(|| read(date, &mut Notes::default()).ok().and(date));
                 let other = read(day, &mut notes)?;
                 context.progress.note(&format!("{} is read for {}", feed.display(), other.date));
-                timetable.propose(other);
+                timetable.propose(other, &mut notes);
             }
             blank_times_percent = timetable.blank_times_percent();
             import(context.file, context.settings, &timetable, &read_ways(&mut notes)?, &mut notes, context.progress)?

@@ -7,6 +7,7 @@ mod network;
 mod operation;
 mod packages;
 mod plan;
+mod routes;
 pub mod summary;
 mod travel;
 mod trips;
@@ -101,6 +102,13 @@ impl<'a> Lookup<'a> {
 
     fn platform(&self, row: &Row, column: Column) -> Result<usize> {
         self.platforms.get(&*row.text(column)).copied().ok_or_else(|| row.bad(column, "a platform"))
+    }
+
+    fn route(&self, row: &Row, column: Option<Column>) -> Result<Option<u32>> {
+        match column.zip(row.optional_whole(column)?) {
+            Some((column, route)) if route as usize >= self.city.routes.len() => Err(row.bad(column, "a route")),
+            found => Ok(found.map(|(_, route)| route)),
+        }
     }
 
     fn stop(&self, row: &Row, system: usize, column: Column) -> Result<StopIx> {

@@ -6,15 +6,18 @@ use std::path::Path;
 use geo::{LineString, Point};
 
 use super::operation::{read_operations, read_transfers, write_operation};
+use super::routes::{read_routes, write_routes};
 use super::summary::{NetworkSummary, read_summary};
 use super::turns::{read_turns, turns};
 use super::{Lookup, open, read_timed_lines, write, write_lines};
 use crate::error::Result;
 use crate::formats::frame::Frame;
+use crate::formats::gtfs::FieldColumns;
 use crate::formats::table::{Column, Row};
 use crate::formats::{geojson, wkb};
 use crate::model::{
-    City, Drawn, Graph, Link, LinkShape, Platform, Stop, StopArea, StopAreaIx, System, Walk, metres_along,
+    City, Drawn, FeedStop, Fields, Graph, Link, LinkShape, Platform, Stop, StopArea, StopAreaIx, System, Walk,
+    metres_along,
 };
 
 /// Before the names of the tables of a feed that is compared with today's.
@@ -41,6 +44,7 @@ pub fn write_network(folder: &Path, city: &City) -> Result<()> {
             both("turns", all(turns))?;
         }
         write_operation(folder, city)?;
+        write_routes(folder, &city.routes)?;
         write_lines(folder, city, &today)
     };
     let (links, the_rest) = rayon::join(|| both("links", all(links)), the_rest);
@@ -94,6 +98,7 @@ fn platforms(city: &City) -> Frame {
         .text("name", |platform| &platform.name)
         .real("lon", |platform| platform.position.map(Point::x))
         .real("lat", |platform| platform.position.map(Point::y))
+        .fields(&FeedStop::FIELDS, |platform| &platform.fields)
         .done()
 }
 
@@ -128,7 +133,7 @@ pub fn read_network(folder: &Path) -> Result<City> {
         stop_areas.entry(stop_area.id.clone()).or_insert((stop_area, vec![])).1.push((row.text(system).into(), stop));
         Ok(())
     })?;
-    let mut city = City::default();
+    let mut city = City { routes: read_routes(folder)?, ..City::default() };
     for (name, about) in summary.systems {
         let stop = |(index, (_, stops)): (usize, &AreaWithStops)| {
             Some((StopAreaIx::new(index), stops.iter().find(|stop| stop.0 == name)?.1))
@@ -173,10 +178,12 @@ fn read_platforms(folder: &Path, lookup: &Lookup) -> Result<Vec<Platform>> {
     let table = open(folder, "stop_ids")?;
     let [feed, original, id, stop, name, lon, lat] =
         table.columns(["feed", "original_id", "platform_id", "stop_id", "name", "lon", "lat"])?;
+    let fields = FieldColumns::find(&table, &FeedStop::FIELDS);
     table.map(|row| {
         let ([id, feed, original_id, name], position) =
             ([id, feed, original, name].map(|column| row.text(column).into_owned()), position(row, lon, lat)?);
-        Ok(Platform { id, feed, original_id, name, position, stop_area: lookup.stop_area(row, stop).ok() })
+        let (stop_area, fields) = (lookup.stop_area(row, stop).ok(), fields.add_to(Fields::default(), row));
+        Ok(Platform { id, feed, original_id, name, position, stop_area, fields })
     })
 }
 

@@ -6,7 +6,7 @@ use super::{Lookup, open_if_there, write_if_any};
 use crate::error::Result;
 use crate::formats::frame::Frame;
 use crate::formats::table::{Column, Row};
-use crate::model::{City, OneWayCall, Operation, RunOf, System, ThroughRun, Transfer};
+use crate::model::{City, OneWayCall, Operation, RunOf, Scope, System, ThroughRun, Transfer};
 
 pub(super) fn write_operation(folder: &Path, city: &City) -> Result<()> {
     let calls = |system: &System| {
@@ -31,18 +31,49 @@ pub(super) fn write_operation(folder: &Path, city: &City) -> Result<()> {
     let transfers = Frame::of(&city.transfers)
         .text("from_platform", |rule| &city.platforms[rule.from].id)
         .text("to_platform", |rule| &city.platforms[rule.to].id)
-        .real("seconds", |rule| rule.seconds.map(f64::from));
+        .real("seconds", |rule| rule.seconds.map(f64::from))
+        .flag("timed", |rule| rule.is_timed)
+        .real("from_route", |rule| numbers(rule.scopes[0])[0])
+        .real("from_trip", |rule| numbers(rule.scopes[0])[1])
+        .real("to_route", |rule| numbers(rule.scopes[1])[0])
+        .real("to_trip", |rule| numbers(rule.scopes[1])[1])
+        .flag("proposed", |rule| rule.is_proposed);
     write_if_any(folder, "transfers", &transfers.done())?;
     write_if_any(folder, "one_way_calls", &Frame::stack(city.systems.iter().map(calls)))?;
     write_if_any(folder, "through_runs", &Frame::stack(city.systems.iter().map(runs)))
 }
 
+/// Of its route, and of its trip.
+fn numbers(scope: Scope) -> [Option<f64>; 2] {
+    match scope {
+        Scope::All => [None, None],
+        Scope::Route(route) => [Some(route.into()), None],
+        Scope::Trip(trip) => [None, Some(trip.into())],
+    }
+}
+
+/// Format 2 has only the first three columns.
 pub(super) fn read_transfers(folder: &Path, lookup: &Lookup) -> Result<Vec<Transfer>> {
     let Some(table) = open_if_there(folder, "transfers")? else { return Ok(vec![]) };
     let [from, to, seconds] = table.columns(["from_platform", "to_platform", "seconds"])?;
+    let [timed, proposed, from_route, from_trip, to_route, to_trip] =
+        table.optional_columns(["timed", "proposed", "from_route", "from_trip", "to_route", "to_trip"])?;
     table.map(|row| {
-        let seconds = row.optional_amount(seconds)?.map(|seconds| seconds as u32);
-        Ok(Transfer { from: lookup.platform(row, from)?, to: lookup.platform(row, to)?, seconds })
+        let scope = |route, trip| -> Result<_> {
+            Ok(row
+                .optional_whole(trip)?
+                .map(Scope::Trip)
+                .or(row.optional_whole(route)?.map(Scope::Route))
+                .unwrap_or_default())
+        };
+        Ok(Transfer {
+            from: lookup.platform(row, from)?,
+            to: lookup.platform(row, to)?,
+            seconds: row.optional_whole(seconds)?,
+            is_timed: row.flag(timed)?,
+            scopes: [scope(from_route, from_trip)?, scope(to_route, to_trip)?],
+            is_proposed: row.flag(proposed)?,
+        })
     })
 }
 

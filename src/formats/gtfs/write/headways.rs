@@ -2,20 +2,17 @@
 
 use std::path::Path;
 
-use jiff::ToSpan;
-use jiff::civil::Date;
-
-use super::stops::stop_rows;
-use super::{AGENCY_ID, AGENCY_NAME, AGENCY_URL, Publication, SERVICE_ID, long_name, routes};
+use super::routes::Routes;
+use super::transfers::Transfers;
+use super::{Publication, SERVICE_ID, published, stops};
 use crate::error::Result;
 use crate::formats::frame::Frame;
-use crate::formats::gtfs::calendar::WEEKDAYS;
 use crate::model::timetable::{HOUR, format_time};
 use crate::model::{Line, Run, System};
 
 struct Trip<'a> {
     id: String,
-    route_id: String,
+    route_id: &'a str,
     direction: usize,
     system: &'a System,
     line: &'a Line,
@@ -42,13 +39,14 @@ impl Trip<'_> {
 
 /// `lines` are by system.
 pub fn write_headways(path: &Path, publication: &Publication, lines: &[&[Line]]) -> Result<()> {
-    let &Publication { city, date, window, timezone } = publication;
-    let (routes, mut trips) = (routes(city, lines), vec![]);
-    for &(ref route_id, system, line) in &routes {
+    let (&Publication { city, window, .. }, lines) = (publication, published(publication.city, lines));
+    let (routes, mut trips) = (Routes::new(city, &lines), vec![]);
+    for one in &lines {
+        let (system, line) = (one.system, one.line);
         for (direction, run) in line.alignment.runs().iter().enumerate() {
             trips.push(Trip {
-                id: format!("{route_id}:{direction}"),
-                route_id: route_id.clone(),
+                id: format!("{}:{direction}", one.id),
+                route_id: routes.id_of_new(one),
                 direction,
                 system,
                 line,
@@ -68,36 +66,11 @@ pub fn write_headways(path: &Path, publication: &Publication, lines: &[&[Line]])
     let stops = trips
         .iter()
         .flat_map(|trip| trip.run.stops.iter().map(|&stop| trip.system.stop_areas[stop]).zip(trip.platforms()));
-    let stops = stop_rows(city, stops.collect());
+    let used = stops.collect();
     let degrees = |value: f64| format!("{value:.6}");
-    let day = |date: Date| date.strftime("%Y%m%d").to_string();
-
-    let agency = Frame::of(&[()])
-        .text("agency_id", |_| AGENCY_ID)
-        .text("agency_name", |_| AGENCY_NAME)
-        .text("agency_url", |_| AGENCY_URL)
-        .text("agency_timezone", |_| timezone);
-    let calendar = WEEKDAYS
-        .into_iter()
-        .fold(Frame::of(&[()]).text("service_id", |_| SERVICE_ID), |columns, name| columns.flag(name, |_| true));
-    let calendar = calendar.text("start_date", |_| day(date)).text("end_date", |_| day(date.saturating_add(1.year())));
-    let stops = Frame::of(&stops)
-        .text("stop_id", |stop| &stop.id)
-        .text("stop_name", |stop| stop.name())
-        .text("stop_lat", |stop| degrees(stop.position.map_or(0.0, geo::Point::y)))
-        .text("stop_lon", |stop| degrees(stop.position.map_or(0.0, geo::Point::x)))
-        .flag("location_type", |stop| stop.is_station)
-        .text("parent_station", |stop| stop.parent.as_deref().unwrap_or_default());
-    let routes = Frame::of(&routes)
-        .text("route_id", |(id, ..)| id)
-        .text("agency_id", |_| AGENCY_ID)
-        .text("route_short_name", |(.., line)| &line.id)
-        .text("route_long_name", |(_, system, line)| long_name(city, system, line))
-        .whole("route_type", |(_, system, _)| system.mode.route_type())
-        .text("route_color", |(.., line)| line.colour.as_deref().unwrap_or_default().trim_start_matches('#'));
     let with_paths: Vec<_> = trips.iter().zip(&paths).collect();
     let trip_rows = Frame::of(&with_paths)
-        .text("route_id", |(trip, _)| &trip.route_id)
+        .text("route_id", |(trip, _)| trip.route_id)
         .text("service_id", |_| SERVICE_ID)
         .text("trip_id", |(trip, _)| &trip.id)
         .text("trip_headsign", |(trip, _)| &city.stop_area(trip.system, trip.run.last()).name)
@@ -121,14 +94,12 @@ pub fn write_headways(path: &Path, publication: &Publication, lines: &[&[Line]])
         .text("shape_pt_lon", |(.., at)| degrees(at.x))
         .whole("shape_pt_sequence", |&(_, sequence, _)| sequence);
     let files = [
-        ("agency.txt", agency.done()),
-        ("calendar.txt", calendar.done()),
-        ("stops.txt", stops.done()),
-        ("routes.txt", routes.done()),
+        ("stops.txt", stops::table(city, &used)),
         ("trips.txt", trip_rows.done()),
         ("stop_times.txt", stop_times.done()),
         ("frequencies.txt", frequencies.done()),
+        ("transfers.txt", Transfers::of_rules(city, &used, &routes, (&[], &[])).table()),
         ("shapes.txt", shapes.done()),
     ];
-    crate::formats::zip::write(path, &files.map(|(name, frame)| (name, frame.to_csv())))
+    publication.write(path, &routes, files.map(|(name, frame)| (name, frame.to_csv())).into())
 }

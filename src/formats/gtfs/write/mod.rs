@@ -1,13 +1,21 @@
 //! A plan as a feed: with its timetable, or in the paper's model with headways.
 
 mod headways;
+mod routes;
 mod stops;
 mod timetable;
+mod transfers;
 
+use std::path::Path;
+
+use jiff::ToSpan;
 use jiff::civil::Date;
 
 pub use self::headways::write_headways;
 pub use self::timetable::write_timetable;
+use super::calendar::WEEKDAYS;
+use crate::error::Result;
+use crate::formats::frame::Frame;
 use crate::model::timetable::Window;
 use crate::model::{City, Line, System};
 
@@ -20,20 +28,48 @@ pub struct Publication<'a> {
     pub timezone: &'a str,
 }
 
-const AGENCY_ID: &str = "plan";
-const AGENCY_NAME: &str = "Line plan";
-const AGENCY_URL: &str = "https://example.org/";
 const SERVICE_ID: &str = "daily";
 
-/// Each line with its route's id and its system. `lines` are by system.
-fn routes<'a>(city: &'a City, lines: &[&'a [Line]]) -> Vec<(String, &'a System, &'a Line)> {
+/// A line of the plan. Its trips' ids begin with its own.
+struct Published<'a> {
+    id: String,
+    system: &'a System,
+    line: &'a Line,
+}
+
+/// `lines` are by system.
+fn published<'a>(city: &'a City, lines: &[&'a [Line]]) -> Vec<Published<'a>> {
     let of_system = |(system, lines): (&'a System, &&'a [Line])| {
-        lines.iter().map(move |line| (format!("{}:{}", system.name, line.id), system, line))
+        lines.iter().map(move |line| Published { id: format!("{}:{}", system.name, line.id), system, line })
     };
     city.systems.iter().zip(lines).flat_map(of_system).collect()
 }
 
-fn long_name(city: &City, system: &System, line: &Line) -> String {
-    let run = &line.alignment.runs()[0];
-    format!("{} - {}", city.stop_area(system, run.first()).name, city.stop_area(system, run.last()).name)
+impl Publication<'_> {
+    /// The feed's `files`, with those that say who runs its `routes` and when. A file without rows is left out, since
+    /// some routers refuse it.
+    fn write(&self, path: &Path, routes: &routes::Routes, files: Vec<(&str, Vec<u8>)>) -> Result<()> {
+        let [start, end] =
+            [self.date, self.date.saturating_add(1.year())].map(|date| date.strftime("%Y%m%d").to_string());
+        let days = Frame::of(&[()]).text("service_id", |_| SERVICE_ID);
+        let days = WEEKDAYS.into_iter().fold(days, |columns, name| columns.flag(name, |_| true));
+        let about = Frame::of(&[()])
+            .text("feed_publisher_name", |_| routes.publisher())
+            .text("feed_publisher_url", |_| routes.publishers_url())
+            .text("feed_lang", |_| routes.language())
+            .text("feed_start_date", |_| &start)
+            .text("feed_end_date", |_| &end)
+            .text("feed_version", |_| concat!("A plan by lineplan ", env!("CARGO_PKG_VERSION")))
+            .text("feed_contact_url", |_| routes.publishers_url());
+        let mut all = vec![
+            ("agency.txt", routes.agencies(self.timezone).to_csv()),
+            ("calendar.txt", days.text("start_date", |_| &start).text("end_date", |_| &end).done().to_csv()),
+            ("feed_info.txt", about.done().to_csv()),
+            ("routes.txt", routes.table().to_csv()),
+        ];
+        let has_rows = |bytes: &[u8]| bytes.trim_ascii_end().contains(&b'\n');
+        let is_optional = |name: &str| ["transfers.txt", "shapes.txt"].contains(&name);
+        all.extend(files.into_iter().filter(|(name, bytes)| has_rows(bytes) || !is_optional(name)));
+        crate::formats::zip::write(path, &all)
+    }
 }
