@@ -21,6 +21,8 @@ pub struct Timetables {
     /// The joint search and the search for departures alternate so often. The first gets this share each time.
     pub alternations: u32,
     pub joint_share: f64,
+    /// The most that it may take on top, to work out the penalty of the plan that it ends on.
+    pub penalty_share: f64,
     /// At the end, today's lines may be shifted too, if there are so many routings in all. A joint search leaves this
     /// share for that.
     pub least_shifting_routings: f64,
@@ -43,6 +45,7 @@ pub const TIMETABLES: Timetables = Timetables {
     most_trial_rounds: 4,
     alternations: 2,
     joint_share: 0.88,
+    penalty_share: 0.05,
     least_shifting_routings: 20.0,
     shifting_share: 0.06,
     polishing_heat: 0.3,

@@ -99,6 +99,10 @@ impl<'a> Worker<'a> {
         }
         // Each turn samples its own moments of leaving, and scores compare only on the same ones.
         schedule.resample(sampling, allowance);
+        // The editor only estimates what a change does to crowding.
+        let mut part = whole.part(TIMETABLES.penalty_share, f64::INFINITY);
+        schedule.penalty = editor.restart(&schedule.services(), &mut part)?;
+        allowance.spend(part.spent());
         Ok(schedule)
     }
 }
