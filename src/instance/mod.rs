@@ -53,6 +53,7 @@ pub struct Instance {
     objective: Objective,
     baseline: Baseline,
     todays_vehicles: Vec<i64>,
+    sampling_error: f64,
     /// By flow. Found on first use, since a search needs none of them.
     todays_minutes: OnceLock<Arc<[f32]>>,
 }
@@ -76,6 +77,7 @@ impl Instance {
         Self {
             router: TimetableRouter::new(passengers, travel.clone(), &walks, window),
             todays_minutes: OnceLock::new(),
+            sampling_error: riding::sampling_error(&travel, &passengers),
             city,
             travel,
             streets,

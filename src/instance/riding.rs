@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::Instance;
-use crate::model::{Flow, Journey, Leg, PlaceIx};
+use crate::model::{Flow, Journey, Leg, Passengers, PlaceIx, Travel};
 use crate::routing::{Connections, LossWeights, Precision, Ride};
 use crate::timetable::{TimedLine, trips_of};
 
@@ -16,7 +16,21 @@ pub struct Sampling {
     losses: Option<Arc<LossWeights>>,
 }
 
+/// A place's moments of leaving stand for all moments, so its mean wait is off by a part of their spacing. Places err
+/// independently.
+pub(super) fn sampling_error(travel: &Travel, passengers: &Passengers) -> f64 {
+    const MINUTES_OF_WAITING: f64 = 0.2;
+    let mut by_origin = vec![0.0; travel.places.len()];
+    travel.trips.flows().iter().for_each(|flow| by_origin[flow.origin] += flow.trips);
+    MINUTES_OF_WAITING * passengers.wait_weight * by_origin.iter().map(|trips| trips * trips).sum::<f64>().sqrt()
+}
+
 impl Instance {
+    /// About the felt minutes by which a rough routing is off.
+    pub fn sampling_error(&self) -> f64 {
+        self.sampling_error
+    }
+
     pub fn connections<'l>(&self, lines: impl IntoIterator<Item = &'l TimedLine>, precision: Precision) -> Connections {
         self.router.connections(&trips_of(lines), precision)
     }

@@ -116,7 +116,7 @@ pub struct Departures {
     pub most_shifts: usize,
     pub fleet_tries: usize,
     /// One of today's lines leaves at other times only to save this share of the felt minutes per line. New times are
-    /// a nuisance to its riders, and a smaller gain could be the sample's noise.
+    /// a nuisance to its riders.
     pub least_gain_of_a_shift: f64,
     /// The search ends after so many rounds in a row without a gain.
     pub patience: usize,

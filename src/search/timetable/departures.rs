@@ -8,7 +8,7 @@ use fastrand::Rng;
 use super::itineraries::{Itineraries, Shift};
 use super::schedule::Schedule;
 use crate::allowance::Allowance;
-use crate::model::{Role, TimedTrip};
+use crate::model::TimedTrip;
 use crate::search::annealing::Temperature;
 use crate::timetable::{TimedLine, trips_of};
 use crate::tuning::DEPARTURES;
@@ -24,8 +24,7 @@ pub fn improve(schedule: &mut Schedule, heat: f64, rng: &mut Rng, allowance: &mu
 pub fn improve_with_todays_lines(schedule: &mut Schedule, rng: &mut Rng, allowance: &mut Allowance) {
     let (lines, trips) = (&schedule.lines, trips_of(&schedule.lines));
     let line_of: Vec<_> = lines.iter().enumerate().flat_map(|(at, line)| line.trips.iter().map(move |_| at)).collect();
-    let mut is_movable: Vec<_> =
-        lines.iter().map(|line| line.phases.is_some() || !matches!(line.service.role, Role::Fixed(_))).collect();
+    let mut is_movable: Vec<_> = (0..lines.len()).map(|line| schedule.may_shift(line)).collect();
     for link in TimedTrip::seated_links(&trips, schedule.instance.period().seconds()) {
         (is_movable[line_of[link.from]], is_movable[line_of[link.to]]) = (false, false);
     }

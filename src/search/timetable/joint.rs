@@ -104,13 +104,18 @@ impl Search<'_, '_> {
     /// Moves one line by a few minutes, or by any number.
     fn shift_departures(&mut self) -> bool {
         let (timing, lines) = (self.schedule.instance.timing(), &self.schedule.lines);
-        let movable: Vec<_> = (0..lines.len()).filter(|&at| lines[at].phases.is_some()).collect();
+        // The editor keeps to a limit on changes, and knows nothing of times.
+        let counts_changes = self.schedule.objective.plan_rules.most_changes().is_some();
+        let may_move = |&at: &usize| lines[at].phases.is_some() || !counts_changes && self.schedule.may_shift(at);
+        let movable: Vec<_> = (0..lines.len()).filter(may_move).collect();
         let Some(&at) = self.rng.choice(&movable) else { return false };
         let minutes = if self.rng.bool() { self.rng.i64(1..=3) } else { self.rng.i64(1..=30) };
         let (seconds, staying) = (minutes * if self.rng.bool() { 60 } else { -60 }, self.rng.usize(..4));
         let later = seconds.rem_euclid(timing.period().seconds().into()) as u32;
         let new = timing.shifted(&lines[at], [0, 1].map(|direction| later * u32::from(direction != staying)));
-        new.trips != lines[at].trips && self.try_move(Move::Shift, &[at], vec![new], [0.0; 2])
+        let price =
+            (f64::from(new.is_shifted()) - f64::from(lines[at].is_shifted())) * self.schedule.price_of_a_shift();
+        new.trips != lines[at].trips && self.try_move(Move::Shift, &[at], vec![new], [price, 0.0])
     }
 
     fn try_move(&mut self, kind: Move, old: &[usize], new: Vec<TimedLine>, [price, penalty]: [f64; 2]) -> bool {

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use crate::allowance::Allowance;
 use crate::instance::{Instance, Sampling};
-use crate::model::Service;
+use crate::model::{Role, Service};
 use crate::objective::Objective;
 use crate::routing::Precision;
 use crate::timetable::{Fleet, TimedLine};
@@ -99,7 +99,13 @@ impl<'a> Schedule<'a> {
 
     /// The felt minutes that one of today's lines must save to leave at other times.
     pub fn price_of_a_shift(&self) -> f64 {
-        DEPARTURES.least_gain_of_a_shift * self.felt / self.lines.len().max(1) as f64
+        (DEPARTURES.least_gain_of_a_shift * self.felt / self.lines.len().max(1) as f64)
+            .max(self.instance.sampling_error())
+    }
+
+    /// Whether a search may give the line other times.
+    pub fn may_shift(&self, line: usize) -> bool {
+        self.lines[line].phases.is_some() || !matches!(self.lines[line].service.role, Role::Fixed(_))
     }
 
     fn value(&self) -> f64 {

@@ -54,7 +54,10 @@ pub fn best_timetable<'a>(
     let mut best = today.iter().chain(&firsts).min_by(|a, b| a.rank(b)).cloned();
     if is_joint {
         let rounds = TIMETABLES.trial_share * routings / (TIMETABLES.trial_routings_per_line * any.len().max(1) as f64);
-        let starts = firsts.iter().take(2).chain(&today).chain(&today).cycle().cloned();
+        // Where losses weigh heavily, today's plan is the best start.
+        let mut starts: Vec<_> = firsts.iter().take(2).chain(&today).collect();
+        starts.sort_by(|a, b| a.rank(b));
+        let starts = starts.into_iter().chain(&today).cycle().cloned();
         let search = |part: &mut Allowance| search_jointly(workers, (starts, best), rounds as usize, part);
         best = allowance.with_part(1.0 - TIMETABLES.shifting_share, f64::INFINITY, search)?;
     }
