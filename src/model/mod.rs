@@ -2,6 +2,7 @@
 
 mod alignment;
 mod base_map;
+mod calendar;
 mod changes;
 mod city;
 mod comparison;
@@ -36,6 +37,7 @@ mod turns;
 
 pub use alignment::{Alignment, Run};
 pub use base_map::{MapFeature, MapKind};
+pub use calendar::{ServiceDates, Services, Weeks};
 pub use changes::{Baseline, LineChange, Package};
 pub use city::{City, Drawn, LinkShape, Platform, StopArea, System, Walk};
 pub use comparison::{Fate, Quality, Score, departures, lost_stops, predecessors};

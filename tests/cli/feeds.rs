@@ -189,3 +189,18 @@ fn a_stop_without_a_position_is_exported_between_its_neighbours() {
         assert!((exported.stops["M"].latitude.unwrap() - 50.0225).abs() < 1e-3);
     }
 }
+
+/// Saturday's service has a trip at 25:30, two at 26:30, and so on. The window is Sunday's 03:00 to 04:00.
+#[test]
+fn the_night_before_is_an_hour_shorter_or_longer_when_the_clocks_change() {
+    let mut feed = road();
+    for (hour, minute) in (25..30).flat_map(|hour| (0..hour - 24).map(move |minute| (hour, minute))) {
+        feed.trip("1", "AB", 60 * hour + 30 + minute, "");
+    }
+    let desk = study(&[&feed], "A,B");
+    desk.write("f0/calendar.txt", feed.files["calendar.txt"].replace("S,1,1,1,1,1,1,1", "S,0,0,0,0,0,1,0"));
+    for (date, departures) in [("2026-03-22", 3), ("2026-03-29", 2), ("2026-10-25", 4)] {
+        desk.succeeds(&format!("network study.toml --set network.date={date} --set network.window=03:00-04:00"));
+        assert_eq!(desk.json("out/network/summary.json")["systems"]["bus"]["departures"], departures, "{date}");
+    }
+}

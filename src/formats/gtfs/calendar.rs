@@ -1,6 +1,6 @@
 //! Which services run on which dates.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use gtfs_structures::{CalendarDate, Exception};
 use jiff::ToSpan;
@@ -10,36 +10,35 @@ use super::source::Source;
 use crate::error::{Error, Result};
 use crate::formats::inputs::ById;
 use crate::formats::table::{Column, Row};
-use crate::model::Notes;
-use crate::model::timetable::{DAY, Window, parse_date};
+use crate::model::timetable::{Window, parse_date};
+use crate::model::{Notes, ServiceDates, Weeks};
 
 pub const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
 #[derive(Default)]
 pub struct Service {
-    weeks: Vec<gtfs_structures::Calendar>,
-    /// Whether it runs, on dates that are exceptions.
-    exceptions: BTreeMap<Date, bool>,
+    pub dates: ServiceDates,
     trips: usize,
 }
 
 #[derive(Default)]
 pub struct Calendar {
     pub services: ById<Service>,
-    /// Seconds to add to the feed's times, if it is in another time zone than the study.
-    pub clock_shift: i64,
 }
 
-/// Whether a trip runs on each service day that could reach into a window.
+/// For each service day that could reach into a window: the seconds that turn its times into the study's.
+pub type DayStarts = [i32; 4];
+
+/// Whether a trip runs on each of those days.
 #[derive(Clone, Copy, Default)]
 pub struct Days {
     runs: [bool; 4],
-    clock_shift: i32,
+    starts: DayStarts,
 }
 
 impl Days {
     /// Counted from the chosen date.
-    const OFFSETS: [i64; 4] = [-2, -1, 0, 1];
+    pub const OFFSETS: [i32; 4] = [-2, -1, 0, 1];
 
     pub fn any(self) -> bool {
         self.runs.contains(&true)
@@ -47,12 +46,12 @@ impl Days {
 
     /// A time of a service day as seconds into the chosen date, for each day that the trip runs.
     pub fn on_each(self, time: u32) -> impl Iterator<Item = i64> + Clone {
-        let running = Self::OFFSETS.into_iter().zip(self.runs).filter(|(_, runs)| *runs);
-        running.map(move |(day, _)| i64::from(time) + i64::from(self.clock_shift) + day * i64::from(DAY))
+        let running = self.starts.into_iter().zip(self.runs).filter(|(_, runs)| *runs);
+        running.map(move |(start, _)| i64::from(time) + i64::from(start))
     }
 
     pub fn include_the_date(self) -> bool {
-        self.on_each(0).any(|start| start == i64::from(self.clock_shift))
+        self.runs[2]
     }
 }
 
@@ -68,27 +67,14 @@ impl Calendar {
             let ([id, start, end], days) =
                 (table.columns(["service_id", "start_date", "end_date"])?, table.columns(WEEKDAYS)?);
             table.for_each(|row| {
-                let [monday, tuesday, wednesday, thursday, friday, saturday, sunday] = days.map(|day| row.flag(day));
-                let week = gtfs_structures::Calendar {
-                    id: row.id(id)?.into_owned(),
-                    monday: monday?,
-                    tuesday: tuesday?,
-                    wednesday: wednesday?,
-                    thursday: thursday?,
-                    friday: friday?,
-                    saturday: saturday?,
-                    sunday: sunday?,
-                    start_date: date(row, start)?,
-                    end_date: date(row, end)?,
-                };
-                let weeks = &mut calendar.service(&week.id).weeks;
-                let days = |week: &gtfs_structures::Calendar| {
-                    Date::ZERO.series(1.day()).take(7).map(|day| week.valid_weekday(day)).collect::<Vec<_>>()
-                };
-                if weeks.iter().any(|known| {
-                    (known.start_date, known.end_date, days(known)) != (week.start_date, week.end_date, days(&week))
-                }) {
-                    notes.add("services with differing rows in calendar.txt, run on the days of all", &week.id);
+                let mut week = Weeks { first: date(row, start)?, last: date(row, end)?, days: [false; 7] };
+                for (runs, day) in week.days.iter_mut().zip(days) {
+                    *runs = row.flag(day)?;
+                }
+                let id = row.id(id)?;
+                let weeks = &mut calendar.service(&id).weeks;
+                if weeks.iter().any(|known| *known != week) {
+                    notes.add("services with differing rows in calendar.txt, run on the days of all", &id);
                 }
                 weeks.push(week);
                 Ok(())
@@ -120,8 +106,8 @@ impl Calendar {
         Ok(calendar)
     }
 
-    fn service(&mut self, id: &str) -> &mut Service {
-        self.services.entry(id.to_owned()).or_default()
+    fn service(&mut self, id: &str) -> &mut ServiceDates {
+        &mut self.services.entry(id.to_owned()).or_default().dates
     }
 
     fn except(&mut self, CalendarDate { service_id, date, exception_type }: CalendarDate, notes: &mut Notes) {
@@ -141,17 +127,14 @@ impl Calendar {
     }
 
     fn runs(&self, service: usize, date: Date) -> bool {
-        let Service { weeks, exceptions, .. } = &self.services[service];
-        let regular =
-            || weeks.iter().any(|week| (week.start_date..=week.end_date).contains(&date) && week.valid_weekday(date));
-        exceptions.get(&date).copied().unwrap_or_else(regular)
+        self.services[service].dates.include(date)
     }
 
     /// The next day counts only for a window that reaches into it.
-    pub fn days(&self, service: usize, date: Date, window: Window) -> Days {
-        let reaches_on = i64::from(window.end) - self.clock_shift > DAY.into();
-        let runs = |days: i64| (days < 1 || reaches_on) && self.runs(service, date.saturating_add(days.days()));
-        Days { runs: Days::OFFSETS.map(runs), clock_shift: self.clock_shift as i32 }
+    pub fn days(&self, service: usize, date: Date, window: Window, starts: DayStarts) -> Days {
+        let reaches_on = i64::from(window.end) > starts[3].into();
+        let runs = |days: i32| (days < 1 || reaches_on) && self.runs(service, date.saturating_add(days.days()));
+        Days { runs: Days::OFFSETS.map(runs), starts }
     }
 
     pub fn trips_on(&self, date: Date) -> usize {
@@ -163,17 +146,17 @@ impl Calendar {
 
     /// The last date of each weekly service.
     pub fn end_dates(&self) -> impl Iterator<Item = Date> {
-        self.services.values().flat_map(|service| &service.weeks).map(|week| week.end_date)
+        self.services.values().flat_map(|service| &service.dates.weeks).map(|week| week.last)
     }
 
     /// The dates worth looking at: all exceptions, and the first year of each period.
     pub fn dates(&self) -> BTreeSet<Date> {
         let used = || self.services.values().filter(|service| service.trips > 0);
         let periods: BTreeSet<_> =
-            used().flat_map(|service| &service.weeks).map(|week| (week.start_date, week.end_date)).collect();
+            used().flat_map(|service| &service.dates.weeks).map(|week| (week.first, week.last)).collect();
         let regular = periods
             .into_iter()
             .flat_map(|(start, end)| start.series(1.day()).take(366).take_while(move |&day| day <= end));
-        regular.chain(used().flat_map(|service| service.exceptions.keys().copied())).collect()
+        regular.chain(used().flat_map(|service| service.dates.exceptions.keys().copied())).collect()
     }
 }

@@ -12,7 +12,7 @@ use super::stops::read_platforms;
 use super::transfers::{Known, Transfers};
 use crate::error::Result;
 use crate::formats::inputs::{ById, Matcher};
-use crate::model::{FeedRoute, FeedStop, Fields, Line, Notes};
+use crate::model::{FeedRoute, FeedStop, Fields, Line, Notes, Services};
 
 /// A row of `trips.txt`; the route or the service is unset where the feed lacks it. A feed can have a
 /// million of these, so it is a tenth the size of the crate's record.
@@ -49,12 +49,28 @@ impl Feed {
             Transfers::read(&mut source, Known { platforms: &platforms, routes: &routes, trips: &trips }, notes);
         let frequencies = read_frequencies(&mut source, &trips, notes)?;
         for (index, trip) in trips.values().enumerate() {
-            let departures = frequencies.get(&index).map_or(1, |rows| rows.iter().map(|row| starts(row).len()).sum());
-            trip.service.inspect(|&service| calendar.count_trips(service as usize, departures));
+            trip.service
+                .inspect(|&service| calendar.count_trips(service as usize, departures(frequencies.get(&index))));
         }
         let timezone = agencies.into_iter().map(|(agency, _)| agency.timezone).find(|timezone| !timezone.is_empty());
         Ok(Self { source, calendar, timezone, routes, platforms, trips, frequencies, transfers })
     }
+
+    pub fn add_services(self, all: &mut Services) {
+        for (index, (id, trip)) in self.trips.into_iter().enumerate() {
+            let Some((route, service)) = trip.route.zip(trip.service) else { continue };
+            let (name, service) = (self.routes[route as usize].name.clone(), all.dates.len() + service as usize);
+            *all.departures.entry(name).or_default().entry(service).or_default() +=
+                departures(self.frequencies.get(&index));
+            all.of_trip.insert(id, service);
+        }
+        all.dates.extend(self.calendar.services.into_values().map(|service| service.dates));
+    }
+}
+
+/// Of a trip with these rows of `frequencies.txt`, if it has any.
+fn departures(rows: Option<&Vec<RawFrequency>>) -> usize {
+    rows.map_or(1, |rows| rows.iter().map(|row| starts(row).len()).sum())
 }
 
 /// The end of a period is not a departure.

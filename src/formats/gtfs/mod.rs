@@ -1,6 +1,7 @@
 //! GTFS: feeds in, streamed so that only the chosen day is kept, and a plan out.
 
 mod calendar;
+mod clock;
 mod codes;
 mod duplicates;
 mod feed;
@@ -20,15 +21,14 @@ mod write;
 use std::path::PathBuf;
 
 use jiff::civil::Date;
-use jiff::tz::TimeZone;
 
 use self::feed::Feed;
 pub use self::records::FieldColumns;
 pub use self::source::folder_entries;
 pub use self::write::{Publication, write_headways, write_timetable};
 use crate::error::{Error, Result};
-use crate::model::Notes;
 use crate::model::timetable::{DAY, HOUR, Timetable, Window};
+use crate::model::{Notes, Services};
 use crate::progress::Progress;
 
 pub struct Request<'a> {
@@ -73,10 +73,10 @@ pub fn read(request: &Request, notes: &mut Notes, progress: &dyn Progress) -> Re
         numbered_trips: 0,
     };
     let mut idle = vec![];
-    for (index, (mut feed, path)) in feeds.into_iter().zip(request.feeds).enumerate() {
-        feed.calendar.clock_shift = clock_shift(&feed, &timetable, &timetable.feeds[index], notes);
+    for (index, (feed, path)) in feeds.into_iter().zip(request.feeds).enumerate() {
+        let day_starts = clock::day_starts(feed.timezone.as_deref(), &timetable, &timetable.feeds[index], notes);
         let (before, dates) = (timetable.trips.len(), typical_day::describe_dates(&feed.calendar, date));
-        let hours = feed.read_trips(index, request, &mut timetable, notes, progress)?;
+        let hours = feed.read_trips((index, day_starts), request, &mut timetable, notes, progress)?;
         if timetable.trips.len() == before {
             let cause = match describe_hours(&hours) {
                 Some(hours) => format!("no trip starts in {window} on {date}; that day has service {hours}"),
@@ -96,24 +96,13 @@ pub fn read(request: &Request, notes: &mut Notes, progress: &dyn Progress) -> Re
     Ok(timetable)
 }
 
-/// The seconds that turn a feed's times into those of the timetable, which keeps the first feed's time zone.
-fn clock_shift(feed: &Feed, timetable: &Timetable, name: &str, notes: &mut Notes) -> i64 {
-    let Some((own, common)) = feed.timezone.as_ref().zip(timetable.timezone.as_ref()).filter(|(a, b)| a != b) else {
-        return 0;
-    };
-    let offset =
-        |zone: &str| Some(timetable.date.at(12, 0, 0, 0).to_zoned(TimeZone::get(zone).ok()?).ok()?.offset().seconds());
-    let Some(shift) = offset(common).zip(offset(own)).map(|(common, own)| i64::from(common - own)) else {
-        notes.add(
-            "feeds whose time zones are not both known, read as one",
-            format!("{name} has `{own}` and the first `{common}`"),
-        );
-        return 0;
-    };
-    if shift != 0 {
-        notes.add("feeds in another time zone, moved to that of the first", format!("{name} from {own} to {common}"));
-    }
-    shift
+/// The dates of all trips, by which counts for several days are read.
+pub fn read_services(feeds: &[PathBuf]) -> Result<Services> {
+    let mut services = Services::default();
+    feeds
+        .iter()
+        .try_for_each(|path| Feed::open(path, &mut Notes::default()).map(|feed| feed.add_services(&mut services)))?;
+    Ok(services)
 }
 
 /// Trips by the hour that they start in.

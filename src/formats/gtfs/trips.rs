@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::calendar::Days;
+use super::calendar::{DayStarts, Days};
 use super::feed::{Feed, TripRow, starts};
 use super::shapes::read_shapes;
 use super::stop_times::Calls;
@@ -27,13 +27,13 @@ impl Feed {
     /// Appends this feed, number `feed`, to the timetable. Returns when its trips start on the date.
     pub fn read_trips(
         mut self,
-        feed: usize,
+        (feed, day_starts): (usize, DayStarts),
         &Request { with_shapes, with_times, .. }: &Request,
         timetable: &mut Timetable,
         notes: &mut Notes,
         progress: &dyn Progress,
     ) -> Result<Hours> {
-        let (window, days) = (timetable.window, self.days(timetable));
+        let (window, days) = (timetable.window, self.days(timetable, day_starts));
         let all_calls = self.read_calls(&days, window, notes, progress)?;
         let (wanted, hours) = self.in_window(all_calls, &days, window);
         let starting = || wanted.iter().filter(|wanted| !wanted.starts.is_empty());
@@ -101,9 +101,10 @@ impl Feed {
     }
 
     /// By trip.
-    fn days(&self, &Timetable { date, window, .. }: &Timetable) -> Vec<Days> {
-        let by_service: Vec<_> =
-            (0..self.calendar.services.len()).map(|service| self.calendar.days(service, date, window)).collect();
+    fn days(&self, &Timetable { date, window, .. }: &Timetable, starts: DayStarts) -> Vec<Days> {
+        let by_service: Vec<_> = (0..self.calendar.services.len())
+            .map(|service| self.calendar.days(service, date, window, starts))
+            .collect();
         let services = self.trips.values().map(|trip| trip.route.and(trip.service));
         services.map(|service| service.map_or(Days::default(), |service| by_service[service as usize])).collect()
     }
