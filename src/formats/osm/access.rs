@@ -71,12 +71,20 @@ pub fn of_way(tags: &Tags, through_roads: &[String]) -> Option<Access> {
         bus,
         through_road: bus.zip(highway).and_then(|(bus, highway)| through_road(tags, highway, bus, through_roads)),
         track: track.map(|track| (track, passage(value(tags, "oneway").filter(|_| highway.is_none()), siding))),
-        walkable: highway.is_some_and(|highway| {
-            let usual = !matches!(highway, "motorway" | "motorway_link" | "busway" | "bus_guideway" | "raceway");
-            walkers_may_pass(tags, usual)
-        }),
+        walkable: match highway {
+            Some("motorway" | "motorway_link" | "busway" | "bus_guideway" | "raceway") => walkers_may_pass(tags, false),
+            Some(_) => walkers_may_pass(tags, true),
+            None => is_walked_on(tags) && is_there(tags) && walkers_may_pass(tags, true),
+        },
     };
     (access.bus.is_some() || access.track.is_some() || access.walkable).then_some(access)
+}
+
+/// Paths often lead over these, which are no highways.
+fn is_walked_on(tags: &Tags) -> bool {
+    [("railway", "platform"), ("public_transport", "platform"), ("man_made", "pier"), ("indoor", "corridor")]
+        .iter()
+        .any(|(key, kind)| tags.contains(key, kind))
 }
 
 fn walkers_may_pass(tags: &Tags, usually: bool) -> bool {
@@ -189,4 +197,19 @@ pub fn of_node(tags: &Tags) -> Option<Barrier> {
         stops_walkers: !walkers_may_pass(tags, !matches!(kind, "wall" | "fence" | "hedge")),
     };
     (barrier.stops_buses || barrier.stops_walkers).then_some(barrier)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn people_walk_along_platforms_and_piers() {
+        let walkable = |pairs: &[(&str, &str)]| {
+            let tags: Tags = pairs.iter().map(|&(key, value)| (key.into(), value.into())).collect();
+            of_way(&tags, &[]).is_some_and(|access| access.walkable && access.bus.is_none())
+        };
+        assert!(walkable(&[("railway", "platform")]) && walkable(&[("man_made", "pier")]));
+        assert!(!walkable(&[("railway", "platform"), ("access", "no")]) && !walkable(&[("railway", "rail")]));
+    }
 }

@@ -28,6 +28,14 @@ pub fn admit_a_bus(tags: &Tags, direction: &str) -> bool {
     !tags.keys().any(|key| key.starts_with("max") && key != "maxspeed") || BUS.into_iter().all(admits)
 }
 
+/// For a comparison such as `weight>7.5`. None for any other text.
+pub fn is_true_of_a_bus(comparison: &str) -> Option<bool> {
+    let (name, limit) = comparison.split_once(['<', '>'])?;
+    let (_, own) = BUS.into_iter().find(|(key, _)| key.strip_prefix("max") == Some(name.trim()))?;
+    let (or_equal, limit) = (limit.starts_with('='), measure(limit.trim_start_matches('='))?);
+    Some(if own == limit { or_equal } else { (own > limit) == comparison.contains('>') })
+}
+
 /// In metres or tonnes. None for words such as `none` and `default`.
 fn measure(text: &str) -> Option<f64> {
     const FOOT: f64 = 0.3048;
