@@ -5,3 +5,6 @@ INPUTS = study.toml @FEEDS@
 out/export/report.html: $(INPUTS)
 	$(LINEPLAN) run study.toml
 	@touch $@
+
+# Stands in for a file whose name make cannot read.
+.PHONY: ALWAYS

@@ -89,15 +89,23 @@ pub fn init_with(feeds: &[PathBuf], folder: &Path, keys: &[(&str, &str)], progre
             Stage::ALL.iter().flat_map(|stage| stage.inputs(&settings)).map(|input| input.1).collect();
         files.sort();
         files.dedup();
-        let inputs: Vec<_> = files
-            .iter()
-            .map(|file| {
-                file.to_string_lossy().replace('$', "$$").replace(' ', "\\ ").replace('#', "\\#").replace(':', "\\:")
-            })
-            .collect();
-        write_text(&makefile, &include_str!("init.mk").replace("@FEEDS@", &inputs.join(" ")))?;
+        write_text(&makefile, &makefile_for(&files))?;
     }
     Ok(path)
+}
+
+/// Make reads many characters of a name as its own syntax, and has no way to quote them all. With such a name it
+/// always calls lineplan, which skips what is up to date.
+fn makefile_for(files: &[PathBuf]) -> String {
+    let prerequisite = |file: &PathBuf| {
+        let name = file.to_string_lossy();
+        let is_plain = |letter: char| letter.is_alphanumeric() || "._-+,/ :".contains(letter);
+        match name.chars().all(is_plain) && !name.starts_with(['-', ' ']) && !name.ends_with(' ') {
+            true => name.replace(' ', "\\ ").replace(':', "\\:"),
+            false => "ALWAYS".to_owned(),
+        }
+    };
+    include_str!("init.mk").replace("@FEEDS@", &files.iter().map(prerequisite).collect::<Vec<_>>().join(" "))
 }
 
 fn each_key<'a>(keys: &'a [(&str, &str)], city: &'a City) -> impl Iterator<Item = (String, &'a str)> {

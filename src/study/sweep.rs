@@ -59,12 +59,19 @@ pub fn sweep(study: &Study, key: &str, values: &[&str], progress: &dyn Progress)
     shared.update(&early)?;
 
     let (mut points, mut neighbour): (Vec<Point>, Option<PathBuf>) = (vec![], None);
-    let same_network = !early.is_empty();
+    let (same_network, mut refused) = (!early.is_empty(), vec![]);
     for (&value, (mut variant, folder)) in values.iter().zip(variants) {
         progress.note(&format!("sweep: {key} = {value}"));
-        variant.settings.solver.start = neighbour.filter(|_| same_network).or(variant.settings.solver.start);
+        variant.settings.solver.start = neighbour.clone().filter(|_| same_network).or(variant.settings.solver.start);
         let mut runner = Runner::new(&variant, Some(&study.out), progress)?;
-        runner.update(&Stage::ALL)?;
+        match runner.update(&Stage::ALL) {
+            Err(error) if error.is_bad_input() => {
+                progress.warn(&format!("{key} = {value} gives no plan: {error}"));
+                refused.push((value, error));
+                continue;
+            }
+            done => done?,
+        }
         let plan = runner.folder(Stage::Optimize);
         neighbour = Some(std::path::absolute(&plan).map_err(|cause| Error::output(&plan, cause))?);
         points.push((
@@ -74,8 +81,13 @@ pub fn sweep(study: &Study, key: &str, values: &[&str], progress: &dyn Progress)
             read_summary::<ExportSummary>(&runner.folder(Stage::Export))?.passengers,
         ));
     }
+    if points.is_empty() {
+        return Err(refused.swap_remove(0).1);
+    }
     let draft = shared.out.draft("sweep")?;
-    let table = write(&draft.path, key, &points)?;
+    let refused: String =
+        refused.iter().map(|(value, error)| format!("{key} = {value} gives no plan: {error}.\n")).collect();
+    let table = write(&draft.path, key, &points, &refused)?;
     shared.out.publish(
         draft,
         Recipe { settings: serde_json::json!({ "vary": key, "values": values }), ..Recipe::default() },
@@ -83,7 +95,8 @@ pub fn sweep(study: &Study, key: &str, values: &[&str], progress: &dyn Progress)
         progress,
     )?;
     let (report, (_, _, last, verdict)) = (study.out.join("sweep/report.html"), &points[points.len() - 1]);
-    let text = format!("{table}\nDemand is {}.\nOpen {} in a browser.", last.demand.describe(), report.display());
+    let text =
+        format!("{table}\n{refused}Demand is {}.\nOpen {} in a browser.", last.demand.describe(), report.display());
     Ok(Outcome {
         text,
         report,
@@ -92,7 +105,8 @@ pub fn sweep(study: &Study, key: &str, values: &[&str], progress: &dyn Progress)
     })
 }
 
-fn write(folder: &Path, key: &str, points: &[Point]) -> Result<Table> {
+/// `refused` says which values gave no plan.
+fn write(folder: &Path, key: &str, points: &[Point], refused: &str) -> Result<Table> {
     let mut rows: Vec<_> = points
         .iter()
         .enumerate()
@@ -168,7 +182,8 @@ fn write(folder: &Path, key: &str, points: &[Point]) -> Result<Table> {
     };
     let table =
         Table::new(&["system", key, measures[0], measures[1], "cost", "vehicles", "lines"], 2, rows.iter().map(line));
-    let remark = format!("Demand is {}. Each plan has its own report under runs/.", points[0].2.demand.describe());
+    let remark =
+        format!("{refused}Demand is {}. Each plan has its own report under runs/.", points[0].2.demand.describe());
     write_text(&folder.join("report.html"), &charts_page(&format!("Sweep of {key}"), &remark, &charts, &table))
         .map(|()| table)
 }

@@ -219,3 +219,16 @@ fn the_demo_gives_the_same_bytes_on_any_number_of_threads() {
     };
     assert!(results(1) == results(3));
 }
+
+#[test]
+fn a_sweep_goes_on_after_a_value_that_allows_no_plan() {
+    let (desk, sweep) = (town(), "sweep study.toml --set system.bus.serve_stops=all --vary system.bus.budget_share=");
+    let said = desk.succeeds(&format!("{sweep}0.1,1"));
+    assert!(
+        said.out.contains("budget_share = 0.1 gives no plan") && said.out.contains("`serve_stops`"),
+        "{}",
+        said.out
+    );
+    assert!(desk.read("out/sweep/sweep.csv").contains("budget_share,1,"));
+    desk.refuses(&format!("{sweep}0.1,0.2"), &["`serve_stops`"]);
+}

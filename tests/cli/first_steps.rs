@@ -115,3 +115,14 @@ fn an_od_table_may_be_square_repeat_pairs_and_name_platforms() {
         (&10.0.into(), &"`s005` (did you mean `S005`?)".into())
     );
 }
+
+#[test]
+fn no_name_of_a_feed_becomes_part_of_the_makefiles_syntax() {
+    for name in ["gtfs (1)", "gtfs;2026", "a|b", "a=b", "50%", "$(shell echo x)", "a#b", "a\\b", "x*", "two words"] {
+        let desk = Desk::empty();
+        crate::support::Feed::along_a_road("AB", 900.0).every(30, "1", "AB", 0).write(&desk, name);
+        assert!(desk.command("init --dir study").arg(name).output().unwrap().status.success());
+        let said = desk.shell("make -n --no-print-directory -C study");
+        assert_eq!(said.out, "lineplan run study.toml\ntouch out/export/report.html\n", "{name}: {}", said.err);
+    }
+}
