@@ -63,6 +63,14 @@ impl Demand {
         }
     }
 
+    /// Whether anyone goes from one place or stop to another.
+    pub fn has_trips(&self) -> bool {
+        fn any<Ix: Copy + Ord>(matrix: &Matrix<Ix>) -> bool {
+            matrix.flows().iter().any(|flow| flow.trips > 0.0 && flow.origin != flow.destination)
+        }
+        self.travel.as_ref().map_or_else(|| any(&self.matrix), |travel| any(&travel.trips))
+    }
+
     /// Placed or not.
     pub fn total(&self) -> f64 {
         self.placed().0 + self.set_aside.values().sum::<f64>()

@@ -124,15 +124,15 @@ impl Cells {
         [groups, opportunities]: &[Vec<String>; 2],
     ) -> Travel {
         let columns = |names: &[String], amounts: fn(&Zone) -> &[f64]| {
-            let column = |(at, name): (usize, &String)| {
+            let column = |(at, name): (usize, String)| {
                 let by_place = zones
                     .iter()
                     .zip(&self.of_zone)
                     .flat_map(|(zone, places)| places.clone().map(move |place| (zone, place)));
                 let amounts = by_place.map(|(zone, place)| self.shares[place] * amounts(zone)[at]).collect();
-                PlaceColumn { name: PlaceColumn::name_for(name), amounts }
+                PlaceColumn { name, amounts }
             };
-            names.iter().enumerate().map(column).collect()
+            PlaceColumn::names_for(names).into_iter().enumerate().map(column).collect()
         };
         Travel {
             groups: columns(groups, |zone| &zone.groups),

@@ -86,8 +86,12 @@ fn unzip(path: &Path, wanted: Option<&str>, folder: &Path) -> io::Result<PathBuf
     let of_kind = |endings: &&[&str]| -> Vec<_> {
         names.iter().map(|(_, name)| name).filter(|name| endings.contains(&&*extension(name))).collect()
     };
-    let readable = ENDINGS.iter().map(of_kind).find(|found| !found.is_empty()).unwrap_or_default();
-    let is_wanted = |name: &&&PathBuf| readable.len() == 1 || name.file_stem().and_then(|stem| stem.to_str()) == wanted;
+    let has_the_name = |name: &&PathBuf| name.file_stem().and_then(|stem| stem.to_str()) == wanted;
+    let kinds = || ENDINGS.iter().map(of_kind);
+    let readable =
+        kinds().find(|found| found.iter().any(has_the_name)).or_else(|| kinds().find(|found| !found.is_empty()));
+    let readable = readable.unwrap_or_default();
+    let is_wanted = |name: &&&PathBuf| readable.len() == 1 || has_the_name(name);
     let Some(main) = readable.iter().find(is_wanted) else {
         let names: Vec<_> = readable.iter().map(|name| name.display().to_string()).collect();
         return Err(io::Error::other(match names.len() {

@@ -6,8 +6,8 @@ use jiff::ToSpan;
 use jiff::civil::Date;
 use rustc_hash::FxHashMap;
 
-/// A row of `calendar.txt`.
-#[derive(Clone, Copy, PartialEq)]
+/// Some days of each week between two dates, as in a row of `calendar.txt`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Weeks {
     pub first: Date,
     pub last: Date,

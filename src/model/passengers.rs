@@ -78,9 +78,21 @@ pub struct PlaceColumn {
 }
 
 impl PlaceColumn {
-    /// The name for a column of the zones.
-    pub fn name_for(header: &str) -> String {
-        header.trim().to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "_")
+    /// The names for some columns of the zones. One is numbered where it, or its form for today, is taken.
+    pub fn names_for(headers: &[String]) -> Vec<String> {
+        let mut taken = Vec::from(["jobs", "residents", "trip_ends", "trip_starts"].map(str::to_owned));
+        let name = |header: &String| {
+            let plain = header.trim().to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "_");
+            let clash = |a: &str, b: &str| {
+                a == b || a.strip_prefix("current_") == Some(b) || b.strip_prefix("current_") == Some(a)
+            };
+            let numbered = (2..).map(|number| format!("{plain}_{number}"));
+            let free =
+                [plain.clone()].into_iter().chain(numbered).find(|name| !taken.iter().any(|other| clash(name, other)));
+            taken.extend(free.clone());
+            free.unwrap_or_default()
+        };
+        headers.iter().map(name).collect()
     }
 }
 

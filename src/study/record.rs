@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::error::{Error, Result};
-use crate::formats::{self, geopackage, gtfs, shapefile};
+use crate::formats::{self, geopackage, gtfs, inputs, shapefile};
 
 /// The layout of the output folder. Raise it only together with a migration from every earlier one. Format 2 only
 /// adds files and keys to format 1.
@@ -118,7 +118,9 @@ pub fn hash_input(path: &Path) -> Result<String> {
             };
             let nested = !names.iter().any(own);
             let is_table = |name: &str| {
-                name.to_lowercase().ends_with(".txt") || name.starts_with("line") && name.ends_with(".parquet")
+                name.to_lowercase().ends_with(".txt")
+                    || inputs::is_part_of_counts(name)
+                    || name.starts_with("line") && name.ends_with(".parquet")
             };
             names.retain(|name| is_table(name) && (nested || !name.contains('/')));
             names.into_iter().map(|name| (path.join(&name), name)).collect()
@@ -130,6 +132,8 @@ pub fn hash_input(path: &Path) -> Result<String> {
                 .collect()
         } else if let Some(edits) = geopackage::pending_edits(path) {
             vec![(path.to_owned(), "database".to_owned()), (edits, "edits".to_owned())]
+        } else if let Some(companion) = inputs::companion_of_counts(path) {
+            vec![(path.to_owned(), "counts".to_owned()), (companion, "companion".to_owned())]
         } else {
             return hash_file(path);
         };

@@ -144,3 +144,65 @@ fn boardings_alone_are_enough_and_the_first_screen_says_how_well_they_fit() {
     let boardings: f64 = desk.lines(&["passengers"]).iter().map(|text| text.parse::<f64>().unwrap()).sum();
     assert_within(&[boardings], &[115.0], 0.03);
 }
+
+/// Trips t5 to t8 leave A in the window and t17 to t20 end there. Each table says that the former board 20.
+#[test]
+fn counts_by_trip_give_the_windows_mean_trip_in_every_form() {
+    let ride = "trip_id,stop_id,stop_sequence,record_use,boardings,service_date\n";
+    let tides =
+        "service_date,trip_id_performed,trip_stop_sequence,stop_id,boarding_1,boarding_2,schedule_relationship\n";
+    let forms: [&[(&str, String)]; 7] = [
+        &[("a/board_alight.txt", format!("{ride}t5,A,0,0,20,20260303\nt17,A,2,0,0,20260303\n"))],
+        &[("b/board_alight.txt", format!("{ride}t5,A,0,0,20,20260303\nt5,A,0,0,4,20260307\nt5,A,0,0,9,20260304\n"))],
+        &[("c/board_alight.txt", format!("{ride}t5,A,0,0,15,20260310\nt5,A,0,0,25,20260311\nt5,A,0,0,3,20260308\n"))],
+        &[
+            ("d/board_alight.txt", format!("{ride}t5,A,0,0,200,\n")),
+            ("d/ride_feed_info.txt", "ride_files,ride_start_date,ride_end_date\n0,20260301,20260310\n".to_owned()),
+        ],
+        &[(
+            "e/apc.csv",
+            "trip_id,stop_id,boardings,departure_time\nt5,A,20,07:00\nt1,A,90,05:00\nt17,A,0,07:25\n".to_owned(),
+        )],
+        &[("f/stop_visits.csv", format!("{tides}2026-03-03,t5,1,A,15,5,Scheduled\n2026-03-03,t6,1,A,0,0,Missing\n"))],
+        &[
+            ("g/stop_visits.csv", format!("{tides}2026-03-03,run9,1,A,20,NA,Scheduled\n")),
+            (
+                "g/trips_performed.csv",
+                "service_date,trip_id_performed,trip_id_scheduled\n2026-03-03,run9,t5\n".to_owned(),
+            ),
+        ],
+    ];
+    let desk = town("");
+    for files in forms {
+        files.iter().for_each(|(name, text)| desk.write(name, text));
+        assert_eq!(
+            counted(&desk, &format!("--set demand.counts={}", files[0].0), "stop"),
+            ["A boardings 40.0"],
+            "{files:?}"
+        );
+    }
+    assert_eq!(counted(&desk, "--set demand.counts=g", "stop"), ["A boardings 40.0"]);
+}
+
+/// March 2026 has 22 weekdays, and route 1 has 24 trips a day and 4 an hour.
+#[test]
+fn a_months_total_is_shared_among_the_days_with_service() {
+    let desk = town("");
+    desk.write("feed/calendar.txt", desk.read("feed/calendar.txt").replace("1,1,2026", "0,0,2026"));
+    desk.write(
+        "ridership.txt",
+        "total_boardings,ridership_start_date,ridership_end_date,route_id\n5280,20260301,20260331,1\n",
+    );
+    assert_eq!(counted(&desk, "--set demand.counts=ridership.txt", "route"), ["1 boardings 40.0"]);
+}
+
+#[test]
+fn a_stop_may_be_named_by_its_code_even_where_that_is_another_stops_id() {
+    let desk = town("route,stop_code,boardings\n1,B,90\n");
+    let code = |(row, code): (&str, &str)| format!("{row},{code}\n");
+    desk.write(
+        "feed/stops.txt",
+        desk.read("feed/stops.txt").lines().zip(["stop_code", "B", "7", "8", "9"]).map(code).collect::<String>(),
+    );
+    assert_eq!(counted(&desk, "", "stop"), ["A boardings 90.0"]);
+}

@@ -1,5 +1,7 @@
 //! Streams `stop_times.txt`, and keeps the rows of the trips that can matter.
 
+use std::cell::OnceCell;
+
 use smallvec::SmallVec;
 
 use super::calendar::Days;
@@ -31,6 +33,7 @@ struct Columns {
     on_demand: Option<Column>,
     /// `pickup_type` and `drop_off_type`.
     access: [Option<Column>; 2],
+    first_unknown_access: OnceCell<String>,
 }
 
 impl Columns {
@@ -43,7 +46,17 @@ impl Columns {
         let distance = table.optional(&["shape_dist_traveled"])?;
         let on_demand = table.optional(&["start_pickup_drop_off_window"])?;
         let access = [table.optional(&["pickup_type"])?, table.optional(&["drop_off_type"])?];
-        Ok(Self { access, trip, stop, sequence, arrival, departure, distance, on_demand })
+        Ok(Self {
+            access,
+            first_unknown_access: OnceCell::new(),
+            trip,
+            stop,
+            sequence,
+            arrival,
+            departure,
+            distance,
+            on_demand,
+        })
     }
 
     fn call<T>(&self, row: &Row, sequence: u32, stops: &mut Matcher<T>) -> Result<Call> {
@@ -55,10 +68,13 @@ impl Columns {
             text if text.is_empty() => f32::NAN,
             text => text.parse().or_else(|_| text.replace(',', ".").parse()).unwrap_or(f32::NAN),
         };
-        let (times, access) = (
-            [time(row, self.arrival)?, time(row, self.departure)?],
-            [code(row, self.access[0], 3)?, code(row, self.access[1], 3)?],
-        );
+        let times = [time(row, self.arrival)?, time(row, self.departure)?];
+        let access = self.access.map(|column| {
+            code(row, column, 3).unwrap_or_else(|fault| {
+                self.first_unknown_access.get_or_init(|| fault.to_string());
+                Default::default()
+            })
+        });
         Ok(Call::new(sequence, platform, times, distance, access))
     }
 }
@@ -135,6 +151,9 @@ impl Feed {
         })?;
         if missed_a_start {
             return Ok(None);
+        }
+        if let Some(fault) = columns.first_unknown_access.get() {
+            notes.add("files with unknown kinds of pickup or drop-off, which are read as regular", fault);
         }
         known_trips.finish("unknown trips in stop_times.txt, ignored", &mut notes)?;
         known_stops.finish("unknown stops in stop_times.txt, passed without a call", &mut notes)?;

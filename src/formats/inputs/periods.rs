@@ -48,6 +48,8 @@ const OF_OTHER_PERIODS: [&str; 33] = [
     "year",
 ];
 
+const UNCLEAR: &str = "splits the demand into periods";
+
 /// Bits from Monday on.
 const WEEKDAYS: u8 = 0b001_1111;
 
@@ -63,6 +65,11 @@ pub struct Selection<'a> {
     pub rows: BTreeMap<&'a str, Option<&'a [String]>>,
     /// Of a workbook, or the matrix of an OMX file.
     pub sheet: Option<&'a str>,
+    /// Of an OMX file: the one with the ids.
+    pub lookup: Option<&'a str>,
+    /// The paper's model has always summed the rows of a pair or a stop, so there a column that only may be a period is
+    /// no error.
+    pub sums_in_doubt: bool,
 }
 
 /// What one value of such a column says.
@@ -74,9 +81,9 @@ struct Label {
     end: Option<u32>,
 }
 
-/// By the name of a column and then by its value: what the trips of a row are multiplied by.
+/// By the position of a column and then by its value: what the trips of a row are multiplied by.
 #[derive(Default)]
-pub struct Periods(Vec<(String, BTreeMap<String, f64>)>);
+pub struct Periods(Vec<(usize, BTreeMap<String, f64>)>);
 
 pub struct Weights<'a>(Vec<(Column, &'a BTreeMap<String, f64>)>);
 
@@ -138,13 +145,21 @@ impl Label {
 }
 
 impl Selection<'_> {
+    fn weekday(&self) -> u8 {
+        bit(self.date.map_or(Weekday::Tuesday, Date::weekday))
+    }
+
+    /// The kinds of day are weekdays, Saturdays and Sundays.
+    pub fn is_of_its_kind(&self, date: Date) -> bool {
+        bit(date.weekday()) & if self.weekday() & WEEKDAYS == 0 { self.weekday() } else { WEEKDAYS } != 0
+    }
+
     /// The study's own date, or else the mean of the dates of its kind, or else the narrowest kind of day that fits.
     fn of_days(&self, labels: &[Label]) -> Vec<f64> {
-        let day = bit(self.date.map_or(Weekday::Tuesday, Date::weekday));
-        let kind = if day & WEEKDAYS == 0 { day } else { WEEKDAYS };
+        let day = self.weekday();
         let distance = |label: &Label| match (label.date, label.days) {
             (Some(date), _) if Some(date) == self.date => Some(0),
-            (Some(date), _) => (bit(date.weekday()) & kind != 0).then_some(1),
+            (Some(date), _) => self.is_of_its_kind(date).then_some(1),
             (_, Some(days)) => (days & day != 0).then_some(days.count_ones()),
             _ => Some(0),
         };
@@ -185,8 +200,7 @@ impl Selection<'_> {
                 None => Ok(values.iter().filter(is_chosen).map(|value| (value.clone(), 1.0)).collect()),
             };
         }
-        let (unclear, counts_hours) =
-            (|| "splits the demand into periods".to_owned(), OF_HOURS.contains(&&*plain(column)));
+        let (unclear, counts_hours) = (|| UNCLEAR.to_owned(), OF_HOURS.contains(&&*plain(column)));
         let values: Vec<_> = values.iter().filter(|value| !value.is_empty() && !looks_like_a_total(value)).collect();
         let labels: Option<Vec<_>> = values.iter().map(|value| Label::parse(value, counts_hours)).collect();
         let labels = labels.ok_or_else(unclear)?;
@@ -213,13 +227,31 @@ impl Periods {
 
     /// Looks through a table, if it has such columns. One that has a single value changes nothing.
     pub fn survey(table: Table, selection: &Selection, notes: &mut Notes) -> Result<Self> {
+        Self::survey_some(table, |_| true, selection, notes)
+    }
+
+    /// The same for a table by trip, whose times and dates belong to the trips.
+    pub fn survey_kinds_of_day(table: Table, selection: &Selection, notes: &mut Notes) -> Result<Self> {
+        let is_chosen = |name: &str| selection.rows.keys().any(|chosen| plain(chosen) == name);
+        let is_of_days = |name: &str| {
+            name.contains("day") && !name.ends_with("_of_day") || ["dow", "tagtyp", "type_of_day"].contains(&name)
+        };
+        Self::survey_some(table, |name| is_chosen(name) || is_of_days(name), selection, notes)
+    }
+
+    fn survey_some(
+        table: Table,
+        counts: impl Fn(&str) -> bool,
+        selection: &Selection,
+        notes: &mut Notes,
+    ) -> Result<Self> {
         if let Some(missing) = selection.rows.keys().find(|name| !table.has(&[name])) {
             return Err(table.missing(missing, "; it is named in `demand.rows`"));
         }
         let (path, mut found) = (table.path().to_owned(), vec![]);
         for (index, name) in table.header().iter().enumerate() {
-            if Self::is_column(name, selection) || plain(name) == "time" {
-                found.push((name.clone(), table.column_at(index), BTreeSet::<String>::new()));
+            if (Self::is_column(name, selection) || plain(name) == "time") && counts(&plain(name)) {
+                found.push(((index, name.clone()), table.column_at(index), BTreeSet::<String>::new()));
             }
         }
         if !found.is_empty() {
@@ -235,13 +267,23 @@ impl Periods {
             })?;
         }
         let mut periods = Self::default();
-        for (name, _, values) in found {
+        for ((index, name), _, values) in found {
             let is_chosen = selection.rows.keys().any(|chosen| plain(chosen) == plain(&name));
             // A plain `time` of numbers is how long the trips take.
             let is_period = Self::is_column(&name, selection) || values.iter().any(|value| value.contains(':'));
             let distinct = values.iter().filter(|value| !value.is_empty()).count();
             if is_chosen || is_period && distinct > 1 {
-                let weights = selection.weights(&name, &values).map_err(|cause| {
+                let weights = selection.weights(&name, &values);
+                let is_in_doubt = |cause: &String| cause == UNCLEAR || !Self::is_column(&name, selection);
+                if selection.sums_in_doubt && !is_chosen && weights.as_ref().is_err_and(is_in_doubt) {
+                    let (values, key) = (examples(values.iter()), plain(&name));
+                    notes.add(
+                        "columns that may split the demand into periods, whose rows are summed",
+                        format!("`{name}` has {values} (`demand.rows.{key}` chooses some)"),
+                    );
+                    continue;
+                }
+                let weights = weights.map_err(|cause| {
                     let advice = format!(
                         "choose rows that hold one hour's trips with `demand.rows.{} = [...]`, or sum \"all\"",
                         plain(&name)
@@ -256,15 +298,15 @@ impl Periods {
                     "demand given by period, of which some rows are used",
                     format!("`{name}` is {}, {how}", examples(weights.keys())),
                 );
-                periods.0.push((name, weights));
+                periods.0.push((index, weights));
             }
         }
         Ok(periods)
     }
 
     /// For another pass over the same table.
-    pub fn weights(&self, table: &Table) -> Result<Weights<'_>> {
-        self.0.iter().map(|(name, weights)| Ok((table.column(&[name])?, weights))).collect::<Result<_>>().map(Weights)
+    pub fn weights(&self, table: &Table) -> Weights<'_> {
+        Weights(self.0.iter().map(|(index, weights)| (table.column_at(*index), weights)).collect())
     }
 }
 

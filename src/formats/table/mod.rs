@@ -44,8 +44,7 @@ pub struct Table<'a> {
 enum Source<'a> {
     Delimited(Box<Delimited<'a>>),
     Parquet(Rc<Unpacked>),
-    /// With the number of the first row.
-    Sheet(Vec<Vec<Value>>, u64),
+    Sheet(workbook::Sheet),
     /// Where a row without fields still has a shape.
     Features(Vec<Vec<Value>>),
 }
@@ -93,7 +92,7 @@ impl<'a> Table<'a> {
             Kind::Parquet => Self::new(name, file.read(parquet::column_names)?, Source::Parquet(file.clone())),
             Kind::Workbook => {
                 let sheet = file.read(|path| workbook::read(path, sheet, expected))?;
-                Self::new(name, sheet.header, Source::Sheet(sheet.rows, sheet.first_line))
+                Self::new(name, sheet.header.clone(), Source::Sheet(sheet))
             }
             Kind::Other => {
                 let text = std::fs::File::open(&file.path).map_err(|error| Error::unreadable(name, error))?;
@@ -221,10 +220,27 @@ impl<'a> Table<'a> {
     }
 
     /// Like [`Self::for_each`], but `visit` can say which of the rows that follow it does not need.
-    pub fn skim(self, mut visit: impl FnMut(&Row) -> Result<Option<Skip>>) -> Result<()> {
+    pub fn skim(self, visit: impl FnMut(&Row) -> Result<Option<Skip>>) -> Result<()> {
+        self.visit_rows(visit).map(drop)
+    }
+
+    /// Like [`Self::for_each`], for a table with [counts](Self::counting). Returns what is to be said of their numbers.
+    pub fn for_each_count(self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<Notes> {
+        let (file, mut notes) = (self.file_name(), Notes::default());
+        if let Some((line, text)) = self.visit_rows(|row| visit(row).map(|()| None))?.doubtful_count() {
+            notes.add(
+                "counts that may have a thousands separator, read as fractions",
+                format!("`{text}` in {file}:{line}"),
+            );
+        }
+        Ok(notes)
+    }
+
+    fn visit_rows(self, mut visit: impl FnMut(&Row) -> Result<Option<Skip>>) -> Result<Marks> {
         let (path, header) = (&self.path, &self.header);
         let delimiter = if let Source::Delimited(rows) = &self.source { rows.delimiter() } else { b',' };
-        let marks = &RefCell::new(Marks::new(delimiter, header.len(), &self.counts.borrow()));
+        let all_marks = RefCell::new(Marks::new(delimiter, header.len(), &self.counts.borrow()));
+        let marks = &all_marks;
         match self.source {
             Source::Delimited(mut rows) => {
                 while rows.advance(path)? {
@@ -240,7 +256,8 @@ impl<'a> Table<'a> {
                     visit(&Row { path, header, line: row as u64 + 1, cells: RowCells::Parquet(&columns, row), marks })?;
                 }
             }
-            Source::Sheet(rows, first) => {
+            Source::Sheet(sheet) => {
+                let (first, rows) = (sheet.first_line, sheet.unmerged(&self.counts.borrow()));
                 for (line, row) in
                     (first..).zip(&rows).filter(|(_, row)| row.iter().any(|cell| !cell.text().is_empty()))
                 {
@@ -254,7 +271,8 @@ impl<'a> Table<'a> {
             }
         }
         drop(self.file);
-        marks.borrow().ambiguity().map_or(Ok(()), |(line, cause)| Err(Error::input_at(path, line, cause)))
+        let marks = all_marks.into_inner();
+        marks.ambiguity().map_or(Ok(marks), |(line, cause)| Err(Error::input_at(path, line, cause)))
     }
 
     pub fn map<T>(self, mut convert: impl FnMut(&Row) -> Result<T>) -> Result<Vec<T>> {

@@ -3,7 +3,7 @@
 //! `1,234` and `1.234` can each be a fraction or a thousand. They are read as fractions, and the table is
 //! refused at its end unless its delimiter or its other numbers settle the matter that way. Columns that count
 //! people or trips are judged together and by themselves alone: a spreadsheet groups their thousands, whatever it
-//! does to coordinates.
+//! does to coordinates. Where nothing settles such a count, but fractions are the likelier reading, there is a note.
 
 const MARKS: [char; 2] = ['.', ','];
 
@@ -16,6 +16,8 @@ struct Evidence {
     /// By mark: it was seen where it could only group thousands.
     grouping: [bool; 2],
     whole: bool,
+    /// A doubtful number ends in 0. Whatever writes whole numbers without decimals would not write that of a fraction.
+    padded: bool,
 }
 
 pub struct Marks {
@@ -63,6 +65,7 @@ impl Marks {
         }
         if text.len() - last == 4 && grouped(text, |letter| letter == MARKS[mark]) {
             evidence.doubtful[mark].get_or_insert_with(|| (line, text.to_owned()));
+            evidence.padded |= text.ends_with('0');
         } else {
             evidence.decimal[mark] = true;
         }
@@ -74,6 +77,12 @@ impl Marks {
         }
     }
 
+    /// A count that was read as a fraction, although no other count has a decimal mark for certain.
+    pub fn doubtful_count(&self) -> Option<&(u64, String)> {
+        let counts = &self.columns[self.places.len()];
+        (0..2).find_map(|mark| counts.doubtful[mark].as_ref().filter(|_| !counts.decimal[mark]))
+    }
+
     /// The line of a number that could be read two ways, and what to tell the user.
     pub fn ambiguity(&self) -> Option<(u64, String)> {
         let anywhere = |mark: usize| self.columns.iter().any(|column| column.decimal[mark]);
@@ -83,7 +92,8 @@ impl Marks {
             let usual = match (self.delimiter, mark) {
                 (b';', 1) => true,
                 (_, 1) => false,
-                (delimiter, _) => !column.whole || delimiter != b';' && !is_count,
+                (b';', _) => !column.whole && (!is_count || anywhere(0)),
+                _ => !(is_count && column.whole && column.padded),
             };
             let elsewhere = anywhere(mark) && !is_count;
             !column.grouping[mark]

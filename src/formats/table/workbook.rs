@@ -1,9 +1,10 @@
 //! One sheet of an Excel or OpenDocument workbook.
 
 use std::io::Cursor;
+use std::ops::RangeInclusive;
 use std::path::Path;
 
-use calamine::{Data, Reader, SheetVisible};
+use calamine::{Data, Dimensions, Reader, SheetVisible, Sheets};
 
 use super::value::Value;
 use super::{LINES_ABOVE, header_score};
@@ -11,9 +12,34 @@ use crate::error::{Error, Result};
 
 pub struct Sheet {
     pub header: Vec<String>,
-    pub rows: Vec<Vec<Value>>,
+    rows: Vec<Vec<Value>>,
+    /// The column and the rows of each cell that spans several.
+    merged: Vec<(usize, RangeInclusive<usize>)>,
     /// The number that the spreadsheet shows beside the first of the rows.
     pub first_line: u64,
+}
+
+impl Sheet {
+    /// A merged cell holds for each of its rows, except in the columns of `counts`, where it must count once.
+    pub fn unmerged(mut self, counts: &[usize]) -> Vec<Vec<Value>> {
+        for (column, rows) in self.merged.into_iter().filter(|(column, _)| !counts.contains(column)) {
+            let mut cells =
+                self.rows.iter_mut().take(rows.end() + 1).skip(*rows.start()).filter_map(|row| row.get_mut(column));
+            let value = cells.next().map(|first| first.clone()).unwrap_or_default();
+            cells.for_each(|cell| *cell = value.clone());
+        }
+        self.rows
+    }
+}
+
+/// The library reads none from OpenDocument.
+fn merged_cells(workbook: &mut Sheets<Cursor<&[u8]>>, sheet: &str) -> Result<Vec<Dimensions>, calamine::Error> {
+    Ok(match workbook {
+        Sheets::Xls(book) => book.merge_cells_by_sheet_name(sheet)?,
+        Sheets::Xlsx(book) => book.merge_cells_by_sheet_name(sheet)?,
+        Sheets::Xlsb(book) => book.merge_cells_by_sheet_name(sheet)?,
+        Sheets::Ods(_) => vec![],
+    })
 }
 
 fn value(cell: &Data) -> Value {
@@ -43,18 +69,26 @@ pub fn read(path: &Path, wanted: Option<&str>, expected: &[&str]) -> Result<Shee
             let best = headers.min_by_key(|(_, header)| std::cmp::Reverse(header_score(header, expected)));
             // A sheet of notes has one column.
             if let Some((above, header)) = best.filter(|(_, header)| header_score(header, expected) > (0, 1)) {
-                found.push((header_score(&header, expected).0, above, header, cells));
+                found.push((header_score(&header, expected).0, above, header, cells, &sheet.name));
             }
         }
     }
     let most = found.iter().map(|sheet| sheet.0).max();
     found.retain(|sheet| Some(sheet.0) == most);
-    let Ok([(_, above, mut header, cells)]) = <[_; 1]>::try_from(found) else {
+    let Ok([(_, above, mut header, cells, name)]) = <[_; 1]>::try_from(found) else {
         let names: Vec<_> = all.iter().map(|sheet| sheet.name.as_str()).collect();
         let advice = "keep the one with the table, or name it with `demand.sheet` or `demand.zones_layer`";
         return Err(Error::input(path, format!("its sheets are: {}; {advice}", names.join(", "))));
     };
     header.truncate(header.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1));
     let rows = cells.rows().skip(above + 1).map(|row| row.iter().map(value).collect()).collect();
-    Ok(Sheet { header, rows, first_line: u64::from(cells.start().map_or(0, |start| start.0)) + above as u64 + 2 })
+    let (top, left) = cells.start().map_or((0, 0), |(row, column)| (row as usize + above + 1, column as usize));
+    let within = |Dimensions { start, end }| {
+        Some((
+            (start.1 as usize).checked_sub(left)?,
+            (start.0 as usize).checked_sub(top)?..=(end.0 as usize).checked_sub(top)?,
+        ))
+    };
+    let merged = merged_cells(&mut workbook, name).map_err(failed)?.into_iter().filter_map(within).collect();
+    Ok(Sheet { header, rows, merged, first_line: top as u64 + 1 })
 }

@@ -4,7 +4,6 @@ use super::{Area, Settings, SystemSettings};
 use crate::error::did_you_mean;
 use crate::formats::inputs::CountsPeriod;
 use crate::limits;
-use crate::model::PlaceColumn;
 use crate::model::timetable::{Window, parse_date};
 
 /// The dotted key at fault, and the cause.
@@ -150,7 +149,7 @@ impl Settings {
             )?;
             let mut names = vec!["jobs".to_owned(), "residents".to_owned()];
             for header in headers {
-                let name = PlaceColumn::name_for(header);
+                let name = header.trim().to_lowercase();
                 require(!names.contains(&name), key, &format!("names `{header}`, which is counted already"))?;
                 names.push(name);
             }

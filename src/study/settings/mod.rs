@@ -148,6 +148,9 @@ pub struct DemandSettings {
     /// The sheet of a workbook, the matrix of an OMX file, or the file in a zip.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sheet: Option<String>,
+    /// The lookup of an OMX file that has the ids. Unset, the one that fits.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lookup: Option<String>,
     /// By column: the values whose rows are summed, or `all`.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub rows: BTreeMap<String, Ids>,

@@ -21,12 +21,14 @@ pub fn read(context: &Context, city: &City, selection: &Selection, notes: &mut N
     let whole_day =
         gtfs::Request { feeds: &feeds, date: selection.date, window, with_shapes: false, with_times: false };
     // The network stage has reported what is wrong with the feeds.
-    let day =
-        (!feeds.is_empty()).then(|| gtfs::read(&whole_day, &mut Notes::default(), context.progress)).transpose()?;
-    let (day, period) = (
-        day.map(ServiceDay::new).unwrap_or_default(),
-        keys.counts_period.as_deref().and_then(|text| text.parse().ok()),
-    );
+    let day = match feeds.is_empty() {
+        true => ServiceDay::default(),
+        false => ServiceDay::new(
+            gtfs::read(&whole_day, &mut Notes::default(), context.progress)?,
+            gtfs::read_services(&feeds)?,
+        ),
+    };
+    let period = keys.counts_period.as_deref().and_then(|text| text.parse().ok());
     // With an OD table, the study's choice of sheet and rows is for that.
     let plain = Selection { rows: Default::default(), sheet: None, ..*selection };
     let mut counts = vec![];

@@ -53,6 +53,13 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
     if passengers.is_some() {
         demand.door_to_door(city, options.reach_metres)?;
     }
+    if !demand.has_trips() {
+        let cause = match demand.total() {
+            0.0 => "has no trips".to_owned(),
+            all => format!("has no trips between two different places with service, of {} in all", thousands(all)),
+        };
+        return Err(context.file.fault("demand", cause));
+    }
     if source == DemandSource::StopTable && options.columns.iter().any(|names| !names.is_empty()) {
         return Err(context
             .file
@@ -164,7 +171,10 @@ fn from_table(
     notes: &mut Notes,
 ) -> Result<(DemandSource, Demand)> {
     let (table, stops) = (OdTable::read(path, &selection(context)?, notes)?, StopIds::new(city));
-    if let Some(path) = context.path(&context.settings.demand.zones) {
+    let zones = context.path(&context.settings.demand.zones);
+    let at_zones = |table: &OdTable| zones.as_ref().map_or(Ok(0.0), |path| zone_file(context, path).share_of(table));
+    let table = table.by_the_lookup_that_fits(|table| Ok(table.share_at_stops(&stops).max(at_zones(table)?)), notes)?;
+    if let Some(path) = zones {
         if let Some(zones) = zone_file(context, &path).for_table(&table, table.share_at_stops(&stops), notes)? {
             let matched = table.between_zones(&zones, notes)?;
             write_zones(context.draft, &zones)?;
@@ -192,6 +202,8 @@ fn selection<'a>(context: &Context<'a>) -> Result<Selection<'a>> {
         window: context.settings.network.window(),
         rows: keys.rows.iter().map(|(column, ids)| (column.as_str(), values(ids))).collect(),
         sheet: keys.sheet.as_deref(),
+        lookup: keys.lookup.as_deref(),
+        sums_in_doubt: context.settings.passengers.is_none(),
     })
 }
 

@@ -2,17 +2,22 @@
 
 mod entry;
 mod names;
+mod package;
 mod ride;
 mod service_day;
 mod table;
+mod tides;
+mod visits;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::str::FromStr;
 
-use self::entry::Span;
+use self::entry::{Entry, Span};
 use self::names::{Located, Platforms};
+pub use self::package::{companion as companion_of_counts, is_part as is_part_of_counts};
 pub use self::service_day::ServiceDay;
+use self::table::CountTable;
 use super::periods::Selection;
 use super::stop_ids::StopIds;
 use crate::error::{Error, Result};
@@ -56,17 +61,11 @@ pub fn read_stop_counts(
     city: &City,
     notes: &mut Notes,
 ) -> Result<(Vec<Counts>, [f64; 2])> {
-    let (ids, (entries, _)) = (StopIds::new(city), table::read(path, selection, notes)?);
-    let (rows, lost) = names::locate(path, entries, (city, &ids), notes)?;
+    let (ids, table) = (StopIds::new(city), table::read(path, selection, None, notes)?);
+    let (rows, lost) = names::locate(path, with_stop_ids(path, table, city)?, (city, &ids), notes)?;
     let (mut counts, mut halves) = (BTreeMap::new(), 0);
     for (entry, stops) in rows {
-        let [Some(names::Found { stop_area, .. }), None] = stops else {
-            return Err(Error::input_at(
-                path,
-                entry.line,
-                "counts by route alone, or by link, need a [passengers] table",
-            ));
-        };
+        let Some(names::Found { stop_area, .. }) = stops[0] else { continue };
         let [on, off, _] = entry.passengers;
         let sum = counts.entry(stop_area).or_insert(Counts { stop_area, boardings: 0.0, alightings: 0.0 });
         sum.boardings += on.or(off).unwrap_or(0.0);
@@ -82,17 +81,20 @@ pub fn read_stop_counts(
     Ok((counts.into_values().collect(), lost))
 }
 
-/// For the door-to-door model: a plain table or GTFS-ride.
+/// For the door-to-door model: a plain table, GTFS-ride or TIDES.
 pub fn read_counts(
     path: &Path,
     (selection, period): (&Selection, Option<CountsPeriod>),
     (city, day): (&City, &ServiceDay),
     notes: &mut Notes,
 ) -> Result<Vec<Count>> {
-    let (entries, is_daily) = match ride::read(path, selection.date)? {
-        Some(entries) => (entries, false),
-        None => table::read(path, selection, notes)?,
+    let of_a_standard =
+        ride::read(path, selection, notes).transpose().or_else(|| tides::read(path, selection, notes).transpose());
+    let table = match of_a_standard {
+        Some(entries) => CountTable { entries: entries?, ..CountTable::default() },
+        None => table::read(path, selection, Some(day), notes)?,
     };
+    let (is_daily, entries) = (table.is_daily, with_stop_ids(path, table, city)?);
     let (ids, window) = (StopIds::new(city), [selection.window.start, selection.window.end]);
     let (mut rows, _) = names::locate(path, entries, (city, &ids), notes)?;
     keep_trips_in_window(&mut rows, day, window, notes);
@@ -120,6 +122,13 @@ pub fn read_counts(
     Ok(counts)
 }
 
+fn with_stop_ids(path: &Path, mut table: CountTable, city: &City) -> Result<Vec<Entry>> {
+    if table.has_codes {
+        names::replace_codes(path, &mut table.entries, city)?;
+    }
+    Ok(table.entries)
+}
+
 /// Gives the rows for single trips their routes.
 fn keep_trips_in_window(rows: &mut Vec<Located>, day: &ServiceDay, window: [u32; 2], notes: &mut Notes) {
     let mut others = BTreeSet::new();
@@ -145,6 +154,7 @@ fn gather(city: &City, rows: Vec<Located>) -> BTreeMap<Counted, Sample> {
         // A link joins two stops, whichever of their platforms is named.
         let [own, onward] = match next {
             Some(_) => [stop, next].map(|found| found.map_or(vec![], |found| platforms.of_stop(found.stop_area))),
+            None if entry.is_whole_stop => [stop.map_or(vec![], |found| platforms.of_stop(found.stop_area)), vec![]],
             None => [stop.map_or(vec![], |found| platforms.of(found)), vec![]],
         };
         if stop.is_some() && own.is_empty() || next.is_some() && onward.is_empty() {
@@ -164,14 +174,15 @@ impl Sample {
     fn per_hour(&self, of: &Counted, period: CountsPeriod, day: &ServiceDay, window: Window) -> Option<Count> {
         let own = [window.start, window.end];
         let an_hour = day.departures(of, own) / window.hours();
-        let between = |seconds, days: u32| {
-            service_day::overlap(seconds, own).then(|| f64::from(days) * day.departures(of, seconds))
+        let between = |seconds, dates| {
+            service_day::overlap(seconds, own)
+                .then(|| day.days(of.route.as_deref(), dates) * day.departures(of, seconds))
         };
         let departures = |span: &Span| match (span, period) {
             (Span::Unsaid, CountsPeriod::Hour) => Some(an_hour),
             (Span::Unsaid, CountsPeriod::Times(times)) => Some(day.departures(of, [times.start, times.end])),
-            (&Span::Times { seconds, days, .. }, _) => between(seconds, days),
-            (&Span::Trip { days, .. }, _) => Some(days.into()),
+            (&Span::Times { seconds, dates }, _) => between(seconds, dates),
+            (Span::Trip { id, dates }, _) => Some(day.departures_of(id, of, *dates)),
         };
         let parts = self.passengers.iter().filter_map(|(span, passengers)| Some((*passengers, departures(span)?)));
         let (passengers, departures) = parts.fold((0.0, 0.0), |sums, part| (sums.0 + part.0, sums.1 + part.1));

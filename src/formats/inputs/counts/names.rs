@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::entry::Entry;
 use super::service_day::ServiceDay;
 use crate::error::{Error, Result};
-use crate::formats::inputs::matcher::{ById, Matcher};
+use crate::formats::inputs::matcher::{ById, Matcher, without_decimals};
 use crate::formats::inputs::stop_ids::{StopIds, served};
 use crate::formats::inputs::totals::looks_like_a_total;
 use crate::model::{City, Notes, StopAreaIx};
@@ -24,6 +24,38 @@ pub struct Found<'a> {
 
 /// A row with its stop and its next stop, as far as it has them.
 pub type Located<'a> = (Entry, [Option<Found<'a>>; 2]);
+
+/// Puts ids in place of the entries' stop codes. In a feed without codes, they can only be ids.
+pub fn replace_codes(path: &Path, entries: &mut [Entry], city: &City) -> Result<()> {
+    let mut by_code = FxHashMap::<_, Vec<_>>::default();
+    for platform in city.platforms.iter().filter(|platform| !platform.fields.get("stop_code").is_empty()) {
+        by_code.entry(platform.fields.get("stop_code")).or_default().push(platform);
+    }
+    for entry in entries.iter_mut().filter(|_| !by_code.is_empty()) {
+        let Some(code) = entry.stop.take() else { continue };
+        let found =
+            by_code.get(&*code).or_else(|| by_code.get(&*without_decimals(&code)?)).map_or(&[][..], Vec::as_slice);
+        let served: Vec<_> = found.iter().filter_map(|platform| Some((*platform, platform.stop_area?))).collect();
+        entry.stop = Some(match (&served[..], found) {
+            ([(only, _)], _) | ([], [only, ..]) => format!("{}:{}", only.feed, only.original_id),
+            // As it is, it might be some other stop's id.
+            ([], []) if looks_like_a_total(&code) => code,
+            ([], []) => format!("stop_code {code}"),
+            ([(_, first), ..], _) if served.iter().all(|(_, other)| other == first) => {
+                city.stop_areas[*first].id.clone()
+            }
+            _ => {
+                return Err(Error::input_at(
+                    path,
+                    entry.line,
+                    format!("several stops have the `stop_code` `{code}`; name them by `stop_id`"),
+                ));
+            }
+        });
+        entry.is_whole_stop = served.len() > 1;
+    }
+    Ok(())
+}
 
 /// The rows whose stops have service; and the boardings at unknown stops, and at those without service.
 pub fn locate<'a>(

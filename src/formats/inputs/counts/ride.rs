@@ -1,121 +1,123 @@
 //! GTFS-ride: `board_alight.txt`, or else `ridership.txt`.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
-use jiff::ToSpan;
-use jiff::civil::{Date, Weekday};
-
-use super::entry::{Entry, Span};
-use super::table::{optional_count, optional_text};
+use super::entry::{Entry, Span, optional_count, optional_date, optional_text};
+use super::package;
+use super::visits::{Undated, Visit, Visits};
 use crate::error::Result;
-use crate::formats::packed::{Unpacked, file_names};
+use crate::formats::counted;
+use crate::formats::inputs::periods::Selection;
 use crate::formats::table::{Column, Row, Table};
-use crate::model::timetable::{DAY, parse_date, parse_time};
+use crate::model::timetable::{DAY, parse_time};
+use crate::model::{Notes, Weeks};
 
-const FILES: [&str; 2] = ["board_alight.txt", "ridership.txt"];
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
 /// None unless `path` is one of the two files, or a zip or folder that has one.
-pub fn read(path: &Path, date: Option<Date>) -> Result<Option<Vec<Entry>>> {
-    let is_it =
-        |name: &str, file: &str| name.rsplit(['/', '\\']).next().is_some_and(|last| last.eq_ignore_ascii_case(file));
-    let names = file_names(path);
-    let found = |file: &&str| names.iter().find(|name| is_it(name, file));
-    let Some(name) = FILES.iter().find_map(found) else { return Ok(None) };
-    let file = if path.is_dir() {
-        Unpacked::open(&path.join(name), None)
-    } else {
-        Unpacked::open(path, Path::new(name).file_stem().and_then(|stem| stem.to_str()))
-    };
-    let table = Table::of(file?.into(), None, &["trip_id", "stop_id", "total_boardings"])?;
-    if is_it(name, FILES[0]) { board_alight(table) } else { ridership(table, date) }.map(Some)
+pub fn read(path: &Path, selection: &Selection, notes: &mut Notes) -> Result<Option<Vec<Entry>>> {
+    if let Some(table) = package::table(path, "board_alight", &["trip_id", "stop_id"])? {
+        let visits = board_alight(table, notes)?;
+        let undated = if visits.has_undated_rows() { undated(path, notes)? } else { Undated::OneDay };
+        return Ok(Some(visits.entries(selection, undated, notes)));
+    }
+    // A plain table may well have this name too.
+    let is_of_the_format = |table: &Table| table.has(&["total_boardings"]) || table.file_name().ends_with(".txt");
+    let table = package::table(path, "ridership", &["total_boardings"]).ok().flatten().filter(is_of_the_format);
+    table.map(|table| ridership(table, selection, notes)).transpose()
 }
 
-fn board_alight(table: Table) -> Result<Vec<Entry>> {
-    let ([trip, stop], sequence) = (table.columns(["trip_id", "stop_id"])?, table.optional(&["stop_sequence"])?);
-    let (purpose, relationship) = (table.optional(&["record_use"])?, table.optional(&["schedule_relationship"])?);
-    let measures = [table.optional(&["boardings"])?, table.optional(&["alightings"])?];
-    if measures == [None; 2] {
-        return Err(table.missing("boardings", ""));
-    }
-    // By call and measure: its first line, the passengers, and the days on which they were counted.
-    let mut sums = BTreeMap::new();
-    table.for_each(|row| {
+fn board_alight(table: Table, notes: &mut Notes) -> Result<Visits> {
+    let [trip, stop] = table.columns(["trip_id", "stop_id"])?;
+    let [sequence, purpose, relationship, date] =
+        table.optional_columns(["stop_sequence", "record_use", "schedule_relationship", "service_date"])?;
+    let [on, off] =
+        table.optional_columns(["boardings", "alightings"])?.map(|column| column.map(|column| table.counting(column)));
+    on.or(off).ok_or_else(|| table.missing("boardings", ""))?;
+    let mut visits = Visits::default();
+    notes.append(table.for_each_count(|row| {
         let was_cancelled = row.text(purpose) == "1" || ["1", "2", "3", "4"].contains(&&*row.text(relationship));
-        for measure in (0..2).filter(|_| !was_cancelled) {
-            if let Some(count) = optional_count(row, measures[measure])? {
-                let call = (row.id(trip)?.into_owned(), row.id(stop)?.into_owned(), row.text(sequence).into_owned());
-                let sum = sums.entry((call, measure)).or_insert((row.line(), 0.0, 0));
-                (sum.1, sum.2) = (sum.1 + count, sum.2 + 1);
-            }
+        if !was_cancelled {
+            let visit = Visit {
+                trip: row.id(trip)?.into(),
+                stops: [Some(row.id(stop)?.into()), None],
+                sequence: row.text(sequence).into(),
+            };
+            visits.add(
+                row.line(),
+                &visit,
+                optional_date(row, date)?,
+                [optional_count(row, on)?, optional_count(row, off)?, None],
+            );
         }
         Ok(())
-    })?;
-    let entry = |(((id, stop, _), measure), (line, passengers, days))| Entry {
-        line,
-        stop: Some(stop),
-        next_stop: None,
-        route: None,
-        position: None,
-        passengers: [0, 1, 2].map(|other| (other == measure).then_some(passengers)),
-        span: Span::Trip { id, days, from: None },
-    };
-    Ok(sums.into_iter().map(entry).collect())
+    })?);
+    Ok(visits)
 }
 
-/// Rows that leave out the study's day of the week are passed over.
-fn ridership(table: Table, date: Option<Date>) -> Result<Vec<Entry>> {
+/// By the format, such a row is the sum over the days on which its trip ran.
+fn undated(path: &Path, notes: &mut Notes) -> Result<Undated> {
+    let (names, mut found) = (["ride_start_date", "ride_end_date"], None);
+    if let Some(table) = package::table(path, "ride_feed_info", &names)? {
+        let columns = table.optional_columns(names)?;
+        found = table.map(|row| dates(row, columns, [true; 7]))?.into_iter().flatten().next();
+    }
+    let taken = match found {
+        Some(Weeks { first, last, .. }) => format!("taken as sums over each trip's days from {first} to {last}"),
+        None => "taken as one day's; if they are sums, give their first and last date in ride_feed_info.txt".to_owned(),
+    };
+    notes.add("counts without a `service_date`", taken);
+    Ok(found.map_or(Undated::OneDay, |dates| Undated::Part(Some(dates))))
+}
+
+/// Rows that leave out the study's kind of day are passed over.
+fn ridership(table: Table, selection: &Selection, notes: &mut Notes) -> Result<Vec<Entry>> {
     let [boardings, first, last] = table.columns(["total_boardings", "ridership_start_date", "ridership_end_date"])?;
-    let optional = |name: &str| table.optional(&[name]);
-    let (stop, route, trip) = (optional("stop_id")?, optional("route_id")?, optional("trip_id")?);
-    let (alightings, service) = (optional("total_alightings")?, optional("service_id")?);
-    let times = [optional("ridership_start_time")?, optional("ridership_end_time")?];
-    let flags = WEEKDAYS.map(optional).into_iter().collect::<Result<Vec<_>>>()?;
-    let index = |day: Weekday| day.to_monday_zero_offset() as usize;
-    let mut entries = vec![];
-    table.for_each(|row| {
-        let flags =
-            flags.iter().map(|flag| flag.map_or(Ok(false), |flag| row.flag(flag))).collect::<Result<Vec<_>>>()?;
-        if !flags.contains(&true) && !row.text(service).is_empty() {
+    let [stop, route, trip, alightings, service] =
+        table.optional_columns(["stop_id", "route_id", "trip_id", "total_alightings", "service_id"])?;
+    let [boardings, alightings] =
+        [Some(boardings), alightings].map(|column| column.map(|column| table.counting(column)));
+    let (times, flags) =
+        (table.optional_columns(["ridership_start_time", "ridership_end_time"])?, table.optional_columns(WEEKDAYS)?);
+    let (mut entries, mut mixed) = (vec![], 0);
+    notes.append(table.for_each_count(|row| {
+        let mut days = [false; 7];
+        for (day, flag) in days.iter_mut().zip(flags) {
+            *day = row.flag(flag)?;
+        }
+        if days == [false; 7] && !row.text(service).is_empty() {
             return Err(
                 row.error("a `service_id` does not say how many days were counted; fill in `monday` to `sunday`")
             );
         }
-        let ([from, to], is_counted) =
-            (dates(row, [first, last])?, |day: &Date| flags[index(day.weekday())] || !flags.contains(&true));
-        let days: Vec<_> =
-            from.series(1.day()).take_while(|day| *day <= to).filter(is_counted).map(Date::weekday).collect();
-        let is_of_a_kind =
-            |day: &Weekday| index(*day).max(4) == index(date.map_or(Weekday::Tuesday, Date::weekday)).max(4);
-        if days.iter().any(is_of_a_kind) {
-            let (days, from) = (days.len() as u32, Some(from));
+        let days = if days == [false; 7] { [true; 7] } else { days };
+        let dates = dates(row, [Some(first), Some(last)], days)?
+            .ok_or_else(|| row.error("the first or the last date is empty"))?;
+        if dates.dates().any(|date| selection.is_of_its_kind(date)) {
+            mixed += usize::from(dates.dates().any(|date| !selection.is_of_its_kind(date)));
             let span = match optional_text(row, trip)? {
-                Some(id) => Span::Trip { id, days, from },
-                None => Span::Times { seconds: [time(row, times[0], 0)?, time(row, times[1], DAY)?], days, from },
+                Some(id) => Span::Trip { id, dates: Some(dates) },
+                None => Span::Times { seconds: [time(row, times[0], 0)?, time(row, times[1], DAY)?], dates },
             };
-            entries.push(Entry {
-                line: row.line(),
-                stop: optional_text(row, stop)?,
-                next_stop: None,
-                route: optional_text(row, route)?,
-                position: None,
-                passengers: [optional_count(row, Some(boardings))?, optional_count(row, alightings)?, None],
-                span,
-            });
+            let entry =
+                Entry::new(row.line(), [optional_count(row, boardings)?, optional_count(row, alightings)?, None], span);
+            entries.push(Entry { stop: optional_text(row, stop)?, route: optional_text(row, route)?, ..entry });
         }
         Ok(())
-    })?;
+    })?);
+    if mixed > 0 {
+        notes
+            .add("totals over several kinds of day, shared among the dates by their departures", counted(mixed, "row"));
+    }
     Ok(entries)
 }
 
-fn dates(row: &Row, [first, last]: [Column; 2]) -> Result<[Date; 2]> {
-    let date = |column| parse_date(&row.text(column)).ok_or_else(|| row.bad(column, "a date such as 20240131"));
-    let (from, to) = (date(first)?, date(last)?);
-    if from <= to && to.year() - from.year() <= 20 {
-        Ok([from, to])
-    } else {
-        Err(row.bad(last, "within 20 years after the start"))
+fn dates(row: &Row, [first, last]: [Option<Column>; 2], days: [bool; 7]) -> Result<Option<Weeks>> {
+    match optional_date(row, first)?.zip(optional_date(row, last)?).zip(last) {
+        Some(((first, last), column)) if last < first || last.year() - first.year() > 20 => {
+            Err(row.bad(column, "within 20 years after the start"))
+        }
+        found => Ok(found.map(|((first, last), _)| Weeks { first, last, days })),
     }
 }
 

@@ -11,6 +11,10 @@ pub struct Flows {
     pub flows: Vec<Flow<u32>>,
     /// Whether the file gave any pair, even without trips.
     pub has_pairs: bool,
+    /// The ids are census blocks, of an area that may be far larger than the study's.
+    pub are_between_blocks: bool,
+    /// Where a matrix has several lists of ids: each with its name. The `ids` are then positions in those.
+    pub lookups: Vec<(String, Vec<String>)>,
 }
 
 impl Flows {

@@ -1,6 +1,7 @@
 //! An OD table in any format, and what its ids turn out to be.
 
 mod flows;
+mod lodes;
 mod omx;
 mod tables;
 mod visum;
@@ -11,9 +12,10 @@ use self::flows::Flows;
 use super::periods::Selection;
 use super::stop_ids::served;
 use super::totals::looks_like_a_total;
-use super::{ById, Matcher, StopIds};
+use super::{ById, LEAST_MATCHED, Matcher, StopIds};
 use crate::error::{Error, Result};
 use crate::formats::packed::{Kind, Unpacked};
+use crate::formats::thousands;
 use crate::model::{Flow, Matrix, Notes, StopAreaIx, Zone};
 
 /// An OD table whose ids are not yet known to be stops or zones.
@@ -37,8 +39,13 @@ impl OdTable {
         let name = file.name.clone();
         let (flows, doubt) = match file.kind {
             Kind::Hdf5 => {
-                let flows = file.read(|path| omx::read(path, selection.sheet, notes))?;
-                let ids: Vec<_> = flows.ids.keys().take(3).map(|id| format!("`{id}`")).collect();
+                let flows = file.read(|path| omx::read(path, selection, notes))?;
+                let of_lookups = flows.lookups.iter().flat_map(|(_, ids)| ids.first());
+                let ids: Vec<_> = of_lookups
+                    .chain(flows.ids.keys().filter(|_| flows.lookups.is_empty()))
+                    .take(3)
+                    .map(|id| format!("`{id}`"))
+                    .collect();
                 let cause = format!(
                     "the ids of the OMX matrix, such as {}, are mostly those of no stop or zone; give its zones as `demand.zones`",
                     ids.join(", ")
@@ -51,11 +58,47 @@ impl OdTable {
         if !flows.has_pairs {
             return Err(doubt.unwrap_or(Error::input(&name, "the table has a header, but no rows")));
         }
+        let advice = "a LODES file needs `demand.zones` whose ids are the GEOIDs of blocks, block groups or tracts";
+        let doubt = doubt.or(flows.are_between_blocks.then(|| Error::input(&name, advice)));
         Ok(Self { path: name, flows, doubt })
+    }
+
+    /// Of several lookups, takes that of which the most is known, as a `share` of the trips. One that only numbers the
+    /// rows gives way to another that fits as well.
+    pub fn by_the_lookup_that_fits(mut self, share: impl Fn(&Self) -> Result<f64>, notes: &mut Notes) -> Result<Self> {
+        let (lookups, positions) = (std::mem::take(&mut self.flows.lookups), self.flows.ids.clone());
+        let named =
+            |ids: &[String]| positions.iter().map(|(at, &line)| (ids[at.parse().unwrap_or(0)].clone(), line)).collect();
+        let mut fits = vec![];
+        for (name, ids) in &lookups {
+            self.flows.ids = named(ids);
+            let only_numbers = [0, 1].into_iter().any(|first| (first..).zip(ids).all(|(at, id)| id.parse() == Ok(at)));
+            let share = share(&self)?;
+            fits.push(((share >= LEAST_MATCHED).then_some(((20.0 * share).round() as u8, !only_numbers)), name, ids));
+        }
+        fits.sort_by_key(|fit| std::cmp::Reverse(fit.0));
+        match &fits[..] {
+            [(Some(best), one, _), (Some(next), other, _), ..] if best == next => {
+                let cause =
+                    format!("the OMX lookups `{one}` and `{other}` both fit; name the right one with `demand.lookup`");
+                return Err(Error::input(&self.path, cause));
+            }
+            [(_, name, ids), ..] => {
+                notes.add("OMX lookups taken for the ids, because they fit best", name);
+                self.flows.ids = named(ids);
+            }
+            [] => {}
+        }
+        Ok(self)
     }
 
     /// By id: its row among the `known`, if it has one. Also the share of the trips' ends that have one.
     pub fn look_up<T>(&self, known: &ById<T>) -> (Vec<Option<usize>>, f64) {
+        if self.flows.are_between_blocks {
+            let found = lodes::zones_of(&self.flows.ids, known);
+            let share = f64::from(found.iter().any(Option::is_some));
+            return (found, share);
+        }
         let mut matcher = Matcher::new(&self.path, "", known);
         let (_, found) = self.find(&mut matcher);
         (found, matcher.share_found())
@@ -80,8 +123,30 @@ impl OdTable {
 
     pub fn between_zones(self, zones: &[Zone], notes: &mut Notes) -> Result<Matched<usize>> {
         let known: ById<_> = zones.iter().enumerate().map(|(index, zone)| (zone.id.clone(), index)).collect();
+        if self.flows.are_between_blocks {
+            return self.summed_to(&known, notes);
+        }
         let zone = |row: Option<usize>, _: &str, _: &mut Notes| Ok(row.map(|row| Some(known[row])));
         self.matched(&known, ["zone or stop", "ids in the OD table that match no zone"], zone, notes)
+    }
+
+    /// A file for a whole state is mostly outside the `zones`, and that part is no demand that was lost.
+    fn summed_to(self, zones: &ById<usize>, notes: &mut Notes) -> Result<Matched<usize>> {
+        let (rows, mut flows, mut outside) = (lodes::zones_of(&self.flows.ids, zones), vec![], 0.0);
+        for Flow { origin, destination, trips } in self.flows.flows {
+            match rows[origin as usize].zip(rows[destination as usize]) {
+                Some((origin, destination)) => {
+                    flows.push(Flow { origin: zones[origin], destination: zones[destination], trips })
+                }
+                None => outside += trips,
+            }
+        }
+        if outside > 0.0 {
+            notes.add("commutes that begin or end outside the zones, left out", thousands(outside));
+        }
+        self.doubt
+            .filter(|_| flows.is_empty())
+            .map_or(Ok(Matched { matrix: Matrix::new(flows), unknown: 0.0, unserved: 0.0 }), Err)
     }
 
     pub fn between_stops(self, stops: &StopIds, notes: &mut Notes) -> Result<Matched<StopAreaIx>> {
@@ -90,7 +155,7 @@ impl OdTable {
     }
 
     pub fn share_at_stops(&self, stops: &StopIds) -> f64 {
-        self.look_up(&stops.0).1
+        if self.flows.are_between_blocks || self.flows.flows.is_empty() { 0.0 } else { self.look_up(&stops.0).1 }
     }
 
     /// `locate` says of an id and its row whether it is known, and then whether it is served.

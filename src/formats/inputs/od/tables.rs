@@ -5,6 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::flows::Flows;
+use super::lodes;
 use crate::error::{Error, Result};
 use crate::formats::inputs::periods::{Periods, Selection, Weights};
 use crate::formats::inputs::totals::looks_like_a_total;
@@ -20,20 +21,25 @@ const TRIPS: [&str; 7] = ["trips", "demand", "flow", "count", "passengers", "vol
 /// A square whose edges share no id may be a long table with unknown column names. With it comes the error for the
 /// case that its ids turn out to mean nothing.
 pub fn read(file: Rc<Unpacked>, selection: &Selection, notes: &mut Notes) -> Result<(Flows, Option<Error>)> {
-    let open = || Table::of(file.clone(), selection.sheet, &[&ORIGIN[..6], &DESTINATION[..6], &TRIPS].concat());
+    let open = || {
+        Table::of(file.clone(), selection.sheet, &[&ORIGIN[..6], &DESTINATION[..6], &TRIPS, &lodes::COLUMNS].concat())
+    };
+    if open()?.has(&lodes::COLUMNS[..1]) {
+        return Ok((lodes::read(open()?, notes)?, None));
+    }
     let (periods, table) = (Periods::survey(open()?, selection, notes)?, open()?);
-    let weights = periods.weights(&table)?;
+    let weights = periods.weights(&table);
     if table.has(&DESTINATION[..6]) || table.has(&TRIPS) {
-        Ok((read_long(table, &weights)?, None))
+        Ok((read_long(table, &weights, notes)?, None))
     } else {
-        read_square([table, open()?], selection, &weights)
+        read_square([table, open()?], selection, &weights, notes)
     }
 }
 
-fn read_long(table: Table, weights: &Weights) -> Result<Flows> {
+fn read_long(table: Table, weights: &Weights, notes: &mut Notes) -> Result<Flows> {
     let (ends, trips) = ([table.column(&ORIGIN)?, table.column(&DESTINATION)?], table.counting(table.column(&TRIPS)?));
     let mut flows = Flows::default();
-    table.for_each(|row| {
+    let doubts = table.for_each_count(|row| {
         let weight = weights.of(row);
         if weight == 0.0 {
             return Ok(());
@@ -45,12 +51,18 @@ fn read_long(table: Table, weights: &Weights) -> Result<Flows> {
         };
         flows.add(row.line(), &id(0)?, &id(1)?, weight * row.count(trips)?).map_err(|cause| row.error(cause))
     })?;
+    notes.append(doubts);
     Ok(flows)
 }
 
 /// The columns at `candidates` that are destinations, each with its id as the rows spell it. Beside columns that name
 /// origins, one that holds only words is for remarks.
-fn destinations(table: Table, origin: Column, candidates: Vec<usize>) -> Result<Vec<(usize, String)>> {
+fn destinations(
+    table: Table,
+    origin: Column,
+    candidates: Vec<usize>,
+    selection: &Selection,
+) -> Result<Vec<(usize, String)>> {
     let (header, mut origins) = (table.header().to_vec(), FxHashSet::default());
     let mut wordy: Vec<_> = candidates.iter().map(|&at| (at, table.column_at(at), false)).collect();
     table.for_each(|row| {
@@ -69,12 +81,19 @@ fn destinations(table: Table, origin: Column, candidates: Vec<usize>) -> Result<
     let named: Vec<_> = candidates.into_iter().map(|at| (at, as_origin(&header[at]))).collect();
     let has_origins = named.iter().any(|(_, origin)| origin.is_some());
     let is_remarks = |at: usize| has_origins && wordy.iter().any(|column| column.0 == at && column.2);
-    let kept = named.iter().filter(|(at, origin)| origin.is_some() || !is_remarks(*at));
+    let kept = named
+        .iter()
+        .filter(|(at, origin)| origin.is_some() || !is_remarks(*at) && !Periods::is_column(&header[*at], selection));
     Ok(kept.map(|&(at, origin)| (at, origin.unwrap_or(&header[at]).clone())).collect())
 }
 
 /// Takes the same table twice, to look through it first.
-fn read_square([table, again]: [Table; 2], selection: &Selection, weights: &Weights) -> Result<(Flows, Option<Error>)> {
+fn read_square(
+    [table, again]: [Table; 2],
+    selection: &Selection,
+    weights: &Weights,
+    notes: &mut Notes,
+) -> Result<(Flows, Option<Error>)> {
     let shapes = "; an OD table has origin, destination and trips, or is a square with ids on both edges";
     let (not_square, header) = (table.missing("destination", shapes), table.header().to_vec());
     let places = || (0..header.len()).filter(|&at| !Periods::is_column(&header[at], selection));
@@ -86,11 +105,11 @@ fn read_square([table, again]: [Table; 2], selection: &Selection, weights: &Weig
         return Err(not_square);
     };
     let first_look = again.column_at(edge);
-    let ids = destinations(again, first_look, places().filter(|&at| at != edge).collect())?;
+    let ids = destinations(again, first_look, (0..header.len()).filter(|&at| at != edge).collect(), selection)?;
     let columns: Vec<_> = ids.iter().map(|(at, id)| (table.counting(table.column_at(*at)), id)).collect();
     let origin = table.column_at(edge);
     let (mut flows, mut shares_an_id) = (Flows::default(), false);
-    let read = table.for_each(|row| {
+    let read = table.for_each_count(|row| {
         let (origin, weight) = (row.id(origin)?, weights.of(row));
         shares_an_id = shares_an_id || columns.iter().any(|(_, id)| **id == origin);
         for &(column, destination) in columns.iter().filter(|_| weight > 0.0) {
@@ -101,7 +120,7 @@ fn read_square([table, again]: [Table; 2], selection: &Selection, weights: &Weig
         }
         Ok(())
     });
-    match read {
+    match read.map(|doubts| notes.append(doubts)) {
         Ok(()) => Ok((flows, (!shares_an_id).then_some(not_square))),
         Err(_) if !shares_an_id && flows.flows.is_empty() => Err(not_square),
         Err(error) => Err(error),

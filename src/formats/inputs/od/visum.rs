@@ -1,6 +1,7 @@
-//! PTV Visum's text matrices: `$O` and `$E` list pairs, and `$V` has a row for each zone.
+//! PTV Visum's text matrices: `$O` lists pairs, `$E` and `$S` each origin's destinations, and `$V` all cells.
 
 use std::io::Read;
+use std::iter::Peekable;
 use std::path::Path;
 
 use super::flows::Flows;
@@ -19,9 +20,9 @@ pub fn is_visum(path: &Path) -> bool {
 }
 
 /// The words of a file, each with its line.
-struct Words<'a, I> {
+struct Words<'a, I: Iterator> {
     path: &'a Path,
-    words: I,
+    words: Peekable<I>,
     line: u64,
 }
 
@@ -37,6 +38,11 @@ impl<'a, I: Iterator<Item = (u64, &'a str)>> Words<'a, I> {
         word.replace(',', ".").parse().map_err(|_| self.error(format!("`{word}` must be a number")))
     }
 
+    /// A dash stands for none.
+    fn time(&mut self) -> Result<f64> {
+        if self.words.next_if(|next| next.1 == "-").is_some() { Ok(0.0) } else { self.number() }
+    }
+
     fn error(&self, cause: impl ToString) -> Error {
         Error::input_at(self.path, self.line, cause)
     }
@@ -46,7 +52,7 @@ pub fn read(path: &Path, notes: &mut Notes) -> Result<Flows> {
     let text = read_text(path)?.replace("\r\n", "\n");
     let mut lines = (1..).zip(text.split(['\n', '\r']));
     let mark = lines.next().and_then(|(_, line)| line.trim().split(';').next()).unwrap_or_default();
-    if !["$O", "$V", "$E"].iter().any(|known| mark.starts_with(known)) || mark == "$VISION" {
+    if !["$O", "$V", "$E", "$S"].iter().any(|known| mark.starts_with(known)) || mark == "$VISION" {
         return Err(Error::input(path, "this form of Visum file is not read; save the matrix in the $O or $V format"));
     }
     let lines = lines.take_while(|(_, line)| !line.starts_with('$')).filter(|(_, line)| !line.starts_with('*'));
@@ -57,7 +63,7 @@ pub fn read(path: &Path, notes: &mut Notes) -> Result<Flows> {
     }
     if !mark.contains('N') {
         // 7.30 is half past seven.
-        let [from, to] = [words.number()?, words.number()?].map(|time| time.trunc() + time.fract() / 0.6);
+        let [from, to] = [words.time()?, words.time()?].map(|time| time.trunc() + time.fract() / 0.6);
         let hours = if (0.01..=LONGEST_PERIOD_HOURS).contains(&(to - from)) { to - from } else { 1.0 };
         factor = words.number()? / hours;
         if to > from && (to - from - 1.0).abs() > 0.01 {
@@ -84,9 +90,14 @@ pub fn read(path: &Path, notes: &mut Notes) -> Result<Flows> {
         }
     }
     while let Ok(origin) = words.word() {
-        // `$E` lists all of an origin's destinations on its line.
-        let line = words.line;
-        while let Some((_, destination)) = words.words.next_if(|next| next.0 == line) {
+        // `$E` marks each origin with a minus sign, and may go on over several lines.
+        let (line, marked) = (words.line, origin.strip_prefix('-').filter(|_| mark.starts_with("$E")));
+        let origin = match marked {
+            Some("") => words.word()?,
+            _ => marked.unwrap_or(origin),
+        };
+        let is_its_own = |next: &(u64, &str)| if marked.is_some() { !next.1.starts_with('-') } else { next.0 == line };
+        while let Some((line, destination)) = words.words.next_if(is_its_own) {
             add(line, origin, destination, words.number()?)?;
         }
     }

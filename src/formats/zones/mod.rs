@@ -1,5 +1,7 @@
 //! Zones with their population and jobs, and the study area.
 
+mod groups;
+
 use std::path::Path;
 
 use geo::{Centroid, Geometry, MultiPolygon};
@@ -82,6 +84,11 @@ impl ZoneFile<'_> {
         zones.map(Some)
     }
 
+    /// How much of the table names these zones.
+    pub fn share_of(self, table: &OdTable) -> Result<f64> {
+        self.id_column(table, &mut Notes::default()).map(|(_, share)| share)
+    }
+
     fn open(&self) -> Result<Layer> {
         let advice = "name the file's CRS with `demand.crs` (such as \"EPSG:25833\"), or mend swapped axes with `demand.swap_axes`";
         Layer::open(self.path, Reading { advice: Some(advice), ..self.reading })
@@ -151,7 +158,7 @@ impl ZoneFile<'_> {
         let named = |names: &[String]| names.iter().map(|name| table.column(&[name])).collect::<Result<Vec<_>>>();
         let (groups, opportunities) = (named(self.groups)?, named(self.opportunities)?);
         let (mut zones, mut lines) = (vec![], FxHashMap::default());
-        table.for_each(|row| {
+        let doubts = table.for_each_count(|row| {
             let id = match id {
                 Some(id) if !for_gravity => row.id(id)?.into_owned(),
                 Some(id) if !row.text(id).is_empty() => row.text(id).into_owned(),
@@ -171,7 +178,11 @@ impl ZoneFile<'_> {
             }
             let (population, jobs) = (residents.unwrap_or(0.0), jobs.map(|_| workplaces.unwrap_or(0.0)));
             let mut amount = |column: &Column| {
-                let amount = row.optional_amount(*column)?;
+                let percent =
+                    row.text(*column).strip_suffix('%').and_then(|text| text.trim().replace(',', ".").parse().ok());
+                let share =
+                    percent.filter(|percent| (0.0..=100.0).contains(percent)).map(|percent: f64| percent / 100.0);
+                let amount = if share.is_some() { share } else { row.optional_amount(*column)? };
                 amount.is_none().then(|| {
                     notes.add("zones with a blank in a column that the study names, read as 0", &id).at(centre)
                 });
@@ -182,24 +193,10 @@ impl ZoneFile<'_> {
             zones.push(Zone { id, shape, centre, population, jobs, groups, opportunities });
             limits::check(zones.len(), limits::ZONES, "zones", "merge small ones").map_err(|cause| row.error(cause))
         })?;
+        notes.append(doubts);
         shapes.note_accuracy(notes);
-        (0..self.groups.len()).for_each(|group| self.in_people(group, &mut zones, notes));
+        (0..self.groups.len()).for_each(|group| groups::in_people(&self.groups[group], group, &mut zones, notes));
         if zones.is_empty() { Err(Error::input(self.path, "the file has no zones")) } else { Ok(zones) }
-    }
-
-    /// A group may be given as a share of each zone's residents.
-    fn in_people(&self, group: usize, zones: &mut [Zone], notes: &mut Notes) {
-        let (name, most) = (&self.groups[group], zones.iter().map(|zone| zone.groups[group]).fold(0.0, f64::max));
-        let says_percent = ["pct", "percent", "%"].iter().any(|word| plain(name).contains(word));
-        if let Some(whole) = (most <= 1.0).then_some(1.0).or((says_percent && most <= 100.0).then_some(100.0)) {
-            notes.add("groups taken to be shares of each zone's residents", format!("`{name}`, out of {whole}"));
-            zones.iter_mut().for_each(|zone| zone.groups[group] *= zone.population / whole);
-        }
-        for zone in zones.iter_mut().filter(|zone| zone.groups[group] > zone.population) {
-            let subject = format!("`{name}` in {}", zone.id);
-            notes.add("zones where a group outnumbers the residents, cut to those", subject).at(zone.centre);
-            zone.groups[group] = zone.population;
-        }
     }
 }
 
