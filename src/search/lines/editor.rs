@@ -56,8 +56,9 @@ impl<'a> Editor<'a> {
         }
     }
 
-    /// Takes a lawful plan. Returns its penalty: the objective's terms, and the felt minutes lost for want of seats.
-    pub fn restart(&mut self, plan: &[Service], allowance: &mut Allowance) -> Result<f64> {
+    /// Takes a lawful plan, whose timetable gives so many `felt` minutes. Returns its penalty: the objective's terms,
+    /// and the felt minutes lost for want of seats.
+    pub fn restart(&mut self, plan: &[Service], felt: f64, allowance: &mut Allowance) -> Result<f64> {
         let (problem, mut crowding) = (self.problem, Crowding::none(self.problem));
         let scored = Scored::new(problem, plan.to_vec(), Accuracy::for_search(problem), allowance)?;
         let with_seats_for_all = scored.assignment.is_crowded().then(|| Draft::new(problem, &crowding, plan).score);
@@ -69,11 +70,16 @@ impl<'a> Editor<'a> {
         self.draft = Draft::new(problem, &crowding, plan);
         self.prices.anchor();
         self.moves.remember(plan);
-        // Only the loss that is certain counts, so that an assignment that was cut short does not count against a plan.
-        Ok(problem.objective.penalty(plan)
-            + with_seats_for_all.map_or(0.0, |score| {
-                (score - scored.objective - (scored.assignment.bound - scored.assignment.quality)).max(0.0)
-            }))
+        let terms = problem.objective.penalty(plan);
+        let for_want_of_seats = |score: f64| {
+            // Only the loss that is certain counts, so that an assignment that was cut short does not count against a
+            // plan.
+            let lost = (score - scored.objective - (scored.assignment.bound - scored.assignment.quality)).max(0.0);
+            // Those without a seat lose what the timetable would have saved them, which may be more than by headways.
+            let (by_timetable, by_headways) = (problem.figure(0.0) * problem.trips - felt, score + terms);
+            if by_timetable > 0.0 && by_headways > 0.0 { lost * by_timetable / by_headways } else { lost }
+        };
+        Ok(terms + with_seats_for_all.map_or(0.0, for_want_of_seats))
     }
 
     /// Saves the limit of each of the `savings`, in vehicle minutes, as far as the rules allow. Returns the plan.

@@ -42,7 +42,7 @@ pub fn improve(
     if allowance.is_over() {
         return Ok(MoveCounts::default());
     }
-    best.penalty = allowance.with_part(0.2, f64::INFINITY, |part| editor.restart(&best.services(), part))?;
+    best.penalty = allowance.with_part(0.2, f64::INFINITY, |part| editor.restart(&best.services(), best.felt, part))?;
     best.resample(best.instance.sampling(Precision::rough(rng.u32(..1 << 16))), allowance);
     let (lines, routing) = (best.lines.len().max(1) as f64, best.instance.routing_work(&best.lines).max(1e5));
     let running: f64 = best.lines.iter().map(|line| line.service.running_minutes()).sum();

@@ -54,7 +54,8 @@ impl<'a> Worker<'a> {
         let timed = lines.iter().map(|service| instance.timing().line(service, instance.today(), rng)).collect();
         let mut schedule = Schedule::new(instance, objective, timed, allowance);
         allowance.with_part(0.7, f64::INFINITY, |part| departures::improve(&mut schedule, 1.0, rng, part));
-        schedule.penalty = allowance.with_part(0.5, f64::INFINITY, |part| editor.restart(lines, part))?;
+        schedule.penalty =
+            allowance.with_part(0.5, f64::INFINITY, |part| editor.restart(lines, schedule.felt, part))?;
         while schedule.excess() > 0 {
             let saving =
                 |(limit, excess): (&Budget, i64)| limit.with_limit(TIMETABLES.minutes_per_vehicle * excess as f64);
@@ -66,7 +67,8 @@ impl<'a> Worker<'a> {
             }
             let timed = fewer.iter().map(|service| instance.timing().line(service, &schedule.lines, rng)).collect();
             schedule = Schedule::new(instance, objective, timed, allowance);
-            schedule.penalty = allowance.with_part(0.3, f64::INFINITY, |part| editor.restart(&fewer, part))?;
+            schedule.penalty =
+                allowance.with_part(0.3, f64::INFINITY, |part| editor.restart(&fewer, schedule.felt, part))?;
             allowance.with_part(0.4, f64::INFINITY, |part| {
                 departures::improve(&mut schedule, TIMETABLES.polishing_heat, rng, part)
             });
@@ -101,7 +103,7 @@ impl<'a> Worker<'a> {
         schedule.resample(sampling, allowance);
         // The editor only estimates what a change does to crowding.
         let mut part = whole.part(TIMETABLES.penalty_share, f64::INFINITY);
-        schedule.penalty = editor.restart(&schedule.services(), &mut part)?;
+        schedule.penalty = editor.restart(&schedule.services(), schedule.felt, &mut part)?;
         allowance.spend(part.spent());
         Ok(schedule)
     }
