@@ -124,8 +124,8 @@ pub fn pending_edits(path: &Path) -> Option<PathBuf> {
     Some(companion(path, "-wal")).filter(|log| log.metadata().is_ok_and(|about| about.len() > 0))
 }
 
-/// The layer called `wanted`, or the only one.
-pub fn read(path: &Path, wanted: Option<&str>) -> Result<Features> {
+/// The layer called `wanted`, or else the only one or the one with the `usual` name. Only zones have a key to name it.
+pub fn read(path: &Path, wanted: Option<&str>, (usual, are_zones): (Option<&str>, bool)) -> Result<Features> {
     let failed = |cause: rusqlite::Error| Error::input(path, format!("not a readable GeoPackage: {cause}"));
     let database = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY).map_err(failed)?;
     let list = "SELECT * FROM gpkg_geometry_columns LEFT JOIN gpkg_spatial_ref_sys USING (srs_id) ORDER BY table_name";
@@ -142,14 +142,17 @@ pub fn read(path: &Path, wanted: Option<&str>) -> Result<Features> {
     };
     let layers: Vec<_> =
         database.prepare(list).and_then(|mut list| list.query_map([], describe)?.collect()).map_err(failed)?;
-    let Some((table, geometry, crs)) =
-        layers.iter().find(|layer| wanted.map_or(layers.len() == 1, |wanted| layer.0 == wanted))
+    let Some((table, geometry, crs)) = layers
+        .iter()
+        .find(|layer| wanted.map_or(layers.len() == 1 || usual == Some(&layer.0), |wanted| layer.0 == wanted))
     else {
         let names: Vec<_> = layers.iter().map(|layer| layer.0.as_str()).collect();
-        return Err(Error::input(
-            path,
-            format!("its layers are: {}; keep one, or name the zones' with `demand.zones_layer`", names.join(", ")),
-        ));
+        let advice = match usual {
+            Some(name) => format!(", or call the one that is meant `{name}`"),
+            None if are_zones => ", or name the zones' with `demand.zones_layer`".to_owned(),
+            None => String::new(),
+        };
+        return Err(Error::input(path, format!("its layers are: {}; keep one{advice}", names.join(", "))));
     };
     let mut select =
         database.prepare(&format!(r#"SELECT * FROM "{}""#, table.replace('"', r#""""#))).map_err(failed)?;

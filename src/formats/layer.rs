@@ -1,6 +1,7 @@
 //! A map layer from GeoJSON, GeoPackage, Shapefile, GeoParquet or a table with coordinates, in longitude and latitude.
 
 use std::path::Path;
+use std::rc::Rc;
 
 use geo::{Coord, CoordsIter, Geometry, MapCoords, Point};
 
@@ -19,6 +20,8 @@ pub struct Reading<'a> {
     pub crs: Option<&'a str>,
     pub swap_axes: bool,
     pub name: Option<&'a str>,
+    /// The layer to take from several, where no key can name one.
+    pub usual_name: Option<&'a str>,
     /// What to do about coordinates that are not degrees, where a key can mend that.
     pub advice: Option<&'a str>,
 }
@@ -42,6 +45,7 @@ enum ShapeSource {
     Coordinates(Column, Column),
     /// Well-known text or binary.
     Encoded(Column),
+    None,
 }
 
 const LONGITUDE: [&str; 7] = ["lon", "longitude", "lng", "long", "x", "easting", "centroid_x"];
@@ -49,37 +53,65 @@ const LATITUDE: [&str; 5] = ["lat", "latitude", "y", "northing", "centroid_y"];
 const ENCODED: [&str; 3] = ["geometry", "wkt", "geom"];
 
 /// None for a table.
-fn read_features(file: &Unpacked, name: Option<&str>) -> Result<Option<Features>> {
+fn read_features(file: &Unpacked, reading: Reading) -> Result<Option<Features>> {
     file.read(|path| match (file.kind, super::extension(path).as_str()) {
         (Kind::Parquet, _) => geoparquet::read(path),
-        (Kind::Sqlite, _) | (_, "gpkg") => geopackage::read(path, name).map(Some),
+        (Kind::Sqlite, _) | (_, "gpkg") => {
+            geopackage::read(path, reading.name, (reading.usual_name, reading.advice.is_some())).map(Some)
+        }
         (_, "shp") => shapefile::read(path).map(Some),
         (_, "geojson" | "json") => geojson::read(path).map(Some),
         _ => Ok(None),
     })
 }
 
-/// Whether the file is a map layer in any format but Parquet, which tables with a geometry share.
-pub fn is_map_file(path: &Path) -> Result<bool> {
-    Ok(matches!(super::extension(&Unpacked::open(path, None)?.path).as_str(), "geojson" | "json" | "gpkg" | "shp"))
-}
-
 impl Layer {
     pub fn open(path: &Path, reading: Reading) -> Result<Self> {
         let file = Unpacked::open(path, reading.name)?;
-        let (table, source, declared) = match read_features(&file, reading.name)? {
-            Some(Features { crs, header, rows, shapes }) => {
-                (Table::from_rows(&file.name, header, rows), ShapeSource::Features(shapes), crs)
-            }
-            None => {
-                let table = Table::of(file.into(), reading.name, &[&LONGITUDE[..], &LATITUDE, &ENCODED].concat())?;
-                let source = match table.has(&ENCODED) && !table.has(&LONGITUDE) {
-                    true => ShapeSource::Encoded(table.column(&ENCODED)?),
-                    false => ShapeSource::Coordinates(table.column(&LONGITUDE)?, table.column(&LATITUDE)?),
-                };
-                (table, source, None)
-            }
+        if let Some(features) = read_features(&file, reading)? {
+            return Self::of_features(&file.name, features, reading);
+        }
+        let table = Table::of(file.into(), reading.name, &[&LONGITUDE[..], &LATITUDE, &ENCODED].concat())?;
+        let source = match table.has(&ENCODED) && !table.has(&LONGITUDE) {
+            true => ShapeSource::Encoded(table.column(&ENCODED)?),
+            false => ShapeSource::Coordinates(table.column(&LONGITUDE)?, table.column(&LATITUDE)?),
         };
+        Self::new(path, (table, source), None, reading)
+    }
+
+    /// None for a table that has the `columns` of a list. Any other must have shapes, or a field `instead` of them.
+    pub fn open_unless_it_lists(
+        path: &Path,
+        reading: Reading,
+        (columns, instead): (&[&str], &str),
+    ) -> Result<Option<Self>> {
+        let file = Rc::new(Unpacked::open(path, reading.name)?);
+        let table = || Table::of(file.clone(), reading.name, &[columns, &ENCODED, &[instead]].concat());
+        let lists = |table: &Table| columns.iter().all(|name| table.has(&[name]));
+        if file.kind == Kind::Parquet && lists(&table()?) {
+            return Ok(None);
+        }
+        if let Some(features) = read_features(&file, reading)? {
+            return Self::of_features(&file.name, features, reading).map(Some);
+        }
+        let table = table()?;
+        if lists(&table) || !table.has(&ENCODED) && !table.has(&[instead]) {
+            return Ok(None);
+        }
+        let source = table.optional(&ENCODED)?.map_or(ShapeSource::None, ShapeSource::Encoded);
+        Self::new(path, (table, source), None, reading).map(Some)
+    }
+
+    fn of_features(path: &Path, Features { crs, header, rows, shapes }: Features, reading: Reading) -> Result<Self> {
+        Self::new(path, (Table::from_rows(path, header, rows), ShapeSource::Features(shapes)), crs, reading)
+    }
+
+    fn new(
+        path: &Path,
+        (table, source): (Table<'static>, ShapeSource),
+        declared: Option<String>,
+        reading: Reading,
+    ) -> Result<Self> {
         let advice = reading.advice.unwrap_or("save the file in EPSG:4326").to_owned();
         let project = |crs| {
             contained(path, || ToDegrees::new(crs).map_err(|cause| Error::input(path, format!("{cause}; {advice}"))))
@@ -95,6 +127,7 @@ impl Shapes {
     pub fn of(&self, row: &Row) -> Result<Option<Geometry>> {
         let shape = match self.source {
             ShapeSource::Features(ref shapes) => shapes[row.line() as usize - 1].clone(),
+            ShapeSource::None => None,
             ShapeSource::Coordinates(x, y) => {
                 row.optional_number(x)?.zip(row.optional_number(y)?).map(|at| Point::from(at).into())
             }

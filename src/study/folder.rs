@@ -164,7 +164,7 @@ impl OutputFolder {
         Ok(record)
     }
 
-    /// An interrupted result does not cost a finished one, which is kept beside it.
+    /// An interrupted result does not cost a finished one, nor a given plan an optimised one. Those are kept beside it.
     fn put_in_place(&self, name: &str, progress: &dyn Progress) -> Result<()> {
         let (ready, target) = (self.path.join(format!("{READY}{name}")), self.path.join(name));
         let set_aside =
@@ -172,11 +172,14 @@ impl OutputFolder {
         if target.is_file() {
             return Err(Error::output(&target, "a file of that name is in the way"));
         }
-        let interrupted = Record::read(&ready)?.is_some_and(|new| new.interrupted);
-        if interrupted && Record::read(&target)?.is_some_and(|old| !old.interrupted) {
+        let worth_keeping = |(new, old): (Record, Record)| match () {
+            () if new.was_given_lines() && !old.was_given_lines() => Some("the optimised plan"),
+            () => (new.interrupted && !old.interrupted).then_some("the last finished result"),
+        };
+        if let Some(what) = Record::read(&ready)?.zip(Record::read(&target)?).and_then(worth_keeping) {
             let kept = free_path(&self.path, Path::new(name));
             set_aside(&kept)?;
-            progress.warn(&format!("the last finished result is now in {}", kept.display()));
+            progress.warn(&format!("{what} is now in {}", kept.display()));
         }
         let replaces = target.exists();
         if replaces {

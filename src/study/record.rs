@@ -15,6 +15,9 @@ use crate::formats::{self, geopackage, gtfs, inputs, shapefile};
 pub const FORMAT: u32 = 2;
 pub const FILE: &str = "record.json";
 
+/// The input under which a stage's record names the lines or the feed that `evaluate` gave it.
+pub const GIVEN_LINES: &str = "--lines";
+
 /// The version with a hash of the running program, because two builds of one version can give different results.
 static PROGRAM: LazyLock<String> = LazyLock::new(|| {
     let build = std::env::current_exe().and_then(|program| hash_file(&program));
@@ -62,6 +65,10 @@ impl Record {
             return Err(Error::input(&path, cause));
         }
         Ok(serde_json::from_value(record).ok())
+    }
+
+    pub fn was_given_lines(&self) -> bool {
+        self.recipe.inputs.contains_key(GIVEN_LINES)
     }
 
     /// One hash for all that the stage wrote.

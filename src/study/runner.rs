@@ -6,14 +6,11 @@ use std::time::Instant;
 
 use super::Study;
 use super::folder::OutputFolder;
-use super::record::{self, Recipe, Record, hash_input};
+use super::record::{self, GIVEN_LINES, Recipe, Record, hash_input};
 use super::stage::Stage;
 use super::stages::{self, Command, Context, Given, Loaded, Proposed};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
-
-/// The input under which a plan's record names the lines that it was given.
-const GIVEN_LINES: &str = "--lines";
 
 /// The folder of the network that today's feeds and a proposed one make together.
 const WITH_FEED: &str = "feed";
@@ -151,12 +148,21 @@ impl<'a> Runner<'a> {
     pub fn update_alone(&mut self, stage: Stage) -> Result<()> {
         self.command.exports = false;
         let plan = Record::read(&self.folder(Stage::Optimize))?.filter(|_| stage == Stage::Export);
-        let given = plan.and_then(|plan| plan.recipe.inputs.get(GIVEN_LINES).cloned());
+        let input = |name: &str| plan.as_ref().and_then(|plan| plan.recipe.inputs.get(name).cloned());
+        let (given, with_feed) = (input(GIVEN_LINES), self.out.path.join(WITH_FEED));
         for earlier in Stage::ALL
             .into_iter()
             .take_while(|&earlier| earlier < stage)
             .filter(|&earlier| given.is_none() || earlier != Stage::Pool)
         {
+            // After `evaluate --feed`, the plan is on the network of both feeds.
+            if earlier == Stage::Optimize
+                && let Some(both) = Record::read(&with_feed)?
+                && Some(both.digest()) == input(Stage::Network.folder())
+                && both.staleness(&with_feed, &self.recipe(Stage::Network, given.clone())?).is_none()
+            {
+                self.ready.insert(Stage::Network, (with_feed.clone(), both.digest()));
+            }
             let (folder, name) = (self.folder(earlier), earlier.name());
             let refuse = |cause: String| {
                 Error::input(&folder, format!("{cause}; run `lineplan {name}` first, or `lineplan run`"))

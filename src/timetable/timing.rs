@@ -158,8 +158,12 @@ impl Timing {
     /// one of today's and these are today's.
     pub fn leaving_at(&self, service: &Service, departures: &[u32]) -> TimedLine {
         let is_today = |line: &&TimedLine| {
-            let own = TimedTrip::first_departures(&line.trips);
-            line.runs_as(service) && (own == departures || own.iter().rev().eq(departures))
+            let mut own = TimedTrip::first_departures(&line.trips);
+            // Equal alignments may have their directions the other way round.
+            if line.service.alignment.runs()[0].stops != service.alignment.runs()[0].stops {
+                own.reverse();
+            }
+            line.runs_as(service) && own == departures
         };
         let phase = |run: usize| {
             departures.get(run).map_or(0, |&second| self.period.window.wrap(second) - self.period.window.start)

@@ -5,6 +5,7 @@ mod counts;
 mod damaged;
 mod demand_tables;
 mod door_to_door;
+mod edits;
 mod feeds;
 mod first_steps;
 mod folder;

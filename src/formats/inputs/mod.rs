@@ -10,7 +10,7 @@ mod stop_ids;
 mod totals;
 
 pub use counts::{CountsPeriod, ServiceDay, companion_of_counts, is_part_of_counts, read_counts, read_stop_counts};
-pub use lines::{format_departure, format_stop_ids, read_alignments, read_lines};
+pub use lines::{LinesFor, format_departure, format_stop_ids, read_lines};
 pub use matcher::{ById, LEAST_MATCHED, Matcher};
 pub use network::read_network;
 pub use od::OdTable;

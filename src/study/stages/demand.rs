@@ -213,7 +213,7 @@ fn zone_file<'a>(context: &Context<'a>, path: &'a Path) -> ZoneFile<'a> {
         crs: keys.crs.as_deref(),
         swap_axes: keys.swap_axes,
         name: keys.zones_layer.as_deref(),
-        advice: None,
+        ..Reading::default()
     };
     ZoneFile {
         path,

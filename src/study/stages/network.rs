@@ -7,7 +7,7 @@ use jiff::civil::Date;
 
 use super::{Context, Keys};
 use crate::error::Result;
-use crate::formats::inputs::{self, StopIds};
+use crate::formats::inputs::{self, LinesFor, StopIds};
 use crate::formats::{counted, gtfs, zones};
 use crate::limits;
 use crate::model::timetable::{Timetable, Window, parse_date};
@@ -154,9 +154,9 @@ fn from_tables(
     city.walks = network::walks(&city.stop_areas, ways, context.settings.network.walk_metres.unwrap_or(usual));
     for (system, line) in context
         .path(&context.settings.network.lines)
-        .map_or(Ok(vec![]), |path| inputs::read_lines(&path, &city, notes))?
+        .map_or(Ok(vec![]), |path| inputs::read_lines(&path, &city, LinesFor::Today, notes))?
     {
-        city.systems[system].today.push(Line { fixed: true, ..line });
+        city.systems[system].today.extend((line.frequency > 0.0).then_some(Line { fixed: true, ..line }));
     }
     if context.settings.passengers.is_some() {
         assume_timetable(&mut city, window, notes);

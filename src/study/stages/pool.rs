@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::{Context, Keys};
 use crate::error::Result;
 use crate::formats::counted;
-use crate::formats::inputs::{StopIds, read_alignments};
+use crate::formats::inputs::{self, LinesFor, StopIds};
 use crate::model::{City, Line, Matrix, StopIx, UniqueIds};
 use crate::pool::{self, Generated};
 use crate::routing::{Fastest, LineMaker};
@@ -75,7 +75,8 @@ fn gather(
         .filter_map(|path| context.path(path))
         .filter(|_| !settings.retime_only)
     {
-        let given = context.warning(|notes| read_alignments(&path, city, index, notes))?;
+        let given = context.warning(|notes| inputs::read_lines(&path, city, LinesFor::Pool(index), notes))?;
+        let given: Vec<_> = given.into_iter().map(|(_, line)| line).collect();
         if let Some(turns) = super::plan::banned_turns(city, system, &given) {
             context.progress.warn(&format!("{}: these are left out of the pool: {turns}", system.name));
         }

@@ -15,8 +15,9 @@ pub use self::wording::banned_turns;
 use super::rules::Purpose;
 use super::{Context, Finished, Given, instance};
 use crate::error::{Error, Result};
+use crate::formats::counted;
 use crate::formats::frame::Frame;
-use crate::formats::{counted, inputs};
+use crate::formats::inputs::{self, LinesFor};
 use crate::instance::Instance;
 use crate::model::{City, Line, Package, Plan, System};
 use crate::plan::Task;
@@ -65,16 +66,21 @@ fn plan(
 ) -> Result<Finished> {
     let nothing = || Ok(vec![vec![]; city.systems.len()]);
     let start = context.path(&context.settings.solver.start).filter(|_| given.is_none());
-    let start = start.map_or_else(nothing, |path| read_plan(context, &path, city))?;
-    let (pools, about_pools) = match given {
-        Some(Given::Lines(path)) => (read_plan(context, path, city)?, None),
+    let mut start = start.map_or_else(nothing, |path| read_plan(context, &path, city, false))?;
+    let (mut pools, about_pools) = match given {
+        Some(Given::Lines(path)) => (read_plan(context, path, city, instance.is_some())?, None),
         Some(Given::Feed(_)) => (city.systems.iter().map(|system| system.proposed.clone()).collect(), None),
         None => (
             read_lines(context.folder(Stage::Pool), city)?,
             Some(read_summary::<PoolSummary>(context.folder(Stage::Pool))?),
         ),
     };
-    if let Some(Given::Lines(path) | Given::Feed((path, _))) = given.filter(|_| pools.iter().all(Vec::is_empty)) {
+    // A system whose lines are all closed is given too.
+    let is_given: Vec<_> = pools.iter().map(|lines| !lines.is_empty()).collect();
+    let plans = start.iter_mut().chain(pools.iter_mut().filter(|_| given.is_some()));
+    plans.for_each(|lines| lines.retain(|line| line.frequency > 0.0));
+    let is_void = pools.iter().all(Vec::is_empty) && is_given.iter().all(|&one| one == is_given[0]);
+    if let Some(Given::Lines(path) | Given::Feed((path, _))) = given.filter(|_| is_void) {
         return Err(Error::input(path, "the file has no line in the study's area with a frequency above zero"));
     }
     let task = |(index, system): (usize, &'_ System)| match about_pools
@@ -86,9 +92,12 @@ fn plan(
             complete: about.generated == Generated::Complete,
             start: &start[index],
         },
-        None if !pools[index].is_empty() => Task::Score(&pools[index]),
+        None if is_given[index] => Task::Score(&pools[index]),
         None => {
-            context.progress.note(&format!("{}: nothing is given for it, so it runs as it does today", system.name));
+            let advice = "to close it, give its lines frequency 0 with `--lines`";
+            context
+                .progress
+                .warn(&format!("{}: nothing is given for it, so it runs as it does today; {advice}", system.name));
             Task::Score(&city.systems[index].today)
         }
         Some(_) => Task::Score(&city.systems[index].today),
@@ -108,13 +117,14 @@ fn plan(
 }
 
 /// A table, a map layer, or the `plan` folder of another run.
-fn read_plan(context: &Context, path: &Path, city: &City) -> Result<Vec<Vec<Line>>> {
+fn read_plan(context: &Context, path: &Path, city: &City, with_departures: bool) -> Result<Vec<Vec<Line>>> {
     if path.is_dir() {
         return store::read_plan(path, city);
     }
+    let turnarounds = &Vec::from_iter(city.systems.iter().map(|system| context.system(system).turnaround_minutes));
     let mut lines = vec![vec![]; city.systems.len()];
     context
-        .warning(|notes| inputs::read_lines(path, city, notes))?
+        .warning(|notes| inputs::read_lines(path, city, LinesFor::Plan { turnarounds, with_departures }, notes))?
         .into_iter()
         .for_each(|(system, line)| lines[system].push(line));
     Ok(lines)
