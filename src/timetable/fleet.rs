@@ -5,9 +5,12 @@
 //! That is an assignment problem. The Hungarian method's potentials are kept, so that after a change to a few
 //! trips only those are assigned again. A vehicle whose passengers stay seated has no choice, and needs no layover.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use fearless_simd::dispatch;
+use rustc_hash::FxHashMap;
 
 use crate::model::TimedTrip;
 use crate::routing::PROCESSOR;
@@ -19,6 +22,8 @@ const DEADHEAD_METRES_PER_SECOND: f32 = 350.0 / 60.0;
 /// Taken off the cost of running through, and more than any other choice could save.
 const SEATED_BONUS: i32 = 1 << 12;
 
+const MANY_TRIPS: usize = 100;
+
 const FREE: u32 = u32::MAX;
 
 /// One end of a trip: its time, and its position in metres.
@@ -28,6 +33,14 @@ pub struct TripEnd {
     pub at: [f32; 2],
     /// The same for an end and a start exactly if passengers stay seated from one to the other.
     pub key: u64,
+}
+
+impl TripEnd {
+    #[inline(always)]
+    fn metres_to(self, other: Self) -> f32 {
+        let (east, north) = (self.at[0] - other.at[0], self.at[1] - other.at[1]);
+        (east * east + north * north).sqrt()
+    }
 }
 
 /// Where and when a trip starts, and where and when it ends.
@@ -65,21 +78,67 @@ impl Fleet {
         let mut fleet = Self {
             period: period as f32,
             layover,
-            trips: vec![],
-            next: vec![],
-            previous: vec![],
-            potentials: Default::default(),
+            trips: trips.to_vec(),
+            next: vec![FREE; trips.len()],
+            previous: vec![FREE; trips.len()],
+            potentials: [(); 2].map(|()| vec![0; trips.len()]),
             looks: 0,
         };
-        fleet.replace(&[], trips);
+        fleet.chain_through_runs();
+        fleet.chain_greedily();
+        fleet.assign_the_rest();
         fleet
+    }
+
+    fn chain(&mut self, trip: usize, next: usize) {
+        (self.next[trip], self.previous[next]) = (next as u32, trip as u32);
+    }
+
+    fn chain_through_runs(&mut self) {
+        let starts: FxHashMap<_, _> = self.trips.iter().map(|[start, _]| start.key).zip(0..).collect();
+        for trip in 0..self.trips.len() {
+            if let Some(&next) = starts.get(&self.trips[trip][1].key) {
+                self.potentials[0][trip] = self.cost(trip, next);
+                if self.previous[next] == FREE {
+                    self.chain(trip, next);
+                }
+            }
+        }
+    }
+
+    /// Gives each trip in turn the nearest vehicle that is ready for it. That costs nothing, so potentials of zero
+    /// hold, and only about one trip for each vehicle is left to assign.
+    fn chain_greedily(&mut self) {
+        let in_order = |side: usize, links: &[u32]| {
+            let mut order: Vec<_> = (0..self.trips.len()).filter(|&trip| links[trip] == FREE).collect();
+            order.sort_by(|&a, &b| self.trips[a][side].second.total_cmp(&self.trips[b][side].second));
+            order
+        };
+        let (starts, mut ends) = (in_order(0, &self.previous), in_order(1, &self.next).into_iter().peekable());
+        let mut idle = vec![];
+        for next in starts {
+            let start = self.trips[next][0];
+            idle.extend(std::iter::from_fn(|| ends.next_if(|&trip| self.trips[trip][1].second <= start.second)));
+            self.looks += idle.len() as u64;
+            let ready = (0..idle.len()).filter(|&at| self.cost(idle[at], next) == self.potentials[0][idle[at]]);
+            if let Some(at) = ready.min_by_key(|&at| self.trips[idle[at]][1].metres_to(start) as u32) {
+                self.chain(idle.remove(at), next);
+            }
+        }
+    }
+
+    fn assign_the_rest(&mut self) {
+        for trip in 0..self.trips.len() {
+            if self.next[trip] == FREE {
+                dispatch!(*PROCESSOR, _simd => self.assign(trip));
+            }
+        }
     }
 
     /// The periods that end between the start of one trip and its vehicle's next.
     #[inline(always)]
     fn crossed(&self, end: TripEnd, start: TripEnd) -> i32 {
-        let (east, north) = (end.at[0] - start.at[0], end.at[1] - start.at[1]);
-        let between = self.layover + (east * east + north * north).sqrt() / DEADHEAD_METRES_PER_SECOND;
+        let between = self.layover + end.metres_to(start) / DEADHEAD_METRES_PER_SECOND;
         let ready = end.second + if end.key == start.key { 0.0 } else { between };
         ((ready - start.second) / self.period).ceil() as i32
     }
@@ -109,8 +168,14 @@ impl Fleet {
 
     /// Each of the `leaving` must be there.
     pub fn replace(&mut self, leaving: &[TripEnds], joining: &[TripEnds]) {
+        // In a long window a line has more trips than the city has vehicles, and starting afresh is quicker.
+        let is_large = leaving.len().max(joining.len()) > MANY_TRIPS && 8 * joining.len() as i64 > self.vehicles();
         for ends in leaving {
             self.trips.iter().position(|other| other == ends).into_iter().for_each(|trip| self.remove(trip));
+        }
+        if is_large {
+            *self = Self::new(self.period as u32, self.layover, &[&self.trips, joining].concat());
+            return;
         }
         for &ends in joining {
             let trip = self.trips.len();
@@ -123,11 +188,7 @@ impl Fleet {
             self.previous.push(FREE);
             self.looks += 4 * trip as u64;
         }
-        for trip in 0..self.trips.len() {
-            if self.next[trip] == FREE {
-                dispatch!(*PROCESSOR, _simd => self.assign(trip));
-            }
-        }
+        self.assign_the_rest();
     }
 
     /// The last trip takes its number.
@@ -152,12 +213,23 @@ impl Fleet {
     fn assign(&mut self, first: usize) {
         // By start not yet settled: its number, its distance, and the trip whose end leads there.
         let mut open: Vec<_> = (0..self.trips.len() as u32).map(|start| (start, i32::MAX, FREE)).collect();
-        let (mut settled, mut due, mut led_by) = (vec![], vec![(first, 0)], vec![FREE; self.trips.len()]);
+        let (mut settled, mut led_by, mut scanned) = (vec![], vec![FREE; self.trips.len()], vec![]);
+        // A trip's end counts as a period later for each step of its distance, and the earliest is scanned first.
+        let due_at = |trip: usize, distance: i32| {
+            let before = distance - self.potentials[0][trip];
+            Reverse((self.trips[trip][1].second as i64 + i64::from(before) * self.period as i64, trip, before))
+        };
+        let (mut due, mut looks) = (BinaryHeap::from([due_at(first, 0)]), 0);
         let (mut level, mut free) = (0, None);
         while free.is_none() {
-            if let Some((trip, distance)) = due.pop() {
-                let (end, before) = (self.trips[trip][1], distance - self.potentials[0][trip]);
-                self.looks += open.len() as u64;
+            if let Some(Reverse((second, trip, before))) = due.pop() {
+                let end = self.trips[trip][1];
+                looks += 8 + scanned.len() / 2;
+                if end.key == 0 && scanned.iter().rev().any(|&earlier| makes_redundant(earlier, (second, end))) {
+                    continue;
+                }
+                scanned.push((second, end));
+                looks += open.len();
                 for (start, best, from) in &mut open {
                     let through =
                         before + self.price(end, self.trips[*start as usize][0]) - self.potentials[1][*start as usize];
@@ -175,12 +247,13 @@ impl Fleet {
                     settled.push((start as usize, distance));
                     match self.previous[start as usize] {
                         FREE => free = Some(start as usize),
-                        trip => due.push((trip as usize, distance)),
+                        trip => due.push(due_at(trip as usize, distance)),
                     }
                 }
                 distance > level
             });
         }
+        self.looks += looks as u64;
         self.potentials[0][first] += level;
         for (start, distance) in settled {
             self.potentials[1][start] -= level - distance;
@@ -213,19 +286,20 @@ impl Fleet {
 
     /// Swaps next trips wherever that shortens the deadheads and needs no further vehicle.
     pub fn shorten_deadheads(&mut self) {
-        let deadhead = |fleet: &Self, trip: usize, next: usize| {
-            let ([_, end], [start, _]) = (fleet.trips[trip], fleet.trips[next]);
-            (end.at[0] - start.at[0]).hypot(end.at[1] - start.at[1])
-        };
+        let deadhead = |fleet: &Self, trip: usize, next: usize| fleet.trips[trip][1].metres_to(fleet.trips[next][0]);
+        // Trips that end far apart in time cannot swap, so each is tried with about the next two of every vehicle.
+        let (mut order, near) = (Vec::from_iter(0..self.trips.len()), 2 * self.vehicles() as usize + MANY_TRIPS);
+        order.sort_by_key(|&trip| (self.trips[trip][1].second % self.period) as u32);
+        let pairs = || (0..order.len()).flat_map(|at| (1..near.min(order.len())).map(move |ahead| (at, at + ahead)));
         let mut swapped = true;
         while std::mem::take(&mut swapped) {
-            for (one, other) in (0..self.trips.len()).flat_map(|one| (0..one).map(move |other| (one, other))) {
+            for (one, other) in pairs().map(|(one, other)| (order[one], order[other % order.len()])) {
                 let (first, second) = (self.next[one] as usize, self.next[other] as usize);
-                let as_few = self.cost(one, second) + self.cost(other, first)
-                    <= self.cost(one, first) + self.cost(other, second);
-                if as_few
-                    && deadhead(self, one, second) + deadhead(self, other, first) + 1.0
-                        < deadhead(self, one, first) + deadhead(self, other, second)
+                let shorter = deadhead(self, one, second) + deadhead(self, other, first) + 1.0
+                    < deadhead(self, one, first) + deadhead(self, other, second);
+                if shorter
+                    && self.cost(one, second) + self.cost(other, first)
+                        <= self.cost(one, first) + self.cost(other, second)
                 {
                     self.next.swap(one, other);
                     self.previous.swap(first, second);
@@ -234,4 +308,12 @@ impl Fleet {
             }
         }
     }
+}
+
+/// Whether a vehicle that is free at the `earlier` second and spot can be wherever the `later` one can, as soon.
+#[inline(always)]
+fn makes_redundant(earlier: (i64, TripEnd), later: (i64, TripEnd)) -> bool {
+    let deadhead = earlier.1.metres_to(later.1) / DEADHEAD_METRES_PER_SECOND;
+    // The spare part of a second covers rounding.
+    (later.0 - earlier.0) as f32 >= if deadhead > 0.0 { deadhead + 0.1 } else { 0.0 }
 }
