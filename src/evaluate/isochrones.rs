@@ -7,10 +7,13 @@ use geo::{MapCoords, MultiPolygon, Point};
 
 use super::timetables::Timetables;
 use crate::error::{Error, Result};
+use crate::instance::Instance;
 use crate::model::{Flow, LocalPlane, Matrix, Place, PlaceIx, Travel, Walk, metres_between};
 use crate::routing::Precision;
 
 pub const MINUTES: [u32; 4] = [15, 30, 45, 60];
+
+const LONGEST: f64 = MINUTES[MINUTES.len() - 1] as f64;
 
 /// The grid is this fine, or coarser if it would have more than so many cells near stops.
 const CELL_METRES: f64 = 150.0;
@@ -42,7 +45,7 @@ impl Grid {
         let stops: Vec<_> = city
             .stop_areas
             .iter()
-            .filter_map(|landmark| landmark.position)
+            .filter_map(|stop| stop.position)
             .filter(is_near)
             .map(|at| plane.metres(at))
             .collect();
@@ -69,25 +72,29 @@ impl Grid {
         self.plane.degrees(cell.map(|axis| f64::from(axis) * self.metres)).into()
     }
 
-    /// From the `minutes` to each cell. Elsewhere people can only walk from the `origin`.
-    fn areas(&self, origin: Point, minutes: &[f32]) -> Result<Vec<MultiPolygon>> {
-        let on_foot = |cell| Walk::CIRCUITY * metres_between(origin, self.position(cell)) / Walk::METRES_PER_MINUTE;
-        let longest = f64::from(MINUTES[MINUTES.len() - 1]);
-        let (centre, walk) = (
-            self.plane.metres(origin).map(|axis| (axis / self.metres) as i32),
-            (longest * Walk::METRES_PER_MINUTE / self.metres) as i32,
-        );
-        let reached =
-            || self.cells.iter().copied().zip(minutes).filter(|(_, minutes)| f64::from(**minutes) < 1.5 * longest);
-        let ends = || reached().map(|cell| cell.0).chain([-walk, walk].map(|steps| centre.map(|axis| axis + steps)));
-        let first = [0, 1].map(|axis| ends().map(|cell| cell[axis]).min().unwrap_or(0) - 1);
-        let [width, height] = [0, 1].map(|axis| ends().map(|cell| cell[axis]).max().unwrap_or(0) + 2 - first[axis]);
+    /// The minutes to the cells that can be reached from the `origin` on foot alone, near a stop or not.
+    fn walked(&self, instance: &Instance, origin: Point) -> Vec<([i32; 2], f32)> {
+        let [east, north] = self.plane.metres(origin).map(|axis| (axis / self.metres).round() as i32);
+        let steps = (LONGEST * Walk::METRES_PER_MINUTE / self.metres) as i32;
+        let cells: Vec<_> =
+            (-steps..=steps).flat_map(|x| (-steps..=steps).map(move |y| [east + x, north + y])).collect();
+        let points: Vec<_> = cells.iter().map(|&cell| self.position(cell)).collect();
+        cells.into_iter().zip(instance.minutes_on_foot(origin, &points, 1.1 * LONGEST)).collect()
+    }
+
+    /// From the cells that are `walked` to, and the `minutes` to each of the grid's own.
+    fn areas(&self, walked: &[([i32; 2], f32)], minutes: &[f32]) -> Result<Vec<MultiPolygon>> {
+        let by_any_means = self.cells.iter().copied().zip(minutes.iter().copied());
+        let reached: Vec<_> =
+            walked.iter().copied().chain(by_any_means).filter(|cell| f64::from(cell.1) < 1.5 * LONGEST).collect();
+        let first = [0, 1].map(|axis| reached.iter().map(|cell| cell.0[axis]).min().unwrap_or(0) - 1);
+        let [width, height] =
+            [0, 1].map(|axis| reached.iter().map(|cell| cell.0[axis]).max().unwrap_or(0) + 2 - first[axis]);
         // The library encloses what lies above a threshold.
-        let all = (0..height).flat_map(|row| (0..width).map(move |column| [first[0] + column, first[1] + row]));
-        let mut values: Vec<_> = all.map(|cell| -on_foot(cell).min(1.5 * longest)).collect();
-        reached().for_each(|([x, y], minutes)| {
-            values[((y - first[1]) * width + x - first[0]) as usize] = -f64::from(*minutes)
-        });
+        let mut values = vec![-1.5 * LONGEST; (width * height) as usize];
+        for ([x, y], minutes) in reached {
+            values[((y - first[1]) * width + x - first[0]) as usize] = -f64::from(minutes);
+        }
         // A contour through a cell's very centre would touch itself there, so it runs between two half minutes.
         values.iter_mut().for_each(|value| *value = (2.0 * *value).floor() / 2.0);
         let contours = ContourBuilder::new(width as usize, height as usize, true)
@@ -119,7 +126,8 @@ pub fn isochrones(timetables: &Timetables, landmarks: &[(String, Point)]) -> Res
     let router = timetables.instance.router_between(Travel::new(places, Matrix::new(flows)));
     let minutes = timetables.trips().map(|trips| router.minutes(&router.connections(&trips, Precision::COARSE)));
     let from = |(at, (landmark, position)): (usize, &(String, Point))| {
-        let areas = |side: usize| grid.areas(*position, &minutes[side][at * grid.cells.len()..][..grid.cells.len()]);
+        let walked = grid.walked(timetables.instance, *position);
+        let areas = |side: usize| grid.areas(&walked, &minutes[side][at * grid.cells.len()..][..grid.cells.len()]);
         Ok(Isochrone { landmark: landmark.clone(), position: *position, areas: [areas(0)?, areas(1)?] })
     };
     landmarks.iter().enumerate().map(from).collect()

@@ -12,6 +12,8 @@ mod tests;
 
 use std::sync::{Arc, OnceLock};
 
+use geo::Point;
+
 pub use self::riding::Sampling;
 pub use self::score::Score;
 use crate::model::timetable::Window;
@@ -152,6 +154,11 @@ impl Instance {
         let walks =
             footpaths::to_platforms(&self.city, &travel, &self.streets, &self.passengers(), self.transfer_metres);
         TimetableRouter::new(self.passengers().by_the_clock(), Arc::new(travel), &walks, self.period().window)
+    }
+
+    /// From one point to each of some others. They are infinite beyond the `longest` minutes.
+    pub fn minutes_on_foot(&self, origin: Point, points: &[Point], longest: f64) -> Vec<f32> {
+        footpaths::minutes_between(&self.city, &self.streets, [&[origin], points], longest).concat()
     }
 
     /// One list of lines for each system, in its own numbering and with their trips, as one plan.

@@ -1,9 +1,9 @@
-//! Passengers who travel door to door: where they go, where they can walk, and how minutes feel to them.
+//! Passengers who travel door to door: where they go, and how minutes feel to them.
 
 use geo::Point;
 use serde::Serialize;
 
-use super::{Lists, Matrix, PlaceIx, Transfer};
+use super::{Matrix, PlaceIx};
 
 /// What the parts of a journey count for in felt minutes. Riding counts once.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -100,25 +100,4 @@ impl Travel {
     pub fn new(places: Vec<Place>, trips: Matrix<PlaceIx>) -> Self {
         Self { places, trips, groups: vec![], opportunities: vec![] }
     }
-}
-
-/// Minutes on foot to numbered stops or platforms. Each walk takes as long one way as the other.
-#[derive(Clone, Debug, Default)]
-pub struct Footpaths {
-    /// By place: those within reach.
-    pub access: Lists<(u32, f32)>,
-    /// By stop: those that a passenger can change to, itself included.
-    pub transfers: Lists<(u32, f32)>,
-    /// By flow of the trips: all the way.
-    pub direct: Vec<f32>,
-    /// Only between platforms.
-    pub special: Vec<SpecialTransfer>,
-}
-
-/// A rule that a walk alone cannot stand for, since it is for some trips only or lets the vehicle wait.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct SpecialTransfer {
-    pub rule: Transfer,
-    /// Of its walk. None where it is not possible.
-    pub minutes: Option<f32>,
 }

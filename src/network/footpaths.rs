@@ -1,6 +1,7 @@
 //! The walks of door-to-door journeys: to platforms for timetables, and from those to stops for planning lines.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use geo::Point;
 
@@ -34,12 +35,18 @@ pub fn to_platforms(
     let reach_metres = passengers.reach_metres;
     let places: Vec<_> = travel.places.iter().map(|place| Some(place.position)).collect();
     let near = paths.between(&places, &[&platforms[..], &places[..]].concat(), reach_metres);
-    // Searching the streets for every long walk would take minutes, and few of those are ever walked.
-    let direct = |flow: &Flow<PlaceIx>| {
-        let (walks, ends) =
-            (&near[flow.origin], [flow.origin, flow.destination].map(|place| travel.places[place].position));
-        let found = walks.binary_search_by_key(&(platforms.len() + flow.destination.index()), |walk| walk.0);
-        minutes(found.map_or(straight(ends[0], ends[1]).max(reach_metres), |at| walks[at].1))
+    let mut origins = vec![false; places.len()];
+    travel.trips.flows().iter().for_each(|flow| origins[flow.origin] = true);
+    let longest = Walk::METRES_PER_MINUTE
+        * (passengers.longest_minutes / passengers.walk_weight).max(passengers.by_the_clock().longest_minutes);
+    let long = Arc::new(paths.long_walks(&Vec::from_iter(places.iter().flatten().copied()), &origins, longest));
+    let direct = |&Flow { origin, destination, .. }: &Flow<PlaceIx>| {
+        let (walks, apart) =
+            (&near[origin], metres_between(travel.places[origin].position, travel.places[destination].position));
+        match walks.binary_search_by_key(&(platforms.len() + destination.index()), |walk| walk.0) {
+            Ok(at) => minutes(walks[at].1),
+            Err(_) => (long.minutes(origin, destination, apart) as f32).max(minutes(reach_metres)),
+        }
     };
     let access = near.iter().map(|walks| {
         walks.iter().filter(|walk| walk.0 < platforms.len()).map(|&(to, metres)| (to as u32, minutes(metres)))
@@ -49,6 +56,7 @@ pub fn to_platforms(
         transfers,
         special,
         direct: travel.trips.flows().iter().map(direct).collect(),
+        long,
     }
 }
 
@@ -90,6 +98,18 @@ pub fn platforms_near(city: &City, points: &[Point], ways: &[Way], metres: f64) 
     let points: Vec<_> = points.iter().copied().map(Some).collect();
     let near = Paths::new(&city.stop_areas, ways).between(&points, &served_positions(city), metres);
     near.into_iter().map(|walks| walks.into_iter().map(|walk| walk.0).collect()).collect()
+}
+
+/// By origin and point: the minutes on foot, which are infinite beyond the `longest`.
+pub fn minutes_between(city: &City, ways: &[Way], [origins, points]: [&[Point]; 2], longest: f64) -> Vec<Vec<f32>> {
+    let [from, to] = [origins, points].map(|points| Vec::from_iter(points.iter().copied().map(Some)));
+    let spread = |walks: Vec<(usize, f64)>| {
+        let mut all = vec![f32::INFINITY; points.len()];
+        walks.into_iter().for_each(|(point, metres)| all[point] = minutes(metres));
+        all
+    };
+    let found = Paths::new(&city.stop_areas, ways).between(&from, &to, longest * Walk::METRES_PER_MINUTE);
+    found.into_iter().map(spread).collect()
 }
 
 /// By platform; none for those that no vehicle calls at.

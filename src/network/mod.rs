@@ -5,6 +5,7 @@ mod driving;
 pub mod footpaths;
 mod geometry;
 mod links;
+mod long_walks;
 mod merge;
 mod new_links;
 mod operation;

@@ -5,8 +5,7 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 use rustc_hash::FxHashMap;
 
-use crate::model::TurnRule;
-use crate::model::{Access, LocalPlane, Mode, Passage, Track, Way};
+use crate::model::{Access, LocalPlane, Mode, Passage, Track, TurnRule, Way};
 use crate::routing::Dijkstra;
 
 /// Long segments get nodes this far apart, so that snapping to a node is as good as snapping to a line.
@@ -168,6 +167,12 @@ impl Streets {
         found.sort_by(|a, b| a.1.total_cmp(&b.1).then(a.0.cmp(&b.0)));
         found.truncate(found.partition_point(|node| node.1 <= found[0].1 + spread));
         found
+    }
+
+    /// The nearest node within `reach` of a spot, with its distance.
+    pub fn nearest(&self, spot: [f64; 2], reach: f64) -> Option<(usize, f64)> {
+        let node = self.index.nearest_neighbor(spot)?;
+        Some((node.data, distance(spot, *node.geom()))).filter(|&(_, off)| off <= reach)
     }
 
     /// Like [`Self::near`], with what it costs a route to begin or end at each node.

@@ -3,7 +3,9 @@ use geo::{LineString, Rect};
 use super::*;
 use crate::model::fixtures::at;
 use crate::model::timetable::{Trip, Window};
-use crate::model::{Access, Drawn, FeedRoute, FeedStop, Passage, metres_along};
+use crate::model::{
+    Access, Drawn, FeedRoute, FeedStop, Flow, Matrix, Passage, Passengers, Place, PlaceIx, Travel, metres_along,
+};
 
 /// A timetable and streets under construction. Positions are metres.
 struct Town {
@@ -325,4 +327,23 @@ fn a_river_is_not_a_short_walk() {
         [walk(banks()), walk(with_bridge_at(100.0)), walk(with_bridge_at(900.0))],
         [Some(260.0), Some(400.0), None]
     );
+}
+
+/// The banks are 300 m apart, and the only bridge is 4 km away. The third place is in the fields behind the far bank.
+#[test]
+fn nobody_walks_over_a_river_except_by_its_bridge() {
+    let town =
+        row().trip("1", 3, &[0, 1], 2.0, 4).street(&[(0.0, 0.0), (4000.0, 0.0), (4000.0, 300.0), (0.0, 300.0)], true);
+    let place = |(east, north)| Place { id: String::new(), position: at(east, north), population: None, jobs: None };
+    let places = [(0.0, 0.0), (0.0, 300.0), (0.0, 700.0), (1500.0, 300.0), (2000.0, 0.0)].map(place);
+    let flows = (1..5).map(|to| Flow { origin: PlaceIx::new(0), destination: PlaceIx::new(to), trips: 1.0 });
+    let (city, travel) = (town.city(), Travel::new(places.to_vec(), Matrix::new(flows.collect())));
+    let walks = footpaths::to_platforms(&city, &travel, &town.ways, &Passengers::default(), 500.0);
+    for (minutes, metres) in walks.direct.iter().zip([8300.0, 8300.0, 6800.0, 1.3 * 2000.0]) {
+        assert!((0.9..1.01).contains(&(80.0 * minutes / metres)), "{minutes} minutes for {metres} m");
+    }
+    assert!(walks.access.of(0).len() == 2 && walks.access.of(1).is_empty() && walks.access.of(2).is_empty());
+    let near =
+        footpaths::minutes_between(&city, &town.ways, [&[at(0.0, 0.0)], &[at(0.0, 700.0), at(0.0, -700.0)]], 15.0);
+    assert!(near[0][0].is_infinite() && (near[0][1] - 1.3 * 700.0 / 80.0).abs() < 0.1, "{near:?}");
 }

@@ -5,20 +5,30 @@ use rayon::prelude::*;
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
+use super::long_walks;
 use super::streets::{Streets, distance};
-use crate::model::{LocalPlane, StopArea, StopAreaIx, Walk, Way};
+use crate::model::{LocalPlane, LongWalks, StopArea, StopAreaIx, Walk, Way};
 use crate::routing::Dijkstra;
 
-/// A point further than this from any path is outside the map.
-const REACH_METRES: f64 = 100.0;
+/// A point further than the first from any path is not on the map, and walks from it go by the straight line. Within
+/// the second, the nearest path still shows whether something lies in their way.
+const ON_THE_MAP_METRES: f64 = 100.0;
+const NEAR_THE_MAP_METRES: f64 = 1000.0;
 
 pub struct Paths {
     plane: LocalPlane,
     streets: Streets,
 }
 
-/// A point by its number, in metres, with the nodes where it meets the paths.
-type Located = (usize, [f64; 2], Vec<(usize, f64)>);
+struct Located {
+    number: usize,
+    /// In metres.
+    spot: [f64; 2],
+    /// Where it meets the paths, with the metres to each.
+    nodes: Vec<(usize, f64)>,
+    /// Those to its one node if it is not on the map, and else zero.
+    off: f64,
+}
 
 impl Paths {
     pub fn new(stop_areas: &[StopArea], ways: &[Way]) -> Self {
@@ -28,31 +38,55 @@ impl Paths {
 
     fn locate(&self, points: &[Option<Point>]) -> Vec<Located> {
         let spots = points.iter().enumerate().filter_map(|(index, point)| Some((index, self.plane.metres((*point)?))));
-        spots.map(|(index, spot)| (index, spot, self.streets.near(spot, REACH_METRES, 15.0))).collect()
+        let locate = |(number, spot)| match self.streets.near(spot, ON_THE_MAP_METRES, 15.0) {
+            nodes if nodes.is_empty() => {
+                let nearest = self.streets.nearest(spot, NEAR_THE_MAP_METRES);
+                Located { number, spot, nodes: Vec::from_iter(nearest), off: nearest.map_or(0.0, |node| node.1) }
+            }
+            nodes => Located { number, spot, nodes, off: 0.0 },
+        };
+        spots.map(locate).collect()
+    }
+
+    /// Between the `places`, from those that are `origins` and up to the `longest` metres.
+    pub fn long_walks(&self, places: &[Point], origins: &[bool], longest: f64) -> LongWalks {
+        let nearest = |&place: &Point| self.streets.nearest(self.plane.metres(place), NEAR_THE_MAP_METRES);
+        long_walks::between(&self.streets, &places.iter().map(nearest).collect::<Vec<_>>(), origins, longest)
     }
 
     /// For each of `from`: those of `to` within `longest` metres on foot, in order, with the metres.
     pub fn between(&self, from: &[Option<Point>], to: &[Option<Point>], longest: f64) -> Vec<Vec<(usize, f64)>> {
         let (starts, ends) = (self.locate(from), self.locate(to));
-        let index = RTree::bulk_load(ends.iter().enumerate().map(|(at, end)| GeomWithData::new(end.1, at)).collect());
-        let walks_from = |search: &mut Dijkstra, (_, here, entrances): &Located| {
-            search.start(entrances.iter().copied());
-            while let Some((node, metres)) = search.settle().filter(|&(_, metres)| metres <= longest) {
+        let index =
+            RTree::bulk_load(ends.iter().enumerate().map(|(at, end)| GeomWithData::new(end.spot, at)).collect());
+        let walks_from = |search: &mut Dijkstra, here: &Located| {
+            let near: Vec<_> =
+                index.locate_within_distance(here.spot, longest * longest).map(|end| &ends[end.data]).collect();
+            // Off the map, the way to the nearest path and back may be needless.
+            let needless = |there: &Located| 2.0 * (here.off + there.off);
+            let most = longest + near.iter().map(|there| needless(there) - there.off).fold(0.0, f64::max);
+            search.start(here.nodes.iter().copied());
+            while let Some((node, metres)) = search.settle().filter(|&(_, metres)| metres <= most) {
                 self.streets.steps(node).for_each(|(next, step)| _ = search.offer(node, next, metres + step));
             }
-            let walk = |(to, there, exits): &Located| {
-                let along_paths = exits.iter().map(|&(node, off)| search.costs()[node] + off).reduce(f64::min);
-                let along_paths = along_paths.filter(|_| !entrances.is_empty() && here != there);
-                (*to, along_paths.unwrap_or(Walk::CIRCUITY * distance(*here, *there)))
+            let walk = |there: &Located| {
+                let straight = Walk::CIRCUITY * distance(here.spot, there.spot);
+                let along_paths = there.nodes.iter().map(|&(node, off)| search.costs()[node] + off).reduce(f64::min);
+                let metres = match along_paths.filter(|_| !here.nodes.is_empty() && here.spot != there.spot) {
+                    Some(metres) if needless(there) == 0.0 => metres,
+                    // Two points that are nearer to each other than to any path have nothing known between them.
+                    Some(metres) if straight > here.off.min(there.off) => straight.max(metres - needless(there)),
+                    _ => straight,
+                };
+                (there.number, metres)
             };
-            let near = index.locate_within_distance(*here, longest * longest).map(|end| walk(&ends[end.data]));
-            let mut walks: Vec<_> = near.filter(|walk| walk.1 <= longest).collect();
+            let mut walks: Vec<_> = near.into_iter().map(walk).filter(|walk| walk.1 <= longest).collect();
             walks.sort_by_key(|walk| walk.0);
             walks
         };
         let found: Vec<_> = starts.par_iter().with_min_len(64).map_init(|| self.streets.search(), walks_from).collect();
         let mut all = vec![vec![]; from.len()];
-        starts.iter().zip(found).for_each(|(start, walks)| all[start.0] = walks);
+        starts.iter().zip(found).for_each(|(start, walks)| all[start.number] = walks);
         all
     }
 }

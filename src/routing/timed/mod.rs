@@ -25,7 +25,7 @@ use self::special::SpecialRules;
 pub use self::trace::{Itinerary, Ride};
 use super::costs::{self, Costs, WIDTH};
 use crate::model::timetable::Window;
-use crate::model::{Footpaths, Lists, Passengers, PlaceIx, Travel, Walk, metres_between};
+use crate::model::{Footpaths, Lists, LongWalks, Passengers, PlaceIx, Travel, metres_between};
 use crate::routing::group_nearby;
 
 /// A walk to a platform.
@@ -67,6 +67,7 @@ pub struct TimetableRouter {
     access: Lists<PlatformWalk>,
     transfers: Lists<PlatformWalk>,
     special: SpecialRules,
+    long_walks: Arc<LongWalks>,
     blocks: Vec<Destinations>,
 }
 
@@ -124,7 +125,17 @@ impl TimetableRouter {
         };
         let blocks = places.par_chunks(WIDTH).enumerate().map(block).collect();
         let special = SpecialRules::new(transfers.len(), &footpaths.special, step);
-        Self { travel, passengers, window, prices, access, transfers, special, blocks }
+        Self {
+            travel,
+            passengers,
+            window,
+            prices,
+            access,
+            transfers,
+            special,
+            long_walks: footpaths.long.clone(),
+            blocks,
+        }
     }
 
     /// For a [`Self::total`] that counts each minute that a trip loses against `today` so many times.
@@ -193,7 +204,7 @@ impl TimetableRouter {
     }
 
     /// Cumulative opportunities, by column, origin and limit: the sum of the column over the places that are within
-    /// the limit's mean minutes. This takes in pairs without trips, so a walk-only trip goes by the straight line.
+    /// the limit's mean minutes. This takes in pairs without trips, so every walk-only trip goes by the coarse streets.
     pub fn within<const N: usize>(
         &self,
         connections: &Connections,
@@ -206,8 +217,9 @@ impl TimetableRouter {
             for origin in 0..places.len() {
                 let mut on_foot = Costs::NEVER;
                 for (cost, &place) in on_foot.0.iter_mut().zip(&block.places) {
-                    let metres = Walk::CIRCUITY * metres_between(places[origin].position, places[place].position);
-                    *cost = self.prices.of_minutes(self.passengers.on_foot(metres / Walk::METRES_PER_MINUTE));
+                    let apart = metres_between(places[origin].position, places[place].position);
+                    let walk = self.long_walks.minutes(PlaceIx::new(origin), place, apart);
+                    *cost = self.prices.of_minutes(self.passengers.on_foot(walk));
                 }
                 let costs = scan.mean(connections, PlaceIx::new(origin), &on_foot);
                 let reached = |limit| {

@@ -63,10 +63,10 @@ fn it_is_as_worked_by_hand() {
         |at: usize| Place { id: at.to_string(), position: fixtures::at(at as f64, 0.0), population: None, jobs: None };
     let trips = Matrix::new(vec![Flow { origin: PlaceIx::new(0), destination: PlaceIx::new(1), trips: 10.0 }]);
     let footpaths = Footpaths {
-        special: vec![],
         access: [[(0, 0.0)], [(2, 0.0)]].into_iter().collect(),
         transfers: (0..3).map(|stop| [(stop, 0.0)]).collect(),
         direct: vec![100.0],
+        ..Footpaths::default()
     };
     let (fastest, travel) = (Fastest::new(&graph), Travel::new(vec![place(0), place(1)], trips));
     let passengers = Passengers { wait_weight: 1.0, change_penalty_minutes: 5.0, ..Passengers::default() };
