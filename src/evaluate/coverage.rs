@@ -1,11 +1,12 @@
 //! Who lives and works within a walk of any service, and of frequent service.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
 use super::timetables::{Both, Timetables, weighted_mean};
-use crate::model::{Lists, PlaceColumn, TimedTrip, Walk};
+use crate::model::{Lists, PlaceColumn, Walk};
+use crate::timetable::{TimedLine, trips_of};
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct CoverageLimits {
@@ -32,17 +33,29 @@ pub struct Coverage {
 }
 
 /// By place.
-pub fn service_nearby(timetables: &Timetables, trips: &[&TimedTrip], limits: CoverageLimits) -> Vec<ServiceNearby> {
+pub fn service_nearby(timetables: &Timetables, lines: &[TimedLine], limits: CoverageLimits) -> Vec<ServiceNearby> {
+    let trips = trips_of(lines);
     let (all_platforms, hours) = (&timetables.instance.city().platforms, timetables.instance.period().window.hours());
     let hops = || {
         let all = trips.iter().enumerate().flat_map(|(at, trip)| trip.calls.array_windows().map(move |hop| (at, hop)));
         all.filter(|(_, [from, _])| from.boards)
             .map(|(at, [from, to])| (at, from.platform as usize, to.platform as usize))
     };
-    let mut between_stops = BTreeMap::<_, f64>::new();
-    hops().for_each(|(_, from, to)| {
-        *between_stops.entry([from, to].map(|platform| all_platforms[platform].stop_area)).or_default() += 1.0 / hours
-    });
+    // Where a line's two directions share a link, only the busier counts.
+    let (mut between_stops, runs) = (
+        BTreeMap::<_, f64>::new(),
+        Vec::from_iter(
+            lines.iter().enumerate().flat_map(|(at, line)| line.trips.iter().map(move |trip| (at, trip.direction))),
+        ),
+    );
+    let mut by_line = BTreeMap::<_, [BTreeSet<usize>; 2]>::new();
+    for (trip, from, to) in hops() {
+        let ((line, direction), stops) = (runs[trip], [from, to].map(|platform| all_platforms[platform].stop_area));
+        by_line.entry((stops, line)).or_default()[usize::from(direction)].insert(trip);
+    }
+    for ((stops, _), [one, other]) in by_line {
+        *between_stops.entry(stops).or_default() += one.len().max(other.len()) as f64 / hours;
+    }
     let mut is_frequent = vec![false; all_platforms.len()];
     for (_, from, to) in hops() {
         is_frequent[from] |= between_stops[&[from, to].map(|platform| all_platforms[platform].stop_area)]

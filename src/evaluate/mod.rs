@@ -86,7 +86,8 @@ pub fn judge<'a>(instance: &'a Instance, plan: &[&[Line]], questions: Questions)
     let routing_seconds = began.elapsed().as_secs_f64();
     let (access, effects) =
         (Access::new(&timing, &by_the_clock), effects::at_places(travel, [&felt_minutes[0], &felt_minutes[1]]));
-    let service = trips.each_ref().map(|trips| coverage::service_nearby(timetables, trips, questions.coverage));
+    let service = [instance.today(), &timetables.plan]
+        .map(|lines| coverage::service_nearby(timetables, lines, questions.coverage));
     let (packages, their_effects): (Vec<_>, Vec<_>) =
         packages::impacts(timetables, instance.router(), &questions.packages, &felt_minutes).into_iter().unzip();
     let others = access.opportunities.iter().filter(|column| column.name != access.people.name);

@@ -34,11 +34,15 @@ impl CoverageRule {
         Self { needed: self.weights.iter().sum(), ..self }
     }
 
-    /// Per hour, by link.
+    /// Per hour, by link. A line whose two directions share a link, as on a loop past an airport, counts once there.
     pub fn departures<'s>(&self, plan: impl IntoIterator<Item = &'s Service>) -> Vec<f64> {
-        let mut departures = vec![0.0; self.places_at.len()];
-        for service in plan {
-            service.alignment.links().for_each(|link| departures[link] += service.frequency);
+        let (mut departures, mut last_line) = (vec![0.0; self.places_at.len()], vec![None; self.places_at.len()]);
+        for (line, service) in (0u32..).zip(plan) {
+            for link in service.alignment.links() {
+                if std::mem::replace(&mut last_line[link], Some(line)) != Some(line) {
+                    departures[link] += service.frequency;
+                }
+            }
         }
         departures
     }
@@ -68,5 +72,22 @@ impl CoverageRule {
         places.sort_unstable();
         places.dedup();
         places.into_iter().map(|place| self.weights[place]).sum::<f64>() / self.needed
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Graph, Link, Run, Stop, StopIx};
+
+    /// Both directions pass the airport, stop 2, on the same one-way link.
+    #[test]
+    fn two_directions_on_one_link_are_not_added_up() {
+        let link = |(from, to)| Link::new(StopIx::new(from), StopIx::new(to), 1.0);
+        let graph = Graph::new(vec![Stop::default(); 4], [(0, 2), (1, 2), (2, 3), (3, 0), (3, 1)].map(link).into());
+        let run = |stops: [usize; 4]| Run::new(&graph, stops.map(StopIx::new).into()).unwrap();
+        let line = Alignment::new(vec![run([0, 2, 3, 1]), run([1, 2, 3, 0])]);
+        let rule = CoverageRule::new(5, 35.0, &[(1.0, vec![line.runs()[0].links[1]])], 1.0);
+        assert_eq!([1.0, 2.0].map(|frequency| rule.shortfall([&Service::free(line.clone(), frequency)])), [1.0, 0.0]);
     }
 }

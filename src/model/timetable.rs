@@ -78,6 +78,12 @@ impl Window {
         ((frequency * self.hours()).round() as u32).max(1)
     }
 
+    /// The `frequency` that those departures amount to.
+    pub fn whole_frequency(self, frequency: f64) -> f64 {
+        let whole = f64::from(self.departures(frequency)) / self.hours();
+        if (whole - frequency).abs() < 1e-9 { frequency } else { whole }
+    }
+
     /// The same moment of the repeating window, within its first time round.
     pub fn wrap(self, second: u32) -> u32 {
         self.start + (i64::from(second) - i64::from(self.start)).rem_euclid((self.end - self.start).into()) as u32

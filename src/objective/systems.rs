@@ -97,6 +97,16 @@ impl Systems {
         Self { shared, ..self.clone() }.with_rules(|_, rules| rules.budget_minutes *= share)
     }
 
+    /// With no budget above the one among `limits` that is for the same systems.
+    pub fn with_budgets_up_to(&self, limits: &[Budget]) -> Self {
+        let most =
+            |system: usize| limits.iter().find(|limit| limit.covers(system)).map_or(f64::INFINITY, |limit| limit.limit);
+        let shared =
+            self.shared.as_ref().map(|budget| budget.with_limit(budget.limit.min(most(budget.first_system()))));
+        Self { shared, ..self.clone() }
+            .with_rules(|system, rules| rules.budget_minutes = rules.budget_minutes.min(most(system)))
+    }
+
     /// With one system held to the `given` lines, and under no budget or limit.
     pub fn with_given_lines(&self, system: usize, given: &[Service]) -> Self {
         let mut all = self.all.to_vec();

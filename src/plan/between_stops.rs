@@ -48,10 +48,27 @@ pub fn plan<'a>(
         }
         Task::Optimize { pool, .. } => {
             let (found, repairs) = optimize((system, problem), task, &effort.left_since(began), progress)?;
-            (name_lines(&found.plan.services, &system.today, pool), found, repairs)
+            if beats_by_running_through(problem, (&today, operation), &found) {
+                let Optimized { history, moves, pool_lines, .. } = found;
+                (
+                    system.today.clone(),
+                    Optimized { history, moves, pool_lines, ..Optimized::given(today.clone()) },
+                    vec![],
+                )
+            } else {
+                (name_lines(&found.plan.services, &system.today, pool), found, repairs)
+            }
         }
     };
     Ok(Solved { lines, found, today, operation, repairs })
+}
+
+/// The optimiser's model has nobody stay seated from one run to the next, so neither its plan nor its bound need
+/// reach what `today`'s lines give where they do. Those are then the plan, if the rules allow them.
+fn beats_by_running_through(problem: &Problem, (today, operation): (&Assigned, &Operation), found: &Optimized) -> bool {
+    !operation.through_runs.is_empty()
+        && problem.percent(today.objective(problem) - found.plan.objective(problem)) > 1e-3
+        && problem.objective.broken(&today.services).is_empty()
 }
 
 fn optimize<'a>(

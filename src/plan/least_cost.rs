@@ -1,8 +1,8 @@
 //! The cheapest network that is as good as today's, by planning for one share of the budget after another.
 
-use super::door_to_door;
 use super::failure::Failure;
 use super::planner::{Planner, Timetabled};
+use super::within_fleet;
 use crate::model::Budget;
 use crate::timetable::TimedLine;
 use crate::tuning::LEAST_COST;
@@ -48,7 +48,7 @@ fn attempt<'a>(
     left: usize,
 ) -> Result<(Timetabled<'a>, Trial), Failure> {
     let planner = whole.with_budget_share(share).with_effort_shares(LEAST_COST.effort, 1.0 / left as f64);
-    let plan = door_to_door::plan(&planner, start.map(|start| TimedLine::services(&start.lines)))?;
+    let plan = within_fleet::plan(&planner, start.map(|start| TimedLine::services(&start.lines)))?;
     let (instance, objective) = (planner.instance, &planner.problem.objective);
     let saved = 1.0 - instance.score(&plan.lines).weighted_minutes / instance.todays_score().weighted_minutes;
     let costs = objective.costs(plan.lines.iter().map(|line| &line.service));

@@ -10,7 +10,7 @@
 //! | [`packages::packages`] | the order in which to make a plan's changes |
 
 pub mod between_stops;
-pub mod door_to_door;
+mod door_to_door;
 mod failure;
 pub mod given;
 pub mod least_cost;
@@ -20,6 +20,7 @@ mod packages;
 pub mod paper;
 mod planner;
 mod task;
+pub mod within_fleet;
 
 pub use self::failure::Failure;
 pub use self::planner::{Planner, Search, Timetabled};

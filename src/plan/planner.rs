@@ -7,9 +7,9 @@ use super::task::{Repair, Task};
 use crate::allowance::Allowance;
 use crate::headways::{Effort, Problem, weigh_losses};
 use crate::instance::Instance;
-use crate::model::{Line, Service};
+use crate::model::{Budget, Line, Service};
 use crate::network::footpaths;
-use crate::objective::Systems;
+use crate::objective::{Objective, Systems};
 use crate::progress::Progress;
 use crate::search::MoveCounts;
 use crate::timetable::TimedLine;
@@ -69,6 +69,17 @@ impl<'a> Planner<'a> {
     /// With a `share` of every budget.
     pub fn with_budget_share(&self, share: f64) -> Self {
         Self { problem: self.problem_with(self.problem.objective.systems.with_budget_share(share)), ..self.clone() }
+    }
+
+    /// With no budget above the one among `limits` that is for the same systems. The limits on the fleet stay.
+    pub fn with_budgets_up_to(&self, limits: &[Budget]) -> Self {
+        let objective = &self.problem.objective;
+        let objective = Objective {
+            fleet: objective.fleet.clone(),
+            ..objective.with_systems(objective.systems.with_budgets_up_to(limits))
+        };
+        let problem = weigh_losses(self.problem.with_objective(objective), &TimedLine::services(self.instance.today()));
+        Self { problem, ..self.clone() }
     }
 
     /// With a share of the `work`, and of the `time` that is left.

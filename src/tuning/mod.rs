@@ -15,7 +15,7 @@ mod tactics;
 mod timetable;
 
 pub use self::cooling::COOLING;
-pub use self::moves::MOVES;
+pub use self::moves::{LAWFUL, MOVES};
 pub use self::packages::PACKAGES;
 pub use self::redesign::REDESIGN;
 pub use self::shares::{DOOR_TO_DOOR, LEAST_COST, PRICING_SHARES, SHARES};

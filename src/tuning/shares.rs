@@ -92,6 +92,9 @@ pub const PRICING_SHARES: PricingShares = PricingShares {
 
 /// How a door-to-door plan shares its effort.
 pub struct DoorToDoor {
+    /// A plan that needs too many vehicles is made again so often, each time with this share of the effort.
+    pub attempts_for_the_fleet: usize,
+    pub effort_for_the_fleet: f64,
     /// The work for the timetable, as a share of that for the lines. It aims at a third of a run at most.
     pub timetable_work: f64,
     /// The work for the packages, as a share of the timetable's.
@@ -107,6 +110,8 @@ pub struct DoorToDoor {
 }
 
 pub const DOOR_TO_DOOR: DoorToDoor = DoorToDoor {
+    attempts_for_the_fleet: 4,
+    effort_for_the_fleet: 0.5,
     timetable_work: 0.2,
     packages_work: 0.2,
     assignment_work: 0.03,

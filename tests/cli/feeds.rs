@@ -103,6 +103,10 @@ fn passengers_stay_on_a_ring_through_its_terminal() {
     let (between_stops, felt) = today(&feed, "D,B");
     assert_near(&between_stops["direct_percent"], 100.0);
     assert_eq!(felt, 15.0 + 20.0);
+    let desk = study(&[&feed], "D,B");
+    desk.succeeds("run study.toml");
+    assert_near(&desk.plan()["quality_percent"], 100.0);
+    assert!(desk.lines(&["line_id"]) == ["1"] && desk.plan()["stopped"] != "optimal", "{}", desk.plan());
 }
 
 #[test]

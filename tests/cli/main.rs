@@ -13,5 +13,6 @@ mod impact;
 mod library;
 mod planning;
 mod programs;
+mod rule_mixes;
 mod support;
 mod transfers;

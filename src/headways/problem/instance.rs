@@ -108,6 +108,11 @@ impl Problem {
         if self.ideal > 0.0 { 100.0 * objective / self.ideal } else { 0.0 }
     }
 
+    /// Door to door: the quality of a plan whose trips take so many `felt` minutes in all.
+    pub fn quality_of(&self, felt: f64) -> f64 {
+        if let Scale::Felt { on_foot, .. } = self.scale { on_foot - felt } else { 0.0 }
+    }
+
     /// As a planner reads it: the quality in percent, or the mean felt minutes of a trip.
     pub fn figure(&self, objective: f64) -> f64 {
         match self.scale {

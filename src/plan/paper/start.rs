@@ -10,7 +10,7 @@ use crate::headways::assign::{Accuracy, Scored};
 use crate::headways::{Candidates, Choices, Problem, Start};
 use crate::model::{Alignment, Role, Service};
 use crate::objective::Rule;
-use crate::search::lines::mend;
+use crate::search::lines::{LawfulSearch, mend};
 
 /// Why there is no plan.
 #[derive(Debug, PartialEq)]
@@ -48,12 +48,10 @@ pub fn adopt_all(
         let broken = problem.objective.broken(&plan);
         let plan = match broken.is_empty() {
             true => Some(plan),
-            false => {
-                start.mend.then(|| mend(problem, &plan, offers.iter().copied()).ok()).flatten().map(|(plan, work)| {
-                    allowance.spend(work.min(0.2 * allowance.work_left()));
-                    plan
-                })
-            }
+            false => start.mend.then(|| mend(problem, &plan, &offers)).flatten().map(|(plan, work)| {
+                allowance.spend(work.min(0.2 * allowance.work_left()));
+                plan
+            }),
         };
         Adopted { broken, plan }
     };
@@ -113,17 +111,24 @@ fn within_plan_rules(
         return Err(Conflict { constraints: beyond_any_plan, required_lines: false, proven: true });
     }
     let offers: Vec<_> = candidates.all_lowest().collect();
-    let mended = |plan: &[Service]| mend(problem, plan, offers.iter().copied()).map(|(plan, _)| plan);
-    // What keeps a start from being mended tells the planner more than what is wrong with a plan of nearly nothing.
-    let from_a_start =
-        |start: &Start| mended(&adopt(problem, candidates, &start.plan, |alignment| candidates.contains(alignment)));
-    let found = mended(&least).or_else(|in_the_way| starts.last().map_or(Err(in_the_way), from_a_start));
-    let required_lines = least.iter().any(|service| {
-        service.role != Role::Free
-            && problem.objective.constraints.budget[problem.objective.systems.numbering().system_of(&service.alignment)]
-                .is_some()
-    });
-    found.map_err(|constraints| Conflict { constraints, required_lines, proven: false })
+    if let Some((plan, _)) = mend(problem, &least, &offers) {
+        return Ok(plan);
+    }
+    // What keeps today's lines from being mended tells the planner more than what is wrong with a plan of nearly
+    // nothing.
+    let (objective, today) = (&problem.objective, starts.last().map_or(&least, |start| &start.plan));
+    let start = adopt(problem, candidates, today, |alignment| candidates.contains(alignment));
+    let mut constraints = LawfulSearch { objective, start: &start, offers: &offers }.conflict();
+    if constraints.contains(&Rule::MaxChanges) {
+        let forces_a_change = |rule: &Rule| matches!(rule, Rule::ForbiddenLink(_) | Rule::ForbiddenTurn { .. });
+        constraints.extend(objective.broken(today).into_iter().filter(forces_a_change));
+    }
+    let numbering = objective.systems.numbering();
+    let is_in_the_way = |service: &Service| {
+        let system = Some(numbering.system_of(&service.alignment));
+        service.role != Role::Free && constraints.iter().any(|rule| rule.system(numbering) == system)
+    };
+    Err(Conflict { required_lines: least.iter().any(is_in_the_way), constraints, proven: false })
 }
 
 /// The cheapest plan that is easy to find: the lines that must run, and enough others to serve the stops
@@ -170,12 +175,13 @@ fn cover(
     let mut required_lines = domain.may_close.contains(&false);
     let proven = packing.bound == Some(f64::NEG_INFINITY);
     if proven {
-        // Drops each kind of rule without which there is still no plan.
+        // Drops each system's kind of rule without which there is still no plan.
+        let kind_of = |rule: &Rule| (discriminant(rule), rule.system(problem.objective.systems.numbering()));
         let mut kinds: Vec<_> = vec![];
-        constraints.iter().map(discriminant).for_each(|kind| kinds.extend((!kinds.contains(&kind)).then_some(kind)));
+        constraints.iter().map(kind_of).for_each(|kind| kinds.extend((!kinds.contains(&kind)).then_some(kind)));
         let mut impossible = |kinds: &[_], domain: &_| -> Result<bool> {
             let packing =
-                pack(problem, candidates, domain, &savings, |row| kinds.contains(&discriminant(&row)), 1e9, allowance)?;
+                pack(problem, candidates, domain, &savings, |row| kinds.contains(&kind_of(&row)), 1e9, allowance)?;
             Ok(packing.bound == Some(f64::NEG_INFINITY))
         };
         for kind in kinds.clone() {
@@ -186,7 +192,7 @@ fn cover(
         }
         domain.may_close.fill(true);
         required_lines = required_lines && !impossible(&kinds, &domain)?;
-        constraints.retain(|row| kinds.contains(&discriminant(row)));
+        constraints.retain(|row| kinds.contains(&kind_of(row)));
     }
     Ok(Err(Conflict { constraints, required_lines, proven }))
 }

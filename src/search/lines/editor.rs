@@ -76,7 +76,7 @@ impl<'a> Editor<'a> {
             // plan.
             let lost = (score - scored.objective - (scored.assignment.bound - scored.assignment.quality)).max(0.0);
             // Those without a seat lose what the timetable would have saved them, which may be more than by headways.
-            let (by_timetable, by_headways) = (problem.figure(0.0) * problem.trips - felt, score + terms);
+            let (by_timetable, by_headways) = (problem.quality_of(felt), score + terms);
             if by_timetable > 0.0 && by_headways > 0.0 { lost * by_timetable / by_headways } else { lost }
         };
         Ok(terms + with_seats_for_all.map_or(0.0, for_want_of_seats))

@@ -11,6 +11,7 @@ mod editor;
 mod edits;
 mod few_changes;
 mod greedy;
+mod lawful;
 mod moves;
 mod one_line;
 mod redesign;
@@ -21,6 +22,7 @@ pub use self::anneal::anneal;
 pub use self::editor::{Editor, Proposal};
 pub use self::edits::edit;
 pub use self::greedy::greedy;
+pub use self::lawful::LawfulSearch;
 pub use self::moves::Neighbourhood;
 #[cfg(test)]
 pub use self::one_line::{Layout, Riders, Side, reversed};

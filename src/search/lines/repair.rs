@@ -5,35 +5,23 @@ use smallvec::smallvec;
 
 use super::crowding::Crowding;
 use super::draft::{Change, Draft};
+use super::lawful::LawfulSearch;
 use crate::headways::Problem;
 use crate::model::{Budget, CoverageRule, Role, Service};
 use crate::objective::Rule;
 
-/// Returns the plan and the work done. Fails with the rules that stood in the way, if the lines that must run or the
-/// `offers` did not lead to a lawful plan.
-pub fn mend<'s>(
-    problem: &Problem,
-    plan: &[Service],
-    offers: impl Iterator<Item = &'s Service> + Clone,
-) -> Result<(Vec<Service>, f64), Vec<Rule>> {
+/// Returns the plan and the work done. None if the lines that must run or the `offers` did not lead to a lawful plan.
+pub fn mend(problem: &Problem, plan: &[Service], offers: &[&Service]) -> Option<(Vec<Service>, f64)> {
     let (mut draft, objective) = (Draft::new(problem, &Crowding::none(problem), plan), &problem.objective);
-    let covers = cover(&mut draft, offers.clone())
-        && objective.plan_rules.coverage.iter().all(|rule| cover_people(&mut draft, rule, offers.clone()));
-    let mut in_the_way = objective.broken(&draft.services);
-    if covers
-        && cut_back(&mut draft, problem.objective.systems.budgets())
-        && objective.broken(&draft.services).is_empty()
-    {
-        return Ok((draft.services, draft.work));
+    let is_mended = cover(&mut draft, offers.iter().copied())
+        && objective.plan_rules.coverage.iter().all(|rule| cover_people(&mut draft, rule, offers.iter().copied()))
+        && cut_back(&mut draft, objective.systems.budgets())
+        && objective.broken(&draft.services).is_empty();
+    if is_mended {
+        return Some((draft.services, draft.work));
     }
-    // Any rule for whole plans may have been what kept a cut from being made.
-    let others = if objective.constraints.broken(&draft.services).is_empty() {
-        objective.broken(plan)
-    } else {
-        objective.plan_rules.all().collect()
-    };
-    in_the_way.extend(others.into_iter().filter(|rule| !in_the_way.contains(rule)).collect::<Vec<_>>());
-    Err(in_the_way)
+    objective.plan_rules.all().next()?;
+    LawfulSearch { objective, start: plan, offers }.find(&|_| true).map(|plan| (plan, draft.work))
 }
 
 /// Adds lines from `offers`, or departures, until the rule holds. False if they cannot do that.
@@ -115,8 +103,8 @@ pub fn cut_back(draft: &mut Draft, ceilings: &[Budget]) -> bool {
             limits.chain(money).map(|share| share.min(1.0)).sum::<f64>()
         };
         let cuts = (0..draft.services.len()).flat_map(|at| cuts(problem, &draft.services[at], at));
-        let cuts: Vec<_> =
-            cuts.filter(|cut| draft.allows(cut)).map(|cut| (relief(&cut), cut)).filter(|cut| cut.0 > 0.0).collect();
+        let cuts = cuts.filter(|cut| draft.allows(cut)).map(|cut| (relief(&cut), cut)).filter(|cut| cut.0 > 0.0);
+        let cuts = worth_a_change(draft, cuts.collect());
         // Old losses only order the cuts. The best one is tried again before it is made.
         loop {
             let key = |cut: &Change| (draft.services[cut.remove[0]].alignment.clone(), cut.add.is_empty());
@@ -133,6 +121,17 @@ pub fn cut_back(draft: &mut Draft, ceilings: &[Budget]) -> bool {
             losses.insert(key, ((-draft.decide(cut, f64::NEG_INFINITY, |_| false)).max(0.0), round));
         }
     }
+}
+
+/// Under a limit on changes, a cut to another line must do its share: with three changes left, a third of all that is
+/// needed. For one budget, that keeps a lawful plan within reach if there is one. Each cut comes with its relief.
+fn worth_a_change(draft: &Draft, mut cuts: Vec<(f64, Change)>) -> Vec<(f64, Change)> {
+    let Some((today, most)) = &draft.problem.objective.plan_rules.changes else { return cuts };
+    let changes = today.changes(&draft.services);
+    let (left, best) = (most.saturating_sub(changes.len()), cuts.iter().map(|cut| cut.0).fold(0.0, f64::max));
+    let is_changed = |cut: &Change| changes.iter().any(|change| change.plan == Some(cut.remove[0]));
+    cuts.retain(|(relief, cut)| is_changed(cut) || *relief >= (1.0 / left.max(1) as f64).min(best) - 1e-9);
+    cuts
 }
 
 /// One frequency lower, and not running at all, as far as the line's role allows.

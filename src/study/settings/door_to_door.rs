@@ -6,7 +6,6 @@ use toml::{Table, Value};
 use super::check::Fault;
 use super::system::PoolSettings;
 use super::{Settings, SystemSettings};
-use crate::model::timetable::Window;
 use crate::model::{Line, Mode, Passengers, System, median};
 
 /// Stops this close are across the street from each other, whatever their names.
@@ -134,7 +133,9 @@ impl Settings {
         let mut settings = SystemSettings { wait_weight, change_penalty_minutes, ..named.unwrap_or_else(unnamed) };
         let counts_changes = self.passengers.is_some_and(|passengers| passengers.max_changes.is_some());
         settings.keeps_own_frequencies = settings.frequencies.is_none() || counts_changes;
-        settings.frequencies.get_or_insert_with(|| usual_frequencies(&system.today, self.network.window()));
+        let frequencies = settings.frequencies.get_or_insert_with(|| usual_frequencies(&system.today));
+        // A line is costed at the departures that it runs.
+        frequencies.iter_mut().for_each(|frequency| *frequency = self.network.window().whole_frequency(*frequency));
         let (pool, runs) =
             (&mut settings.pool, || system.today.iter().flat_map(|line| line.alignment.runs()).map(|run| run.minutes));
         pool.detour_factor.get_or_insert(LINE_DETOUR_FACTOR);
@@ -148,11 +149,8 @@ impl Settings {
     }
 }
 
-/// From once an hour to twice the best of today, each a whole number of departures in the window.
-fn usual_frequencies(today: &[Line], window: Window) -> Vec<f64> {
+/// From once an hour to twice the best of today.
+fn usual_frequencies(today: &[Line]) -> Vec<f64> {
     let highest = today.iter().map(|line| 2.0 * line.frequency).fold(12.0, f64::max);
-    let steps = LADDER.iter().filter(|&&step| step <= highest);
-    let mut frequencies: Vec<_> = steps.map(|&step| f64::from(window.departures(step)) / window.hours()).collect();
-    frequencies.dedup();
-    frequencies
+    LADDER.into_iter().filter(|&step| step <= highest).collect()
 }

@@ -181,6 +181,7 @@ fn assume_timetable(city: &mut City, window: Window, notes: &mut Notes) {
     for (index, system) in city.systems.iter_mut().enumerate() {
         system.today = network::one_for_each_alignment(std::mem::take(&mut system.today));
         for line in &mut system.today {
+            line.frequency = window.whole_frequency(line.frequency);
             let back = 60 * (line.alignment.runs()[0].minutes.ceil() as u32 + 2);
             line.trips =
                 timing.regular(&numbering.services(index, std::slice::from_ref(line))[0], [0, back]).trips.to_vec();

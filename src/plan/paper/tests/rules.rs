@@ -88,7 +88,7 @@ fn the_plan_is_the_best_that_keeps_people_covered() {
         let covered = |plan: &[Service]| {
             let departures = |link| {
                 plan.iter()
-                    .map(|one| one.frequency * one.alignment.links().filter(|&own| own == link).count() as f64)
+                    .map(|one| one.frequency * f64::from(one.alignment.links().any(|own| own == link)))
                     .sum::<f64>()
             };
             places

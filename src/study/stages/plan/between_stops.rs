@@ -14,6 +14,7 @@ use crate::headways::{Effort, Problem};
 use crate::model::{City, Journey, Matrix, Numbering, PlaceIx, Plan, Score, StopIx, System};
 use crate::objective::{Objective, Systems};
 use crate::plan::between_stops::{self, Solved};
+use crate::plan::paper::Stopped;
 use crate::plan::{Origin, Task};
 use crate::search::MoveCounts;
 use crate::search::record::Milestone;
@@ -99,7 +100,13 @@ fn plan_one(
     let current =
         (!system.today.is_empty()).then(|| Score::new(rules, (&system.today, operation), Some(today.quality(problem))));
     let findings = Findings { city, system, problem, rules, lines: &lines, found: &found };
-    let summary = findings.summarise(demand, current, context.system(system).with_defaults(system));
+    let mut summary = findings.summarise(demand, current, context.system(system).with_defaults(system));
+    if task.is_planned() && found.stopped == Stopped::NotOptimized {
+        summary.score = Score::new(rules, (&lines, operation), summary.score.quality);
+        let why =
+            "their passengers stay seated from one run to the next, which no plan of the optimiser's makes up for";
+        summary.warnings.push(format!("today's lines are kept: {why}"));
+    }
     summary.warnings.iter().for_each(|warning| progress.warn(&format!("{}: {warning}", system.name)));
     let today = Plan { lines: system.today.clone(), journeys: at_stops(today.journeys) };
     let plan = Plan { lines, journeys: at_stops(found.plan.journeys) };

@@ -10,10 +10,10 @@ use crate::formats::counted;
 use crate::formats::frame::Frame;
 use crate::instance::Instance;
 use crate::limits;
-use crate::model::{Journey, Line, Operation, Score, lost_stops};
+use crate::model::{Journey, Line, Operation, Score, System, lost_stops};
 use crate::plan::outcome::{self, Outcome};
 use crate::plan::paper::Stopped;
-use crate::plan::{Planner, Search, Task, Timetabled, door_to_door, given, least_cost};
+use crate::plan::{Planner, Search, Task, Timetabled, given, least_cost, within_fleet};
 use crate::study::settings::{Aim, SystemSettings};
 use crate::study::stages::Context;
 use crate::study::store::summary::{PassengerPlan, SystemPlan};
@@ -43,7 +43,7 @@ pub fn plan(
         let (share, cheapest) = least_cost::plan(&planner).map_err(|failure| wording.refusal(failure))?;
         return summarise(context, &planner.with_budget_share(share), cheapest, true);
     }
-    let best = door_to_door::plan(&planner, None).map_err(|failure| wording.refusal(failure))?;
+    let best = within_fleet::plan(&planner, None).map_err(|failure| wording.refusal(failure))?;
     for repair in best.search.iter().flat_map(|search| &search.repairs) {
         (0..tasks.len())
             .filter_map(|at| starts::describe(wording, at, repair))
@@ -122,7 +122,7 @@ fn of_system(
     let (network, search) = (&context.settings.network, search.filter(|_| task.is_planned()));
     let is_unmapped = search.is_some() && system.mode.on_roads() && network.osm.is_none() && network.links.is_none();
     let mut warnings = broken_rules(planner, outcome, at);
-    warnings.extend(uneven_departures(instance, &plan.lines));
+    warnings.extend(uneven_frequencies(context, system).filter(|_| task.is_planned()));
     warnings.extend(unconfirmed_terminals(city, system, &plan.lines).filter(|_| is_unmapped));
     warnings.extend(losses(city, system, &lost, trips_at_lost_stops));
     warnings.iter().for_each(|warning| context.progress.warn(&format!("{}: {warning}", system.name)));
@@ -159,17 +159,15 @@ fn broken_rules(planner: &Planner, outcome: &Outcome, at: usize) -> Vec<String> 
     breaches(wording, &broken, Checked { lines: &lines, vehicles: &outcome.vehicles }, planner.tasks[at].is_planned())
 }
 
-fn uneven_departures(instance: &Instance, lines: &[Line]) -> Option<String> {
-    let window = instance.period().window;
-    let line = lines.iter().find(|line| {
-        let is_whole = (f64::from(window.departures(line.frequency)) - line.frequency * window.hours()).abs() < 1e-6;
-        !is_whole && line.trips.len() == line.alignment.runs().len() * window.departures(line.frequency) as usize
-    })?;
-    let (frequency, departures) = (line.frequency, window.departures(line.frequency));
-    Some(format!(
-        "{frequency} an hour is no whole number of departures in {window}, so line {} has {departures} each way",
-        line.id
-    ))
+fn uneven_frequencies(context: &Context, system: &System) -> Option<String> {
+    let (window, listed) =
+        (context.settings.network.window(), context.settings.system.get(&system.name)?.frequencies.as_ref()?);
+    let uneven = listed.iter().filter(|&&frequency| window.whole_frequency(frequency) != frequency);
+    let rounded: Vec<_> =
+        uneven.map(|&frequency| format!("{frequency} as {:.2}", window.whole_frequency(frequency))).collect();
+    (!rounded.is_empty()).then(|| {
+        format!("`frequencies` that give no whole number of departures in {window} are run and costed as the nearest that does: {}", rounded.join(", "))
+    })
 }
 
 fn of_passengers(planner: &Planner, (outcome, search): (&Outcome, Option<&Search>), least_cost: bool) -> PassengerPlan {

@@ -15,9 +15,9 @@ pub use self::wording::banned_turns;
 use super::rules::Purpose;
 use super::{Context, Finished, Given, instance};
 use crate::error::{Error, Result};
-use crate::formats::counted;
 use crate::formats::frame::Frame;
 use crate::formats::inputs::{self, LinesFor};
+use crate::formats::{a_few, counted};
 use crate::instance::Instance;
 use crate::model::{City, Line, Package, Plan, System};
 use crate::plan::Task;
@@ -79,6 +79,9 @@ fn plan(
     let is_given: Vec<_> = pools.iter().map(|lines| !lines.is_empty()).collect();
     let plans = start.iter_mut().chain(pools.iter_mut().filter(|_| given.is_some()));
     plans.for_each(|lines| lines.retain(|line| line.frequency > 0.0));
+    if instance.is_some() && matches!(given, Some(Given::Lines(_))) {
+        round_frequencies(context, city, &mut pools);
+    }
     let is_void = pools.iter().all(Vec::is_empty) && is_given.iter().all(|&one| one == is_given[0]);
     if let Some(Given::Lines(path) | Given::Feed((path, _))) = given.filter(|_| is_void) {
         return Err(Error::input(path, "the file has no line in the study's area with a frequency above zero"));
@@ -114,6 +117,28 @@ fn plan(
         None => between_stops::plan(context, city, &tasks, clock)?,
     };
     write(context, city, plans)
+}
+
+/// A timetable has whole departures, and a line is costed at those. One of today's keeps its own trips.
+fn round_frequencies(context: &Context, city: &City, lines: &mut [Vec<Line>]) {
+    let (window, mut rounded) = (context.settings.network.window(), vec![]);
+    for (system, lines) in city.systems.iter().zip(lines) {
+        for line in lines {
+            let is_it =
+                |today: &&Line| today.alignment == line.alignment && (today.frequency - line.frequency).abs() < 1e-3;
+            let whole =
+                system.today.iter().find(is_it).map_or(window.whole_frequency(line.frequency), |today| today.frequency);
+            rounded
+                .extend(((whole - line.frequency).abs() >= 1e-3).then(|| format!("{} at {whole:.2} an hour", line.id)));
+            line.frequency = whole;
+        }
+    }
+    if !rounded.is_empty() {
+        let lines = a_few(&rounded, 3);
+        context.progress.warn(&format!(
+            "lines with no whole number of departures in {window} are run and costed at the nearest: {lines}"
+        ));
+    }
 }
 
 /// A table, a map layer, or the `plan` folder of another run.

@@ -58,11 +58,8 @@ impl Wording<'_> {
             }
             Rule::Frequency { line, .. } | Rule::TodaysAlignments { line, .. } => format!("line {}", id(line)),
             Rule::ForbiddenTurn { turn, line } => {
-                format!(
-                    "line {} at {}",
-                    id(line),
-                    self.objective.graph.stops_of(turn).map(|stop| self.stop(stop)).join(" > ")
-                )
+                let stops = self.objective.graph.stops_of(turn).map(|stop| self.stop(stop)).join(" > ");
+                if plan.lines.is_empty() { stops } else { format!("line {} at {stops}", id(line)) }
             }
             Rule::Budget(_) | Rule::MaxLines(_) | Rule::MaxChanges | Rule::Fleet(_) => String::new(),
         }
@@ -77,7 +74,10 @@ impl Wording<'_> {
                 + more.as_str();
             match same[0] {
                 Rule::Budget(system) if systems.shares_a_budget(system) => "the shared `[budget]`".to_owned(),
-                Rule::Budget(system) => format!("the budget ({:.0} vehicle minutes)", systems.budget(system).limit),
+                Rule::Budget(system) => {
+                    let key = systems.all()[system].most_vehicles.map_or("", |_| ", from `budget_vehicles`");
+                    format!("the budget ({:.0} vehicle minutes{key})", systems.budget(system).limit)
+                }
                 Rule::MaxLines(system) => {
                     format!("`max_lines` ({})", systems.all()[system].rules.max_lines.unwrap_or(0))
                 }
@@ -153,7 +153,7 @@ impl Wording<'_> {
         let lowest = self.objective.systems.all()[system].rules.frequencies[0];
         let lowest = format!("with the pool's lines, even at the lowest of `frequencies` ({lowest})");
         match (&named[..], conflict.proven) {
-            ([only], true) => format!(
+            ([only], true) if matches!(rules[0], Rule::ServeStop(_)) => format!(
                 "`system.{name}`: {only} cannot hold, because no line of the pool calls there; see `forbidden_links` and the pool's rules"
             ),
             (_, true) => format!("`system.{name}`: these rules cannot all hold {lowest}: {}", named.join("; ")),
@@ -171,7 +171,9 @@ impl Wording<'_> {
         let describe = |system| self.rules(&self.of_system(system, &conflict.constraints), Checked::default());
         let mut named = vec![];
         for (at, system) in self.systems.iter().enumerate() {
-            let required = self.required_lines(at).filter(|_| conflict.required_lines);
+            let is_involved = self.objective.systems.shares_a_budget(at)
+                || !self.of_system(Some(at), &conflict.constraints).is_empty();
+            let required = self.required_lines(at).filter(|_| conflict.required_lines && is_involved);
             named.extend(
                 describe(Some(at)).into_iter().chain(required).map(|rule| format!("{rule} of {}", system.name)),
             );
