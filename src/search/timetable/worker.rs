@@ -81,8 +81,14 @@ impl<'a> Worker<'a> {
         mut schedule: Schedule<'a>,
         allowance: &mut Allowance,
     ) -> Result<Schedule<'a>> {
+        let (whole, before) = (allowance.clone(), schedule.felt);
         departures::improve_with_todays_lines(&mut schedule, &mut self.rng, allowance);
-        Ok(schedule)
+        let has_a_penalty = schedule.penalty > 0.0;
+        if has_a_penalty && schedule.felt < before {
+            self.with_its_own_penalty(schedule, &whole, allowance)
+        } else {
+            Ok(schedule)
+        }
     }
 
     /// Changes lines and departure times in turn, at falling temperatures.
@@ -101,9 +107,19 @@ impl<'a> Worker<'a> {
         }
         // Each turn samples its own moments of leaving, and scores compare only on the same ones.
         schedule.resample(sampling, allowance);
-        // The editor only estimates what a change does to crowding.
+        self.with_its_own_penalty(schedule, &whole, allowance)
+    }
+
+    /// The editor only estimates what a change does to crowding, and that counts for more as the timetable gains. This
+    /// takes a share of the `whole` allowance of the search before it.
+    fn with_its_own_penalty(
+        &mut self,
+        mut schedule: Schedule<'a>,
+        whole: &Allowance,
+        allowance: &mut Allowance,
+    ) -> Result<Schedule<'a>> {
         let mut part = whole.part(TIMETABLES.penalty_share, f64::INFINITY);
-        schedule.penalty = editor.restart(&schedule.services(), schedule.felt, &mut part)?;
+        schedule.penalty = self.editor.restart(&schedule.services(), schedule.felt, &mut part)?;
         allowance.spend(part.spent());
         Ok(schedule)
     }
