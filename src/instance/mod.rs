@@ -56,7 +56,7 @@ pub struct Instance {
     baseline: Baseline,
     todays_vehicles: Vec<i64>,
     sampling_error: f64,
-    /// By flow. Found on first use, since a search needs none of them.
+    /// By flow. Found on first use, since few searches need them.
     todays_minutes: OnceLock<Arc<[f32]>>,
 }
 

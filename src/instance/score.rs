@@ -57,8 +57,9 @@ impl Instance {
         self.router.minutes(&self.connections(lines, Precision::FULL)).into()
     }
 
-    /// They are routed outside the lock: a thread that waits for the router may take on a job that asks for them too.
-    fn todays_minutes(&self) -> &Arc<[f32]> {
+    /// By flow. They are routed outside the lock: a thread that waits for the router may take on a job that asks for
+    /// them too.
+    pub fn todays_minutes(&self) -> &Arc<[f32]> {
         self.todays_minutes.get().unwrap_or_else(|| {
             let minutes = self.minutes(self.today());
             self.todays_minutes.get_or_init(|| minutes)

@@ -38,6 +38,8 @@ struct RideSequence {
 struct Sampled {
     trips: f32,
     on_foot: f32,
+    /// Its felt seconds today, where losses have a weight.
+    today: Option<f32>,
     first_moment: f32,
     sequences: Vec<RideSequence>,
 }
@@ -75,6 +77,7 @@ impl<'a> Itineraries<'a> {
             .iter()
             .map(|line| line.service.alignment.runs().iter().map(|run| instance.timing().offsets(run)).collect())
             .collect();
+        let today = (instance.objective().loss_weight > 1.0).then(|| instance.todays_minutes());
         let mut sample: Vec<Sampled> = vec![];
         for timetable in timetables {
             let (runs, trips): (Vec<_>, Vec<_>) = (0u32..)
@@ -119,6 +122,7 @@ impl<'a> Itineraries<'a> {
                     sample.push(Sampled {
                         trips: weights[flow],
                         on_foot: 60.0 * on_foot as f32,
+                        today: today.map(|minutes| 60.0 * minutes[flow]),
                         first_moment: (period * rng.f32()).floor(),
                         sequences: vec![],
                     });
@@ -164,6 +168,7 @@ impl<'a> Itineraries<'a> {
         let is_shifted =
             |ride: &Ride| ride.line as usize == shifts[0].line && shifts[0].directions[usize::from(ride.direction)];
         let (mut sums, mut best, mut followed) = (vec![Lanes::ZERO; shifts.len()], vec![Lanes::ZERO; shifts.len()], 0);
+        let surcharge = self.instance.objective().loss_weight as f32 - 1.0;
         for sampled in riders.iter().map(|&at| &self.sample[at as usize]) {
             if !sampled.sequences.iter().any(|sequence| sequence.rides.iter().any(is_shifted)) {
                 continue;
@@ -194,6 +199,14 @@ impl<'a> Itineraries<'a> {
             let unshifted = best[0].load(simd).min(others);
             for (sum, best) in sums.iter_mut().zip(&best) {
                 sum.store(sum.load(simd) + (best.load(simd).min(others) - unshifted) * sampled.trips);
+            }
+            if let Some(today) = sampled.today {
+                let lost = |best: &mut Lanes| {
+                    best.store(best.load(simd).min(others));
+                    (best.0.iter().sum::<f32>() - LANES as f32 * today).max(0.0)
+                };
+                let (unshifted, weight) = (lost(&mut best[0]), surcharge * sampled.trips);
+                sums.iter_mut().zip(&mut best).for_each(|(sum, best)| sum.0[0] += weight * (lost(best) - unshifted));
             }
         }
         (sums.iter().map(|sum| sum.0.iter().copied().map(f64::from).sum()).collect(), followed)
