@@ -84,6 +84,40 @@ def test_a_workbook_and_an_omx_file_read_like_csv(tmp_path):
     assert trips_by_origin(tmp_path, demand__od=tmp_path / "od.omx", demand__sheet="peak") == expected
 
 
+def test_an_omx_file_may_mark_empty_cells_and_have_several_lookups(tmp_path):
+    od = pd.DataFrame({"origin": ["Z01", "Z02"], "destination": ["Z02", "Z03"], "trips": [7.0, 20.0]})
+    od.to_csv(tmp_path / "od.csv")
+    expected, path = trips_by_origin(tmp_path, demand__od=tmp_path / "od.csv"), tmp_path / "od.omx"
+    with h5py.File(path, "w") as omx:
+        omx.create_dataset("data/peak", data=[[99.0, 7, 99], [0, 0, 20], [99, 99, 0]]).attrs["NA"] = 99
+        omx.create_dataset("lookup/index", data=[1, 2, 3])
+        omx.create_dataset("lookup/zones", data=[b"Z01", b"Z02", b"Z03"], dtype="S3")
+    assert trips_by_origin(tmp_path, demand__od=path) == expected
+    with h5py.File(path, "a") as omx:
+        omx.create_dataset("lookup/before", data=[b"Z04", b"Z05", b"Z06"], dtype="S3")
+    assert "`demand.lookup`" in trips_by_origin(tmp_path, 2, demand__od=path)
+    assert trips_by_origin(tmp_path, demand__od=path, demand__lookup="zones") == expected
+
+
+def test_a_merged_cell_holds_for_each_of_its_rows(tmp_path):
+    calls = pd.read_csv(TOWN / "gtfs/stop_times.txt").merge(pd.read_csv(TOWN / "gtfs/trips.txt"))
+    counts = calls.groupby(["route_id", "stop_id"]).size().rename("boardings").to_frame()
+    counts.to_csv(tmp_path / "counts.csv")
+    counts.to_excel(tmp_path / "counts.xlsx", merge_cells=True)
+    assert pd.read_excel(tmp_path / "counts.xlsx").route_id.isna().any()
+    plain, merged = (trips_by_origin(tmp_path, demand__counts=tmp_path / f"counts.{end}") for end in ("csv", "xlsx"))
+    assert merged == plain != trips_by_origin(tmp_path)
+
+
+@pytest.mark.parametrize("ending", ["gpkg", "parquet"])
+def test_a_plans_lines_score_the_same_after_another_program_has_saved_them(door_to_door, tmp_path, ending):
+    lines, path = gpd.read_file(door_to_door / "export/lines.geojson"), tmp_path / f"lines.{ending}"
+    (lines.to_parquet if ending == "parquet" else lines.to_file)(path)
+    lineplan("evaluate", DEMO, tmp_path, "--lines", path, network__gtfs=f"['{door_to_door.parent / 'gtfs'}']")
+    again, first = (summary(out, "export")["passengers"]["plan"]["felt_minutes"] for out in (tmp_path, door_to_door))
+    assert again == pytest.approx(first)
+
+
 @pytest.mark.parametrize("name", ["area.gpkg", "area.parquet"])
 def test_a_polygon_file_cuts_the_network(tmp_path, name):
     area = gpd.GeoSeries([shapely.Point(3, 55).buffer(0.02)], crs=4326)
