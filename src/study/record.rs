@@ -10,9 +10,9 @@ use serde_json::Value;
 use crate::error::{Error, Result};
 use crate::formats::{self, geopackage, gtfs, inputs, shapefile};
 
-/// The layout of the output folder. Raise it only together with a migration from every earlier one. Format 2 only
-/// adds files and keys to format 1.
-pub const FORMAT: u32 = 2;
+/// The layout of the output folder. Raise it only together with a migration from every earlier one. Each so far only
+/// adds files, columns and keys to the one before.
+pub const FORMAT: u32 = 3;
 pub const FILE: &str = "record.json";
 
 /// The input under which a stage's record names the lines or the feed that `evaluate` gave it.

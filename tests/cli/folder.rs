@@ -59,7 +59,7 @@ fn a_stage_by_itself_refuses_missing_stale_or_newer_files() {
     desk.refuses("optimize study.toml", &["demand stage is out of date", "`demand.od` has changed"]);
     desk.write(
         "out/network/record.json",
-        desk.read("out/network/record.json").replace(r#""format": 2"#, r#""format": 99"#),
+        desk.read("out/network/record.json").replace(r#""format": 3"#, r#""format": 99"#),
     );
     desk.refuses("run study.toml", &["format 99 by a newer lineplan"]);
 }
