@@ -39,7 +39,7 @@ impl CoverageRule {
         let (mut departures, mut last_line) = (vec![0.0; self.places_at.len()], vec![None; self.places_at.len()]);
         for (line, service) in (0u32..).zip(plan) {
             for link in service.alignment.links() {
-                if std::mem::replace(&mut last_line[link], Some(line)) != Some(line) {
+                if last_line[link].replace(line) != Some(line) {
                     departures[link] += service.frequency;
                 }
             }

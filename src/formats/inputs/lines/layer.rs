@@ -75,7 +75,7 @@ impl LineReader<'_> {
                 .ok_or("does not follow the system's links from one stop to another")?;
             self.run(system, stops).map_err(|(_, cause)| cause)
         };
-        let directions = directions(parts, (listed.len(), &unchanged), note)?;
+        let directions = directions(parts, listed.len(), &unchanged, note)?;
         let runs: Vec<_> =
             directions.iter().map(|one| unchanged(one).map_or_else(|| follow(one), Ok)).collect::<Result<_, _>>()?;
         let is_listed = |run: &Run| listed.iter().flatten().any(|other| other.stops == run.stops);
@@ -90,7 +90,8 @@ impl LineReader<'_> {
 /// A single new drawing that is no ring is run both ways.
 fn directions(
     parts: Vec<LineString>,
-    (listed, exported): (usize, &dyn Fn(&LineString) -> Option<Run>),
+    listed: usize,
+    exported: &dyn Fn(&LineString) -> Option<Run>,
     note: &mut dyn FnMut(&'static str),
 ) -> Result<Vec<LineString>, String> {
     let shown: Vec<_> = parts.iter().map(exported).collect();
