@@ -63,7 +63,7 @@ pub fn outcome(planner: &Planner, mut lines: Vec<TimedLine>, loads_by_timetable:
 
     planner.progress.advance("ordering the changes", 0.0);
     let (began, mut allowance) = (Instant::now(), planner.timetable_allowance().apart(DOOR_TO_DOOR.packages_work));
-    let packages = packages(instance, &planner.problem.objective, &lines, &mut allowance);
+    let packages = packages(instance, &planner.problem.objective, &lines, vehicles.iter().sum(), &mut allowance);
     Ok(Outcome {
         systems,
         broken: instance.broken(&lines, &vehicles),

@@ -9,21 +9,26 @@ use crate::search::timetable::Schedule;
 use crate::timetable::TimedLine;
 use crate::tuning::PACKAGES;
 
-/// After each package the network is within the objective's budgets, or within what today or the plan spends.
+/// After each package the network is within the objective's budgets, or within what today or the plan spends. After an
+/// interruption, the changes that are left make one package, which ends with the plan's `vehicles`.
 pub fn packages(
     instance: &Instance,
     objective: &Objective,
     plan: &[TimedLine],
+    vehicles: i64,
     allowance: &mut Allowance,
 ) -> Vec<Package> {
     let changes = instance.changes(plan);
     if changes.is_empty() {
         return vec![];
     }
+    if allowance.interrupted() {
+        return vec![Package { changes, vehicles }];
+    }
     let groups = groups(instance, plan, &changes, affordable_groups(instance, allowance));
     let today = Schedule::new(instance, objective, instance.today().to_vec(), allowance);
     let (mut packer, mut packages) = (Packer::new(today, plan, groups), vec![]);
-    while !packer.is_done() {
+    while !packer.is_done() && !allowance.interrupted() {
         if allowance.is_out_of_time() {
             packer.merge_groups();
         } else if packages.is_empty() || !allowance.is_over() {
@@ -31,7 +36,8 @@ pub fn packages(
         }
         packages.push(packer.next_package(allowance));
     }
-    without_losses(packages)
+    let rest = (!packer.is_done()).then(|| Package { changes: packer.changes_left(), vehicles });
+    without_losses(packages).into_iter().chain(rest).collect()
 }
 
 fn affordable_groups(instance: &Instance, allowance: &Allowance) -> usize {

@@ -3,6 +3,9 @@
 use std::fs;
 use std::io::{BufRead, BufReader, Read};
 use std::process::{Child, Command, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use lineplan::{Error, Progress, Study};
 
 use crate::support::{Desk, files_in};
 
@@ -116,6 +119,36 @@ fn a_second_run_is_turned_away_and_a_kill_costs_nothing() {
     first.kill().and_then(|()| first.wait()).unwrap();
     assert!(second.status == Some(1) && second.err.contains("another run is using this folder"), "{}", second.err);
     assert_eq!(stages_run(&desk, ""), "");
+}
+
+#[derive(Default)]
+struct StopsAtThePackages(AtomicBool);
+
+impl Progress for StopsAtThePackages {
+    fn advance(&self, task: &str, _fraction: f64) {
+        self.0.fetch_or(task == "ordering the changes", Ordering::Relaxed);
+    }
+
+    fn note(&self, _message: &str) {}
+
+    fn warn(&self, _message: &str) {}
+
+    fn interrupted(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+#[test]
+fn an_interrupted_run_does_not_wait_for_its_changes_to_be_ordered() {
+    let desk = Desk::demo();
+    let stopped = Study::open(desk.path("study.toml")).unwrap().run(&StopsAtThePackages::default());
+    assert!(matches!(stopped, Err(Error::Interrupted)));
+    desk.succeeds("export study.toml");
+    let packages = desk.read("out/export/packages.csv");
+    let changes: Vec<_> = packages.lines().skip(1).collect();
+    let vehicles = format!(",{}", desk.verdict()["plan"]["vehicles"]);
+    assert!(changes.len() > 2 && changes.iter().all(|change| change.starts_with("1,")), "{packages}");
+    assert!(changes.iter().all(|change| change.ends_with(&vehicles)), "{packages}");
 }
 
 #[test]

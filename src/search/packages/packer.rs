@@ -46,7 +46,7 @@ impl<'a> Packer<'a> {
         groups.iter().flat_map(|&group| &self.groups[group].changes).copied().collect()
     }
 
-    fn changes_left(&self) -> Vec<LineChange> {
+    pub fn changes_left(&self) -> Vec<LineChange> {
         self.groups.iter().flat_map(|group| &group.changes).copied().collect()
     }
 
