@@ -3,19 +3,26 @@
 use super::places::Cells;
 use super::{Demand, Options, dense, fit, reach, spread};
 use crate::error::Result;
-use crate::model::{City, Matrix, Notes, Zone};
+use crate::model::{City, Matrix, Notes, Slot, Zone};
 use crate::progress::Progress;
 
-pub fn from_zone_table(city: &City, zones: &[Zone], table: &Matrix<usize>, options: &Options) -> Result<Demand> {
+/// `parts` are those of a `table` that tells days or hours apart.
+pub fn from_zone_table(
+    city: &City,
+    zones: &[Zone],
+    (table, parts): (&Matrix<usize>, &[(Slot, Matrix<usize>)]),
+    options: &Options,
+) -> Result<Demand> {
     reach(city, zones, options)?;
     let mut notes = Notes::default();
     let cells = Cells::new(city, zones, options.reach_metres, &mut notes)?;
-    let trips = if cells.are_the_zones() {
-        table.clone()
-    } else {
-        spread::over(&cells.shares(), &dense(table, zones.len(), |_| 1.0))
+    let between_places = |table: &Matrix<usize>| match cells.are_the_zones() {
+        true => table.clone(),
+        false => spread::over(&cells.shares(), &dense(table, zones.len(), |_| 1.0)),
     };
-    Ok(Demand { travel: Some(cells.with_trips(trips, zones, &options.columns)), notes, ..Demand::default() })
+    let (trips, by_slot) =
+        (between_places(table), parts.iter().map(|(slot, part)| (*slot, between_places(part))).collect());
+    Ok(Demand { travel: Some(cells.with_trips(trips, zones, &options.columns)), by_slot, notes, ..Demand::default() })
 }
 
 /// One trip per resident, to jobs where those are known and else to residents.

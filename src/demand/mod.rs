@@ -8,6 +8,7 @@ mod gravity;
 mod places;
 mod spread;
 mod stand_in;
+pub mod through_the_day;
 
 use std::collections::BTreeMap;
 
@@ -18,7 +19,7 @@ pub use self::gravity::{Calibration, Deterrence, Gravity};
 use self::spread::Shares;
 pub use self::stand_in::{activity_zones, service_counts};
 use crate::error::{Error, Result};
-use crate::model::{City, Counts, Flow, Matrix, Notes, StopAreaIx, Travel, Zone, metres_between};
+use crate::model::{City, Counts, Flow, Matrix, Notes, Slot, StopAreaIx, Travel, Zone, metres_between};
 use crate::progress::Progress;
 use crate::routing::Transfers;
 
@@ -37,6 +38,8 @@ pub struct Demand {
     pub matrix: Matrix<StopAreaIx>,
     /// Door to door, these are the trips, and the `matrix` only helps to find candidate lines.
     pub travel: Option<Travel>,
+    /// From a table that tells days or hours apart: its parts, between stops until there is a `travel`.
+    pub by_slot: Vec<(Slot, Matrix<usize>)>,
     /// Trips by cause.
     pub set_aside: BTreeMap<&'static str, f64>,
     pub calibration: Option<Calibration>,
@@ -50,7 +53,7 @@ impl Demand {
     pub fn door_to_door(&mut self, city: &City, reach_metres: f64) -> Result<()> {
         match &self.travel {
             Some(travel) => self.matrix = places::between_nearest_stops(city, travel, reach_metres),
-            None => self.travel = Some(places::at_stops(city, &self.matrix)?),
+            None => self.travel = Some(places::at_stops(city, &self.matrix, &mut self.by_slot)?),
         }
         Ok(())
     }
@@ -79,7 +82,13 @@ impl Demand {
     pub fn scale(&mut self, factor: f64) {
         if factor.is_finite() {
             self.matrix.scale(factor);
-            self.travel.iter_mut().for_each(|travel| travel.trips.scale(factor));
+            if let Some(Travel { trips, segments, .. }) = &mut self.travel {
+                segments
+                    .iter_mut()
+                    .flat_map(|segment| &mut segment.trips)
+                    .chain([trips])
+                    .for_each(|trips| trips.scale(factor));
+            }
             self.set_aside.values_mut().for_each(|trips| *trips *= factor);
             self.notes.scale_trips(factor);
         }

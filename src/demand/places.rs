@@ -9,7 +9,7 @@ use super::spread::Shares;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::{
-    City, Flow, LocalPlane, Matrix, Notes, Place, PlaceColumn, PlaceIx, StopAreaIx, Travel, UniqueIds, Walk, Zone,
+    City, Flow, LocalPlane, Matrix, Notes, Place, PlaceColumn, PlaceIx, Slot, StopAreaIx, Travel, UniqueIds, Walk, Zone,
 };
 use crate::routing::StopIndex;
 
@@ -103,6 +103,7 @@ impl Cells {
                     },
                     population: is_peopled.then_some(share * zone.population),
                     jobs: zone.jobs.map(|jobs| share * jobs),
+                    is_at_counts: false,
                 });
                 all.shares.push(share);
             }
@@ -139,6 +140,7 @@ impl Cells {
             opportunities: columns(opportunities, |zone| &zone.opportunities),
             trips: trips.renumbered(PlaceIx::new),
             places: self.places,
+            segments: vec![],
         }
     }
 
@@ -148,8 +150,8 @@ impl Cells {
     }
 }
 
-/// With demand between stops, each stop that has any is a place.
-pub fn at_stops(city: &City, matrix: &Matrix<StopAreaIx>) -> Result<Travel> {
+/// With demand between stops, each stop that has any is a place. The `parts` of the matrix are renumbered too.
+pub fn at_stops(city: &City, matrix: &Matrix<StopAreaIx>, parts: &mut [(Slot, Matrix<usize>)]) -> Result<Travel> {
     let (mut used, positions) = (vec![false; city.stop_areas.len()], city.positions());
     matrix.flows().iter().for_each(|flow| (used[flow.origin], used[flow.destination]) = (true, true));
     let (mut places, mut place_of) = (vec![], vec![PlaceIx::default(); used.len()]);
@@ -157,13 +159,11 @@ pub fn at_stops(city: &City, matrix: &Matrix<StopAreaIx>) -> Result<Travel> {
         let unplaced =
             || Error::Study(format!("the stop `{}` has trips but no position, which [passengers] needs", stop_area.id));
         place_of[index] = PlaceIx::new(places.len());
-        places.push(Place {
-            id: stop_area.id.clone(),
-            position: positions[index].ok_or_else(unplaced)?,
-            population: None,
-            jobs: None,
-        });
+        places.push(Place::new(stop_area.id.clone(), positions[index].ok_or_else(unplaced)?));
     }
+    parts
+        .iter_mut()
+        .for_each(|(_, part)| *part = std::mem::take(part).renumbered(|stop_area| place_of[stop_area].index()));
     Ok(Travel::new(places, matrix.clone().renumbered(|stop_area| place_of[stop_area])))
 }
 

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::timetables::{Both, weighted_mean};
+use super::both::{Both, weighted_mean};
 use crate::model::{Flow, Place, PlaceColumn, PlaceIx, Travel};
 use crate::routing::{Connections, TimetableRouter};
 
@@ -29,8 +29,7 @@ pub struct Access {
 
 impl Access {
     /// The router counts plain minutes.
-    pub fn new(router: &TimetableRouter, timetables: &[Connections; 2]) -> Self {
-        let travel = router.travel();
+    pub fn new(travel: &Travel, router: &TimetableRouter, timetables: &[Connections; 2]) -> Self {
         let column = |name: &str, amount: fn(&Place) -> Option<f64>| {
             let amounts: Vec<_> = travel.places.iter().map(|place| amount(place).unwrap_or(0.0)).collect();
             amounts.iter().any(|&amount| amount > 0.0).then(|| PlaceColumn { name: name.to_owned(), amounts })

@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::timetables::{Both, Timetables, weighted_mean};
-use crate::model::{Lists, PlaceColumn, Walk};
-use crate::timetable::{TimedLine, trips_of};
+use super::both::{Both, weighted_mean};
+use crate::instance::StudyArea;
+use crate::model::timetable::Window;
+use crate::model::{Lists, PlaceColumn, TimedTrip, Walk};
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct CoverageLimits {
@@ -32,20 +33,25 @@ pub struct Coverage {
     pub frequent_service_percent: Both,
 }
 
-/// By place.
-pub fn service_nearby(timetables: &Timetables, lines: &[TimedLine], limits: CoverageLimits) -> Vec<ServiceNearby> {
-    let trips = trips_of(lines);
-    let (all_platforms, hours) = (&timetables.instance.city().platforms, timetables.instance.period().window.hours());
+/// By place. `lines` are the trips of each. Their departures count that fall `within` some times, if any are given,
+/// and stand for so many `hours`.
+pub fn service_nearby(
+    area: &StudyArea,
+    lines: &[Vec<&TimedTrip>],
+    (within, hours): (Option<Window>, f64),
+    limits: CoverageLimits,
+) -> Vec<ServiceNearby> {
+    let (trips, all_platforms) = (lines.concat(), &area.city().platforms);
     let hops = || {
         let all = trips.iter().enumerate().flat_map(|(at, trip)| trip.calls.array_windows().map(move |hop| (at, hop)));
-        all.filter(|(_, [from, _])| from.boards)
+        all.filter(|(_, [from, _])| from.boards && within.is_none_or(|times| times.contains(from.departure.into())))
             .map(|(at, [from, to])| (at, from.platform as usize, to.platform as usize))
     };
     // Where a line's two directions share a link, only the busier counts.
     let (mut between_stops, runs) = (
         BTreeMap::<_, f64>::new(),
         Vec::from_iter(
-            lines.iter().enumerate().flat_map(|(at, line)| line.trips.iter().map(move |trip| (at, trip.direction))),
+            lines.iter().enumerate().flat_map(|(at, line)| line.iter().map(move |trip| (at, trip.direction))),
         ),
     );
     let mut by_line = BTreeMap::<_, [BTreeSet<usize>; 2]>::new();
@@ -74,7 +80,7 @@ pub fn service_nearby(timetables: &Timetables, lines: &[TimedLine], limits: Cove
             is_frequent: platforms.clone().any(|platform| is_frequent[platform]),
         }
     };
-    timetables.instance.walks().access.iter().map(near).collect()
+    area.walks().access.iter().map(near).collect()
 }
 
 impl Coverage {

@@ -6,6 +6,18 @@ use crate::routing::StopIndex;
 /// A trip that changes by more felt minutes than this has gained or lost.
 const NOTICEABLE_MINUTES: f64 = 5.0;
 
+/// The least felt minutes that the trips of each band save, and what that is called.
+pub const BANDS: [(f64, &str); 8] = [
+    (10.0, "Gain over 10 minutes"),
+    (5.0, "Gain 5 to 10"),
+    (1.0, "Gain 1 to 5"),
+    (-1.0, "Stay within a minute"),
+    (-5.0, "Lose 1 to 5"),
+    (-10.0, "Lose 5 to 10"),
+    (-20.0, "Lose 10 to 20"),
+    (f64::NEG_INFINITY, "Lose over 20 minutes"),
+];
+
 #[derive(Clone, Copy, Default)]
 pub struct Effect {
     pub trips: f64,
@@ -17,6 +29,8 @@ pub struct Effect {
     pub gaining: f64,
     pub losing: f64,
     pub minutes_lost: f64,
+    /// Door to door: the trips in each of the [`BANDS`].
+    pub bands: [f64; BANDS.len()],
 }
 
 impl std::ops::AddAssign<&Self> for Effect {
@@ -28,6 +42,7 @@ impl std::ops::AddAssign<&Self> for Effect {
         self.gaining += more.gaining;
         self.losing += more.losing;
         self.minutes_lost += more.minutes_lost;
+        self.bands.iter_mut().zip(more.bands).for_each(|(sum, trips)| *sum += trips);
     }
 }
 
@@ -40,6 +55,15 @@ impl<'a> std::iter::Sum<&'a Self> for Effect {
 }
 
 impl Effect {
+    /// Door to door: of some `trips` that each save so many felt minutes.
+    pub fn of(trips: f64, saved: f64) -> Self {
+        let [gaining, losing] = [saved, -saved].map(|change| trips * f64::from(change > NOTICEABLE_MINUTES));
+        let mut bands = [0.0; BANDS.len()];
+        bands[BANDS.iter().take_while(|band| saved <= band.0).count()] = trips;
+        let (minutes_saved, minutes_lost) = (trips * saved, losing * saved.abs());
+        Self { trips, compared: trips, minutes_saved, no_longer_connected: 0.0, gaining, losing, minutes_lost, bands }
+    }
+
     pub fn mean_minutes_saved(&self) -> f64 {
         self.minutes_saved / self.compared.max(1e-300)
     }
@@ -75,16 +99,7 @@ pub fn at_places(travel: &Travel, [before, after]: [&[f32]; 2]) -> Vec<Effect> {
     for (flow, saved) in
         travel.trips.flows().iter().zip(before.iter().zip(after).map(|(before, after)| f64::from(before - after)))
     {
-        let [gaining, losing] = [saved, -saved].map(|change| flow.trips * f64::from(change > NOTICEABLE_MINUTES));
-        effects[flow.origin] += &Effect {
-            trips: flow.trips,
-            compared: flow.trips,
-            minutes_saved: flow.trips * saved,
-            no_longer_connected: 0.0,
-            gaining,
-            losing,
-            minutes_lost: losing * saved.abs(),
-        };
+        effects[flow.origin] += &Effect::of(flow.trips, saved);
     }
     effects
 }

@@ -5,9 +5,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::access::{Access, LIMITS};
+use super::both::{Both, weighted_mean};
 use super::coverage::{Coverage, ServiceNearby};
 use super::effects::Effect;
-use super::timetables::{Both, weighted_mean};
 use crate::model::{PlaceColumn, Travel};
 
 /// A place gains or loses service if the departures within its walk change by at least this share.

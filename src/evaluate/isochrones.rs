@@ -5,11 +5,10 @@ use std::collections::BTreeSet;
 use contour::ContourBuilder;
 use geo::{MapCoords, MultiPolygon, Point};
 
-use super::timetables::Timetables;
 use crate::error::{Error, Result};
-use crate::instance::Instance;
+use crate::instance::StudyArea;
 use crate::model::{Flow, LocalPlane, Matrix, Place, PlaceIx, Travel, Walk, metres_between};
-use crate::routing::Precision;
+use crate::routing::TimetableRouter;
 
 pub const MINUTES: [u32; 4] = [15, 30, 45, 60];
 
@@ -37,8 +36,8 @@ struct Grid {
 }
 
 impl Grid {
-    fn new(timetables: &Timetables, landmarks: &[(String, Point)]) -> Self {
-        let (city, reach) = (timetables.instance.city(), timetables.instance.passengers().reach_metres);
+    fn new(area: &StudyArea, landmarks: &[(String, Point)]) -> Self {
+        let (city, reach) = (area.city(), area.passengers().reach_metres);
         let is_near =
             |stop: &Point| landmarks.iter().any(|landmark| metres_between(landmark.1, *stop) <= RADIUS_METRES);
         let plane = LocalPlane::around_stops(&city.stop_areas);
@@ -73,13 +72,13 @@ impl Grid {
     }
 
     /// The minutes to the cells that can be reached from the `origin` on foot alone, near a stop or not.
-    fn walked(&self, instance: &Instance, origin: Point) -> Vec<([i32; 2], f32)> {
+    fn walked(&self, area: &StudyArea, origin: Point) -> Vec<([i32; 2], f32)> {
         let [east, north] = self.plane.metres(origin).map(|axis| (axis / self.metres).round() as i32);
         let steps = (LONGEST * Walk::METRES_PER_MINUTE / self.metres) as i32;
         let cells: Vec<_> =
             (-steps..=steps).flat_map(|x| (-steps..=steps).map(move |y| [east + x, north + y])).collect();
         let points: Vec<_> = cells.iter().map(|&cell| self.position(cell)).collect();
-        cells.into_iter().zip(instance.minutes_on_foot(origin, &points, 1.1 * LONGEST)).collect()
+        cells.into_iter().zip(area.minutes_on_foot(origin, &points, 1.1 * LONGEST)).collect()
     }
 
     /// From the cells that are `walked` to, and the `minutes` to each of the grid's own.
@@ -111,22 +110,25 @@ impl Grid {
     }
 }
 
-pub fn isochrones(timetables: &Timetables, landmarks: &[(String, Point)]) -> Result<Vec<Isochrone>> {
+/// `route` gives a router's minutes by flow on both timetables.
+pub fn isochrones(
+    area: &StudyArea,
+    landmarks: &[(String, Point)],
+    route: impl FnOnce(&TimetableRouter) -> [Vec<f32>; 2],
+) -> Result<Vec<Isochrone>> {
     if landmarks.is_empty() {
         return Ok(vec![]);
     }
-    let grid = Grid::new(timetables, landmarks);
+    let grid = Grid::new(area, landmarks);
     let positions =
         landmarks.iter().map(|landmark| landmark.1).chain(grid.cells.iter().map(|&cell| grid.position(cell)));
-    let places: Vec<_> =
-        positions.map(|position| Place { id: String::new(), position, population: None, jobs: None }).collect();
+    let places: Vec<_> = positions.map(|position| Place::new(String::new(), position)).collect();
     let ends = (0..landmarks.len())
         .flat_map(|origin| (landmarks.len()..places.len()).map(move |cell| [origin, cell].map(PlaceIx::new)));
     let flows = ends.map(|[origin, destination]| Flow { origin, destination, trips: 1.0 }).collect();
-    let router = timetables.instance.router_between(Travel::new(places, Matrix::new(flows)));
-    let minutes = timetables.trips().map(|trips| router.minutes(&router.connections(&trips, Precision::COARSE)));
+    let minutes = route(&area.router_between(Travel::new(places, Matrix::new(flows))));
     let from = |(at, (landmark, position)): (usize, &(String, Point))| {
-        let walked = grid.walked(timetables.instance, *position);
+        let walked = grid.walked(area, *position);
         let areas = |side: usize| grid.areas(&walked, &minutes[side][at * grid.cells.len()..][..grid.cells.len()]);
         Ok(Isochrone { landmark: landmark.clone(), position: *position, areas: [areas(0)?, areas(1)?] })
     };

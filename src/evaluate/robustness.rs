@@ -3,9 +3,10 @@
 use fastrand::Rng;
 use serde::{Deserialize, Serialize};
 
-use super::timetables::{Both, Timetables, weighted_mean};
-use crate::model::{Flow, Passengers, PlaceIx, metres_between};
-use crate::routing::Precision;
+use super::both::{Both, weighted_mean};
+use crate::instance::StudyArea;
+use crate::model::{Flow, Passengers, PlaceIx, Travel, metres_between};
+use crate::routing::TimetableRouter;
 
 /// In so many draws, the trips from and to each place are multiplied by a random factor between these.
 const DRAWS: u64 = 20;
@@ -20,21 +21,26 @@ pub struct Variant {
     pub saved_percent: f64,
 }
 
+/// How the number of trips follows their whole cost, of which the fare is a part.
+#[derive(Clone, Copy, Debug)]
+pub struct Elasticity {
+    pub of_cost: f64,
+    pub fare_minutes: f64,
+}
+
 /// The change in trips, in percent. It is an estimate, and no part of what was optimised.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Ridership {
     pub elasticity: f64,
+    #[serde(default)]
+    pub fare_minutes: f64,
     pub change_percent: f64,
     pub range_percent: [f64; 2],
 }
 
 /// `felt` and `clock` are minutes by flow.
-pub fn variants(timetables: &Timetables, felt: &[Vec<f32>; 2], clock: &[Vec<f32>; 2]) -> Vec<Variant> {
-    let (places, flows, usual) = (
-        &timetables.instance.travel().places,
-        timetables.instance.travel().trips.flows(),
-        timetables.instance.passengers(),
-    );
+pub fn under_other_demand(travel: &Travel, felt: &[Vec<f32>; 2], clock: &[Vec<f32>; 2]) -> Vec<Variant> {
+    let (places, flows) = (&travel.places, travel.trips.flows());
     let reweighed = |factor: &dyn Fn(&Flow<PlaceIx>) -> f64| {
         let weights: Vec<_> = flows.iter().map(|flow| flow.trips * factor(flow)).collect();
         Both::of(|side| {
@@ -52,25 +58,6 @@ pub fn variants(timetables: &Timetables, felt: &[Vec<f32>; 2], clock: &[Vec<f32>
         reweighed(&|flow| factors[flow.origin][0] * factors[flow.destination][1])
     };
     let draws: Vec<_> = (0..DRAWS).map(drawn).collect();
-    let feeling = |more: f64, penalty: f64| {
-        let weight = |weight: f64| (weight + more * (weight - 1.0).abs()).max(0.1);
-        let (walk_weight, wait_weight) = (weight(usual.walk_weight), weight(usual.wait_weight));
-        let router = timetables.instance.router_for(Passengers {
-            walk_weight,
-            wait_weight,
-            change_penalty_minutes: penalty * usual.change_penalty_minutes,
-            ..usual
-        });
-        let (trips, change) = (timetables.trips(), router.passengers().change_penalty_minutes);
-        let saved =
-            Both::of(|side| router.total(&router.connections(&trips[side], Precision::COARSE), None)).saved_percent();
-        (
-            format!(
-                "A minute on foot counts {walk_weight}, one at a stop {wait_weight}, and a change {change} minutes"
-            ),
-            saved,
-        )
-    };
     let of_demand = [
         (
             "More short trips: each pair's are divided by the root of its distance",
@@ -83,28 +70,34 @@ pub fn variants(timetables: &Timetables, felt: &[Vec<f32>; 2], clock: &[Vec<f32>
             draws.iter().copied().fold(f64::INFINITY, f64::min),
         ),
         ("The same: the best of 20 draws", draws.iter().copied().fold(f64::NEG_INFINITY, f64::max)),
-        ("Only minutes by the clock count", Both::of(|side| timetables.mean(&clock[side])).saved_percent()),
+        ("Only minutes by the clock count", Both::mean(travel, clock).saved_percent()),
     ];
-    let all = of_demand
-        .into_iter()
-        .map(|(name, saved)| (name.to_owned(), saved))
-        .chain([feeling(-0.5, 0.5), feeling(1.0, 2.0)]);
-    all.map(|(assumption, saved_percent)| Variant { assumption, saved_percent }).collect()
+    of_demand.map(|(name, saved_percent)| Variant { assumption: name.to_owned(), saved_percent }).into()
+}
+
+/// `means` gives the mean felt minutes that a router finds.
+pub fn under_other_tastes(area: &StudyArea, means: impl Fn(&TimetableRouter) -> Both) -> Vec<Variant> {
+    let usual = area.passengers();
+    let feeling = |(more, penalty): (f64, f64)| {
+        let weight = |weight: f64| (weight + more * (weight - 1.0).abs()).max(0.1);
+        let (walk_weight, wait_weight) = (weight(usual.walk_weight), weight(usual.wait_weight));
+        let change = penalty * usual.change_penalty_minutes;
+        let router = area.router_for(Passengers { walk_weight, wait_weight, change_penalty_minutes: change, ..usual });
+        Variant {
+            assumption: format!(
+                "A minute on foot counts {walk_weight}, one at a stop {wait_weight}, and a change {change} minutes"
+            ),
+            saved_percent: means(&router).saved_percent(),
+        }
+    };
+    [(-0.5, 0.5), (1.0, 2.0)].map(feeling).into()
 }
 
 impl Ridership {
-    /// Each pair's trips follow its own felt minutes, at a constant elasticity.
-    pub fn new(flows: &[Flow<PlaceIx>], [today, plan]: &[Vec<f32>; 2], elasticity: f64) -> Self {
-        let change = |multiple: f64| {
-            let ratios = today.iter().zip(plan).map(|(today, plan)| f64::from(plan.max(1.0) / today.max(1.0)));
-            weighted_mean(
-                flows
-                    .iter()
-                    .zip(ratios)
-                    .map(|(flow, ratio)| (flow.trips, 100.0 * (ratio.powf(multiple * elasticity) - 1.0))),
-            )
-        };
-        let [one, other] = ELASTICITY_RANGE.map(change);
-        Self { elasticity, change_percent: change(1.0), range_percent: [one.min(other), one.max(other)] }
+    /// From the mean `felt` minutes. A curve for each pair would win riders by merely moving minutes between pairs.
+    pub fn new(felt: Both, Elasticity { of_cost, fare_minutes }: Elasticity) -> Self {
+        let change_percent = 100.0 * of_cost * (felt.plan - felt.today) / (felt.today + fare_minutes).max(1e-300) + 0.0;
+        let [one, other] = ELASTICITY_RANGE.map(|multiple| multiple * change_percent);
+        Self { elasticity: of_cost, fare_minutes, change_percent, range_percent: [one.min(other), one.max(other)] }
     }
 }

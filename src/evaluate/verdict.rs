@@ -3,12 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::access::{Access, Reached};
+use super::both::Both;
 use super::effects::Effect;
-use super::timetables::{Both, Timetables};
-use crate::instance::Score;
 
 /// Means are over all trips and all moments of leaving.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Side {
     pub felt_minutes: f64,
     /// The same with `loss_weight` and `cost_weight`.
@@ -36,38 +35,29 @@ pub struct Verdict {
     pub lose_5_minutes_percent: f64,
     /// The felt minutes that each of those last trips loses.
     pub mean_loss_minutes: f64,
+    /// The trips that are in no mean, because neither timetable can serve them.
+    #[serde(default)]
+    pub impossible_percent: f64,
     /// What `reached_in_45` counts.
     pub reached: Reached,
 }
 
 impl Verdict {
-    /// `clock` has minutes by flow, and `effects` are by place.
-    pub fn new(
-        timetables: &Timetables,
-        scores: &[Score; 2],
-        clock: &[Vec<f32>; 2],
-        effects: &[Effect],
-        access: &Access,
-    ) -> Self {
-        let (trips, reach, all) =
-            (timetables.trips(), access.mean(0, 1, &access.people.amounts), effects.iter().sum::<Effect>());
-        let [today, plan] = [0, 1].map(|side| Side {
-            felt_minutes: scores[side].felt_minutes,
-            objective_minutes: scores[side].objective_minutes,
-            clock_minutes: timetables.mean(&clock[side]),
-            vehicles: scores[side].vehicles.iter().sum(),
-            broken_rules: scores[side].broken.len(),
-            running_minutes: timetables.running_minutes(&trips[side]),
-            reached_in_45: [reach.today, reach.plan][side],
-        });
+    /// The `sides` get their means from here. `effects` are by place.
+    pub fn new(sides: [Side; 2], [felt, clock]: [Both; 2], effects: &[Effect], access: &Access) -> Self {
+        let (reach, all) = (access.mean(0, 1, &access.people.amounts), effects.iter().sum::<Effect>());
+        let today =
+            Side { felt_minutes: felt.today, clock_minutes: clock.today, reached_in_45: reach.today, ..sides[0] };
+        let plan = Side { felt_minutes: felt.plan, clock_minutes: clock.plan, reached_in_45: reach.plan, ..sides[1] };
         Self {
             today,
             plan,
-            saved_percent: Both { today: today.felt_minutes, plan: plan.felt_minutes }.saved_percent(),
+            saved_percent: felt.saved_percent(),
             saved_minutes: today.felt_minutes - plan.felt_minutes,
             gain_5_minutes_percent: all.percent(all.gaining),
             lose_5_minutes_percent: all.percent(all.losing),
             mean_loss_minutes: all.mean_loss(),
+            impossible_percent: 0.0,
             reached: access.reached,
         }
     }

@@ -15,6 +15,7 @@ pub struct Change<'a> {
 /// Such as `every 7.5 minutes`.
 pub fn how_often(line: &Line) -> String {
     match 60.0 / line.frequency {
+        f64::INFINITY => "at other times than those of the maps".to_owned(),
         minutes if minutes > 9.9 => format!("every {minutes:.0} minutes"),
         minutes => format!("every {} minutes", (10.0 * minutes).round() / 10.0),
     }

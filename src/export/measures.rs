@@ -86,7 +86,7 @@ impl Comparison {
         let [plan, current] = scenarios.map(|scenario| {
             let by_call: Vec<_> =
                 scenario.loads.iter().flatten().flat_map(|run| run.iter().copied().chain([0.0])).collect();
-            measure(city, system, rules, scenario.lines(), &by_call)
+            measure(city, system, rules, scenario.lines().iter().zip(scenario.departures.iter().copied()), &by_call)
         });
         Self { plan, current: (!scenarios[1].lines().is_empty()).then_some(current), trips: None }
     }
@@ -108,7 +108,7 @@ impl Comparison {
             sums.minutes.iter().for_each(|&(flow, found)| minutes[flow as usize][which] = found);
             Measures {
                 trips: Some(sums.measure(demand.total())),
-                ..measure(city, system, rules, lines[which], &sums.loads)
+                ..measure(city, system, rules, lines[which].iter().map(|line| (line, line.frequency)), &sums.loads)
             }
         });
         let (mut changes, mut common) = (Changes::default(), [0.0; 3]);
@@ -185,16 +185,22 @@ impl Sums {
     }
 }
 
-/// `loads` are by call of each run in turn, for the segment that leaves it.
-fn measure(city: &City, system: &System, rules: &Rules, lines: &[Line], mut loads: &[f64]) -> Measures {
+/// `lines` come with their departures, and `loads` are by call of each run in turn, for the segment that leaves it.
+fn measure<'l>(
+    city: &City,
+    system: &System,
+    rules: &Rules,
+    lines: impl Iterator<Item = (&'l Line, f64)>,
+    mut loads: &[f64],
+) -> Measures {
     let mut measures = Measures::default();
-    for line in lines {
+    for (line, departures) in lines {
         let mut fullest = (0.0, line.alignment.runs()[0].links[0]);
         for run in line.alignment.runs() {
             for (&link, &load) in run.links.iter().zip(loads) {
                 let km = metres_along(&system.shapes[link].path) / 1000.0;
                 measures.passenger_km += km * load;
-                measures.vehicle_km += km * line.frequency;
+                measures.vehicle_km += km * departures;
                 fullest = if load > fullest.0 { (load, link) } else { fullest };
             }
             loads = &loads[run.stops.len()..];
@@ -206,7 +212,7 @@ fn measure(city: &City, system: &System, rules: &Rules, lines: &[Line], mut load
             from_name,
             to_name,
             load,
-            load_factor: load / rules.seats(line.frequency),
+            load_factor: rules.load_factor(load, departures),
         });
     }
     measures.fullest_segments.sort_by(|a, b| b.load_factor.total_cmp(&a.load_factor));

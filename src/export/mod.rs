@@ -17,6 +17,8 @@ pub use self::measures::{Comparison, Measures, TripMeasures};
 pub use self::styles::map_layers;
 use crate::evaluate::Judged;
 use crate::evaluate::effects::{self, Effect};
+use crate::evaluate::week::ServiceVerdict;
+use crate::model::timetable::Window;
 use crate::model::{City, Line, Matrix, Plan, Rules, StopIx, System, lost_stops, predecessors};
 use crate::progress::Progress;
 
@@ -27,6 +29,16 @@ pub struct Scenario {
     pub loads: Vec<Vec<Vec<f64>>>,
     /// By line: how many board it.
     pub passengers: Vec<f64>,
+    /// By line: how often each run leaves in the time that its loads are for, which is an hour or a day.
+    pub departures: Vec<f64>,
+}
+
+/// The sums over the lines on a link.
+#[derive(Clone, Copy, Default)]
+pub struct OnLink {
+    pub frequency: f64,
+    pub departures: f64,
+    pub load: f64,
 }
 
 /// Everything about one system that is worth showing.
@@ -49,28 +61,37 @@ pub struct SystemView<'a> {
 pub enum Passengers<'a> {
     /// The trips of each system, which get a second assignment.
     BetweenStops(Vec<Matrix<StopIx>>, &'a dyn Progress),
-    DoorToDoor(&'a Judged<'a>),
+    DoorToDoor(&'a Judged, Option<&'a ServiceVerdict>),
 }
 
 impl Scenario {
-    fn new(plan: Plan) -> Self {
+    /// In a `week`, each line gets the frequency that it has at the stated time.
+    fn new(mut plan: Plan, week: Option<&ServiceVerdict>) -> Self {
+        let departures = |line: &mut Line| {
+            let Some((day, time)) = week.map(|week| (week.first_day(), week.time)) else { return line.frequency };
+            line.frequency = line.departures(day, time) / time.hours();
+            line.departures(day, Window::SERVICE_DAY)
+        };
+        let departures = plan.lines.iter_mut().map(departures).collect();
         let mut passengers = vec![0.0; plan.lines.len()];
         for journey in &plan.journeys {
             journey.legs.iter().for_each(|leg| passengers[leg.line as usize] += journey.trips);
         }
-        Self { loads: plan.loads(), passengers, plan }
+        Self { loads: plan.loads(), passengers, departures, plan }
     }
 
     pub fn lines(&self) -> &[Line] {
         &self.plan.lines
     }
 
-    /// By link of so many: departures and passengers per hour.
-    pub fn on_links(&self, links: usize) -> Vec<(f64, f64)> {
-        let mut sums = vec![(0.0, 0.0); links];
-        for (line, loads) in self.lines().iter().zip(&self.loads) {
+    /// By link of so many.
+    pub fn on_links(&self, links: usize) -> Vec<OnLink> {
+        let mut sums = vec![OnLink::default(); links];
+        for ((line, loads), departures) in self.lines().iter().zip(&self.loads).zip(&self.departures) {
             for (link, load) in line.alignment.links().zip(loads.iter().flatten()) {
-                sums[link] = (sums[link].0 + line.frequency, sums[link].1 + load);
+                sums[link].frequency += line.frequency;
+                sums[link].departures += departures;
+                sums[link].load += load;
             }
         }
         sums
@@ -112,13 +133,14 @@ pub fn views<'a>(
     let mut colours = Colours::default();
     results.iter_mut().enumerate().for_each(|(system, (_, plan, _))| colours.paint(system, &mut plan.lines));
     results.iter_mut().enumerate().for_each(|(system, (.., today))| colours.paint(system, &mut today.lines));
-    let mut at_stops = if let Passengers::DoorToDoor(judged) = passengers {
-        effects::at_nearest_stops(city, &judged.travel.places, &judged.effects)
-    } else {
-        vec![]
+    let (mut at_stops, week) = match passengers {
+        Passengers::DoorToDoor(Judged { routed, .. }, week) => {
+            (effects::at_nearest_stops(city, &routed.travel.places, &routed.effects), week)
+        }
+        Passengers::BetweenStops(..) => (vec![], None),
     };
     let view = |(system, (rules, plan, today)): (&'a System, (Rules, Plan, Plan))| {
-        let (planned, today) = (Scenario::new(plan), Scenario::new(today));
+        let (planned, today) = (Scenario::new(plan, week), Scenario::new(today, week));
         let (comparison, effects, demand) = match &mut passengers {
             Passengers::BetweenStops(matrices, progress) => {
                 let demand = matrices.remove(0);
@@ -126,7 +148,7 @@ pub fn views<'a>(
                     Comparison::new(city, system, &rules, &demand, [planned.lines(), today.lines()], *progress);
                 (comparison, effects::between_stops(system, &demand, &minutes), (demand, minutes))
             }
-            Passengers::DoorToDoor(_) => {
+            Passengers::DoorToDoor(..) => {
                 let effects =
                     system.stop_areas.iter().map(|&stop_area| std::mem::take(&mut at_stops[stop_area])).collect();
                 (Comparison::of_loads(city, system, &rules, [&planned, &today]), effects, Default::default())

@@ -5,7 +5,7 @@ use crate::model::fixtures::{at, city};
 use crate::model::timetable::Window;
 use crate::model::*;
 use crate::objective::SystemRules;
-use crate::timetable::{TimedLine, Timing};
+use crate::timetable::{Layover, TimedLine, Timing};
 
 /// Stops in a row, too far apart to walk between, each with a place at its door.
 pub struct Town {
@@ -80,16 +80,14 @@ impl Town {
     }
 
     pub fn instance(&self) -> Instance {
-        let place = |stop: &StopArea| Place {
-            id: stop.id.clone(),
-            position: stop.position.unwrap(),
-            population: None,
-            jobs: None,
-        };
+        let place = |stop: &StopArea| Place::new(stop.id.clone(), stop.position.unwrap());
         let travel = Travel::new(self.city.stop_areas.iter().map(place).collect(), Matrix::new(self.flows.clone()));
-        let demand = Demand { passengers: Passengers::default(), travel, streets: vec![], transfer_metres: 500.0 };
+        let demand = Demand { passengers: Passengers::default(), travel, streets: [].into(), transfer_metres: 500.0 };
         let (systems, loss_weight) = (vec![self.rules.clone()], self.loss_weight);
-        let rules = StudyRules { systems, shared_budget: None, max_changes: None, coverage: vec![], loss_weight };
+        let layovers =
+            vec![Layover { least_seconds: 60.0 * self.rules.rules.turnaround_minutes as f32, recovery_share: 0.0 }];
+        let rules =
+            StudyRules { systems, layovers, shared_budget: None, max_changes: None, coverage: vec![], loss_weight };
         Instance::new(self.city.clone(), Window::MORNING_PEAK, demand, rules)
     }
 }

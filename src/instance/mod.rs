@@ -1,41 +1,32 @@
 //! A city that is ready to be scored: its network, walks, demand and rules.
 //!
 //! An [`Instance`] owns all of these, knows no file, and never changes once it is built. Every door-to-door search,
-//! the verdict and `evaluate` work on the same one.
+//! the verdict and `evaluate` work on the same one. A [`Week`] is the same for whole days.
 
+mod area;
 #[cfg(test)]
 pub mod fixtures;
 mod riding;
 mod score;
 #[cfg(test)]
 mod tests;
+mod week;
 
 use std::sync::{Arc, OnceLock};
 
-use geo::Point;
-
+pub use self::area::{Demand, StudyArea};
 pub use self::riding::Sampling;
-pub use self::score::Score;
+pub use self::week::{Cells, DayTrips, Lines, Week, trips_on};
 use crate::model::timetable::Window;
-use crate::model::{Baseline, Budget, City, CoverageRule, Footpaths, Line, Numbering, Passengers, Period, Travel, Way};
-use crate::network::footpaths;
+use crate::model::{Baseline, Budget, City, CoverageRule, Footpaths, Line, Numbering, Passengers, Period, Travel};
 use crate::objective::{FleetLimits, Objective, PlanRules, SystemRules, Systems};
 use crate::routing::TimetableRouter;
-use crate::timetable::{Blocking, TimedLine, Timing};
-
-/// Who travels, and how they can walk.
-pub struct Demand {
-    pub passengers: Passengers,
-    pub travel: Travel,
-    /// Empty without a map.
-    pub streets: Vec<Way>,
-    /// The longest walk between two stops.
-    pub transfer_metres: f64,
-}
+use crate::timetable::{Blocking, Layover, TimedLine, Timing};
 
 /// What a study asks of a plan, in the [`Numbering`] of the city's systems.
 pub struct StudyRules {
     pub systems: Vec<SystemRules>,
+    pub layovers: Vec<Layover>,
     /// In vehicle minutes of the dearest of its systems.
     pub shared_budget: Option<Budget>,
     pub max_changes: Option<usize>,
@@ -44,12 +35,7 @@ pub struct StudyRules {
 }
 
 pub struct Instance {
-    city: City,
-    travel: Arc<Travel>,
-    streets: Vec<Way>,
-    transfer_metres: f64,
-    walks: Footpaths,
-    router: TimetableRouter,
+    area: StudyArea,
     timing: Timing,
     blocking: Blocking,
     objective: Objective,
@@ -62,11 +48,8 @@ pub struct Instance {
 
 impl Instance {
     pub fn new(city: City, window: Window, demand: Demand, rules: StudyRules) -> Self {
-        let Demand { passengers, travel, streets, transfer_metres } = demand;
-        let (travel, period, numbering) = (Arc::new(travel), Period::new(&city, window), Numbering::of(&city.systems));
-        let walks = footpaths::to_platforms(&city, &travel, &streets, &passengers, transfer_metres);
-        let blocking =
-            Blocking::new(&city, &period, rules.systems.iter().map(|system| system.rules.turnaround_minutes));
+        let (period, numbering) = (Period::new(&city, window), Numbering::of(&city.systems));
+        let blocking = Blocking::new(&city, &period, rules.layovers);
         let (baseline, timing) = (baseline(&city, &numbering), Timing::new(&city, period.clone()));
         let todays_vehicles = blocking.vehicles(timing.today());
 
@@ -77,14 +60,9 @@ impl Instance {
             PlanRules { changes: rules.max_changes.map(|most| (baseline.clone(), most)), coverage: rules.coverage };
         objective.loss_weight = rules.loss_weight;
         Self {
-            router: TimetableRouter::new(passengers, travel.clone(), &walks, window),
             todays_minutes: OnceLock::new(),
-            sampling_error: riding::sampling_error(&travel, &passengers),
-            city,
-            travel,
-            streets,
-            transfer_metres,
-            walks,
+            sampling_error: riding::sampling_error(&demand.travel, &demand.passengers),
+            area: StudyArea::new(Arc::new(city), window, demand),
             timing,
             blocking,
             objective,
@@ -93,8 +71,12 @@ impl Instance {
         }
     }
 
+    pub fn area(&self) -> &StudyArea {
+        &self.area
+    }
+
     pub fn city(&self) -> &City {
-        &self.city
+        self.area.city()
     }
 
     pub fn numbering(&self) -> &Numbering {
@@ -106,24 +88,25 @@ impl Instance {
     }
 
     pub fn travel(&self) -> &Travel {
-        &self.travel
+        self.area.travel()
     }
 
     pub fn passengers(&self) -> Passengers {
-        *self.router.passengers()
+        self.area.passengers()
     }
 
     /// Between the places and the platforms.
     pub fn walks(&self) -> &Footpaths {
-        &self.walks
+        self.area.walks()
     }
 
     pub fn objective(&self) -> &Objective {
         &self.objective
     }
 
+    /// That of the first draw.
     pub fn router(&self) -> &TimetableRouter {
-        &self.router
+        &self.area.routers()[0]
     }
 
     pub fn timing(&self) -> &Timing {
@@ -142,23 +125,6 @@ impl Instance {
     /// By system.
     pub fn todays_vehicles(&self) -> &[i64] {
         &self.todays_vehicles
-    }
-
-    /// For the same trips, made by people who weigh their minutes otherwise.
-    pub fn router_for(&self, passengers: Passengers) -> TimetableRouter {
-        TimetableRouter::new(passengers, self.travel.clone(), &self.walks, self.period().window)
-    }
-
-    /// For trips between other places, timed by the clock.
-    pub fn router_between(&self, travel: Travel) -> TimetableRouter {
-        let walks =
-            footpaths::to_platforms(&self.city, &travel, &self.streets, &self.passengers(), self.transfer_metres);
-        TimetableRouter::new(self.passengers().by_the_clock(), Arc::new(travel), &walks, self.period().window)
-    }
-
-    /// From one point to each of some others. They are infinite beyond the `longest` minutes.
-    pub fn minutes_on_foot(&self, origin: Point, points: &[Point], longest: f64) -> Vec<f32> {
-        footpaths::minutes_between(&self.city, &self.streets, [&[origin], points], longest).concat()
     }
 
     /// One list of lines for each system, in its own numbering and with their trips, as one plan.

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::Instance;
-use crate::model::{Flow, Journey, Leg, Passengers, PlaceIx, Travel};
-use crate::routing::{Connections, LossWeights, Precision, Ride};
+use crate::model::{Flow, Journey, Leg, Passengers, PlaceIx, TimedTrip, Travel};
+use crate::routing::{Connections, LossWeights, Precision, Ride, TimetableRouter};
 use crate::timetable::{TimedLine, trips_of};
 
 /// The moments of leaving that timetables are routed at. Totals compare only within one sampling.
@@ -31,26 +31,37 @@ impl Instance {
         self.sampling_error
     }
 
+    /// A search meets the spots of each draw in turn.
+    fn router_at(&self, precision: Precision) -> &TimetableRouter {
+        &self.area.routers()[precision.draw() as usize % self.area.routers().len()]
+    }
+
     pub fn connections<'l>(&self, lines: impl IntoIterator<Item = &'l TimedLine>, precision: Precision) -> Connections {
-        self.router.connections(&trips_of(lines), precision)
+        self.router_at(precision).connections(&trips_of(lines), precision)
+    }
+
+    /// The felt minutes by flow, over all draws.
+    pub fn minutes(&self, trips: &[&TimedTrip], precision: Precision) -> Vec<f32> {
+        self.area.mean_of_draws(|router| router.minutes(&router.connections(trips, precision)))
     }
 
     /// Today is routed at the same moments, or it would lose against itself wherever the two samplings differ.
     pub fn sampling(&self, precision: Precision) -> Sampling {
         let weight = self.objective.loss_weight;
-        let losses = || Arc::new(self.router.loss_weights(&self.connections(self.today(), precision), weight));
+        let losses =
+            || Arc::new(self.router_at(precision).loss_weights(&self.connections(self.today(), precision), weight));
         Sampling { precision, losses: (weight > 1.0).then(losses) }
     }
 
     /// The felt minutes of all trips, with losses at their weight, and the work done.
     pub fn felt_minutes<'l>(&self, lines: impl IntoIterator<Item = &'l TimedLine>, sampling: &Sampling) -> (f64, f64) {
-        let connections = self.connections(lines, sampling.precision);
-        (self.router.total(&connections, sampling.losses.as_deref()), self.router.work(&connections))
+        let (router, connections) = (self.router_at(sampling.precision), self.connections(lines, sampling.precision));
+        (router.total(&connections, sampling.losses.as_deref()), router.work(&connections))
     }
 
     /// The work of routing all trips once, roughly.
     pub fn routing_work(&self, lines: &[TimedLine]) -> f64 {
-        self.router.work(&self.connections(lines, Precision::rough(0)))
+        self.router().work(&self.connections(lines, Precision::rough(0)))
     }
 
     /// The journeys that passengers make by the timetable. Their legs name the `lines` by their order.
@@ -63,7 +74,7 @@ impl Instance {
             board,
             alight,
         };
-        let shares = self.router.assign(&trips, |share, itineraries| {
+        let shares = self.router().assign(&trips, |share, itineraries| {
             let mut all: Vec<SmallVec<_>> = itineraries.map(|one| one.rides.iter().map(leg).collect()).collect();
             all.sort_unstable();
             all.chunk_by(|a, b| a == b).map(|same| (share * same.len() as f64, same[0].clone())).collect::<Vec<_>>()
@@ -77,6 +88,6 @@ impl Instance {
                 legs,
             })
         };
-        self.router.travel().trips.flows().iter().zip(shares).flat_map(of_flow).collect()
+        self.travel().trips.flows().iter().zip(shares).flat_map(of_flow).collect()
     }
 }

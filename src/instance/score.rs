@@ -6,7 +6,7 @@ use super::Instance;
 use crate::model::{LineChange, TimedTrip};
 use crate::objective::Rule;
 use crate::routing::Precision;
-use crate::timetable::TimedLine;
+use crate::timetable::{TimedLine, trips_of};
 
 pub struct Score {
     /// Felt minutes by flow of the trips, at full precision.
@@ -24,7 +24,7 @@ pub struct Score {
 
 impl Instance {
     pub fn score(&self, plan: &[TimedLine]) -> Score {
-        self.scored(plan, self.minutes(plan), self.blocking.vehicles(plan))
+        self.scored(plan, self.minutes(&trips_of(plan), Precision::FULL).into(), self.blocking.vehicles(plan))
     }
 
     pub fn todays_score(&self) -> Score {
@@ -53,25 +53,21 @@ impl Instance {
         broken
     }
 
-    fn minutes(&self, lines: &[TimedLine]) -> Arc<[f32]> {
-        self.router.minutes(&self.connections(lines, Precision::FULL)).into()
-    }
-
     /// By flow. They are routed outside the lock: a thread that waits for the router may take on a job that asks for
     /// them too.
     pub fn todays_minutes(&self) -> &Arc<[f32]> {
         self.todays_minutes.get().unwrap_or_else(|| {
-            let minutes = self.minutes(self.today());
+            let minutes = self.minutes(&trips_of(self.today()), Precision::FULL).into();
             self.todays_minutes.get_or_init(|| minutes)
         })
     }
 
     fn scored(&self, plan: &[TimedLine], minutes: Arc<[f32]>, vehicles: Vec<i64>) -> Score {
-        let (services, trips) = (TimedLine::services(plan), self.travel.trips.total().max(1e-300));
-        let (mut felt, mut lost) = (0.0, 0.0);
-        for (flow, (&now, &today)) in
-            self.travel.trips.flows().iter().zip(minutes.iter().zip(self.todays_minutes().iter()))
-        {
+        let (services, passengers) = (TimedLine::services(plan), self.passengers());
+        let (mut trips, mut felt, mut lost) = (1e-300, 0.0, 0.0);
+        let both = self.travel().trips.flows().iter().zip(minutes.iter().zip(self.todays_minutes().iter()));
+        for (flow, (&now, &today)) in both.filter(|(_, (now, today))| passengers.compares([**today, **now])) {
+            trips += flow.trips;
             felt += flow.trips * f64::from(now);
             lost += flow.trips * f64::from((now - today).max(0.0));
         }

@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use geo::{Centroid, Coord, LineString, MultiPoint, Point};
 
 use super::{
-    Alignment, FeedRoute, Fields, Graph, Line, LocalPlane, Mode, Operation, Run, StopAreaIx, StopIx, Transfer,
+    Alignment, FeedRoute, Fields, Graph, Line, LocalPlane, Mode, Operation, Run, ServiceDay, StopAreaIx, StopIx,
+    Transfer,
 };
 
 /// A stop as passengers know it, which the manual calls a stop: all of its platforms, for all systems.
@@ -142,9 +143,21 @@ pub struct City {
     pub transfers: Vec<Transfer>,
     /// Of all feeds.
     pub routes: Vec<FeedRoute>,
+    /// Empty in a study of one window.
+    pub days: Vec<ServiceDay>,
 }
 
 impl City {
+    /// Of all systems: today's lines, or the proposed ones.
+    pub fn lines(&self, proposed: bool) -> impl Iterator<Item = &Line> + Clone {
+        self.systems.iter().flat_map(move |system| if proposed { &system.proposed } else { &system.today })
+    }
+
+    /// What numbers of passengers are for: such as `an hour`, or `a weekday`.
+    pub fn per(&self) -> String {
+        self.days.first().map_or("an hour".to_owned(), |first| format!("a {}", first.day.noun()))
+    }
+
     pub fn stop_area(&self, system: &System, stop: StopIx) -> &StopArea {
         &self.stop_areas[system.stop_areas[stop]]
     }

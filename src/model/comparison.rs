@@ -114,6 +114,10 @@ pub fn departures(lines: &[Line], stops: usize) -> Vec<f64> {
 
 /// Stops that have service today and none from `lines`.
 pub fn lost_stops(lines: &[Line], today: &[Line], stops: usize) -> Vec<StopIx> {
-    let (planned, present) = (departures(lines, stops), departures(today, stops));
-    (0..stops).filter(|&stop| present[stop] > 0.0 && planned[stop] == 0.0).map(StopIx::new).collect()
+    let [planned, present] = [lines, today].map(|lines| {
+        let mut is_served = vec![false; stops];
+        lines.iter().flat_map(|line| line.alignment.served()).for_each(|&stop| is_served[stop] = true);
+        is_served
+    });
+    (0..stops).filter(|&stop| present[stop] && !planned[stop]).map(StopIx::new).collect()
 }

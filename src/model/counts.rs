@@ -34,7 +34,7 @@ pub struct Counted {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Count {
     pub of: Counted,
-    /// In a mean hour of the window.
+    /// In a mean hour of the window, or on a whole day.
     pub passengers: f64,
 }
 
@@ -61,7 +61,7 @@ impl FitLevel {
     }
 }
 
-/// One route, stop or link: its count beside the model's figures, all for an hour.
+/// One route, stop or link: its count beside the model's figures, all for an hour or all for a day.
 #[derive(Clone, Debug, PartialEq)]
 pub struct FitRow {
     pub level: FitLevel,

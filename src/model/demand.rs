@@ -36,6 +36,11 @@ impl<Ix: Copy + Ord> Matrix<Ix> {
         &self.0
     }
 
+    /// Among the flows.
+    pub fn position(&self, origin: Ix, destination: Ix) -> Option<usize> {
+        self.0.binary_search_by_key(&(origin, destination), |flow| (flow.origin, flow.destination)).ok()
+    }
+
     pub fn into_flows(self) -> Vec<Flow<Ix>> {
         self.0
     }

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Alignment, TimedTrip};
+use super::timetable::Window;
+use super::{Alignment, Day, TimedTrip};
 
 /// One variant of a [`Route`](super::Route) with its service in the study's period.
 #[derive(Clone, Debug)]
@@ -14,7 +15,7 @@ pub struct Line {
     /// As `#rrggbb`, where the feed gives one.
     pub colour: Option<String>,
     pub alignment: Arc<Alignment>,
-    /// Departures per hour.
+    /// Departures per hour. In a week, those of a mean hour of all its days.
     pub frequency: f64,
     /// The frequency was given, not chosen from the allowed ones.
     pub fixed: bool,
@@ -35,6 +36,21 @@ impl Line {
             lines.iter().any(|twin| twin.alignment == line.alignment && twin.frequency == line.frequency)
         };
         one.len() == other.len() && one.iter().all(|line| has(other, line)) && other.iter().all(|line| has(one, line))
+    }
+
+    /// None at a time when it does not run.
+    pub fn headway_minutes(&self) -> Option<f64> {
+        (self.frequency > 0.0).then(|| 60.0 / self.frequency)
+    }
+
+    pub fn trips_on(&self, day: Day) -> impl Iterator<Item = &TimedTrip> + Clone {
+        self.trips.iter().filter(move |trip| trip.day == day)
+    }
+
+    /// Those that start in a `window` of the day, as the mean over its runs.
+    pub fn departures(&self, day: Day, window: Window) -> f64 {
+        let starting = self.trips_on(day).filter(|trip| window.contains(trip.first().departure.into()));
+        starting.count() as f64 / self.alignment.runs().len() as f64
     }
 
     /// A line known by its id alone.

@@ -1,7 +1,7 @@
 //! Everything that a stage dropped, repaired or could not match.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use geo::Point;
 use serde::{Deserialize, Serialize};
@@ -13,7 +13,7 @@ pub struct Note {
     /// The id or name of what it happened to.
     pub subject: String,
     pub position: Option<Point>,
-    /// Trips per hour concerned, where that applies.
+    /// The trips concerned, where that applies.
     pub trips: Option<f64>,
 }
 
@@ -28,7 +28,7 @@ pub struct NoteCount {
 
 impl std::fmt::Display for NoteCount {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let trips = self.trips.map(|trips| format!(", {trips:.0} trips an hour")).unwrap_or_default();
+        let trips = self.trips.map(|trips| format!(", {trips:.0} trips")).unwrap_or_default();
         let more = if self.count > self.examples.len() { "; ..." } else { "" };
         write!(out, "{} ({}{trips}): {}{more}", self.cause, self.count, self.examples.join("; "))
     }
@@ -44,6 +44,13 @@ impl Notes {
 
     pub fn append(&mut self, other: Self) {
         self.0.extend(other.0);
+    }
+
+    /// Takes in those that it does not have yet.
+    pub fn merge(&mut self, other: Self) {
+        let key = |note: &Note| (note.cause.clone(), note.subject.clone());
+        let known: BTreeSet<_> = self.0.iter().map(key).collect();
+        self.0.extend(other.0.into_iter().filter(|note| !known.contains(&key(note))));
     }
 
     pub fn scale_trips(&mut self, factor: f64) {

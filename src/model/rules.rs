@@ -58,6 +58,11 @@ impl Rules {
     pub fn seats(&self, frequency: f64) -> f64 {
         self.vehicle_capacity * frequency
     }
+
+    /// Zero without `departures`.
+    pub fn load_factor(&self, load: f64, departures: f64) -> f64 {
+        if departures > 0.0 { load / self.seats(departures) } else { 0.0 }
+    }
 }
 
 /// A limit on what one system uses, or several together: of vehicle minutes an hour, or of vehicles.

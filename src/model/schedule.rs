@@ -1,5 +1,7 @@
 //! Trips with their times.
 
+use super::Day;
+
 /// A vehicle at a platform, in seconds after the start of the service day.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Call {
@@ -15,7 +17,7 @@ pub struct Call {
 
 /// A trip that a vehicle goes on as with its passengers on board: the one of a route that leaves between these
 /// platforms so long after it arrives, if there is one.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Hash)]
 pub struct Through {
     pub seconds: u32,
     pub platforms: [u32; 2],
@@ -34,7 +36,7 @@ pub struct SeatedLink {
 }
 
 /// What a trip is in its feed. New trips on one of today's alignments belong to its route.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Source {
     /// Index into the city's routes.
     pub route: u32,
@@ -47,13 +49,15 @@ pub struct Source {
 /// Tells a departure from the others of a repeating window: its route, its first two platforms, and its second.
 pub type StartKey = (Option<u32>, [u32; 2], u32);
 
-/// One departure of a line's run. It starts within the study's window, which is taken to repeat.
-#[derive(Clone, Debug, PartialEq)]
+/// One departure of a line's run: on one day of a week, or within a window that is taken to repeat.
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct TimedTrip {
+    pub day: Day,
     pub direction: u8,
     /// One for each stop of the run. Times never fall.
     pub calls: Vec<Call>,
-    /// The vehicle that runs it, numbered within its system.
+    /// The vehicle that runs it, numbered from 1 within its system and day. Today's trips have the feed's
+    /// own on a whole day, and 0 where that is not known.
     pub block: u32,
     /// One for each portion, where a train divides.
     pub through: Vec<Through>,
@@ -72,7 +76,8 @@ impl TimedTrip {
 
     /// Whether two lines have the same trips, whichever direction each calls its first.
     pub fn are_the_same(one: &[Self], other: &[Self]) -> bool {
-        one.len() == other.len() && one.iter().all(|trip| other.iter().any(|twin| twin.calls == trip.calls))
+        let has_twin = |trip: &Self| other.iter().any(|twin| twin.day == trip.day && twin.calls == trip.calls);
+        one.len() == other.len() && one.iter().all(has_twin)
     }
 
     pub fn first(&self) -> &Call {

@@ -1,15 +1,17 @@
-//! The trips of one time window, from any number of feeds.
+//! The trips of one time window, or of whole days, from any number of feeds.
 
 use std::fmt;
 use std::str::FromStr;
 
 use geo::LineString;
 use jiff::civil::Date;
+use serde::{Deserialize, Serialize};
 
-use super::{Call, FeedRoute, FeedStop, Notes, Scope, Source, Through, Transfer, metres_between};
+use super::{Call, Day, FeedRoute, FeedStop, Notes, Scope, Source, Through, Transfer, metres_between};
 
 /// Seconds after the start of a service day, the end excluded.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
 pub struct Window {
     pub start: u32,
     pub end: u32,
@@ -17,6 +19,14 @@ pub struct Window {
 
 pub const HOUR: u32 = 3600;
 pub const DAY: u32 = 24 * HOUR;
+
+/// Where a whole day must stand for a mean hour, it has so many.
+pub const HOURS_OF_SERVICE: f64 = 18.0;
+
+/// As `08:05`, or `25:10` after midnight.
+pub fn format_minute(second: u32) -> String {
+    format!("{:02}:{:02}", second / HOUR, second % HOUR / 60)
+}
 
 /// As `08:05:00`, or `25:10:00` after midnight.
 pub fn format_time(second: u32) -> String {
@@ -69,6 +79,9 @@ pub fn parse_date(text: &str) -> Option<Date> {
 impl Window {
     pub const MORNING_PEAK: Self = Self { start: 7 * HOUR, end: 9 * HOUR };
 
+    /// All trips of one date's service. It is longer than any such day, so nothing in it repeats.
+    pub const SERVICE_DAY: Self = Self { start: 0, end: 3 * DAY };
+
     pub fn hours(self) -> f64 {
         f64::from(self.end - self.start) / f64::from(HOUR)
     }
@@ -113,8 +126,23 @@ impl FromStr for Window {
 
 impl fmt::Display for Window {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let clock = |second: u32| format!("{:02}:{:02}", second / HOUR, second % HOUR / 60);
-        write!(out, "{}-{}", clock(self.start), clock(self.end))
+        write!(out, "{}-{}", format_minute(self.start), format_minute(self.end))
+    }
+}
+
+impl From<Window> for String {
+    fn from(window: Window) -> Self {
+        window.to_string()
+    }
+}
+
+/// Reads back what was written, without the limits on what a study may ask for.
+impl TryFrom<String> for Window {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        let times = text.split_once('-').and_then(|(start, end)| parse_time(start).zip(parse_time(end)));
+        times.filter(|(start, end)| start < end).map(|(start, end)| Self { start, end }).ok_or("must be two times")
     }
 }
 
@@ -139,6 +167,9 @@ pub struct Trip {
     /// Its number, if a transfer rule names it.
     pub number: Option<u32>,
     pub direction_id: Option<u8>,
+    pub day: Day,
+    /// On a whole day: the feed's own block, numbered from 1. Else 0.
+    pub block: u32,
 }
 
 impl Trip {
@@ -162,9 +193,33 @@ pub struct Timetable {
     pub transfers: Vec<Transfer>,
     /// How many trips have a number.
     pub numbered_trips: u32,
+    /// With whole days: those that were read.
+    pub days: Vec<(Day, Date)>,
 }
 
 impl Timetable {
+    /// What its trips are divided by to give those of a mean hour.
+    pub fn hours(&self) -> f64 {
+        if self.days.is_empty() { self.window.hours() } else { HOURS_OF_SERVICE * self.days.len() as f64 }
+    }
+
+    /// Takes in another day of the same feeds, which therefore has the same platforms and routes.
+    pub fn add_day(&mut self, other: Self) {
+        let (first_number, first_shape) = (self.numbered_trips, self.shapes.len());
+        self.trips.extend(other.trips.into_iter().map(|trip| Trip {
+            number: trip.number.map(|number| first_number + number),
+            shape: trip.shape.map(|shape| first_shape + shape),
+            ..trip
+        }));
+        let scope = |scope| if let Scope::Trip(trip) = scope { Scope::Trip(first_number + trip) } else { scope };
+        let names_a_trip = |rule: &Transfer| rule.scopes.iter().any(|scope| matches!(scope, Scope::Trip(_)));
+        let of_trips = other.transfers.into_iter().filter(names_a_trip);
+        self.transfers.extend(of_trips.map(|rule| Transfer { scopes: rule.scopes.map(scope), ..rule }));
+        self.numbered_trips += other.numbered_trips;
+        self.shapes.extend(other.shapes);
+        self.days.extend(other.days);
+    }
+
     /// Takes in the trips of another feed as proposed ones. A platform with the same id in the same spot is the same.
     pub fn propose(&mut self, other: Self, notes: &mut Notes) {
         let known: rustc_hash::FxHashMap<_, _> =
@@ -213,6 +268,9 @@ impl Timetable {
         self.routes.extend(other.routes.into_iter().map(|route| FeedRoute { proposed: true, ..route }));
         self.shapes.extend(other.shapes);
         self.feeds.push("proposed".to_owned());
+        let new_days = other.days.into_iter().filter(|(day, _)| self.days.iter().all(|known| known.0 != *day));
+        self.days.extend(new_days.collect::<Vec<_>>());
+        self.days.sort_unstable();
     }
 
     /// A proposal's `rules` take the place of today's. One without any has not said that transfers get easier.

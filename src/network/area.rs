@@ -36,8 +36,7 @@ pub fn cut<'a>(
                 cut_routes.insert(trip.route, trip.platforms[if first > 0 { first } else { last }]);
             }
             let (platforms, minutes) = (&trip.platforms[first..=last], &trip.minutes[first..last]);
-            observed.running_minutes +=
-                minutes.iter().sum::<f64>() * trip.starts.len() as f64 / timetable.window.hours();
+            observed.running_minutes += minutes.iter().sum::<f64>() * trip.starts.len() as f64 / timetable.hours();
             let new =
                 || FeedPattern { route: trip.route, shape: trip.shape, platforms, whole_trips: vec![], trips: vec![] };
             let pattern = patterns.entry((trip.route, platforms, trip.shape)).or_insert_with(new);
@@ -49,7 +48,8 @@ pub fn cut<'a>(
                 let timed = TimedTrip {
                     direction: 0,
                     calls: calls.to_vec(),
-                    block: 0,
+                    day: trip.day,
+                    block: trip.block,
                     through,
                     source: Some(timetable.source(trip)),
                 };

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use geo::Point;
+use rayon::prelude::*;
 
 use super::transfers::corrected;
 use super::walks::Paths;
@@ -20,43 +21,57 @@ fn straight(from: Point, to: Point) -> f64 {
     Walk::CIRCUITY * metres_between(from, to)
 }
 
-/// To the city's platforms, among which only those that a vehicle calls at have any. A walk from a place is at most
-/// the passengers' reach, and one between two stops at most `transfer_metres`.
-pub fn to_platforms(
-    city: &City,
-    travel: &Travel,
-    ways: &[Way],
-    passengers: &Passengers,
-    transfer_metres: f64,
-) -> Footpaths {
-    let (paths, platforms) = (Paths::new(&city.stop_areas, ways), served_positions(city));
-    let (transfers, special) =
-        transfers(city, &platforms, paths.between(&platforms, &platforms, transfer_metres), passengers);
-    let reach_metres = passengers.reach_metres;
-    let places: Vec<_> = travel.places.iter().map(|place| Some(place.position)).collect();
-    let near = paths.between(&places, &[&platforms[..], &places[..]].concat(), reach_metres);
-    let mut origins = vec![false; places.len()];
-    travel.trips.flows().iter().for_each(|flow| origins[flow.origin] = true);
-    let longest = Walk::METRES_PER_MINUTE
-        * (passengers.longest_minutes / passengers.walk_weight).max(passengers.by_the_clock().longest_minutes);
-    let long = Arc::new(paths.long_walks(&Vec::from_iter(places.iter().flatten().copied()), &origins, longest));
-    let direct = |&Flow { origin, destination, .. }: &Flow<PlaceIx>| {
-        let (walks, apart) =
-            (&near[origin], metres_between(travel.places[origin].position, travel.places[destination].position));
-        match walks.binary_search_by_key(&(platforms.len() + destination.index()), |walk| walk.0) {
-            Ok(at) => minutes(walks[at].1),
-            Err(_) => (long.minutes(origin, destination, apart) as f32).max(minutes(reach_metres)),
-        }
-    };
-    let access = near.iter().map(|walks| {
-        walks.iter().filter(|walk| walk.0 < platforms.len()).map(|&(to, metres)| (to as u32, minutes(metres)))
-    });
-    Footpaths {
-        access: access.collect(),
-        transfers,
-        special,
-        direct: travel.trips.flows().iter().map(direct).collect(),
-        long,
+/// Measures the walks between a city's platforms and the places of some trips. Only platforms that a vehicle calls
+/// at have any.
+pub struct Surveyor<'a> {
+    travel: &'a Travel,
+    reach_metres: f64,
+    paths: Paths,
+    platforms: Vec<Option<Point>>,
+    /// Those that do not depend on where in a place a trip starts.
+    common: Footpaths,
+}
+
+impl<'a> Surveyor<'a> {
+    /// A walk from a place is at most the passengers' reach, and one between two stops at most `transfer_metres`.
+    pub fn new(city: &City, travel: &'a Travel, ways: &[Way], passengers: &Passengers, transfer_metres: f64) -> Self {
+        let (paths, platforms) = (Paths::new(&city.stop_areas, ways), served_positions(city));
+        let (transfers, special) =
+            transfers(city, &platforms, paths.between(&platforms, &platforms, transfer_metres), passengers);
+        let mut origins = vec![false; travel.places.len()];
+        travel.trips.flows().iter().for_each(|flow| origins[flow.origin] = true);
+        let longest = Walk::METRES_PER_MINUTE
+            * (passengers.longest_minutes / passengers.walk_weight).max(passengers.by_the_clock().longest_minutes);
+        let points: Vec<_> = travel.places.iter().map(|place| place.position).collect();
+        let long = Arc::new(paths.long_walks(&points, &origins, longest));
+        let common = Footpaths { transfers, special, long, ..Footpaths::default() };
+        Self { travel, reach_metres: passengers.reach_metres, paths, platforms, common }
+    }
+
+    /// From the very point of each place.
+    pub fn at_centres(&self) -> Footpaths {
+        self.at(&Vec::from_iter(self.travel.places.iter().map(|place| place.position)))
+    }
+
+    /// From one of the `spots` for each place.
+    pub fn at(&self, spots: &[Point]) -> Footpaths {
+        let (places, platforms) = (Vec::from_iter(spots.iter().copied().map(Some)), self.platforms.len());
+        let near = self.paths.between(&places, &[&self.platforms[..], &places[..]].concat(), self.reach_metres);
+        let direct = |&Flow { origin, destination, .. }: &Flow<PlaceIx>| {
+            let walks = &near[origin];
+            match walks.binary_search_by_key(&(platforms + destination.index()), |walk| walk.0) {
+                Ok(at) => minutes(walks[at].1),
+                Err(_) => {
+                    let apart = metres_between(spots[origin], spots[destination]);
+                    (self.common.long.minutes(origin, destination, apart) as f32).max(minutes(self.reach_metres))
+                }
+            }
+        };
+        let access = near.iter().map(|walks| {
+            walks.iter().filter(|walk| walk.0 < platforms).map(|&(to, metres)| (to as u32, minutes(metres)))
+        });
+        let direct = self.travel.trips.flows().par_iter().map(direct).collect();
+        Footpaths { access: access.collect(), direct, ..self.common.clone() }
     }
 }
 

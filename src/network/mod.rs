@@ -2,6 +2,7 @@
 
 mod area;
 mod driving;
+pub mod extents;
 pub mod footpaths;
 mod geometry;
 mod links;
@@ -9,6 +10,7 @@ mod long_walks;
 mod merge;
 mod new_links;
 mod operation;
+mod periods;
 mod streets;
 mod systems;
 mod turns;
@@ -44,12 +46,14 @@ pub struct Options<'a> {
     /// For passengers who travel door to door: routes outside the `systems` are kept, lines keep their trips, link
     /// times add up to those of the trips, turns are known, and lines may end wherever they can turn round.
     pub door_to_door: bool,
+    /// On whole days: the seconds at which periods meet, if the study says.
+    pub period_bounds: Option<&'a [u32]>,
 }
 
 /// Today's service of one system, as the timetable has it.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Observed {
-    /// Trips that start in the window.
+    /// Trips that start in the window, or on all days of a week.
     pub departures: usize,
     /// Per hour, without turnarounds.
     pub running_minutes: f64,
@@ -91,6 +95,7 @@ pub fn build(
         let system = ground.system(name, mode, &patterns, options, notes);
         city.systems.push(system);
     }
+    city.days = periods::service_days(&city, &timetable.days, options.period_bounds);
     progress.advance("measuring walks", 0.0);
     city.transfers
         .retain(|rule| [rule.from, rule.to].iter().all(|&platform| city.platforms[platform].stop_area.is_some()));

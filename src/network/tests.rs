@@ -31,6 +31,7 @@ fn town(platforms: &[(&str, &str, f64, f64)]) -> Town {
     let timetable = Timetable {
         date,
         window: Window::MORNING_PEAK,
+        days: vec![],
         timezone: None,
         feeds,
         platforms,
@@ -104,6 +105,7 @@ impl Town {
         let (options, mut notes) = (
             Options {
                 systems: &self.systems,
+                period_bounds: None,
                 area: self.area.as_ref(),
                 merging,
                 new_link_metres: 1200.0,
@@ -334,11 +336,11 @@ fn a_river_is_not_a_short_walk() {
 fn nobody_walks_over_a_river_except_by_its_bridge() {
     let town =
         row().trip("1", 3, &[0, 1], 2.0, 4).street(&[(0.0, 0.0), (4000.0, 0.0), (4000.0, 300.0), (0.0, 300.0)], true);
-    let place = |(east, north)| Place { id: String::new(), position: at(east, north), population: None, jobs: None };
+    let place = |(east, north)| Place::new(String::new(), at(east, north));
     let places = [(0.0, 0.0), (0.0, 300.0), (0.0, 700.0), (1500.0, 300.0), (2000.0, 0.0)].map(place);
     let flows = (1..5).map(|to| Flow { origin: PlaceIx::new(0), destination: PlaceIx::new(to), trips: 1.0 });
     let (city, travel) = (town.city(), Travel::new(places.to_vec(), Matrix::new(flows.collect())));
-    let walks = footpaths::to_platforms(&city, &travel, &town.ways, &Passengers::default(), 500.0);
+    let walks = footpaths::Surveyor::new(&city, &travel, &town.ways, &Passengers::default(), 500.0).at_centres();
     for (minutes, metres) in walks.direct.iter().zip([8300.0, 8300.0, 6800.0, 1.3 * 2000.0]) {
         assert!((0.9..1.01).contains(&(80.0 * minutes / metres)), "{minutes} minutes for {metres} m");
     }

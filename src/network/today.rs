@@ -46,13 +46,13 @@ pub fn lines<'a>(
     for (route, runs) in routes.into_values() {
         let runs = runs.into_iter().filter_map(|(stops, patterns)| {
             let mut trips: Vec<_> = patterns.iter().flat_map(|pattern| &pattern.trips).cloned().collect();
-            trips.sort_by_key(|trip| trip.first().departure);
+            trips.sort_by_key(|trip| (trip.day, trip.first().departure));
             let count = patterns.iter().map(|pattern| pattern.departures()).sum();
             Some(Departures { run: Run::new(&system.graph, stops).ok()?, count, trips })
         });
         let route = &timetable.routes[route];
-        for mut runs in pair_up(runs.collect()) {
-            let (frequency, mut trips) = (mean_count(&runs) / timetable.window.hours(), vec![]);
+        for mut runs in pair_up(runs.collect(), !timetable.days.is_empty()) {
+            let (frequency, mut trips) = (mean_count(&runs) / timetable.hours(), vec![]);
             for (direction, run) in (0..).zip(&mut runs) {
                 trips.extend(run.trips.drain(..).map(|trip| TimedTrip { direction, ..trip }));
             }
@@ -80,7 +80,7 @@ pub fn one_for_each_alignment(lines: Vec<Line>) -> Vec<Line> {
         let turned = u8::from(twin.alignment.runs()[0].stops != line.alignment.runs()[0].stops);
         twin.frequency += line.frequency;
         twin.trips.extend(line.trips.into_iter().map(|trip| TimedTrip { direction: trip.direction ^ turned, ..trip }));
-        twin.trips.sort_by_key(|trip| (trip.direction, trip.first().departure));
+        twin.trips.sort_by_key(|trip| (trip.direction, trip.day, trip.first().departure));
     }
     distinct
 }
@@ -101,8 +101,9 @@ fn opposition(one: &Run, other: &Run) -> f64 {
 }
 
 /// Two runs whose departures differ by one are a line at their mean, since the window's edge explains that.
-/// Otherwise the surplus of the busier stays to be paired again, or to be a line of one run.
-fn pair_up(mut runs: Vec<Departures>) -> Vec<Vec<Departures>> {
+/// Otherwise the surplus of the busier stays to be paired again, or to be a line of one run. On `whole_days`
+/// a line has no one frequency, so each run is in one line with all its trips.
+fn pair_up(mut runs: Vec<Departures>, whole_days: bool) -> Vec<Vec<Departures>> {
     let mut pairs: Vec<_> = (0..runs.len())
         .flat_map(|a| (a + 1..runs.len()).map(move |b| (a, b)))
         .map(|(a, b)| (opposition(&runs[a].run, &runs[b].run), a, b))
@@ -113,7 +114,7 @@ fn pair_up(mut runs: Vec<Departures>) -> Vec<Vec<Departures>> {
     for (_, a, b) in pairs {
         let (fewer, more) = (runs[a].count.min(runs[b].count), runs[a].count.max(runs[b].count));
         if fewer > 0 {
-            let most = if more - fewer <= 1 { more } else { fewer };
+            let most = if more - fewer <= 1 || whole_days { more } else { fewer };
             let mut take = |run: usize| {
                 let count = runs[run].count.min(most);
                 runs[run].take(count)

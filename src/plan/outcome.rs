@@ -11,7 +11,7 @@ use super::planner::{Planner, Search};
 use super::task::Task;
 use crate::error::Result;
 use crate::headways::{Assigned, assign_given};
-use crate::model::{Journey, Leg, Line, Operation, Package, Plan, Service, TimedTrip};
+use crate::model::{Journey, Leg, Line, Operation, Package, PlaceIx, Plan, Service, TimedTrip};
 use crate::objective::Rule;
 use crate::search::record::BoundScope;
 use crate::timetable::TimedLine;
@@ -55,7 +55,7 @@ pub fn outcome(planner: &Planner, mut lines: Vec<TimedLine>, loads_by_timetable:
         let own_trips = trips.drain(..own.len()).collect();
         let sides = [(named(planner, at, own, own_trips), &plan, 0), (system.today.clone(), &current, 1)];
         systems.push(sides.map(|(lines, assigned, side)| {
-            let journeys = legs(firsts[side], &lines, assigned);
+            let journeys = legs(firsts[side], &lines, &assigned.journeys);
             firsts[side] += lines.len() as u32;
             Plan { journeys, lines }
         }));
@@ -128,13 +128,13 @@ fn named(planner: &Planner, system: usize, services: Vec<Service>, trips: Vec<Ve
 
 /// The parts of all journeys that stay within one system and walk nowhere, summed where they are the same. Its
 /// `lines` are those of the assignment from number `first` on.
-fn legs(first: u32, lines: &[Line], assigned: &Assigned) -> Vec<Journey> {
+pub fn legs(first: u32, lines: &[Line], journeys: &[Journey<PlaceIx>]) -> Vec<Journey> {
     let own = |leg: &Leg| {
         leg.line.checked_sub(first).filter(|&line| (line as usize) < lines.len()).map(|line| Leg { line, ..*leg })
     };
     let ends = |leg: &Leg| leg.ends(&lines[leg.line as usize].alignment);
     let mut sums = BTreeMap::new();
-    for journey in &assigned.journeys {
+    for journey in journeys {
         let rides: SmallVec<[_; 4]> = journey.legs.iter().map(own).collect();
         for chain in rides.chunk_by(|a, b| a.zip(*b).is_some_and(|(a, b)| ends(&a)[1] == ends(&b)[0])) {
             let legs: SmallVec<[Leg; 3]> = chain.iter().flatten().copied().collect();

@@ -26,6 +26,7 @@ impl Outcome {
             (read_summary(&runner.folder(Stage::Optimize))?, read_summary(&folder)?);
         let door_to_door = |answer: PassengerAnswer| {
             let mut text = format!("{}\n{}\n\n{}\n", answer.headline(), answer.winners_and_losers(), answer.table());
+            text.extend(answer.days_table().map(|table| format!("{table}\n")));
             text.extend(plan.passengers.iter().filter_map(|model| Some(model.proof()? + "\n")));
             (text, format!(" {}", answer.trust.explanation()))
         };

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
-use super::settings::{Area, Settings, SystemSettings};
+use super::settings::{Area, PassengerSettings, Settings, SystemSettings};
 
 /// One step of a study. Each reads the files of earlier ones and writes a folder of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -68,7 +68,11 @@ impl Stage {
                         "allowed_turns": listed(&system.allowed_turns), "forbidden_turns": listed(&system.forbidden_turns),
                     })
                 });
-                json!({ "network": all.network, "system": systems, "passengers": all.passengers.map(|_| true) })
+                let days = all
+                    .service
+                    .as_ref()
+                    .map(|one| json!({ "days": one.days, "dates": one.dates, "periods": one.periods }));
+                json!({ "network": all.network, "system": systems, "passengers": all.passengers.map(|_| true), "service": days })
             }
             Self::Demand if all.passengers.is_some() => json!({ "demand": all.demand, "passengers": all.behaviour() }),
             Self::Demand if all.demand.od.is_some() && all.demand.zones.is_none() => json!({ "demand": all.demand }),
@@ -99,13 +103,18 @@ impl Stage {
                 let coverage = (!all.coverage.is_empty()).then_some((&all.coverage, &all.places));
                 json!({
                     "system": systems, "solver": all.solver, "passengers": all.passengers,
-                    "budget": all.budget, "coverage": coverage,
+                    "budget": all.budget, "coverage": coverage, "service": all.service,
                 })
             }
             Self::Export => {
                 let places = (!all.places.is_empty()).then_some(&all.places);
                 let elasticity = all.passengers.map(|passengers| passengers.elasticity);
-                json!({ "export": all.export, "passengers": all.behaviour(), "places": places, "elasticity": elasticity })
+                let usual = PassengerSettings::default().fare_minutes;
+                let fare = all.passengers.map(|passengers| passengers.fare_minutes).filter(|&minutes| minutes != usual);
+                json!({
+                    "export": all.export, "passengers": all.behaviour(), "places": places, "elasticity": elasticity,
+                    "fare_minutes": fare, "service": all.service,
+                })
             }
         }
     }
@@ -139,6 +148,7 @@ impl Stage {
                 if files.is_empty() || adjusts {
                     files.extend(named(&[("network.osm", &network.osm), ("demand.link_counts", &demand.link_counts)]));
                 }
+                files.extend(named(&[("demand.profile", &demand.profile)]));
                 // Counts are scaled by the departures of the whole day, which the network stage does not keep.
                 files.into_iter().chain(feeds().filter(|_| adjusts)).collect()
             }

@@ -1,8 +1,30 @@
-//! Chains the trips of each system into vehicle blocks.
+//! Chains the trips of each system into vehicle blocks, in a window that repeats.
 
 use super::fleet::{Fleet, TripEnds, ends_of};
 use super::timing::TimedLine;
 use crate::model::{City, LocalPlane, Numbering, Period, TimedTrip};
+
+/// The time that a vehicle stands after a run.
+#[derive(Clone, Copy, Debug)]
+pub struct Layover {
+    pub least_seconds: f32,
+    /// Of the run's time, to make up for delays.
+    pub recovery_share: f32,
+}
+
+impl Layover {
+    pub fn after(self, running_seconds: u32) -> f32 {
+        (self.recovery_share * running_seconds as f32).ceil().max(self.least_seconds)
+    }
+}
+
+/// By platform: metres east and north.
+pub fn platform_metres(city: &City) -> Vec<[f32; 2]> {
+    let plane = LocalPlane::around_stops(&city.stop_areas);
+    let metres =
+        |position: Option<geo::Point>| position.map_or([0.0; 2], |at| plane.metres(at).map(|axis| axis as f32));
+    city.platform_positions().into_iter().map(metres).collect()
+}
 
 /// What decides which trip a vehicle can run after which.
 pub struct Blocking {
@@ -10,22 +32,18 @@ pub struct Blocking {
     period_seconds: u32,
     /// By platform, in metres.
     positions: Vec<[f32; 2]>,
-    /// By system: the least time between two trips.
-    layover_seconds: Vec<f32>,
+    /// By system.
+    layovers: Vec<Layover>,
 }
 
 impl Blocking {
-    /// `layover_minutes` are by system.
-    pub fn new(city: &City, period: &Period, layover_minutes: impl Iterator<Item = f64>) -> Self {
-        let plane = LocalPlane::around_stops(&city.stop_areas);
-        let metres = |position: Option<geo::Point>| {
-            position.map_or([0.0; 2], |position| plane.metres(position).map(|metres| metres as f32))
-        };
+    /// `layovers` are by system.
+    pub fn new(city: &City, period: &Period, layovers: Vec<Layover>) -> Self {
         Self {
             numbering: Numbering::of(&city.systems),
             period_seconds: period.seconds(),
-            positions: city.platform_positions().into_iter().map(metres).collect(),
-            layover_seconds: layover_minutes.map(|minutes| 60.0 * minutes as f32).collect(),
+            positions: platform_metres(city),
+            layovers,
         }
     }
 
@@ -37,11 +55,20 @@ impl Blocking {
     /// Of those `lines` that are the system's.
     pub fn trip_ends<'l>(&self, system: usize, lines: impl IntoIterator<Item = &'l TimedLine>) -> Vec<TripEnds> {
         let own = lines.into_iter().filter(|line| self.numbering.system_of(&line.service.alignment) == system);
-        own.flat_map(|line| line.trips.iter()).map(|trip| ends_of(trip, &self.positions, self.period_seconds)).collect()
+        let layover = self.layovers[system];
+        let ends = |trip: &TimedTrip| {
+            ends_of(
+                trip,
+                &self.positions,
+                self.period_seconds,
+                layover.after(trip.running_seconds()) - layover.least_seconds,
+            )
+        };
+        own.flat_map(|line| line.trips.iter()).map(ends).collect()
     }
 
     pub fn fleet(&self, system: usize, lines: &[TimedLine]) -> Fleet {
-        Fleet::new(self.period_seconds, self.layover_seconds[system], &self.trip_ends(system, lines))
+        Fleet::new(self.period_seconds, self.layovers[system].least_seconds, &self.trip_ends(system, lines))
     }
 
     /// By system: the fewest vehicles for these lines.

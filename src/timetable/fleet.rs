@@ -17,7 +17,7 @@ use crate::routing::PROCESSOR;
 use crate::tuning::TIMETABLES;
 
 /// A deadhead covers the straight line at 21 km/h, which is about 27 km/h along streets.
-const DEADHEAD_METRES_PER_SECOND: f32 = 350.0 / 60.0;
+pub const DEADHEAD_METRES_PER_SECOND: f32 = 350.0 / 60.0;
 
 /// Taken off the cost of running through, and more than any other choice could save.
 const SEATED_BONUS: i32 = 1 << 12;
@@ -33,6 +33,8 @@ pub struct TripEnd {
     pub at: [f32; 2],
     /// The same for an end and a start exactly if passengers stay seated from one to the other.
     pub key: u64,
+    /// The seconds of an end's recovery that exceed the least layover. They are part of its `second`.
+    pub recovery: f32,
 }
 
 impl TripEnd {
@@ -46,8 +48,8 @@ impl TripEnd {
 /// Where and when a trip starts, and where and when it ends.
 pub type TripEnds = [TripEnd; 2];
 
-/// `positions` are by platform.
-pub fn ends_of(trip: &TimedTrip, positions: &[[f32; 2]], period: u32) -> TripEnds {
+/// `positions` are by platform. The trip needs so many seconds of `recovery` beyond the least layover.
+pub fn ends_of(trip: &TimedTrip, positions: &[[f32; 2]], period: u32, recovery: f32) -> TripEnds {
     let (first, last) = (trip.first(), trip.last());
     let hashed = |key| {
         let mut hasher = DefaultHasher::new();
@@ -55,8 +57,16 @@ pub fn ends_of(trip: &TimedTrip, positions: &[[f32; 2]], period: u32) -> TripEnd
         hasher.finish()
     };
     let onward = trip.through.first().map_or(0, |through| hashed(trip.onward_key(through, period)));
-    [(first.departure, first.platform, hashed(trip.start_key(period))), (last.arrival, last.platform, onward)]
-        .map(|(second, platform, key)| TripEnd { second: second as f32, at: positions[platform as usize], key })
+    let end = |second: u32, platform: u32, key, recovery| TripEnd {
+        second: second as f32 + recovery,
+        at: positions[platform as usize],
+        key,
+        recovery,
+    };
+    [
+        end(first.departure, first.platform, hashed(trip.start_key(period)), 0.0),
+        end(last.arrival, last.platform, onward, recovery),
+    ]
 }
 
 #[derive(Clone)]
@@ -139,7 +149,7 @@ impl Fleet {
     #[inline(always)]
     fn crossed(&self, end: TripEnd, start: TripEnd) -> i32 {
         let between = self.layover + end.metres_to(start) / DEADHEAD_METRES_PER_SECOND;
-        let ready = end.second + if end.key == start.key { 0.0 } else { between };
+        let ready = end.second + if end.key == start.key { -end.recovery } else { between };
         ((ready - start.second) / self.period).ceil() as i32
     }
 

@@ -1,12 +1,19 @@
 //! Gives services their trips, and trips their vehicles.
 
+mod assignment;
 mod blocks;
+mod day_blocks;
 mod fleet;
+mod link_times;
+mod operating;
 mod running_times;
 #[cfg(test)]
 mod tests;
 mod timing;
 
-pub use self::blocks::Blocking;
+pub use self::blocks::{Blocking, Layover, platform_metres};
+pub use self::day_blocks::DayBlocks;
 pub use self::fleet::Fleet;
+pub use self::link_times::LinkTimes;
+pub use self::operating::{FeedBlocks, Operating, UnitCosts};
 pub use self::timing::{TimedLine, Timing, trips_of};

@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::day_blocks::{DayBlocks, Piece};
 use super::fleet::{Fleet, TripEnd, TripEnds};
 
 fn random_trip(rng: &mut Rng) -> TripEnds {
@@ -10,6 +11,7 @@ fn random_trip(rng: &mut Rng) -> TripEnds {
         second,
         at: [3500.0 * f32::from(spot.u8(..4)), 0.0],
         key,
+        recovery: 0.0,
     })
 }
 
@@ -46,4 +48,43 @@ fn the_fleet_is_the_least_of_any_chaining_after_every_change() {
             assert!(blocks[one] != blocks[other] || follows(one, other) || follows(other, one), "seed {seed}");
         }
     }
+}
+
+/// Over every choice of a next piece or none for each of the first ones: the fewest vehicles, and the least seconds.
+fn least_of_a_day(pieces: &[Piece], unclaimed: &[Piece]) -> [u32; 2] {
+    let Some((piece, others)) = pieces.split_first() else { return [0; 2] };
+    let running = piece.end - piece.start;
+    let mut least = least_of_a_day(others, unclaimed);
+    least = [least[0] + 1, least[1] + running + 1800];
+    for (at, next) in unclaimed.iter().enumerate() {
+        if piece.ready + ((piece.to[0] - next.from[0]).abs() / 350.0 * 60.0).round() as u32 <= next.start {
+            let [vehicles, seconds] = least_of_a_day(others, &[&unclaimed[..at], &unclaimed[at + 1..]].concat());
+            least = [least[0].min(vehicles), least[1].min(seconds + running + (next.start - piece.end).min(1800))];
+        }
+    }
+    least
+}
+
+#[test]
+fn a_day_gets_the_fewest_vehicles_and_mostly_the_least_hours() {
+    let mut with_the_least_hours = 0;
+    for seed in 0..200 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut piece = |_| {
+            let (start, [from, to]) = (60 * rng.u32(..150), [0; 2].map(|_| [3490.0 * f32::from(rng.u8(..3)), 0.0]));
+            let end = start + 60 * rng.u32(5..40);
+            Piece { start, end, ready: end + 120, from, to }
+        };
+        let mut pieces: Vec<_> = (0..7).map(&mut piece).collect();
+        pieces.sort_by_key(|piece| piece.start);
+        let (blocks, [vehicles, seconds]) = (DayBlocks::of_pieces(&pieces), least_of_a_day(&pieces, &pieces));
+        assert!(blocks.vehicles == vehicles && blocks.seconds >= seconds.into(), "seed {seed}");
+        with_the_least_hours += usize::from(blocks.seconds == f64::from(seconds));
+        for block in 1..=vehicles {
+            let own: Vec<_> =
+                pieces.iter().zip(&blocks.of_trip).filter(|one| *one.1 == block).map(|one| one.0).collect();
+            assert!(!own.is_empty() && own.is_sorted_by(|one, next| one.ready <= next.start), "seed {seed}");
+        }
+    }
+    assert!(with_the_least_hours > 170, "{with_the_least_hours}");
 }

@@ -124,9 +124,8 @@ impl Timing {
             let trip = TimedTrip {
                 direction,
                 calls: self.platforms_of(run).zip(self.offsets(run)).enumerate().map(call).collect(),
-                block: 0,
-                through: vec![],
                 source: self.source_of(service, run),
+                ..TimedTrip::default()
             };
             let start = |number| {
                 self.period.window.start

@@ -78,15 +78,16 @@ fn a_group_that_bears_more_than_its_share_of_the_losses_shows() {
     assert_near(&others["people_gaining_service"], 250.0);
 }
 
-/// Trips from a take 21.25 felt minutes instead of 55, and those from c walk for 162.5.
+/// Three quarters of the trips take 21.25 felt minutes instead of 55, and the others walk for 162.5. That moves many
+/// minutes and saves none, so it wins no riders.
 #[test]
-fn ridership_follows_each_pairs_minutes() {
-    let estimate = impact(&evaluated("--set passengers.elasticity=-0.5"))["ridership"].take();
-    let change =
-        |power: f64| 100.0 * (0.75 * (55.0_f64 / 21.25).powf(power) + 0.25 * (55.0_f64 / 162.5).powf(power) - 1.0);
+fn ridership_follows_the_mean_cost_with_its_fare() {
+    let estimate =
+        impact(&evaluated("--set passengers.elasticity=-2 --set passengers.fare_minutes=25"))["ridership"].take();
+    let change = -200.0 * (0.75 * 21.25 + 0.25 * 162.5 - 55.0) / (55.0 + 25.0);
     let found = [&estimate["range_percent"][0], &estimate["change_percent"], &estimate["range_percent"][1]];
-    for (found, power) in found.into_iter().zip([0.25, 0.5, 0.75]) {
-        assert!((found.as_f64().unwrap() - change(power)).abs() < 1.5, "{found} for {}", change(power));
+    for (found, multiple) in found.into_iter().zip([1.5, 1.0, 0.5]) {
+        assert!((found.as_f64().unwrap() - multiple * change).abs() < 1.0, "{found} for {}", multiple * change);
     }
 }
 

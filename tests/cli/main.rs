@@ -16,3 +16,5 @@ mod programs;
 mod rule_mixes;
 mod support;
 mod transfers;
+mod week;
+mod week_demand;

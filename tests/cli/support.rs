@@ -232,6 +232,21 @@ impl Feed {
         self
     }
 
+    /// Trips so many minutes apart, from the start of one hour until another.
+    pub fn during(
+        &mut self,
+        hours: std::ops::Range<usize>,
+        minutes: usize,
+        route: &str,
+        stops: &str,
+        past: usize,
+    ) -> &mut Self {
+        (60 * hours.start + past..60 * hours.end)
+            .step_by(minutes)
+            .for_each(|start| _ = self.trip(route, stops, start, ""));
+        self
+    }
+
     /// One of those, at a minute of the day. Trips have the ids `t1`, `t2` and so on.
     pub fn trip(&mut self, route: &str, stops: &str, start: usize, block: &str) -> &mut Self {
         self.trips += 1;

@@ -43,10 +43,15 @@ def check_plan(out, study=None):
     return {result["system"]: result for result in map(json.loads, done.stdout.splitlines())}
 
 
-def judge(study, out, *more):
+def judge(study, out, *more, tool="door_to_door.py"):
     """The independent judge's figures for today's timetable and the exported one."""
-    words = [sys.executable, "-B", SHARED / "tools/door_to_door.py", study, out, *more]
+    words = [sys.executable, "-B", SHARED / "tools" / tool, study, out, *more]
     return json.loads(subprocess.run(words, capture_output=True, text=True, check=True).stdout)
+
+
+def as_lived(study, out, *more):
+    """The same for a whole day."""
+    return judge(study, out, *more, tool="as_lived.py")
 
 
 def pipeline(name, folder, study="study.toml"):

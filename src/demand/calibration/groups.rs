@@ -25,8 +25,8 @@ pub fn radius(places: &[Place], reach_metres: f64) -> f64 {
         .max(LEAST_RADIUS_METRES)
 }
 
-/// By count: the busiest count of its group.
-pub fn leaders(city: &City, counts: &[Count], radius: f64) -> Vec<usize> {
+/// By count: the busiest count of its group, which reaches as far as that count's `radius`.
+pub fn leaders(city: &City, counts: &[Count], radius: impl Fn(usize) -> f64) -> Vec<usize> {
     let trips = city.systems.iter().flat_map(|system| &system.today).flat_map(|line| &line.trips);
     let hops = trips
         .flat_map(|trip| trip.calls.array_windows())
@@ -49,7 +49,9 @@ pub fn leaders(city: &City, counts: &[Count], radius: f64) -> Vec<usize> {
             continue;
         }
         let is_near = |platform: usize| {
-            positions[of.platforms[0]].zip(positions[platform]).is_some_and(|(a, b)| metres_between(a, b) <= radius)
+            positions[of.platforms[0]]
+                .zip(positions[platform])
+                .is_some_and(|(a, b)| metres_between(a, b) <= radius(leader))
         };
         let (mut reached, mut next) = (of.platforms.clone(), 0);
         while let Some(&platform) = reached.get(next) {

@@ -4,14 +4,17 @@ mod adjustment;
 mod fit;
 mod groups;
 mod incidence;
+pub mod sites;
 
 use rayon::prelude::*;
 
 use self::fit::Estimates;
 pub use self::fit::{FitFigures, LevelFit, summarise};
 use self::incidence::Incidence;
-use crate::model::{City, Count, Counts, FitRow, Measure, StopAreaIx};
-use crate::routing::TimetableRouter;
+pub use self::incidence::{Counter, Rider};
+use self::sites::{SITE_METRES, Site};
+use crate::model::{City, Count, Counts, Day, FitRow, Flow, Measure, PlaceIx, StopAreaIx, Travel};
+use crate::routing::{TimetableRouter, Travelled};
 
 /// The adjustment is repeated so often, each time without another part of the counts.
 const FOLDS: usize = 5;
@@ -24,11 +27,74 @@ pub struct Calibrated {
     pub fit: Vec<FitRow>,
 }
 
-/// The router has the prior, and the `counts` are in the order of what they count.
-pub fn calibrate(city: &City, counts: &[Count], router: &TimetableRouter) -> Calibrated {
-    let radius = groups::radius(&router.travel().places, router.passengers().reach_metres);
-    let (incidence, leaders) = (incidence::incidence(city, counts, router), groups::leaders(city, counts, radius));
-    let prior: Vec<_> = router.travel().trips.flows().iter().map(|flow| flow.trips).collect();
+/// Trips before the adjustment, and where they are counted.
+pub struct Prior {
+    /// By flow.
+    trips: Vec<f64>,
+    incidence: Incidence,
+}
+
+impl Prior {
+    /// Of a whole day, for so many flows, each with its trips out and back. A flow whose passengers mostly cannot
+    /// travel today has none of the riders who were counted.
+    pub fn of_riders(counter: &Counter, riders: &[Rider], flows: usize) -> Self {
+        let (mut trips, mut impossible) = (vec![0.0; flows], vec![0.0; flows]);
+        for rider in riders {
+            trips[rider.from_home] += rider.trips;
+            impossible[rider.from_home] += rider.trips * f64::from(matches!(rider.travelled, Travelled::NotAtAll));
+        }
+        let incidence = counter.of_riders(riders, &trips);
+        let possible =
+            trips.iter().zip(impossible).map(|(&all, impossible)| if impossible > 0.5 * all { 0.0 } else { all });
+        Self { trips: possible.collect(), incidence }
+    }
+
+    pub fn trips(&self) -> &[f64] {
+        &self.trips
+    }
+
+    /// What it must be multiplied by to have the total of the counts.
+    pub fn scale(&self, counts: &[Count]) -> f64 {
+        adjustment::scale(
+            &self.incidence,
+            &self.trips,
+            &Vec::from_iter(counts.iter().map(|count| Some(count.passengers))),
+        )
+    }
+
+    /// By count, at that total.
+    pub fn modelled(&self, counts: &[Count]) -> Vec<f64> {
+        let scale = self.scale(counts);
+        adjustment::modelled(&self.incidence, &self.trips, counts.len()).into_iter().map(|sum| scale * sum).collect()
+    }
+}
+
+/// For a window. The router has the prior.
+pub fn calibrate_window(city: &City, counts: &[Count], router: &TimetableRouter) -> Calibrated {
+    let incidence = Counter::new(city, counts, Day::default()).in_a_window(router);
+    let prior = Prior { trips: router.travel().trips.flows().iter().map(|flow| flow.trips).collect(), incidence };
+    calibrate(city, (counts, &[]), (router.travel(), &prior), router.passengers().reach_metres)
+}
+
+/// The `counts` are in the order of what they count, and the `prior` is of the flows of the `travel`.
+pub fn calibrate(
+    city: &City,
+    (counts, sites): (&[Count], &[Site]),
+    (travel, Prior { trips: prior, incidence }): (&Travel, &Prior),
+    reach_metres: f64,
+) -> Calibrated {
+    let (radius, mut site_of) = (groups::radius(&travel.places, reach_metres), vec![None; counts.len()]);
+    sites.iter().for_each(|site| site.counts.iter().for_each(|&count| site_of[count] = Some(site)));
+    let leaders =
+        groups::leaders(city, counts, |leader| if site_of[leader].is_some() { SITE_METRES / 2.0 } else { radius });
+    // A site's place comes from its counts, so a prior that is not to know those must do without it.
+    let prior_without = |is_unknown: &dyn Fn(usize) -> bool| {
+        let mut is_gone = vec![false; travel.places.len()];
+        let unknown = sites.iter().filter(|site| site.counts.iter().any(|&count| is_unknown(count)));
+        unknown.filter_map(|site| site.place).for_each(|place| is_gone[place] = true);
+        let is_there = |flow: &Flow<PlaceIx>| f64::from(!is_gone[flow.origin] && !is_gone[flow.destination]);
+        travel.trips.flows().iter().zip(prior).map(|(flow, trips)| is_there(flow) * trips).collect::<Vec<_>>()
+    };
     let mut pooled = vec![None; counts.len()];
     for (count, &leader) in counts.iter().zip(&leaders) {
         *pooled[leader].get_or_insert(0.0) += count.passengers;
@@ -39,23 +105,26 @@ pub fn calibrate(city: &City, counts: &[Count], router: &TimetableRouter) -> Cal
         .collect();
 
     // Counts of one spot are left out together: they would give each other away.
-    let mut spots: Vec<_> = leaders.iter().map(|&leader| spot(city, &counts[leader])).collect();
+    let first_of_its_site = |count: usize| site_of[count].map_or(count, |site| site.counts[0]);
+    let mut spots: Vec<_> = leaders.iter().map(|&leader| spot(city, &counts[first_of_its_site(leader)])).collect();
     let by_count = spots.clone();
     spots.sort_unstable();
     spots.dedup();
     let fold_of: Vec<_> = by_count.iter().map(|spot| spots.partition_point(|other| other < spot) % FOLDS).collect();
     let without = |fold: usize| {
         let known: Vec<_> = pooled.iter().zip(&fold_of).map(|(count, &own)| count.filter(|_| own != fold)).collect();
-        adjustment::adjust(&of_groups, &prior, &known)
+        adjustment::adjust(&of_groups, &prior_without(&|count| fold_of[count] == fold), &known)
     };
     let first = if spots.len() >= FOLDS { 0 } else { FOLDS };
     let mut matrices: Vec<_> = (first..=FOLDS).into_par_iter().map(without).collect();
-    let (trips, scale) = (matrices.pop().unwrap_or_default(), adjustment::scale(&of_groups, &prior, &pooled));
+    let (trips, scale) = (matrices.pop().unwrap_or_default(), adjustment::scale(&of_groups, prior, &pooled));
+    let of_zones = prior_without(&|_| true);
+    let scale_of_zones = adjustment::scale(&of_groups, &of_zones, &pooled);
 
-    let modelled = |trips: &[f64]| adjustment::modelled(&incidence, trips, counts.len());
+    let modelled = |trips: &[f64]| adjustment::modelled(incidence, trips, counts.len());
     let folds: Vec<_> = matrices.iter().map(|trips| modelled(trips)).collect();
     let estimates = Estimates {
-        prior: modelled(&prior).into_iter().map(|passengers| scale * passengers).collect(),
+        prior: modelled(&of_zones).into_iter().map(|passengers| scale_of_zones * passengers).collect(),
         modelled: modelled(&trips),
         held_out: (!folds.is_empty())
             .then(|| fold_of.iter().enumerate().map(|(count, &fold)| folds[fold][count]).collect()),

@@ -25,7 +25,7 @@ fn line_columns<'r>(view: &'r SystemView, scenario: &'r Scenario, order: &'r [us
         .text("from_name", |at| view.ends(line(at))[0])
         .text("to_name", |at| view.ends(line(at))[1])
         .real("frequency", |at| line(at).frequency)
-        .rounded("headway_minutes", |at| 60.0 / line(at).frequency)
+        .rounded("headway_minutes", |at| line(at).headway_minutes())
         .whole("vehicles", |at| rules.vehicles(&line(at).alignment, line(at).frequency))
         .rounded("cost_minutes", |at| rules.cost(&line(at).alignment, line(at).frequency))
         .rounded("running_minutes", |at| line(at).alignment.running_minutes())
@@ -34,7 +34,7 @@ fn line_columns<'r>(view: &'r SystemView, scenario: &'r Scenario, order: &'r [us
         .whole("stops", |at| line(at).alignment.served().len())
         .rounded("passengers", |&at| scenario.passengers[at])
         .rounded("peak_load", |&at| scenario.peak_load(at))
-        .rounded("peak_load_factor", |at| scenario.peak_load(*at) / rules.seats(line(at).frequency))
+        .rounded("peak_load_factor", |at| rules.load_factor(scenario.peak_load(*at), scenario.departures[*at]))
         .flag("fixed", |at| line(at).fixed)
         .text("stop_ids", |at| format_stop_ids(view.city, view.system, &line(at).alignment))
         .text("first_departure", |at| departure(at, 0))
@@ -90,7 +90,7 @@ fn change_columns<'r, R>(columns: Columns<'r, R>, change: fn(&'r R) -> &'r Chang
 pub fn packages(views: &[SystemView], judged: &Judged) -> Frame {
     let numbered = (1..).zip(judged.packages.iter().zip(&judged.impact.packages));
     let rows: Vec<_> = numbered
-        .flat_map(|(number, ((package, _), impact))| {
+        .flat_map(|(number, (package, impact))| {
             Change::all(views, &package.changes).into_iter().map(move |change| (number, impact, change))
         })
         .collect();

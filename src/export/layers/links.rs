@@ -6,16 +6,16 @@ use crate::model::{LinkIx, metres_along};
 
 pub fn line_loads(view: &SystemView) -> Frame {
     let mut rows = vec![];
-    for (line, loads) in
-        view.planned.in_order().into_iter().map(|at| (&view.planned.lines()[at], &view.planned.loads[at]))
-    {
+    for at in view.planned.in_order() {
+        let (line, loads, departures) =
+            (&view.planned.lines()[at], &view.planned.loads[at], view.planned.departures[at]);
         for (direction, (run, loads)) in line.alignment.runs().iter().zip(loads).enumerate() {
             rows.extend(
                 run.links
                     .iter()
                     .zip(loads)
                     .enumerate()
-                    .map(|(sequence, (&link, &load))| (line, [direction, sequence], link, load)),
+                    .map(|(sequence, (&link, &load))| (line, [direction, sequence], departures, link, load)),
             );
         }
     }
@@ -29,8 +29,8 @@ pub fn line_loads(view: &SystemView) -> Frame {
         .text("to_stop", |&(.., link, _)| &view.stop_area(links[link].to).id)
         .flag("new", |&(.., link, _)| view.system.shapes[link].new)
         .real("load", |&(.., load)| load)
-        .real("capacity", |(line, ..)| view.rules.seats(line.frequency))
-        .real("load_factor", |&(line, .., load)| load / view.rules.seats(line.frequency))
+        .real("capacity", |&(_, _, departures, ..)| view.rules.seats(departures))
+        .real("load_factor", |&(.., departures, _, load)| view.rules.load_factor(load, departures))
         .paths(|&(.., link, _)| view.system.shapes[link].path.clone())
 }
 
@@ -48,16 +48,13 @@ pub fn links(view: &SystemView) -> Frame {
         .rounded("metres", |at| metres_along(&shape(at).path))
         .text("geometry_source", |at| shape(at).drawn.name())
         .flag("new", |at| shape(at).new)
-        .real("frequency", |&at| planned[at].0)
-        .real("load", |&at| planned[at].1)
-        .real("capacity", |&at| view.rules.seats(planned[at].0))
-        .rounded(
-            "load_factor",
-            |&at| if planned[at].0 > 0.0 { planned[at].1 / view.rules.seats(planned[at].0) } else { 0.0 },
-        )
-        .real("current_frequency", |&at| today[at].0)
-        .real("current_load", |&at| today[at].1)
-        .rounded("frequency_change", |&at| planned[at].0 - today[at].0)
-        .rounded("load_change", |&at| planned[at].1 - today[at].1)
+        .real("frequency", |&at| planned[at].frequency)
+        .real("load", |&at| planned[at].load)
+        .real("capacity", |&at| view.rules.seats(planned[at].departures))
+        .rounded("load_factor", |&at| view.rules.load_factor(planned[at].load, planned[at].departures))
+        .real("current_frequency", |&at| today[at].frequency)
+        .real("current_load", |&at| today[at].load)
+        .rounded("frequency_change", |&at| planned[at].frequency - today[at].frequency)
+        .rounded("load_change", |&at| planned[at].load - today[at].load)
         .paths(|at| shape(at).path.clone())
 }

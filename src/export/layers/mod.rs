@@ -27,6 +27,8 @@ pub struct Layers {
     pub line_loads: Frame,
     pub od_quality: Frame,
     pub notes: Frame,
+    /// What the loads are for, such as `an hour`.
+    pub per: String,
     /// Empty without counts.
     pub counts: Frame,
     /// The base map's areas, lines and names.
@@ -67,12 +69,13 @@ impl Layers {
             door_to_door: judged.map(|judged| PassengerLayers {
                 places: places::places(judged),
                 access: places::access(judged),
-                reached: judged.access.opportunities[0].name.clone(),
+                reached: judged.routed.access.opportunities[0].name.clone(),
                 equity: places::equity(judged),
                 packages: lines::packages(views, judged),
                 isochrones: places::isochrones(judged),
             }),
             notes: Frame::of_notes(notes),
+            per: views[0].city.per(),
         }
     }
 }

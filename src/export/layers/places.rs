@@ -6,7 +6,7 @@ use crate::evaluate::{Both, ISOCHRONE_MINUTES, Judged, LIMITS};
 use crate::formats::frame::Frame;
 
 pub fn places(judged: &Judged) -> Frame {
-    let rows: Vec<_> = judged.travel.places.iter().zip(&judged.effects).collect();
+    let rows: Vec<_> = judged.routed.travel.places.iter().zip(&judged.routed.effects).collect();
     Frame::of(&rows)
         .text("place_id", |(place, _)| &place.id)
         .rounded("population", |(place, _)| place.population)
@@ -19,11 +19,11 @@ pub fn places(judged: &Judged) -> Frame {
 }
 
 pub fn access(judged: &Judged) -> Frame {
-    let (places, access) = (&judged.travel.places, &judged.access);
+    let (places, access) = (&judged.routed.travel.places, &judged.routed.access);
     let indices = Vec::from_iter(0..places.len());
     let mut columns =
         Frame::of(&indices).text("place_id", |&at| &places[at].id).real("population", |&at| places[at].population);
-    for group in &judged.travel.groups {
+    for group in &judged.routed.travel.groups {
         columns = columns.reals(format!("group_{}", group.name), group.amounts.iter().copied());
     }
     for (at, opportunity) in access.opportunities.iter().enumerate() {
@@ -35,17 +35,17 @@ pub fn access(judged: &Judged) -> Frame {
         }
     }
     columns
-        .rounded("departures", |&at| judged.service[1][at].departures)
-        .rounded("current_departures", |&at| judged.service[0][at].departures)
-        .flag("frequent", |&at| judged.service[1][at].is_frequent)
-        .flag("current_frequent", |&at| judged.service[0][at].is_frequent)
+        .rounded("departures", |&at| judged.routed.service[1][at].departures)
+        .rounded("current_departures", |&at| judged.routed.service[0][at].departures)
+        .flag("frequent", |&at| judged.routed.service[1][at].is_frequent)
+        .flag("current_frequent", |&at| judged.routed.service[0][at].is_frequent)
         .points(|&at| Some(places[at].position))
 }
 
 /// The largest first, so that the smaller are drawn on top.
 pub fn isochrones(judged: &Judged) -> Frame {
     let mut rows = vec![];
-    for (isochrone, side) in judged.isochrones.iter().flat_map(|isochrone| [(isochrone, 0), (isochrone, 1)]) {
+    for (isochrone, side) in judged.routed.isochrones.iter().flat_map(|isochrone| [(isochrone, 0), (isochrone, 1)]) {
         rows.extend(
             ISOCHRONE_MINUTES
                 .iter()
@@ -92,9 +92,9 @@ pub fn equity(judged: &Judged) -> Frame {
 }
 
 pub fn trip_minutes(judged: &Judged) -> Frame {
-    let (places, flows) = (&judged.travel.places, judged.travel.trips.flows());
+    let (places, flows) = (&judged.routed.travel.places, judged.routed.travel.trips.flows());
     let (indices, [felt_today, felt], [clock_today, clock]) =
-        (Vec::from_iter(0..flows.len()), &judged.felt_minutes, &judged.clock_minutes);
+        (Vec::from_iter(0..flows.len()), &judged.routed.felt_minutes, &judged.routed.clock_minutes);
     Frame::of(&indices)
         .text("system", |_| "all")
         .text("origin", |&at| &places[flows[at].origin].id)

@@ -2,9 +2,9 @@
 
 use crate::export::{Scenario, SystemView};
 use crate::formats::frame::Frame;
-use crate::model::{Line, StopIx, departures, metres_between};
+use crate::model::{Line, StopIx, departures, lost_stops, metres_between};
 
-/// Passengers per hour at one stop. Those who change count among the boardings and alightings too.
+/// Passengers at one stop. Those who change count among the boardings and alightings too.
 #[derive(Clone, Copy, Default)]
 struct AtStop {
     boardings: f64,
@@ -58,6 +58,7 @@ pub fn stops(view: &SystemView, label_room: &[f64]) -> Frame {
             .collect::<Vec<_>>()
             .join(", ")
     };
+    let lost = lost_stops(lines, view.today.lines(), indices.len());
     let ends_at = |line: &Line, stop| line.alignment.runs().iter().any(|run| run.first() == stop);
     Frame::of(&indices)
         .text("system", |_| &view.system.name)
@@ -68,7 +69,7 @@ pub fn stops(view: &SystemView, label_room: &[f64]) -> Frame {
         .text("lines_ending", |&stop| names(stop, &ends_at))
         .real("departures", |&stop| planned[stop])
         .real("current_departures", |&stop| today[stop])
-        .flag("loses_service", |&stop| today[stop] > 0.0 && planned[stop] == 0.0)
+        .flag("loses_service", |&stop| lost.binary_search(&stop).is_ok())
         .real("boardings", |&stop| flows[stop].boardings)
         .real("alightings", |&stop| flows[stop].alightings)
         .real("changes", |&stop| flows[stop].changes)

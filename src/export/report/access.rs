@@ -2,16 +2,14 @@
 
 use maud::{Markup, html};
 
-use super::html::{Table, signed};
+use super::html::{Table, capitalised, signed};
 use super::pictures::{Pictures, around, key};
 use crate::evaluate::{Both, Coverage, GroupImpact, ISOCHRONE_MINUTES, Isochrone, Judged, MAJOR_CHANGE, Reached};
 use crate::export::styles::SEQUENCE;
 use crate::formats::thousands;
 
 fn words(name: &str) -> String {
-    let mut words = name.replace('_', " ");
-    words.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
-    words
+    capitalised(&name.replace('_', " "))
 }
 
 fn change(both: Both) -> String {
@@ -22,7 +20,8 @@ fn percents(both: Both) -> String {
     format!("{:.1} → {:.1}", both.today, both.plan)
 }
 
-pub fn section(judged: &Judged, pictures: &Pictures) -> Markup {
+/// In a week, the figures are for a stated `time`.
+pub fn section(judged: &Judged, pictures: &Pictures, time: Option<String>) -> Markup {
     let (impact, everyone) = (&judged.impact, &judged.impact.groups[0]);
     let reach = everyone.access.iter().map(|reach| {
         vec![
@@ -45,19 +44,20 @@ pub fn section(judged: &Judged, pictures: &Pictures) -> Markup {
     html! {
         div.whole {
             h2 #access { "Access and coverage" }
-            p { "Access is what the mean resident can reach by the clock, waiting included, at a mean moment of the window. "
+            p { "Access is what the mean resident can reach by the clock, waiting included, at a mean moment of "
+                (time.as_deref().unwrap_or("the window")) ". "
                 (format!("Near is within a walk of {} m, and frequent is every {} minutes or better.", impact.limits.walk_metres, impact.limits.frequent_minutes)) }
             @match judged.verdict.reached {
                 Reached::Jobs => {}
                 Reached::Residents => p.caution { "The zones have no jobs, so residents are counted instead." },
-                Reached::TripEnds => p.caution { "The study has no residents or jobs, so each place counts for the trips an hour that start and end there." },
+                Reached::TripEnds => p.caution { "The study has no residents or jobs, so each place counts for the trips that start and end there." },
             }
             div.pair {
                 (Table::new(&["Access", "Today", "Plan", "Change"], 1, reach))
                 (Table::new(&["Coverage", "Today", "Plan", "Change"], 1, [&everyone.coverage].into_iter().chain(&impact.coverage).flat_map(near)))
             }
         }
-        @for isochrone in &judged.isochrones { (isochrones(isochrone, pictures)) }
+        @for isochrone in &judged.routed.isochrones { (isochrones(isochrone, pictures)) }
         @if impact.groups.len() > 1 { (equity(&impact.groups)) }
     }
 }

@@ -124,5 +124,5 @@ pub fn scatter(title: &str, rows: &[&FitRow]) -> Markup {
             circle cx=(x) cy=(y) r="3" fill=(STROKES[0].0) fill-opacity="0.6" { title { (row.name) } }
         }
     };
-    axes.frame([title, "counted, an hour"], &[], plot)
+    axes.frame([title, "counted"], &[], plot)
 }

@@ -33,6 +33,12 @@ pub fn cautions(warnings: &[String]) -> Markup {
     html! { @if !warnings.is_empty() { div.caution { (list(warnings)) } } }
 }
 
+pub fn capitalised(text: &str) -> String {
+    let mut text = text.to_owned();
+    text.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
+    text
+}
+
 /// With a sign, unless it rounds to zero.
 pub fn signed(value: f64, decimals: usize) -> String {
     match format!("{:.decimals$}", value.abs()) {

@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::html::Table;
 use crate::export::SystemView;
 use crate::formats::thousands;
-use crate::model::{Fate, StopIx, lost_stops};
+use crate::model::{Fate, Line, StopIx, lost_stops};
 
 /// A part for each system.
 pub fn each(views: &[SystemView], part: fn(&SystemView) -> Markup) -> Markup {
@@ -14,14 +14,17 @@ pub fn each(views: &[SystemView], part: fn(&SystemView) -> Markup) -> Markup {
 
 pub fn lines(view: &SystemView) -> Markup {
     let (order, lines) = (view.planned.in_order(), view.planned.lines());
+    let headway = |line: Option<&Line>| {
+        line.and_then(Line::headway_minutes).map_or("-".to_owned(), |minutes| format!("{minutes:.1}"))
+    };
     let row = |&at: &usize| {
         let (line, fate) = (&lines[at], Fate::of(&lines[at], view.predecessor(at)));
         let figures = [
-            format!("{:.1}", 60.0 / line.frequency),
-            view.predecessor(at).map_or("-".to_owned(), |old| format!("{:.1}", 60.0 / old.frequency)),
+            headway(Some(line)),
+            headway(view.predecessor(at)),
             view.rules.vehicles(&line.alignment, line.frequency).to_string(),
             thousands(view.planned.passengers[at]),
-            format!("{:.0}", 100.0 * view.planned.peak_load(at) / view.rules.seats(line.frequency)),
+            format!("{:.0}", 100.0 * view.rules.load_factor(view.planned.peak_load(at), view.planned.departures[at])),
         ];
         let uses_new_links =
             if line.alignment.links().any(|link| view.system.shapes[link].new) { ", on new links" } else { "" };

@@ -5,26 +5,17 @@ use maud::{Markup, html};
 use super::html::{Table, signed};
 use super::pictures::Pictures;
 use crate::evaluate::Judged;
-use crate::evaluate::effects::{Effect, at_nearest_stops};
+use crate::evaluate::effects::{BANDS, Effect, at_nearest_stops};
 use crate::formats::thousands;
 use crate::model::City;
-
-/// The least felt minutes saved, and what that is called.
-const BANDS: [(f32, &str); 7] = [
-    (10.0, "Gain over 10 minutes"),
-    (5.0, "Gain 5 to 10"),
-    (1.0, "Gain 1 to 5"),
-    (-1.0, "Stay within a minute"),
-    (-5.0, "Lose 1 to 5"),
-    (-10.0, "Lose 5 to 10"),
-    (f32::NEG_INFINITY, "Lose over 10 minutes"),
-];
 
 /// The stops around which trips lose most minutes, with the effects there.
 fn by_loss<'a>(city: &'a City, judged: &Judged, effects: &[Effect]) -> Vec<(&'a str, Effect)> {
     let names = city.stop_areas.iter().map(|stop_area| stop_area.name.as_str());
-    let mut stops: Vec<_> =
-        names.zip(at_nearest_stops(city, &judged.travel.places, effects)).filter(|stop| stop.1.losing > 0.0).collect();
+    let mut stops: Vec<_> = names
+        .zip(at_nearest_stops(city, &judged.routed.travel.places, effects))
+        .filter(|stop| stop.1.losing > 0.0)
+        .collect();
     stops.sort_by(|a, b| b.1.minutes_lost.total_cmp(&a.1.minutes_lost));
     stops
 }
@@ -34,15 +25,10 @@ pub fn worst_hit<'a>(city: &'a City, judged: &Judged, effects: &[Effect]) -> Vec
 }
 
 pub fn section(city: &City, judged: &Judged, pictures: &Pictures) -> Markup {
-    let (mut trips, all) = ([0.0; BANDS.len()], judged.effects.iter().sum::<Effect>());
-    for (flow, (today, plan)) in
-        judged.travel.trips.flows().iter().zip(judged.felt_minutes[0].iter().zip(&judged.felt_minutes[1]))
-    {
-        trips[BANDS.iter().take_while(|band| today - plan <= band.0).count()] += flow.trips;
-    }
+    let all = judged.routed.effects.iter().sum::<Effect>();
     let bands = BANDS
         .iter()
-        .zip(trips)
+        .zip(all.bands)
         .map(|(band, trips)| vec![band.1.to_owned(), thousands(trips), format!("{:.1}", all.percent(trips))]);
     let stop = |(name, effect): (&str, Effect)| {
         vec![
@@ -52,11 +38,11 @@ pub fn section(city: &City, judged: &Judged, pictures: &Pictures) -> Markup {
             signed(effect.mean_minutes_saved(), 1),
         ]
     };
-    let worst: Vec<_> = by_loss(city, judged, &judged.effects).into_iter().take(8).map(stop).collect();
+    let worst: Vec<_> = by_loss(city, judged, &judged.routed.effects).into_iter().take(8).map(stop).collect();
     html! {
         div.pair.whole {
             div {
-                (Table::new(&["Trips that", "An hour", "%"], 1, bands))
+                (Table::new(&["Trips that", &super::html::capitalised(&city.per()), "%"], 1, bands))
                 @if !worst.is_empty() { (Table::new(&["Losing most, near", "Trips that lose 5 min", "Minutes each loses", "Mean saving of all trips"], 1, worst)) }
             }
             figure {
@@ -70,14 +56,16 @@ pub fn section(city: &City, judged: &Judged, pictures: &Pictures) -> Markup {
 fn marks(judged: &Judged, pictures: &Pictures) -> Markup {
     let Some(view) = pictures.view() else { return html! {} };
     let ([west, south], [east, north]) = (pictures.project(view.min()), pictures.project(view.max()));
-    let most = judged.effects.iter().map(|effect| effect.minutes_saved.abs()).fold(1e-9, f64::max);
-    let largest = (east - west).max(south - north) as f64 * (0.5 / (judged.effects.len() as f64).sqrt()).min(0.025);
+    let most = judged.routed.effects.iter().map(|effect| effect.minutes_saved.abs()).fold(1e-9, f64::max);
+    let largest =
+        (east - west).max(south - north) as f64 * (0.5 / (judged.routed.effects.len() as f64).sqrt()).min(0.025);
     let of_sign = |sign: f64, mark: fn([i64; 2], i64) -> String| {
         let places = judged
+            .routed
             .travel
             .places
             .iter()
-            .zip(&judged.effects)
+            .zip(&judged.routed.effects)
             .filter(|(_, effect)| sign * effect.mean_minutes_saved() >= 1.0);
         let radius = |effect: &Effect| (largest * (0.15 + 0.85 * (effect.minutes_saved.abs() / most).sqrt())) as i64;
         places.map(|(place, effect)| mark(pictures.project(place.position), radius(effect))).collect::<String>()

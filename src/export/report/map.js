@@ -142,7 +142,8 @@ function draw(pane) {
 function describe(line) {
   const close = element("button", "Close", "close");
   close.addEventListener("click", () => select(null));
-  const facts = `Every ${+line.headway.toFixed(1)} minutes, ${Math.round(line.places)} places an hour. Bars show passengers on leaving each stop.`;
+  const often = line.headway ? `Every ${+line.headway.toFixed(1)} minutes` : "No trips at this time of day";
+  const facts = `${often}, ${Math.round(line.places)} places ${data.per}. Bars show passengers on leaving each stop.`;
   profile.replaceChildren(close, element("h3", `Line ${line.name}`), element("p", facts, "aside"));
   for (const run of line.runs) {
     const names = run.stops.map((stop) => data.systems[line.system].stops[stop][0]);

@@ -13,7 +13,8 @@ pub fn key(view: &SystemView, line: &Line) -> String {
     format!("{}:{}", view.system.name, line.id)
 }
 
-pub fn section(pictures: &Pictures) -> Markup {
+/// In a week, the frequencies are those of a stated `time`.
+pub fn section(pictures: &Pictures, time: Option<String>) -> Markup {
     let switch = |label: &str, buttons: &[(&str, &str)], pressed: usize| {
         html! {
             div.switch role="group" aria-label=(label) {
@@ -24,6 +25,7 @@ pub fn section(pictures: &Pictures) -> Markup {
     html! {
         section.whole {
             h2 #the-map { "Map" }
+            @if let Some(time) = time { p.aside { "Frequencies, here and in the lists of lines, are those of " (time) "." } }
             div.on-screen {
                 div.controls {
                     (switch("Which network to show", &[("show-today", "Today"), ("show-plan", "Plan"), ("show-both", "Side by side")], 1))
@@ -50,7 +52,9 @@ pub fn section(pictures: &Pictures) -> Markup {
 fn side<'a>(views: &'a [SystemView], pictures: &Pictures, scenario: fn(&'a SystemView) -> &'a Scenario) -> Value {
     let mut lines = serde_json::Map::new();
     for (index, view) in views.iter().enumerate() {
-        for (line, loads) in scenario(view).lines().iter().zip(&scenario(view).loads) {
+        for ((line, loads), &departures) in
+            scenario(view).lines().iter().zip(&scenario(view).loads).zip(&scenario(view).departures)
+        {
             let run = |(run, loads): (&crate::model::Run, &Vec<f64>)| {
                 let stops: Vec<_> = run.stops.iter().map(|stop| stop.index()).collect();
                 json!({ "stops": stops, "loads": loads.iter().map(|load| load.round() as u64).collect::<Vec<_>>() })
@@ -60,8 +64,8 @@ fn side<'a>(views: &'a [SystemView], pictures: &Pictures, scenario: fn(&'a Syste
                 "name": line.id,
                 "label": format!("{} {}", view.system.name, line.name),
                 "colour": line.colour,
-                "headway": 60.0 / line.frequency,
-                "places": view.rules.seats(line.frequency),
+                "headway": line.headway_minutes(),
+                "places": view.rules.seats(departures),
                 "runs": line.alignment.runs().iter().zip(loads).map(run).collect::<Value>(),
             });
             lines.insert(key(view, line), about);
@@ -91,6 +95,7 @@ pub fn scripts(views: &[SystemView], pictures: &Pictures, tiles: Option<(&str, &
     let data = json!({
         "origin": pictures.origin,
         "unit": UNIT,
+        "per": views[0].city.per(),
         "view": pictures.view().map(|view| [view.min(), view.max()].map(|corner| pictures.project(corner))),
         "names": pictures.names.iter().take(3000).map(|&(at, name)| json!([name, pictures.project(at)])).collect::<Value>(),
         "systems": views.iter().map(system).collect::<Value>(),

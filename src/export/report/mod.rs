@@ -12,6 +12,7 @@ mod pictures;
 mod sheets;
 mod trust;
 mod verdict;
+mod week;
 
 use std::collections::BTreeSet;
 
@@ -36,7 +37,7 @@ pub struct Story<'a> {
     pub demand: String,
     pub demand_is_weak: bool,
     /// Door to door; and in the paper's model by system.
-    pub passengers: Option<(PassengerAnswer<'a>, &'a Judged<'a>)>,
+    pub passengers: Option<(PassengerAnswer<'a>, &'a Judged)>,
     pub answers: &'a [Answer<'a>],
     pub counts: &'a [FitRow],
     /// Where the loads come from, as the start of a sentence.
@@ -72,7 +73,8 @@ pub fn report(story: &Story, views: &[SystemView], base: &BaseMap) -> String {
         @if story.data_warnings.is_empty() { p { "None." } } @else { (list(&story.data_warnings)) }
         @if let Some((answer, _)) = &story.passengers {
             h3 { "Method" }
-            p { "Every trip is routed door to door on both timetables, at moments of leaving all through the window. "
+            p { "Every trip is routed door to door on both timetables, at moments of leaving all through "
+                @if answer.service.is_some() { "each day. " } @else { "the window. " }
                 "Felt minutes count walking, waiting and changing for more than riding." }
             div.pair { (answer.table()) p { (answer.method) } }
         }
@@ -90,9 +92,10 @@ fn door_to_door(answer: &PassengerAnswer, judged: &Judged, views: &[SystemView],
     let stop_areas = |view| deserted_stops(view, views).into_iter().map(|stop| view.system.stop_areas[stop]);
     let deserted: BTreeSet<_> = views.iter().flat_map(stop_areas).collect();
     html! {
-        (answer.first_screen(&losers::worst_hit(city, judged, &judged.effects), deserted.len()))
+        (answer.first_screen(&losers::worst_hit(city, judged, &judged.routed.effects), deserted.len()))
         (cautions(&answer.warnings))
         nav aria-label="Sections" {
+            @if answer.service.is_some() { a href="#week" { "Days and costs" } }
             a href="#the-map" { "Map" }
             @if has_packages { a href="#packages" { "Packages" } }
             a href="#access" { "Access and coverage" }
@@ -101,9 +104,10 @@ fn door_to_door(answer: &PassengerAnswer, judged: &Judged, views: &[SystemView],
             a href="#lines" { "Lines" }
             a href="#data-and-method" { "Data and method" }
         }
-        (map::section(pictures))
+        @if let Some(service) = answer.service { (week::section(service)) }
+        (map::section(pictures, answer.stated_time()))
         @if has_packages { (packages::section(views, judged, pictures)) }
-        (access::section(judged, pictures))
+        (access::section(judged, pictures, answer.stated_time()))
         h2 #losers { "Who gains and who loses" }
         (losers::section(city, judged, pictures))
     }
@@ -113,7 +117,7 @@ fn between_stops(story: &Story, views: &[SystemView], pictures: &Pictures) -> Ma
     html! {
         p class=(if story.demand_is_weak { "caution" } else { "aside" }) { "Demand is " (story.demand) "." }
         div.answers { @for answer in story.answers { (answer) } }
-        (map::section(pictures))
+        (map::section(pictures, None))
         @if views.iter().any(|view| view.comparison.current.is_some()) {
             h2 { "Who gains and who loses" }
             (lines::each(views, lines::gains))

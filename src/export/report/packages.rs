@@ -42,7 +42,7 @@ pub fn section(views: &[SystemView], judged: &Judged, pictures: &Pictures) -> Ma
             "Each keeps within the budget, and is scored by timetable against the network that those before it leave." }
         (table)
         ul.legend { (key("The lines as they are", BEFORE, 7.0)) (key("As they become", AFTER, 2.5)) }
-        @for (number, (impact, (package, effects))) in (1..).zip(impacts.iter().zip(&judged.packages)) {
+        @for (number, ((impact, effects), package)) in (1..).zip(judged.routed.packages.iter().zip(&judged.packages)) {
             (one(number, &Change::all(views, &package.changes), (impact, effects), judged, pictures))
         }
     }

@@ -144,7 +144,7 @@ impl<'a> Pictures<'a> {
                     .shapes
                     .iter()
                     .zip(service)
-                    .filter(|(_, link)| class_of(link.0) == Some(class))
+                    .filter(|(_, link)| class_of(link.frequency) == Some(class))
                     .map(|(shape, _)| &shape.path),
             )
         };

@@ -9,7 +9,7 @@ use crate::export::SystemView;
 use crate::export::changes::{Change, how_often};
 use crate::formats::{counted, thousands};
 use crate::model::timetable::HOUR;
-use crate::model::{Fate, Line, StopIx};
+use crate::model::{Day, Fate, Line, StopIx};
 
 /// More departures than this are given by the first few.
 const MOST_DEPARTURES: usize = 48;
@@ -24,13 +24,9 @@ pub fn section(views: &[SystemView], pictures: &Pictures) -> Markup {
     }
 }
 
-fn departures(line: &Line, direction: usize) -> String {
-    let mut starts: Vec<_> = line
-        .trips
-        .iter()
-        .filter(|trip| usize::from(trip.direction) == direction)
-        .map(|trip| trip.first().departure)
-        .collect();
+fn departures(line: &Line, day: Day, direction: usize) -> String {
+    let own = line.trips_on(day).filter(|trip| usize::from(trip.direction) == direction);
+    let mut starts: Vec<_> = own.map(|trip| trip.first().departure).collect();
     starts.sort_unstable();
     let clock = starts
         .iter()
@@ -44,7 +40,7 @@ fn sheet(view: &SystemView, at: usize, pictures: &Pictures) -> Markup {
     let (change, paths, seats) = (
         Change { view, today, plan: Some(line) },
         view.system.paths(&line.alignment),
-        view.rules.seats(line.frequency),
+        view.rules.seats(view.planned.departures[at]),
     );
     let rerouted = today.filter(|_| change.fate() == Fate::Changed);
     let before = rerouted.map(|old| view.system.paths(&old.alignment)).unwrap_or_default();
@@ -66,6 +62,8 @@ fn sheet(view: &SystemView, at: usize, pictures: &Pictures) -> Markup {
             .collect::<Vec<_>>()
             .join("; ")
     };
+    let days: Vec<_> = Day::ALL.into_iter().filter(|&day| line.trips_on(day).next().is_some()).collect();
+    let is_week = !view.city.days.is_empty();
     let blocks = line.trips.iter().map(|trip| trip.block).collect::<BTreeSet<_>>().len();
     html! {
         details.sheet {
@@ -80,18 +78,22 @@ fn sheet(view: &SystemView, at: usize, pictures: &Pictures) -> Markup {
                             @if !names.is_empty() { p.aside { (label) (names) "." } }
                         }
                     }
-                    p { "By itself it needs " (counted(view.rules.vehicles(&line.alignment, line.frequency) as usize, "vehicle")) ". "
-                        @if blocks > 0 { "Its trips are in " (counted(blocks, "block")) ", which other lines may share." } }
-                    p { (thousands(view.planned.passengers[at])) " passengers an hour board it. At its fullest it carries "
+                    @if !is_week {
+                        p { "By itself it needs " (counted(view.rules.vehicles(&line.alignment, line.frequency) as usize, "vehicle")) ". "
+                            @if blocks > 0 { "Its trips are in " (counted(blocks, "block")) ", which other lines may share." } }
+                    }
+                    p { (thousands(view.planned.passengers[at])) " passengers " (view.city.per()) " board it. At its fullest it carries "
                         (thousands(view.planned.peak_load(at))) ", on " (thousands(seats)) " places. The bars show the load on leaving each stop." }
                 }
                 @for (direction, (run, loads)) in line.alignment.runs().iter().zip(&view.planned.loads[at]).enumerate() {
                     div {
                         h4 { "To " (view.stop_area(run.last()).name) ", " (format!("{:.0}", run.minutes)) " minutes" }
-                        @if !line.trips.is_empty() { p.aside { "Leaves at " (departures(line, direction)) } }
+                        @for (day, times) in days.iter().map(|&day| (day, departures(line, day, direction))).filter(|day| !day.1.is_empty()) {
+                            p.aside { @if is_week { (day.title()) "s at " } @else { "Leaves at " } (times) }
+                        }
                         ol.profile { @for (position, &stop) in run.stops.iter().enumerate() {
                             @let load = loads.get(position);
-                            li style=(format!("--load:{:.0}%", (100.0 * load.unwrap_or(&0.0) / seats).min(100.0))) {
+                            li style=(format!("--load:{:.0}%", (100.0 * load.unwrap_or(&0.0) / seats.max(1e-9)).min(100.0))) {
                                 (view.stop_area(stop).name) @if let Some(load) = load { span { (thousands(*load)) } }
                             }
                         } }

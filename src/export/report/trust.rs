@@ -6,7 +6,7 @@ use super::chart::scatter;
 use super::html::{Table, signed};
 use crate::demand::calibration::{FitFigures, LevelFit};
 use crate::evaluate::{Impact, Verdict};
-use crate::model::{FitLevel, FitRow, Measure};
+use crate::model::{DemandSource, FitLevel, FitRow, Measure};
 
 /// A fit is poor if a smaller share than this of the routes, or else of the groups of stops, meets the standard.
 const GOOD_SHARE: f64 = 0.75;
@@ -19,6 +19,7 @@ pub struct Trust<'a> {
     pub demand: String,
     pub is_stand_in: bool,
     pub is_observed: bool,
+    pub source: DemandSource,
     /// The coarsest level first.
     pub fit: &'a [LevelFit],
 }
@@ -43,11 +44,17 @@ impl Trust<'_> {
 
     pub fn explanation(&self) -> String {
         let Some(LevelFit { level, counts, adjusted, held_out, .. }) = self.fit.first() else {
-            return match self.is_stand_in {
-                true => "It does not know where people go, so do not judge single lines by it.",
-                false => "Without counts, nothing shows that it puts today's passengers on the right lines.",
-            }
-            .to_owned();
+            let unchecked = "Without counts, nothing shows that it puts today's passengers on the right lines.";
+            return match self.source {
+                _ if self.is_stand_in => {
+                    "These are not today's riders, so do not judge single lines by them.".to_owned()
+                }
+                DemandSource::Zones => format!("Those trips are not today's riders. {unchecked}"),
+                DemandSource::ZoneTable => {
+                    format!("Commutes, or trips by all modes, are not today's riders. {unchecked}")
+                }
+                _ => unchecked.to_owned(),
+            };
         };
         let unseen = held_out
             .map(|fit| format!(", and {} when their counts are left out", fit.within_25_percent))
@@ -118,9 +125,10 @@ pub fn robustness(verdict: &Verdict, Impact { variants, ridership, .. }: &Impact
             p { "The same plan, scored by timetable under other assumptions." }
             (Table::new(&["Assumption", "Saved, %"], 1, [own.into()].into_iter().chain(rows)))
             h3 { "Ridership, an estimate" }
-            p { "If trips follow their felt minutes with an elasticity of " (signed(ridership.elasticity, 1)) ", their number changes by "
+            p { "If trips follow their felt minutes and a fare worth " (ridership.fare_minutes) " more, with an elasticity of "
+                (signed(ridership.elasticity, 1)) ", their number changes by "
                 strong { (signed(ridership.change_percent, 1)) "%" } ". With half that elasticity or half as much again, by " (low) "% to " (high) "%. "
-                "This is a rule of thumb. The plan was not made for it, and no other figure includes it." }
+                "This is a rule of thumb, and no forecast. The plan was not made for it, and no other figure includes it." }
         }
     }
 }

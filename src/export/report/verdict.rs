@@ -2,8 +2,10 @@
 
 use maud::{Markup, html};
 
-use super::html::{Table, signed};
+use super::html::{Table, capitalised, signed};
 use super::trust::Trust;
+use super::week;
+use crate::evaluate::week::ServiceVerdict;
 use crate::evaluate::{Both, Impact, Reached, Side, Verdict};
 use crate::formats::{counted, thousands};
 use crate::model::Score;
@@ -14,6 +16,8 @@ const LEAST_SAVING_PERCENT: f64 = 0.05;
 pub struct PassengerAnswer<'a> {
     pub verdict: &'a Verdict,
     pub impact: &'a Impact,
+    /// In a week. The verdict is then that of its first day.
+    pub service: Option<&'a ServiceVerdict>,
     /// The plan is today's network with today's timetable.
     pub is_today: bool,
     /// The search was for the cheapest network that is as good as today's.
@@ -42,9 +46,15 @@ impl PassengerAnswer<'_> {
         Both { today: figure(&self.verdict.today), plan: figure(&self.verdict.plan) }
     }
 
+    /// Such as `12:00-14:00 on a weekday`.
+    pub fn stated_time(&self) -> Option<String> {
+        self.service.map(|service| format!("{} on a {}", service.time, service.first_day().noun()))
+    }
+
     pub fn headline(&self) -> String {
         let Verdict { today, plan, saved_percent, saved_minutes, .. } = *self.verdict;
         let vehicles = format!("{} vehicles against today's {}", plan.vehicles, today.vehicles);
+        let trip = self.service.map_or("trip".to_owned(), |service| format!("{} trip", service.first_day().noun()));
         let change = format!("{:.1} felt minutes ({:.1}%)", saved_minutes.abs(), saved_percent.abs());
         let (hours, cheaper) = (
             (today.running_minutes - plan.running_minutes) / 60.0,
@@ -58,33 +68,48 @@ impl PassengerAnswer<'_> {
                 "The cheapest plan found that is as good as today saves {hours:.1} vehicle hours an hour ({cheaper:.1}%), with {vehicles}."
             ),
             () if saved_percent >= LEAST_SAVING_PERCENT => {
-                format!("The plan saves each trip {change}, with {vehicles}.")
+                format!("The plan saves each {trip} {change}, with {vehicles}.")
             }
             () if saved_percent > -LEAST_SAVING_PERCENT => {
                 format!("The plan is no better than today: trips take as long, with {vehicles}.")
             }
-            () => format!("The plan is no better than today: each trip loses {change}, with {vehicles}."),
+            () => format!("The plan is no better than today: each {trip} loses {change}, with {vehicles}."),
         }
     }
 
     pub fn winners_and_losers(&self) -> String {
         let Verdict { gain_5_minutes_percent: gain, lose_5_minutes_percent: lose, .. } = self.verdict;
-        format!("{gain:.0}% of trips gain more than five felt minutes, and {lose:.0}% lose as much.")
+        let both = format!("{gain:.0}% of trips gain more than five felt minutes, and {lose:.0}% lose as much.");
+        [Some(both), self.left_out(), self.service.and_then(week::running_times)]
+            .into_iter()
+            .flatten()
+            .collect::<Vec<_>>()
+            .join(" ")
+    }
+
+    fn left_out(&self) -> Option<String> {
+        let percent = self.verdict.impossible_percent;
+        (percent >= 0.5).then(|| {
+            format!("{percent:.0}% of all trips can be made on neither network, and are in none of these figures.")
+        })
     }
 
     pub fn table(&self) -> Table {
         let row = |label: &str, figure: &dyn Fn(&Side) -> String| {
             vec![label.to_owned(), figure(&self.verdict.today), figure(&self.verdict.plan)]
         };
-        let mut reached = format!("{} within 45 minutes", self.verdict.reached.noun());
-        reached[..1].make_ascii_uppercase();
+        let reached = capitalised(&format!("{} within 45 minutes", self.verdict.reached.noun()));
         let mut rows = vec![
             row("Felt minutes a trip", &|side| format!("{:.1}", side.felt_minutes)),
             row("Minutes by the clock", &|side| format!("{:.1}", side.clock_minutes)),
             row(&reached, &|side| thousands(side.reached_in_45)),
-            row("Running minutes an hour", &|side| thousands(side.running_minutes)),
-            row("Vehicles", &|side| side.vehicles.to_string()),
         ];
+        if let Some(service) = self.service {
+            rows[2][0] += &format!(", {}", service.time);
+            return Table::new(&[service.first_day().title(), "today", "plan"], 1, rows);
+        }
+        rows.push(row("Running minutes an hour", &|side| thousands(side.running_minutes)));
+        rows.push(row("Vehicles", &|side| side.vehicles.to_string()));
         for &(system, today, plan) in &self.systems {
             let row = |what: &str, figure: fn(&Score) -> String| {
                 vec![format!("{what}, {system}"), today.map_or("0".to_owned(), figure), figure(plan)]
@@ -93,6 +118,11 @@ impl PassengerAnswer<'_> {
             rows.push(row("Lines", |score| score.lines.to_string()));
         }
         Table::new(&["By timetable", "today", "plan"], 1, rows)
+    }
+
+    /// In a week: its days and its year, for the terminal.
+    pub fn days_table(&self) -> Option<Table> {
+        self.service.map(week::days)
     }
 
     /// `worst_hit` are the names of the stops around which trips lose most, and so many stops are `deserted`.
@@ -115,11 +145,14 @@ impl PassengerAnswer<'_> {
                     p { "That is how a trip feels, with walking, waiting and changing counting extra. By the clock it takes "
                         (format!("{:.1} minutes instead of {:.1}.", verdict.plan.clock_minutes, verdict.today.clock_minutes)) }
                     p { (format!("{:.0}% of trips gain over five minutes. The {} within 45 minutes change by {}%.", verdict.gain_5_minutes_percent, verdict.reached.noun(), percent(reach))) }
+                    @if let Some(speed) = self.service.and_then(week::running_times) { p { (speed) } }
                 })) }
-                section.card { (card("What it costs", counted(verdict.plan.vehicles as usize, "vehicle"), html! {
-                    p { "Today's timetable needs " (verdict.today.vehicles) ", counted the same way." }
-                    p { (format!("Vehicles run {:.1} hours each hour, against {:.1} today ({}%).", running.plan, running.today, percent(running))) }
-                })) }
+                @if let Some((answer, more)) = self.service.map(week::cost) { section.card { (card("What it costs", answer, more)) } } @else {
+                    section.card { (card("What it costs", counted(verdict.plan.vehicles as usize, "vehicle"), html! {
+                        p { "Today's timetable needs " (verdict.today.vehicles) ", counted the same way." }
+                        p { (format!("Vehicles run {:.1} hours each hour, against {:.1} today ({}%).", running.plan, running.today, percent(running))) }
+                    })) }
+                }
                 section.card { (card("Who loses", format!("{:.0}% of trips", verdict.lose_5_minutes_percent), html! {
                     @if verdict.lose_5_minutes_percent > 0.0 {
                         p { (format!("They lose over five minutes, and {:.0} on average.", verdict.mean_loss_minutes)) }
@@ -129,6 +162,7 @@ impl PassengerAnswer<'_> {
                 })) }
                 section.card.weak[self.trust.is_doubtful()] { (card("How far the data can be trusted", self.trust.grade().to_owned(), html! {
                     p { "Demand is " (self.trust.demand) ". " (self.trust.explanation()) }
+                    @if let Some(left_out) = self.left_out() { p { (left_out) } }
                     @if !self.is_today { p { (format!("Under other assumptions the saving is from {least:.1}% to {most:.1}%.").replace('-', "−")) } }
                 })) }
             }

@@ -74,7 +74,7 @@ fn travel_time(layers: &Layers) -> MapLayer<'_> {
 
 fn service(layers: &Layers) -> [MapLayer<'_>; 9] {
     let (links, most) = (&layers.links, largest(&layers.links, "load"));
-    let flows = rule(&format!("Passengers an hour, up to {most:.0}"), r#""load" > 0"#, GAIN, 1.5);
+    let flows = rule(&format!("Passengers {}, up to {most:.0}", layers.per), r#""load" > 0"#, GAIN, 1.5);
     let crowding = [
         ("Under half full", 0.0, 0.5, "#a9cbe8"),
         ("Half to 80% full", 0.5, 0.8, "#f2c14e"),

@@ -130,10 +130,11 @@ impl Calendar {
         self.services[service].dates.include(date)
     }
 
-    /// The next day counts only for a window that reaches into it.
+    /// The next day counts only for a window that reaches into it, and a whole day has only its own service.
     pub fn days(&self, service: usize, date: Date, window: Window, starts: DayStarts) -> Days {
         let reaches_on = i64::from(window.end) > starts[3].into();
-        let runs = |days: i32| (days < 1 || reaches_on) && self.runs(service, date.saturating_add(days.days()));
+        let counts = |days: i32| if window == Window::SERVICE_DAY { days == 0 } else { days < 1 || reaches_on };
+        let runs = |days: i32| counts(days) && self.runs(service, date.saturating_add(days.days()));
         Days { runs: Days::OFFSETS.map(runs), starts }
     }
 

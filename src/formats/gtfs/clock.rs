@@ -8,7 +8,7 @@ use jiff::tz::TimeZone;
 
 use super::calendar::{DayStarts, Days};
 use crate::model::Notes;
-use crate::model::timetable::{DAY, HOUR, Timetable};
+use crate::model::timetable::{DAY, HOUR, Timetable, Window};
 
 const NOON: u32 = 12 * HOUR;
 
@@ -42,7 +42,7 @@ pub fn day_starts(zone: Option<&str>, timetable: &Timetable, name: &str, notes: 
         origin(&common_zone, date.saturating_add((second / DAY).cast_signed().days()), second % DAY)
             .map(|at| at % i64::from(DAY))
     });
-    if at_the_ends[0] != at_the_ends[1] {
+    if at_the_ends[0] != at_the_ends[1] && window != Window::SERVICE_DAY {
         notes.add("windows in which the clocks change, read as if they did not", format!("{window} on {date}"));
     }
     let start = |day: usize| Some(origin(&own_zone, date.saturating_add(Days::OFFSETS[day].days()), NOON)? - zero?);

@@ -1,4 +1,4 @@
-//! GTFS: feeds in, streamed so that only the chosen day is kept, and a plan out.
+//! GTFS: feeds in, streamed so that only the chosen days are kept, and a plan out.
 
 mod calendar;
 mod clock;
@@ -16,19 +16,22 @@ mod transfers;
 mod trips;
 mod typical_day;
 mod unpacking;
+mod week;
 mod write;
 
 use std::path::PathBuf;
 
 use jiff::civil::Date;
 
+use self::calendar::Calendar;
 use self::feed::Feed;
 pub use self::records::FieldColumns;
 pub use self::source::folder_entries;
+pub use self::week::{WantedDays, read_week};
 pub use self::write::{Publication, write_headways, write_timetable};
 use crate::error::{Error, Result};
 use crate::model::timetable::{DAY, HOUR, Timetable, Window};
-use crate::model::{Notes, Services};
+use crate::model::{Day, Notes, Services};
 use crate::progress::Progress;
 
 pub struct Request<'a> {
@@ -43,28 +46,49 @@ pub struct Request<'a> {
 
 /// The trips that start within the window.
 pub fn read(request: &Request, notes: &mut Notes, progress: &dyn Progress) -> Result<Timetable> {
-    let names = feed_names(request.feeds);
-    let mut feeds = vec![];
-    for (path, name) in request.feeds.iter().zip(&names) {
-        progress.advance(&format!("reading {name}"), 0.0);
-        feeds.push(Feed::open(path, notes)?);
-    }
+    let feeds = open(request.feeds, notes, progress)?;
     let calendars: Vec<_> = feeds.iter().map(|feed| &feed.calendar).collect();
     let typical = typical_day::typical_weekday(&calendars);
-    let date =
-        request.date.or(typical).ok_or_else(|| Error::input(&request.feeds[0], "the feed has no trips on any date"))?;
+    let date = request.date.or(typical).ok_or_else(|| without_trips(request.feeds))?;
+    note_thin_service(&calendars, date, typical, notes);
+    read_date(feeds, date, request, notes, progress)
+}
+
+fn open(paths: &[PathBuf], notes: &mut Notes, progress: &dyn Progress) -> Result<Vec<Feed>> {
+    let open = |(path, name): (&PathBuf, String)| {
+        progress.advance(&format!("reading {name}"), 0.0);
+        Feed::open(path, notes)
+    };
+    paths.iter().zip(feed_names(paths)).map(open).collect()
+}
+
+fn without_trips(paths: &[PathBuf]) -> Error {
+    Error::input(&paths[0], "the feed has no trips on any date")
+}
+
+fn note_thin_service(calendars: &[&Calendar], date: Date, typical: Option<Date>, notes: &mut Notes) {
     let trips_on = |date| calendars.iter().map(|calendar| calendar.trips_on(date)).sum::<usize>();
     if let Some(typical) = typical.filter(|&typical| 10 * trips_on(date) < 6 * trips_on(typical)) {
         let comparison = format!("{date} has {} trips, {typical} has {}", trips_on(date), trips_on(typical));
         notes.add("the date has unusually little service", comparison);
     }
+}
 
+fn read_date(
+    feeds: Vec<Feed>,
+    date: Date,
+    request: &Request,
+    notes: &mut Notes,
+    progress: &dyn Progress,
+) -> Result<Timetable> {
     let (window, timezone) = (request.window, feeds.iter().find_map(|feed| feed.timezone.clone()));
+    let is_whole_day = window == Window::SERVICE_DAY;
     let mut timetable = Timetable {
         date,
         window,
         timezone,
-        feeds: names,
+        feeds: feed_names(request.feeds),
+        days: Vec::from_iter(is_whole_day.then_some((Day::of(date), date))),
         platforms: vec![],
         routes: vec![],
         trips: vec![],
@@ -79,13 +103,15 @@ pub fn read(request: &Request, notes: &mut Notes, progress: &dyn Progress) -> Re
         let hours = feed.read_trips((index, day_starts), request, &mut timetable, notes, progress)?;
         if timetable.trips.len() == before {
             let cause = match describe_hours(&hours) {
+                Some(_) if is_whole_day => format!("no trip of {date} can be used"),
                 Some(hours) => format!("no trip starts in {window} on {date}; that day has service {hours}"),
                 None => format!("no service on {date}; {dates}"),
             };
-            notes.add(
-                "feeds without service in the window, which add nothing",
-                format!("{}: {cause}", timetable.feeds[index]),
-            );
+            let what = match is_whole_day {
+                true => "feeds without service on one of the days",
+                false => "feeds without service in the window, which add nothing",
+            };
+            notes.add(what, format!("{}: {cause}", timetable.feeds[index]));
             idle.push(Error::input(path, cause));
         }
     }

@@ -11,8 +11,8 @@ use super::times::{Call, Repaired, repair};
 use super::{Hours, Request, through};
 use crate::error::{Error, Result};
 use crate::formats::inputs::ById;
-use crate::model::timetable::{HOUR, Timetable, Trip, Window};
-use crate::model::{FeedStop, Notes, Scope, Transfer};
+use crate::model::timetable::{DAY, HOUR, Timetable, Trip, Window};
+use crate::model::{Day, FeedStop, Notes, Scope, Transfer};
 use crate::progress::Progress;
 
 struct Wanted {
@@ -50,7 +50,9 @@ impl Feed {
             (trip, starts, repaired, causes)
         };
         let (first_platform, first_route) = (timetable.platforms.len(), timetable.routes.len());
-        let (mut shapes, mut trips) = (ById::default(), vec![]);
+        let (is_whole_day, first_block) =
+            (window == Window::SERVICE_DAY, 1 + timetable.trips.iter().map(|trip| trip.block).max().unwrap_or(0));
+        let (mut shapes, mut blocks, mut trips) = (ById::default(), ById::default(), vec![]);
         for (trip, starts, repaired, causes) in wanted.into_par_iter().map(mend).collect::<Vec<_>>() {
             let Some((id, TripRow { route: Some(route), shape, block, direction_id, .. })) = self.trips.get_index(trip)
             else {
@@ -70,6 +72,12 @@ impl Feed {
                 through: vec![],
                 number: None,
                 direction_id: *direction_id,
+                day: if is_whole_day { Day::of(timetable.date) } else { Day::default() },
+                block: if is_whole_day && !block.is_empty() && starts.len() == 1 {
+                    first_block + blocks.insert_full(block.to_string(), ()).0 as u32
+                } else {
+                    0
+                },
                 times,
                 blank_times,
                 route: first_route + *route as usize,
@@ -92,7 +100,9 @@ impl Feed {
         timetable.shapes.extend(read_shapes(&mut self.source, &shapes, notes, progress));
         timetable.platforms.extend(platforms.into_iter().map(moved));
         through::link(&mut trips, &sources, &self.transfers, &timetable.platforms);
-        through::link_round_the_window(&mut trips, window);
+        if !is_whole_day {
+            through::link_round_the_window(&mut trips, window);
+        }
         let rows = sources.iter().map(|source| source.0 as u32);
         add_transfers(timetable, &self.transfers.rules, rows.zip(&mut trips), (first_platform, first_route));
         timetable.trips.extend(trips);
@@ -121,7 +131,10 @@ impl Feed {
             }
             own_starts.sort_unstable();
             own_starts.dedup();
-            let all_starts = own_starts.iter().flat_map(|&start| days[trip].on_each(start));
+            // Another time zone can put a trip before the start of its own day.
+            let in_the_day =
+                |start| if start < 0 && window == Window::SERVICE_DAY { start + i64::from(DAY) } else { start };
+            let all_starts = own_starts.iter().flat_map(|&start| days[trip].on_each(start)).map(in_the_day);
             for start in all_starts.clone().filter(|&start| start >= 0) {
                 hours.get_mut(start as usize / HOUR as usize).into_iter().for_each(|trips| *trips += 1);
             }

@@ -7,6 +7,7 @@ use jiff::ToSpan;
 use jiff::civil::{Date, Weekday};
 
 use super::calendar::Calendar;
+use crate::model::Day;
 
 /// A day with less than this share of the best day's trips is a holiday, or lies in a thin season.
 const LEAST_SHARE: f64 = 0.8;
@@ -58,6 +59,25 @@ pub fn typical_weekday(calendars: &[&Calendar]) -> Option<Date> {
         (kind(date), trips, Reverse((sum(date, usize::saturating_sub), likeness_to_a_holiday(date), date)))
     };
     days.into_iter().max_by_key(merit).map(|day| day.0)
+}
+
+/// The first date of its kind after the `anchor` that has the commonest number of trips among the dates around it.
+/// None if most of those have no service: a special on two Sundays a year is no Sunday service.
+pub fn typical_near(calendars: &[&Calendar], day: Day, anchor: Date) -> Option<Date> {
+    const WEEKS: i32 = 5;
+    let trips_on = |date: Date| calendars.iter().map(|calendar| calendar.trips_on(date)).sum::<usize>();
+    let after_and_before = (1..=7 * WEEKS).chain((1..=7 * WEEKS).map(|days| -days));
+    let dates = after_and_before.map(|days| anchor.saturating_add(days.days()));
+    // Where the feeds have begun and not yet ended, a date without trips is a day without service.
+    let is_covered = |&date: &Date| {
+        [-1, 1].into_iter().all(|way| (0..=3).any(|days| trips_on(date.saturating_add((way * days).days())) > 0))
+    };
+    let near: Vec<_> =
+        dates.filter(|&date| Day::of(date) == day).filter(is_covered).map(|date| (date, trips_on(date))).collect();
+    let how_often = |trips: usize| near.iter().filter(|other| other.1 == trips).count();
+    let served = near.iter().filter(|(_, trips)| *trips > 0);
+    let usual = served.min_by_key(|(_, trips)| Reverse(how_often(*trips)));
+    usual.filter(|_| 2 * how_often(0) <= near.len()).map(|&(date, _)| date)
 }
 
 /// For a user whose `wanted` date has no service: the dates that have.

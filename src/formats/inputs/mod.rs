@@ -6,13 +6,17 @@ mod matcher;
 mod network;
 mod od;
 mod periods;
+mod profile;
 mod stop_ids;
 mod totals;
 
-pub use counts::{CountsPeriod, ServiceDay, companion_of_counts, is_part_of_counts, read_counts, read_stop_counts};
+pub use counts::{
+    Census, CountedDay, CountsPeriod, companion_of_counts, is_part_of_counts, read_counts, read_stop_counts,
+};
 pub use lines::{LinesFor, format_departure, format_stop_ids, read_lines};
 pub use matcher::{ById, LEAST_MATCHED, Matcher};
 pub use network::read_network;
 pub use od::OdTable;
 pub use periods::Selection;
+pub use profile::read_profile;
 pub use stop_ids::StopIds;

@@ -7,8 +7,8 @@ use jiff::civil::{Date, Weekday};
 use super::totals::looks_like_a_total;
 use crate::error::{Error, Result};
 use crate::formats::table::{Column, Row, Table, plain};
-use crate::model::Notes;
 use crate::model::timetable::{DAY, HOUR, Window, parse_date, parse_time};
+use crate::model::{Day, Notes, ServiceDay, Slot};
 
 const OF_HOURS: [&str; 8] =
     ["hour", "hr", "hour_of_day", "hourofday", "start_hour", "departure_hour", "stunde", "hora"];
@@ -61,6 +61,8 @@ pub struct Selection<'a> {
     /// Unset, any Tuesday.
     pub date: Option<Date>,
     pub window: Window,
+    /// Empty unless whole days are studied. Rows are then summed, each in its own slot of the week.
+    pub days: &'a [ServiceDay],
     /// By column: the values whose rows are summed as they are, or none for all rows.
     pub rows: BTreeMap<&'a str, Option<&'a [String]>>,
     /// Of a workbook, or the matrix of an OMX file.
@@ -81,11 +83,30 @@ struct Label {
     end: Option<u32>,
 }
 
-/// By the position of a column and then by its value: what the trips of a row are multiplied by.
-#[derive(Default)]
-pub struct Periods(Vec<(usize, BTreeMap<String, f64>)>);
+/// What one value makes of the trips in its rows.
+#[derive(Clone, Copy)]
+struct Share {
+    weight: f64,
+    /// On whole days, if it tells them: a further weight for each kind of day, and its hours.
+    by_day: Option<[f64; 3]>,
+    hours: Option<Window>,
+}
 
-pub struct Weights<'a>(Vec<(Column, &'a BTreeMap<String, f64>)>);
+/// By the position of a column, and then by its value.
+#[derive(Default)]
+pub struct Periods {
+    columns: Vec<(usize, BTreeMap<String, Share>)>,
+    /// Rows that name no day are for this one.
+    first_day: Day,
+}
+
+pub struct Weights<'a>(Vec<(Column, &'a BTreeMap<String, Share>)>, Day);
+
+impl From<f64> for Share {
+    fn from(weight: f64) -> Self {
+        Self { weight, by_day: None, hours: None }
+    }
+}
 
 fn bit(day: Weekday) -> u8 {
     1 << day.to_monday_zero_offset()
@@ -145,6 +166,12 @@ impl Label {
 }
 
 impl Selection<'_> {
+    /// Whether a part of a table is for the day that is being read.
+    pub fn takes(&self, slot: Option<Slot>) -> bool {
+        let own = self.days.iter().find(|day| Some(day.date) == self.date);
+        own.is_none_or(|own| own.day == slot.map_or(self.days[0].day, |slot| slot.day))
+    }
+
     fn weekday(&self) -> u8 {
         bit(self.date.map_or(Weekday::Tuesday, Date::weekday))
     }
@@ -167,6 +194,38 @@ impl Selection<'_> {
         let fits = |label: &&Label| best.is_some() && distance(label) == best;
         let dates: BTreeSet<_> = labels.iter().filter(fits).map(|label| label.date).collect();
         labels.iter().map(|label| if fits(&label) { 1.0 / dates.len() as f64 } else { 0.0 }).collect()
+    }
+
+    /// The same for each kind of day, unless the labels name no days.
+    fn of_each_day(&self, labels: &[Label]) -> Option<[Vec<f64>; 3]> {
+        let of_day = |day: Day| {
+            // Any date of its kind will do for a day that is not studied.
+            let other = jiff::civil::date(2000, 1, [4, 8, 9][day as usize]);
+            let date = self.days.iter().find(|own| own.day == day).map_or(other, |own| own.date);
+            Selection { date: Some(date), rows: BTreeMap::new(), ..*self }.of_days(labels)
+        };
+        labels.iter().any(|label| label.date.is_some() || label.days.is_some()).then(|| Day::ALL.map(of_day))
+    }
+
+    /// On whole days. None if it is not clear how long the labels last.
+    fn in_the_week(&self, labels: &[Label], counts_hours: bool) -> Option<Vec<Share>> {
+        let starts = Vec::from_iter(labels.iter().filter_map(|label| label.start).collect::<BTreeSet<_>>());
+        let are_short = counts_hours || starts.array_windows().any(|[one, next]| next - one <= HOUR);
+        let by_day = self.of_each_day(labels);
+        let share = |(at, label): (usize, &Label)| {
+            let own_hour = |start: u32| Window { start: start / HOUR * HOUR, end: (start / HOUR + 1) * HOUR };
+            let hours = match (label.start, label.end) {
+                (Some(start), Some(end)) if end > own_hour(start).end => Some(Window { start, end }),
+                (Some(start), end) => Some((are_short || end.is_some()).then(|| own_hour(start))?),
+                (None, _) => None,
+            };
+            Some(Share {
+                weight: 1.0,
+                by_day: by_day.as_ref().map(|days| days.each_ref().map(|weights| weights[at])),
+                hours,
+            })
+        };
+        labels.iter().enumerate().map(share).collect()
     }
 
     /// Each label's share within the window, over the hours of the window that the table covers. None if it is not
@@ -192,22 +251,31 @@ impl Selection<'_> {
     }
 
     /// By value of a column, or else why there are none.
-    fn weights(&self, column: &str, values: &BTreeSet<String>) -> Result<BTreeMap<String, f64>, String> {
+    fn weights(&self, column: &str, values: &BTreeSet<String>) -> Result<BTreeMap<String, Share>, String> {
         if let Some((_, chosen)) = self.rows.iter().find(|(name, _)| plain(name) == plain(column)) {
             let is_chosen = |value: &&String| chosen.is_none_or(|chosen| chosen.contains(value));
             return match chosen.unwrap_or_default().iter().find(|value| !values.contains(*value)) {
                 Some(missing) => Err(format!("has no value `{missing}`")),
-                None => Ok(values.iter().filter(is_chosen).map(|value| (value.clone(), 1.0)).collect()),
+                None => Ok(values.iter().filter(is_chosen).map(|value| (value.clone(), 1.0.into())).collect()),
             };
         }
         let (unclear, counts_hours) = (|| UNCLEAR.to_owned(), OF_HOURS.contains(&&*plain(column)));
         let values: Vec<_> = values.iter().filter(|value| !value.is_empty() && !looks_like_a_total(value)).collect();
         let labels: Option<Vec<_>> = values.iter().map(|value| Label::parse(value, counts_hours)).collect();
         let labels = labels.ok_or_else(unclear)?;
+        if !self.days.is_empty() {
+            let shares = self.in_the_week(&labels, counts_hours).ok_or_else(unclear)?;
+            return Ok(values.into_iter().cloned().zip(shares).collect());
+        }
         let by_hour = self.of_hours(&labels, counts_hours).ok_or_else(unclear)?;
         let weights = self.of_days(&labels).into_iter().zip(by_hour).map(|(day, hour)| day * hour);
-        let weights: BTreeMap<_, _> =
-            values.into_iter().cloned().zip(weights).filter(|(_, weight)| *weight > 0.0).collect();
+        let weights: BTreeMap<_, _> = values
+            .into_iter()
+            .cloned()
+            .zip(weights)
+            .filter(|(_, weight)| *weight > 0.0)
+            .map(|(value, weight)| (value, weight.into()))
+            .collect();
         let date = self.date.map_or("a weekday".to_owned(), |date| date.to_string());
         if weights.is_empty() { Err(format!("has nothing for {date}, {}", self.window)) } else { Ok(weights) }
     }
@@ -266,13 +334,16 @@ impl Periods {
                 Ok(())
             })?;
         }
-        let mut periods = Self::default();
+        let (is_week, first_day) = (!selection.days.is_empty(), selection.days.first().map(|first| first.day));
+        let mut periods = Self { columns: vec![], first_day: first_day.unwrap_or_default() };
         for ((index, name), _, values) in found {
             let is_chosen = selection.rows.keys().any(|chosen| plain(chosen) == plain(&name));
             // A plain `time` of numbers is how long the trips take.
             let is_period = Self::is_column(&name, selection) || values.iter().any(|value| value.contains(':'));
             let distinct = values.iter().filter(|value| !value.is_empty()).count();
-            if is_chosen || is_period && distinct > 1 {
+            // In a week it matters which day or hour a table is for, even if it has only one.
+            let is_one_of_the_week = || is_week && distinct == 1 && selection.weights(&name, &values).is_ok();
+            if is_chosen || is_period && (distinct > 1 || is_one_of_the_week()) {
                 let weights = selection.weights(&name, &values);
                 let is_in_doubt = |cause: &String| cause == UNCLEAR || !Self::is_column(&name, selection);
                 if selection.sums_in_doubt && !is_chosen && weights.as_ref().is_err_and(is_in_doubt) {
@@ -285,7 +356,12 @@ impl Periods {
                 }
                 let weights = weights.map_err(|cause| {
                     let advice = format!(
-                        "choose rows that hold one hour's trips with `demand.rows.{} = [...]`, or sum \"all\"",
+                        "{} with `demand.rows.{} = [...]`, or sum \"all\"",
+                        if is_week {
+                            "write times such as `06:00-09:00`, or choose a day's rows"
+                        } else {
+                            "choose rows that hold one hour's trips"
+                        },
                         plain(&name)
                     );
                     Error::input(
@@ -293,12 +369,14 @@ impl Periods {
                         format!("the column `{name}` {cause}; its values are {}; {advice}", examples(values.iter())),
                     )
                 })?;
-                let how = if is_chosen { "summed" } else { "taken as a mean hour" };
-                notes.add(
-                    "demand given by period, of which some rows are used",
-                    format!("`{name}` is {}, {how}", examples(weights.keys())),
-                );
-                periods.0.push((index, weights));
+                if is_chosen || !is_week {
+                    let how = if is_chosen { "summed" } else { "taken as a mean hour" };
+                    notes.add(
+                        "demand given by period, of which some rows are used",
+                        format!("`{name}` is {}, {how}", examples(weights.keys())),
+                    );
+                }
+                periods.columns.push((index, weights));
             }
         }
         Ok(periods)
@@ -306,12 +384,36 @@ impl Periods {
 
     /// For another pass over the same table.
     pub fn weights(&self, table: &Table) -> Weights<'_> {
-        Weights(self.0.iter().map(|(index, weights)| (table.column_at(*index), weights)).collect())
+        Weights(self.columns.iter().map(|(index, shares)| (table.column_at(*index), shares)).collect(), self.first_day)
     }
 }
 
 impl Weights<'_> {
-    pub fn of(&self, row: &Row) -> f64 {
-        self.0.iter().map(|(column, weights)| weights.get(&*row.text(*column)).copied().unwrap_or(0.0)).product()
+    fn share(&self, row: &Row) -> Share {
+        self.0.iter().fold(1.0.into(), |all: Share, (column, shares)| {
+            let own = shares.get(&*row.text(*column)).copied().unwrap_or(0.0.into());
+            let both = all.by_day.zip(own.by_day).map(|(one, other)| [0, 1, 2].map(|day| one[day] * other[day]));
+            Share {
+                weight: all.weight * own.weight,
+                by_day: both.or(all.by_day).or(own.by_day),
+                hours: all.hours.or(own.hours),
+            }
+        })
+    }
+
+    /// What a row's trips are multiplied by, where that is above zero. On whole days that is by slot, if the table
+    /// tells any.
+    pub fn parts(&self, row: &Row) -> impl Iterator<Item = (Option<Slot>, f64)> + Clone + use<> {
+        let (Share { weight, by_day, hours }, first_day) = (self.share(row), self.1);
+        let part = move |day: Day| {
+            let own = by_day.map_or(f64::from(day == first_day), |by_day| by_day[day as usize]);
+            ((by_day.is_some() || hours.is_some()).then_some(Slot { day, hours }), weight * own)
+        };
+        Day::ALL.into_iter().map(part).filter(|part| part.1 > 0.0)
+    }
+
+    /// Whether a column tells the kinds of day apart.
+    pub fn tell_days(&self) -> bool {
+        self.0.iter().flat_map(|(_, shares)| shares.values()).any(|share| share.by_day.is_some())
     }
 }

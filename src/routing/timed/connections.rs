@@ -4,9 +4,10 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::queues::{Departure, Queue, Queues};
+use super::timed_starts::{DAY_SPACING_SECONDS, TimedStarts, first_moment};
 use super::transfers::{Onward, Transfers};
 use super::{PlatformWalk, TimetableRouter};
-use crate::model::timetable::DAY;
+use crate::model::timetable::{DAY, Window};
 use crate::model::{Call, Lists, SeatedLink, TimedTrip};
 use crate::routing::costs::capped;
 
@@ -21,11 +22,24 @@ pub struct Precision {
     draw: u32,
     /// Whether passengers stay on board from one trip to the next where the feed lets them.
     runs_through: bool,
+    delays: Delays,
+}
+
+/// How a routing counts delays, where the passengers have any.
+#[derive(Clone, Copy, PartialEq)]
+enum Delays {
+    /// Each trip is early or late by chance.
+    Drawn,
+    /// Trips keep time, and a tight connection pays for its risk. A search cannot fit itself to that, as it could to
+    /// a lucky draw.
+    Expected,
+    Ignored,
 }
 
 impl Precision {
     /// For results.
-    pub const FULL: Self = Self { spacing_seconds: 30, horizon_seconds: DAY, draw: 0, runs_through: true };
+    pub const FULL: Self =
+        Self { spacing_seconds: 30, horizon_seconds: DAY, draw: 0, runs_through: true, delays: Delays::Drawn };
 
     /// For the many figures beside the verdict, in a large city.
     pub const COARSE: Self = Self { spacing_seconds: 150, horizon_seconds: 7200, ..Self::FULL };
@@ -34,12 +48,16 @@ impl Precision {
     /// The short horizon saves part of a pass. It can miss only journeys of over an hour, which the verdict still
     /// finds.
     pub fn rough(draw: u32) -> Self {
-        Self { spacing_seconds: 150, horizon_seconds: 3600, draw, runs_through: true }
+        Self { spacing_seconds: 150, horizon_seconds: 3600, draw, runs_through: true, delays: Delays::Expected }
+    }
+
+    pub fn draw(self) -> u32 {
+        self.draw
     }
 
     /// For itineraries, each of whose rides is on one trip.
     pub fn trip_by_trip(self) -> Self {
-        Self { runs_through: false, ..self }
+        Self { runs_through: false, delays: Delays::Ignored, ..self }
     }
 }
 
@@ -77,6 +95,8 @@ pub struct Connections {
     /// By hop, and by place.
     pub(super) transfers: Lists<Onward>,
     pub(super) starts: Lists<Start>,
+    /// In their place, on a whole day or where people time their start.
+    pub(super) timed_starts: Option<TimedStarts>,
     pub(super) queues: Queues,
     pub(super) moments: usize,
     pub(super) between_moments: u16,
@@ -96,32 +116,74 @@ impl TimetableRouter {
         self.window.end - self.window.start
     }
 
+    pub(super) fn is_whole_day(&self) -> bool {
+        self.window == Window::SERVICE_DAY
+    }
+
+    /// Of a window that repeats.
     pub fn connections(&self, trips: &[&TimedTrip], precision: Precision) -> Connections {
+        let (period, mut connections) = (self.period(), self.without_starts(trips, precision));
+        connections.moments = ((period / precision.spacing_seconds) | 1) as usize;
+        let (spacing, draw) = (f64::from(period) / connections.moments as f64, precision.draw + self.draw);
+        connections.between_moments = capped(self.prices.waiting(spacing));
+        if self.passengers.realism.has_timed_starts() {
+            let whole = [Window { start: 0, end: period }];
+            connections.timed_starts = Some(self.timed_starts(&connections.queues, &whole, spacing, draw));
+        } else {
+            connections.starts = self.all_starts(&connections.queues, draw, spacing);
+        }
+        connections
+    }
+
+    /// Of a whole day, for people who leave in some `bins`. Those are in order, and at least five minutes long.
+    pub fn connections_of_day(&self, trips: &[&TimedTrip], bins: &[Window]) -> Connections {
+        let connections = self.without_starts(trips, Precision::FULL);
+        let starts = self.timed_starts(&connections.queues, bins, DAY_SPACING_SECONDS, self.draw);
+        Connections { timed_starts: Some(starts), ..connections }
+    }
+
+    /// Enough to follow single passengers, and the same for the routers of all draws if no delays are drawn.
+    pub fn without_starts(&self, trips: &[&TimedTrip], precision: Precision) -> Connections {
+        let deviation = self.passengers.realism.running_deviation;
+        if precision.delays == Delays::Drawn && deviation > 0.0 {
+            let as_run = self.as_run(trips);
+            return self.without_starts(&Vec::from_iter(&as_run), Precision { delays: Delays::Ignored, ..precision });
+        }
         let period = self.period();
         let second = |trip_hop: TripHop| trip_hop.calls(trips)[0].departure % period;
         let in_trip_order = (0..).zip(trips).flat_map(|(trip, timed)| {
             (0..timed.calls.len() as u32 - 1).map(move |position| TripHop { trip, position })
         });
-        let by_second =
-            Lists::grouped(period as usize, in_trip_order.map(|trip_hop| (second(trip_hop) as usize, trip_hop)));
+        // A day gets a single pass, so a hop that takes no time must come before those that it can lead to.
+        let rank = |trip_hop: TripHop| match (self.is_whole_day(), trip_hop.calls(trips)) {
+            (true, [from, to]) => 2 * second(trip_hop) as usize + usize::from(to.arrival > from.departure),
+            (false, _) => second(trip_hop) as usize,
+        };
+        let ranks = period as usize * (1 + usize::from(self.is_whole_day()));
+        let by_second = Lists::grouped(ranks, in_trip_order.map(|trip_hop| (rank(trip_hop), trip_hop)));
         let trip_hops = by_second.items();
         let seated = if precision.runs_through { TimedTrip::seated_links(trips, period) } else { vec![] };
         let queues = self.queues(trips, trip_hops, &seated);
         let (hops, portions) = self.hops(trips, trip_hops, &queues, &seated);
-
-        let moments = ((period / precision.spacing_seconds) | 1) as usize;
-        let spacing = f64::from(period) / moments as f64;
-        let (transfers, starts) = rayon::join(
-            || self.all_transfers(trips, trip_hops, &queues, &portions),
-            || self.all_starts(&queues, precision, spacing),
-        );
+        let risk = if precision.delays == Delays::Expected { deviation } else { 0.0 };
+        let transfers = self.all_transfers(&Transfers::new(self, trips, &queues, risk), trips, trip_hops, &portions);
 
         let slowest = self.passengers.wait_weight.min(self.passengers.walk_weight).min(1.0);
         let horizon = precision.horizon_seconds.min((60.0 * self.passengers.longest_minutes / slowest).ceil() as u32);
         let first_hops = trip_hops.partition_point(|&trip_hop| second(trip_hop) < horizon % period);
-        let (passes, between_moments) =
-            ([first_hops, 1 + (horizon / period) as usize], capped(self.prices.waiting(spacing)));
-        Connections { hops, trip_hops: by_second, transfers, starts, queues, moments, between_moments, passes }
+        let passes = if self.is_whole_day() { [0, 1] } else { [first_hops, 1 + (horizon / period) as usize] };
+        let (starts, timed_starts) = (Lists::default(), None);
+        Connections {
+            hops,
+            trip_hops: by_second,
+            transfers,
+            starts,
+            timed_starts,
+            queues,
+            moments: 0,
+            between_moments: 0,
+            passes,
+        }
     }
 
     fn queues(&self, trips: &[&TimedTrip], trip_hops: &[TripHop], seated: &[SeatedLink]) -> Queues {
@@ -185,12 +247,11 @@ impl TimetableRouter {
     /// By hop.
     fn all_transfers(
         &self,
+        transfers: &Transfers,
         trips: &[&TimedTrip],
         trip_hops: &[TripHop],
-        queues: &Queues,
         portions: &Lists<Onward>,
     ) -> Lists<Onward> {
-        let transfers = Transfers::new(self, trips, queues);
         let part = |trip_hops: &[TripHop]| {
             let about =
                 trip_hops.iter().map(|trip_hop| self.transfers.of(trip_hop.calls(trips)[1].platform as usize).len());
@@ -210,11 +271,11 @@ impl TimetableRouter {
     }
 
     /// By place.
-    fn all_starts(&self, queues: &Queues, precision: Precision, spacing: f64) -> Lists<Start> {
+    fn all_starts(&self, queues: &Queues, draw: u32, spacing: f64) -> Lists<Start> {
         let most = self.access.items().iter().map(|walk| queues.departures_from(walk.platform).len());
         let mut lists = Lists::with_capacity(most.sum());
         for (place, walks) in self.access.iter().enumerate() {
-            let first = first_moment(place, precision, spacing);
+            let first = first_moment(place, draw, spacing);
             lists.push_joined(walks.iter().map(|&walk| self.starts(walk, queues, first, spacing)));
         }
         lists
@@ -240,20 +301,22 @@ impl TimetableRouter {
     }
 }
 
-/// Each place has moments of its own, evenly spaced, so that no timetable suits them all.
-pub(super) fn first_moment(place: usize, precision: Precision, spacing: f64) -> f64 {
-    const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
-    // Just off the middle, so that no moment falls on a whole second, where rounding would decide what is caught.
-    spacing * (0.5001 + GOLDEN_RATIO * place as f64 + std::f64::consts::SQRT_2 * f64::from(precision.draw)).fract()
-}
-
 impl Connections {
-    /// For so many blocks of destinations, with so many origins in all. The factors are measured nanoseconds.
-    pub(super) fn work(&self, blocks: usize, origins: usize) -> f64 {
+    /// Each trip's minutes on board count so many times. The timetable stays, so every connection still holds.
+    pub fn weigh_riding(&mut self, by_trip: &[f64]) {
+        for (hop, trip_hop) in self.hops.iter_mut().zip(self.trip_hops.items()) {
+            let weighed = |cost: u16| (f64::from(cost) * by_trip[trip_hop.trip as usize]).round() as u16;
+            (hop.ride, hop.stay.cost) = (weighed(hop.ride), weighed(hop.stay.cost));
+        }
+    }
+
+    /// For so many blocks of destinations, with so many origins in all among so many places. The factors are measured nanoseconds.
+    pub(super) fn work(&self, blocks: usize, [origins, places]: [usize; 2]) -> f64 {
+        let starts = self.starts.items().len() + self.timed_starts.as_ref().map_or(0, |timed| 2 * timed.len());
         let [hops, transfers, starts] =
-            [self.hops.len(), self.transfers.items().len(), self.starts.items().len()].map(|count| count as f64);
+            [self.hops.len(), self.transfers.items().len(), starts].map(|count| count as f64);
         let passes = self.passes[0] as f64 / hops.max(1.0) + self.passes[1] as f64;
-        let per_origin = 2.0 * starts / self.starts.len().max(1) as f64 + 3.0 * self.moments as f64 + 40.0;
+        let per_origin = 2.0 * starts / places.max(1) as f64 + 3.0 * self.moments as f64 + 40.0;
         20_000.0
             + 60.0 * hops
             + 25.0 * (transfers + starts)

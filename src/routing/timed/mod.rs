@@ -1,16 +1,18 @@
 //! The timetable router: the least felt minutes between places, over all moments of leaving.
 //!
-//! The window repeats, so the trips that start in it are all that there is. One pass over their connections, from
-//! the last to the first, gives what it costs to go on from each to 32 destinations at once (after Dibbelt, Pajor,
+//! It rides a whole day once, or a window that repeats. One pass over the connections, from the last to the first,
+//! gives what it costs to go on from each to 32 destinations at once (after Dibbelt, Pajor,
 //! Strasser and Wagner's Connection Scan). Costs are whole numbers of 16 bits, so every processor gives the same.
 
 mod connections;
+mod delays;
 mod prices;
 mod queues;
 mod scan;
 mod special;
 #[cfg(test)]
 mod tests;
+mod timed_starts;
 mod trace;
 mod transfers;
 
@@ -22,11 +24,14 @@ pub use self::connections::{Connections, Precision};
 use self::prices::Prices;
 use self::scan::Scan;
 use self::special::SpecialRules;
-pub use self::trace::{Itinerary, Ride};
+pub use self::trace::{Itinerary, Ride, Travelled};
 use super::costs::{self, Costs, WIDTH};
 use crate::model::timetable::Window;
 use crate::model::{Footpaths, Lists, LongWalks, Passengers, PlaceIx, Travel, metres_between};
 use crate::routing::group_nearby;
+
+/// Its multiples spread evenly between 0 and 1, however many are taken.
+pub const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
 
 /// A walk to a platform.
 #[derive(Clone, Copy, Default)]
@@ -69,6 +74,8 @@ pub struct TimetableRouter {
     special: SpecialRules,
     long_walks: Arc<LongWalks>,
     blocks: Vec<Destinations>,
+    /// Tells its delays and its moments of leaving from those of other routers for the same trips.
+    draw: u32,
 }
 
 /// What each trip costs today, for a total in which the minutes lost against that count for more.
@@ -80,7 +87,7 @@ pub struct LossWeights {
 }
 
 impl TimetableRouter {
-    /// `footpaths` lead to platforms.
+    /// `footpaths` lead to platforms. The `window` repeats, unless it is [`Window::SERVICE_DAY`].
     pub fn new(passengers: Passengers, travel: Arc<Travel>, footpaths: &Footpaths, window: Window) -> Self {
         let prices = Prices::new(&passengers);
         let step = |&(platform, minutes): &(u32, f32)| PlatformWalk {
@@ -135,7 +142,12 @@ impl TimetableRouter {
             special,
             long_walks: footpaths.long.clone(),
             blocks,
+            draw: 0,
         }
+    }
+
+    pub fn in_draw(self, draw: u32) -> Self {
+        Self { draw, ..self }
     }
 
     /// For a [`Self::total`] that counts each minute that a trip loses against `today` so many times.
@@ -183,7 +195,7 @@ impl TimetableRouter {
     /// About the nanoseconds that making the connections and one [`Self::total`] take.
     pub fn work(&self, connections: &Connections) -> f64 {
         let origins: usize = self.blocks.iter().map(|block| block.origins.len()).sum();
-        connections.work(self.blocks.len(), origins)
+        connections.work(self.blocks.len(), [origins, self.access.len()])
     }
 
     /// By flow of the trips.
@@ -199,6 +211,29 @@ impl TimetableRouter {
         let mut minutes = vec![0.0; self.travel.trips.flows().len()];
         for (flow, cost) in self.each_block(connections, of_block).into_iter().flatten() {
             minutes[flow as usize] = self.prices.minutes(cost.into()) as f32;
+        }
+        minutes
+    }
+
+    /// On a whole day: by flow, and within that by bin.
+    pub fn minutes_by_bin(&self, connections: &Connections) -> Vec<f32> {
+        let bins = connections.timed_starts.as_ref().map_or(0, |starts| starts.bins);
+        let of_block = |block: &Destinations, scan: &mut Scan| {
+            let mut found = vec![];
+            for origin in &block.origins {
+                let means = scan.means(connections, origin.place, &origin.on_foot);
+                found.extend(
+                    origin.flows.iter().flat_map(|&(lane, _)| means.iter().map(move |bin| bin[usize::from(lane)])),
+                );
+            }
+            found
+        };
+        let (mut minutes, unit) = (vec![0.0; self.travel.trips.flows().len() * bins], self.prices.minutes(1.0) as f32);
+        for (block, costs) in self.blocks.iter().zip(self.each_block(connections, of_block)) {
+            let flows = block.origins.iter().flat_map(|origin| &origin.flows);
+            for (&(_, flow), costs) in flows.zip(costs.chunks(bins.max(1))) {
+                minutes[flow as usize * bins..].iter_mut().zip(costs).for_each(|(own, cost)| *own = unit * cost);
+            }
         }
         minutes
     }

@@ -8,6 +8,8 @@ pub struct Prices {
     ride: f64,
     walk: f64,
     wait: f64,
+    /// Of a first wait that is long enough to be spent elsewhere.
+    later_wait: f64,
     pub change: u32,
 }
 
@@ -16,7 +18,8 @@ impl Prices {
     pub fn new(passengers: &Passengers) -> Self {
         let ride = (1000.0 / passengers.longest_minutes).min(4.0);
         let change = (60.0 * ride * passengers.change_penalty_minutes).round() as u32;
-        Self { ride, walk: ride * passengers.walk_weight, wait: ride * passengers.wait_weight, change }
+        let (walk, wait) = (ride * passengers.walk_weight, ride * passengers.wait_weight);
+        Self { ride, walk, wait, later_wait: wait * passengers.realism.later_wait_share, change }
     }
 
     #[inline(always)]
@@ -31,6 +34,12 @@ impl Prices {
     #[inline(always)]
     pub fn waiting(self, seconds: f64) -> u32 {
         (self.wait * seconds + 0.5) as u32
+    }
+
+    /// At the full price, and at that of its later part.
+    #[inline(always)]
+    pub fn first_wait(self, seconds: f64) -> [u32; 2] {
+        [self.waiting(seconds), (self.later_wait * seconds + 0.5) as u32]
     }
 
     pub fn of_minutes(self, minutes: f64) -> u16 {

@@ -60,6 +60,13 @@ impl Queues {
         self.queues.items()[queue]
     }
 
+    /// Those at or after `time` within the period, and those before it.
+    pub fn around(&self, queue: usize, time: u32) -> [&[Departure]; 2] {
+        let departures = self.departures.of(queue);
+        let (before, after) = departures.split_at(departures.partition_point(|departure| departure.second < time));
+        [after, before]
+    }
+
     /// Of all of a platform's queues.
     pub fn departures_from(&self, platform: u32) -> &[Departure] {
         self.departures.of_several(self.at(platform))

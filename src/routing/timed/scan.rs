@@ -6,6 +6,7 @@ use fearless_simd::dispatch;
 
 use super::Destinations;
 use super::connections::Connections;
+use super::timed_starts::Bins;
 use crate::model::PlaceIx;
 use crate::routing::PROCESSOR;
 use crate::routing::costs::{Costs, WIDTH};
@@ -18,6 +19,7 @@ pub struct Scan {
     /// From its platform, as it leaves.
     pub waiting: Vec<Costs>,
     by_moment: Vec<Costs>,
+    bins: Bins,
 }
 
 thread_local!(static SCAN: RefCell<Scan> = RefCell::default());
@@ -40,8 +42,19 @@ impl Scan {
 
     /// The mean cost from a place, for a passenger who rides only where that beats `on_foot`.
     pub fn mean(&mut self, connections: &Connections, place: PlaceIx, on_foot: &Costs) -> [f32; WIDTH] {
+        if connections.timed_starts.is_some() {
+            return self.means(connections, place, on_foot)[0];
+        }
         self.by_moment.resize(connections.moments, Costs::NEVER);
         dispatch!(*PROCESSOR, _simd => mean(connections, place, on_foot, &self.waiting, &mut self.by_moment))
+    }
+
+    /// The same for each bin of timed starts.
+    pub fn means(&mut self, connections: &Connections, place: PlaceIx, on_foot: &Costs) -> &[[f32; WIDTH]] {
+        if let Some(starts) = &connections.timed_starts {
+            dispatch!(*PROCESSOR, _simd => starts.means(place, on_foot, &self.riding, &mut self.bins));
+        }
+        &self.bins.means
     }
 }
 

@@ -17,6 +17,8 @@ pub(super) struct SpecialRules {
     rules: Lists<SpecialRule>,
     /// By platform: whether a rule is for some of its departures only.
     names_departures: Vec<bool>,
+    /// By platform: whether a timed transfer leads from it or to it.
+    is_timed: Vec<bool>,
 }
 
 impl SpecialRules {
@@ -29,10 +31,19 @@ impl SpecialRules {
         let (mut rules, mut names_departures) = (Vec::from_iter(transfers.iter().map(priced)), vec![false; platforms]);
         rules.sort_by_key(|special| Reverse(special.rule.rank()));
         rules.iter().for_each(|SpecialRule { rule, .. }| names_departures[rule.to] |= rule.scopes[1] != Scope::All);
+        let mut is_timed = vec![false; platforms];
+        for SpecialRule { rule, .. } in rules.iter().filter(|special| special.rule.is_timed) {
+            (is_timed[rule.from], is_timed[rule.to]) = (true, true);
+        }
         Self {
+            is_timed,
             rules: Lists::grouped(platforms, rules.iter().map(|&special| (special.rule.from, special))),
             names_departures,
         }
+    }
+
+    pub fn is_timed_at(&self, platform: u32) -> bool {
+        self.is_timed[platform as usize]
     }
 
     pub fn tells_departures_apart(&self, platform: u32) -> bool {

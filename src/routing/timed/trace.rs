@@ -5,8 +5,8 @@ use smallvec::SmallVec;
 use super::connections::Precision;
 use super::connections::{Connections, TripHop};
 use super::scan::Scan;
-use super::{Destinations, PlatformWalk, TimetableRouter};
-use crate::model::{PlaceIx, TimedTrip};
+use super::{Destinations, GOLDEN_RATIO, PlatformWalk, TimetableRouter};
+use crate::model::{Lists, PlaceIx, Realism, TimedTrip};
 
 /// An assignment follows about so many passengers in all, and each flow at a number of moments in this range.
 const PASSENGERS_FOLLOWED: usize = 2_000_000;
@@ -28,7 +28,44 @@ pub struct Itinerary {
     pub walk_seconds: u32,
 }
 
+/// How one passenger gets there.
+#[derive(Clone, Debug, Default)]
+pub enum Travelled {
+    Riding(Itinerary),
+    OnFoot,
+    #[default]
+    NotAtAll,
+}
+
 impl TimetableRouter {
+    /// Follows single passengers over the `connections` of some `trips`. `leaving` has, by flow, each one's second of
+    /// leaving and a number, with which its journey is returned.
+    pub fn follow(
+        &self,
+        (connections, trips): (&Connections, &[&TimedTrip]),
+        leaving: &Lists<(u32, u32)>,
+    ) -> impl Iterator<Item = (u32, Travelled)> + use<> {
+        let of_block = |block: &Destinations, scan: &mut Scan| {
+            let mut found = vec![];
+            for origin in &block.origins {
+                for &(lane, flow) in &origin.flows {
+                    let (lane, on_foot) = (usize::from(lane), origin.on_foot.0[usize::from(lane)]);
+                    let tracer = Tracer { router: self, connections, block, scan, lane };
+                    let travelled = |second: u32| match tracer.trace(origin.place, second, on_foot) {
+                        Some(itinerary) => Travelled::Riding(self.without_detours(trips, itinerary)),
+                        None if self.passengers.can_make(self.prices.minutes(on_foot.into()) as f32) => {
+                            Travelled::OnFoot
+                        }
+                        None => Travelled::NotAtAll,
+                    };
+                    found.extend(leaving.of(flow as usize).iter().map(|&(second, number)| (number, travelled(second))));
+                }
+            }
+            found
+        };
+        self.each_block(connections, of_block).into_iter().flatten()
+    }
+
     /// By flow: what `gather` makes of the itineraries of its passengers who ride, each of which stands for the given
     /// share of its trips. Everyone finds a seat, and nobody stays on board from one trip to the next.
     pub fn assign<T: Send>(
@@ -91,9 +128,8 @@ impl TimetableRouter {
                     let (lane, on_foot) = (usize::from(lane), origin.on_foot.0[usize::from(lane)]);
                     let tracer = Tracer { router: self, connections, block, scan, lane };
                     // Multiples of the golden ratio spread the moments evenly, and never coincide with a headway.
-                    let time = |moment: u32| {
-                        (f64::from(flow + moment) * 0.618_033_988_749_895).fract() * f64::from(self.period())
-                    };
+                    let time =
+                        |moment: u32| (f64::from(flow + moment) * GOLDEN_RATIO).fract() * f64::from(self.period());
                     let most = (tolerance * f32::from(on_foot)) as u16;
                     let mut all =
                         (0..moments).filter_map(|moment| tracer.trace(origin.place, time(moment) as u32, most));
@@ -130,6 +166,31 @@ impl Tracer<'_> {
         walks.flat_map(|walk| queues.at(walk.platform).map(move |queue| (walk, queue))).map(way).min()
     }
 
+    /// The same for someone who times the start, if it costs less than `most`.
+    fn best_timed_start(&self, origin: PlaceIx, time: u32, most: u16) -> Option<(u32, u32, usize)> {
+        let (router, queues, mut best) = (self.router, &self.connections.queues, None::<(u32, u32, usize)>);
+        let Realism { full_wait_minutes, later_wait_share, .. } = router.passengers.realism;
+        let felt = |wait: f64| {
+            router.prices.waiting(wait - (1.0 - later_wait_share) * (wait - 60.0 * full_wait_minutes).max(0.0))
+        };
+        for walk in router.access.of(origin.index()) {
+            let ready = (time + walk.seconds) % router.period();
+            for [later, earlier] in queues.at(walk.platform).map(|queue| queues.around(queue, ready)) {
+                for departure in later.iter().chain(earlier.iter().filter(|_| !router.is_whole_day())) {
+                    let spent =
+                        walk.cost + felt(((departure.second + router.period() - ready) % router.period()).into());
+                    let least = best.map_or(u32::from(most), |(cost, ..)| cost);
+                    if spent >= least {
+                        break;
+                    }
+                    let cost = spent + u32::from(self.scan.riding[departure.hop as usize].0[self.lane]);
+                    best = if cost < least { Some((cost, walk.seconds, departure.hop as usize)) } else { best };
+                }
+            }
+        }
+        best
+    }
+
     /// The same for someone who alights from a `hop`.
     fn best_transfer(&self, hop: usize) -> Option<(u32, u32, usize)> {
         let transfers = self.connections.transfers.of(hop).iter();
@@ -143,7 +204,10 @@ impl Tracer<'_> {
         let (router, hops, trip_hops) = (self.router, &self.connections.hops, self.connections.trip_hops.items());
         let [riding, waiting] =
             [&self.scan.riding, &self.scan.waiting].map(|costs| |hop: usize| u32::from(costs[hop].0[self.lane]));
-        let (_, mut walk_seconds, mut hop) = self.best_start(origin, time).filter(|way| way.0 < most.into())?;
+        let (_, mut walk_seconds, mut hop) = match router.passengers.realism.has_timed_starts() {
+            true => self.best_timed_start(origin, time, most)?,
+            false => self.best_start(origin, time).filter(|way| way.0 < most.into())?,
+        };
         let mut rides = SmallVec::new();
         // A rough scan's costs need not add up where they pass the period's end, so the journey's length is limited.
         while rides.len() < 8 {

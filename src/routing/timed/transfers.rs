@@ -6,10 +6,12 @@
 use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 
+use super::delays::{chance_of_missing, deviation_seconds};
 use super::queues::Queues;
 use super::special::SpecialRule;
 use super::{PlatformWalk, TimetableRouter};
 use crate::model::TimedTrip;
+use crate::model::timetable::HOUR;
 use crate::routing::costs::capped;
 
 /// Platforms within this walk of each other are one spot to wait at.
@@ -28,6 +30,8 @@ pub(super) struct Transfers<'a> {
     trips: &'a [&'a TimedTrip],
     queues: &'a Queues,
     margin: u32,
+    /// The deviation of running times that a tight connection pays for, or zero.
+    risk: f64,
     /// By trip: its pattern. By pattern: the queues that lead back along it.
     patterns: Vec<usize>,
     leading_back: Vec<FixedBitSet>,
@@ -65,14 +69,14 @@ impl TimetableRouter {
 }
 
 impl<'a> Transfers<'a> {
-    pub fn new(router: &'a TimetableRouter, trips: &'a [&'a TimedTrip], queues: &'a Queues) -> Self {
+    pub fn new(router: &'a TimetableRouter, trips: &'a [&'a TimedTrip], queues: &'a Queues, risk: f64) -> Self {
         let calls = |trip: &'a TimedTrip| trip.calls.iter().map(|call| (call.platform, call.alights));
         let (mut patterns, mut leading_back) = (vec![], vec![]);
         for alike in trips.chunk_by(|a, b| calls(a).eq(calls(b))) {
             patterns.resize(patterns.len() + alike.len(), leading_back.len());
             leading_back.push(router.leading_back(alike[0], queues));
         }
-        Self { router, trips, queues, margin: router.margin_seconds(), patterns, leading_back }
+        Self { router, trips, queues, margin: router.margin_seconds(), risk, patterns, leading_back }
     }
 
     /// To the next departure of each queue in reach, for those who alight at the `position` of a `trip`.
@@ -97,9 +101,25 @@ impl<'a> Transfers<'a> {
         }
         for &walk in self.router.transfers.of(call.platform as usize) {
             for queue in open(walk.platform).filter(|queue| !ruled.contains(queue)) {
-                found.push(self.plain(arrival, walk, queue));
+                let onward = self.plain(arrival, walk, queue);
+                let seconds_on_board = call.arrival.saturating_sub(self.trips[trip].first().departure);
+                found.push(if self.risk > 0.0 {
+                    self.with_risk(onward, [arrival + walk.seconds, seconds_on_board], queue)
+                } else {
+                    onward
+                });
             }
         }
+    }
+
+    /// For someone who is at the `queue` at some `time`, off a trip that has `run` so long. One who misses the
+    /// connection waits for the next, and the departing vehicle is taken to be as unsure as the arriving one.
+    fn with_risk(&self, onward: Onward, [time, run]: [u32; 2], queue: usize) -> Onward {
+        let (spare, _) = self.queues.next(queue, time + self.margin);
+        let (gap, _) = self.queues.next(queue, time + self.margin + spare + 1);
+        let chance = chance_of_missing(spare.into(), std::f64::consts::SQRT_2 * deviation_seconds(self.risk, run));
+        let risk = self.router.prices.waiting(chance * f64::from(gap.min(HOUR)));
+        Onward { cost: capped(u32::from(onward.cost) + risk), ..onward }
     }
 
     #[inline(always)]

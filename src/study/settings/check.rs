@@ -4,7 +4,7 @@ use super::{Area, Settings, SystemSettings};
 use crate::error::did_you_mean;
 use crate::formats::inputs::CountsPeriod;
 use crate::limits;
-use crate::model::timetable::{Window, parse_date};
+use crate::model::timetable::{HOUR, Window, parse_date, parse_time};
 
 /// The dotted key at fault, and the cause.
 pub type Fault = (String, String);
@@ -16,7 +16,7 @@ enum Range {
     Between(f64, f64),
 }
 
-fn require(holds: bool, key: &str, cause: &str) -> Result<(), Fault> {
+pub(super) fn require(holds: bool, key: &str, cause: &str) -> Result<(), Fault> {
     if holds { Ok(()) } else { Err((key.to_owned(), cause.to_owned())) }
 }
 
@@ -75,6 +75,7 @@ impl Settings {
             "demand",
             &[
                 ("total_trips", demand.total_trips, AboveZero),
+                ("daily_trips", demand.daily_trips, AboveZero),
                 ("reach_metres", demand.reach_metres, Between(1.0, 20_000.0)),
                 ("decay", demand.decay, Between(0.0, 20.0)),
                 ("mean_trip_minutes", demand.mean_trip_minutes, AboveZero),
@@ -95,6 +96,11 @@ impl Settings {
                     ("reach_metres", Some(passengers.reach_metres), Between(1.0, 20_000.0)),
                     ("longest_minutes", Some(passengers.longest_minutes), Between(1.0, 10_000.0)),
                     ("min_change_minutes", Some(passengers.min_change_minutes), Between(0.0, 60.0)),
+                    ("full_wait_minutes", passengers.full_wait_minutes, Between(0.0, 240.0)),
+                    ("later_wait_share", passengers.later_wait_share, Between(0.0, 1.0)),
+                    ("running_deviation_percent", passengers.running_deviation_percent, Between(0.0, 25.0)),
+                    ("spread_metres", passengers.spread_metres, Between(0.0, 5000.0)),
+                    ("fare_minutes", Some(passengers.fare_minutes), Between(0.0, 1000.0)),
                     ("loss_weight", Some(passengers.loss_weight), Between(1.0, 100.0)),
                     ("elasticity", Some(passengers.elasticity), Between(-5.0, 0.0)),
                 ],
@@ -108,6 +114,7 @@ impl Settings {
             )?;
             self.check_budget_and_coverage()?;
             self.check_counts_and_columns()?;
+            self.check_whole_days()?;
         }
         within(
             "split",
@@ -135,6 +142,18 @@ impl Settings {
 }
 
 impl Settings {
+    fn check_whole_days(&self) -> Result<(), Fault> {
+        let Some(service) = &self.service else { return Ok(()) };
+        require(!self.network.gtfs.is_empty(), "service", "needs the timetables of `network.gtfs`")?;
+        let by_the_hour = self.demand.counts_period.as_deref() == Some("hour");
+        require(!by_the_hour, "demand.counts_period", "must be \"day\" or two times, since [service] has no window")?;
+        let has_both = self.demand.total_trips.is_some() && self.demand.daily_trips.is_some();
+        require(!has_both, "demand.total_trips", "is for an hour, and cannot be combined with `daily_trips`")?;
+        let is_a_time = |text: &str| parse_time(text).is_some_and(|second| second < 30 * HOUR);
+        require(self.export.time.as_deref().is_none_or(is_a_time), "export.time", "must be a time such as \"08:00\"")?;
+        service.check()
+    }
+
     fn check_counts_and_columns(&self) -> Result<(), Fault> {
         let demand = &self.demand;
         if let Some(period) = &demand.counts_period {
@@ -216,6 +235,9 @@ impl SystemSettings {
                 ("max_wait_minutes", self.max_wait_minutes, AboveZero),
                 ("cost_weight", Some(self.cost_weight), ZeroOrMore),
                 ("cost_per_hour", self.cost_per_hour, AboveZero),
+                ("cost_per_km", self.cost_per_km, ZeroOrMore),
+                ("cost_per_vehicle", self.cost_per_vehicle, ZeroOrMore),
+                ("recovery_percent", self.recovery_percent, Between(0.0, 100.0)),
                 ("max_lines", self.max_lines.map(|lines| lines as f64), AboveZero),
                 ("max_link_frequency", self.max_link_frequency, ZeroOrMore),
                 ("max_stop_frequency", self.max_stop_frequency, ZeroOrMore),
@@ -241,6 +263,8 @@ impl SystemSettings {
             &key("frequencies"),
             &format!("must list from 1 to {} frequencies", limits::FREQUENCIES),
         )?;
+        let has_prices = self.cost_per_km.or(self.cost_per_vehicle).is_some();
+        require(self.cost_per_hour.is_some() || !has_prices, table, "needs `cost_per_hour` beside its other costs")?;
         let budgets = [self.budget_minutes, self.budget_vehicles, self.budget_share].iter().flatten().count();
         require(budgets <= 1, table, "may have only one of `budget_minutes`, `budget_vehicles` and `budget_share`")?;
         let has_slack = self.detour_factor > 1.0 || self.detour_allowance_minutes > 0.0;

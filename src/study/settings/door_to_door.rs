@@ -6,13 +6,17 @@ use toml::{Table, Value};
 use super::check::Fault;
 use super::system::PoolSettings;
 use super::{Settings, SystemSettings};
-use crate::model::{Line, Mode, Passengers, System, median};
+use crate::model::{Line, Mode, Passengers, Realism, System, median};
+use crate::timetable::Layover;
 
 /// Stops this close are across the street from each other, whatever their names.
 const ACROSS_THE_STREET_METRES: f64 = 60.0;
 
 /// The least that a vehicle stands between two trips. Waiting for the next departure comes on top.
 const TURNAROUND_MINUTES: f64 = 2.0;
+
+/// Of a run's time. The gaps in real blocks are 9% to 33% of it.
+const RECOVERY_PERCENT: f64 = 10.0;
 
 /// Real lines wind far more than any one passenger would, and must stay open to small changes.
 const LINE_DETOUR_FACTOR: f64 = 2.5;
@@ -41,7 +45,8 @@ const OF_THE_SPLIT: [Retired; 3] = [
 ];
 const OF_THE_DEMAND: [Retired; 1] = [("reach_metres", "set `passengers.reach_metres`")];
 
-const ONLY_DOOR_TO_DOOR: [&str; 9] = [
+const ONLY_DOOR_TO_DOOR: [&str; 10] = [
+    "service",
     "budget",
     "coverage",
     "places",
@@ -63,24 +68,30 @@ fn refuse(name: &str, table: Option<&Value>, retired: &[Retired]) -> Result<(), 
     }
 }
 
-/// Refuses the keys that mean nothing in the paper's model.
-fn needs_passengers(study: &Table) -> Result<(), Fault> {
+const OF_A_SYSTEM_DOOR_TO_DOOR: [&str; 4] = ["allowed_turns", "forbidden_turns", "cost_per_hour", "recovery_percent"];
+const ONLY_IN_A_WEEK: [&str; 3] = ["demand.daily_trips", "demand.profile", "export.time"];
+const OF_A_SYSTEM_IN_A_WEEK: [&str; 2] = ["cost_per_km", "cost_per_vehicle"];
+
+/// Refuses the first of some dotted `keys`, or of those `of_systems`, that is set.
+fn refuse_all(study: &Table, keys: &[&str], of_systems: &[&str], cause: &str) -> Result<(), Fault> {
     let systems = study.get("system").and_then(Value::as_table).into_iter().flatten();
-    let of_systems = systems.flat_map(|(name, _)| {
-        ["allowed_turns", "forbidden_turns", "cost_per_hour"].map(|key| format!("system.{name}.{key}"))
-    });
+    let of_systems = systems.flat_map(|(name, _)| of_systems.iter().map(move |key| format!("system.{name}.{key}")));
     let is_set = |key: &String| {
         let mut parts = key.split('.');
         parts.next().and_then(|table| study.get(table)).and_then(|table| parts.try_fold(table, Value::get)).is_some()
     };
-    let found = ONLY_DOOR_TO_DOOR.into_iter().map(str::to_owned).chain(of_systems).find(is_set);
-    found.map_or(Ok(()), |key| Err((key, "needs the door-to-door model; add a [passengers] table".to_owned())))
+    let found = keys.iter().map(|&key| key.to_owned()).chain(of_systems).find(is_set);
+    found.map_or(Ok(()), |key| Err((key, cause.to_owned())))
 }
 
 /// Before the study is read: refuses the paper's keys, and fills in the defaults that are plain numbers.
 pub(super) fn prepare(study: &mut Table) -> Result<(), Fault> {
+    if !study.contains_key("service") {
+        refuse_all(study, &ONLY_IN_A_WEEK, &OF_A_SYSTEM_IN_A_WEEK, "is for whole days; add a [service] table")?;
+    }
     if !study.contains_key("passengers") {
-        return needs_passengers(study);
+        let cause = "needs the door-to-door model; add a [passengers] table";
+        return refuse_all(study, &ONLY_DOOR_TO_DOOR, &OF_A_SYSTEM_DOOR_TO_DOOR, cause);
     }
     refuse("split", study.get("split"), &OF_THE_SPLIT)?;
     refuse("demand", study.get("demand"), &OF_THE_DEMAND)?;
@@ -107,7 +118,14 @@ pub fn is_redesigned(mode: Mode) -> bool {
 impl Settings {
     /// None in the paper's model.
     pub fn behaviour(&self) -> Option<Passengers> {
-        self.passengers.map(super::PassengerSettings::behaviour)
+        let usual = if self.service.is_some() { Realism::USUAL } else { Realism::NONE };
+        self.passengers.map(|passengers| passengers.behaviour(usual))
+    }
+
+    pub fn layover(&self, system: &System) -> Layover {
+        let (keys, usual) = (self.of_system(system), if self.service.is_some() { RECOVERY_PERCENT } else { 0.0 });
+        let recovery_share = (keys.recovery_percent.unwrap_or(usual) / 100.0) as f32;
+        Layover { least_seconds: 60.0 * keys.turnaround_minutes as f32, recovery_share }
     }
 
     /// Whether the system is planned under `[budget]`, and has none of its own.

@@ -59,12 +59,10 @@ impl StudyFile {
         for (key, value) in &self.overrides {
             put(&mut table, key, value).ok_or_else(|| self.fault(key, "is not a key that a study can have"))?;
         }
-        // A date may be written without quotes.
-        if let Some(date @ (Value::Datetime(_) | Value::Integer(_))) =
-            table.get_mut("network").and_then(|network| network.get_mut("date"))
-        {
-            *date = Value::String(date.as_datetime().map_or_else(|| date.to_string(), ToString::to_string));
-        }
+        table
+            .iter_mut()
+            .filter(|(name, _)| ["network", "service", "export"].contains(&name.as_str()))
+            .for_each(quote_dates);
         super::door_to_door::prepare(&mut table).map_err(|(key, cause)| self.fault(&key, cause))?;
         let mut settings: Settings = serde_path_to_error::deserialize(table).map_err(|error| {
             let key = error.path().to_string();
@@ -106,6 +104,17 @@ impl StudyFile {
 
     fn line_at(&self, offset: usize) -> u64 {
         1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count() as u64
+    }
+}
+
+/// A date or a time may be written without quotes.
+fn quote_dates((key, value): (&String, &mut Value)) {
+    match value {
+        Value::Datetime(date) => *value = Value::String(date.to_string()),
+        Value::Integer(digits) if key == "date" => *value = Value::String(digits.to_string()),
+        Value::Table(table) => table.iter_mut().for_each(quote_dates),
+        Value::Array(values) => values.iter_mut().for_each(|value| quote_dates((key, value))),
+        _ => {}
     }
 }
 

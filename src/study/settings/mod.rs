@@ -5,6 +5,7 @@ mod door_to_door;
 mod load;
 mod passengers;
 mod schema;
+mod service;
 mod system;
 
 use std::collections::BTreeMap;
@@ -17,6 +18,7 @@ pub use self::door_to_door::is_redesigned;
 pub use self::load::StudyFile;
 pub use self::passengers::{Aim, CoverageSettings, PassengerSettings, SharedBudget};
 pub use self::schema::schema;
+pub use self::service::ServiceSettings;
 pub use self::system::{Ids, SystemSettings};
 use crate::demand::Deterrence;
 use crate::headways::{BoundMethod, Effort};
@@ -33,6 +35,8 @@ pub struct Settings {
     pub demand: DemandSettings,
     /// Chooses the door-to-door model, even if it is empty.
     pub passengers: Option<PassengerSettings>,
+    /// Studies whole days in place of one window, even if it is empty.
+    pub service: Option<ServiceSettings>,
     /// One budget for several systems.
     pub budget: Option<SharedBudget>,
     /// Who must keep service within a walk and a headway.
@@ -66,7 +70,7 @@ pub struct NetworkSettings {
     pub osm: Option<PathBuf>,
     /// Such as `2024-01-31`. Unset, a typical weekday.
     pub date: Option<String>,
-    /// The trips that start between these two times are studied.
+    /// Without `[service]`, the trips that start between these two times are studied.
     pub window: String,
     /// West, south, east and north in degrees, or a polygon file. Lines are cut at its edge.
     pub area: Option<Area>,
@@ -145,6 +149,12 @@ pub struct DemandSettings {
     pub zones: Option<PathBuf>,
     /// Trips an hour. Unset, those of the table or the counts, or else a rule of thumb.
     pub total_trips: Option<f64>,
+    /// With `[service]`: the trips of a weekday, both ways. Unset, as for `total_trips`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub daily_trips: Option<f64>,
+    /// With `[service]`: a table of each hour's share of the trips.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub profile: Option<PathBuf>,
     /// The sheet of a workbook, the matrix of an OMX file, or the file in a zip.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sheet: Option<String>,
@@ -258,6 +268,9 @@ pub struct ExportSettings {
     /// The longest gap of frequent service. Unset, 15.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub frequent_minutes: Option<f64>,
+    /// With `[service]`: access, coverage and the maps are for the two hours from this time. Unset, `12:00`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time: Option<String>,
 }
 
 #[derive(Deserialize, JsonSchema)]

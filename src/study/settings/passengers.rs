@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::model::Passengers;
+use crate::model::{Passengers, Realism};
 
 /// Chooses the door-to-door model, even if it is empty.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
@@ -21,15 +21,33 @@ pub struct PassengerSettings {
     pub longest_minutes: f64,
     /// The least time between two vehicles in a timetable.
     pub min_change_minutes: f64,
+    /// People time their start, so the first wait counts in full only for so long. With `[service]`, 12.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub full_wait_minutes: Option<f64>,
+    /// What the rest of it counts for, as a share. With `[service]` or `full_wait_minutes`, 0.25.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub later_wait_share: Option<f64>,
+    /// The standard deviation of a run's time. With `[service]`, 8, and else 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub running_deviation_percent: Option<f64>,
+    /// The furthest from a place's point that its trips start and end. With `[service]`, 500, and else 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub spread_metres: Option<f64>,
+    /// Trips that neither network can serve are in no mean. With `[service]`, true.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub leave_out_impossible_trips: Option<bool>,
     /// The most lines that may be added, removed, rerouted or given another frequency.
     pub max_changes: Option<usize>,
     /// What a minute that a trip loses against today counts for.
     pub loss_weight: f64,
     /// What the plan makes as small as it can.
     pub minimize: Aim,
-    /// The share by which trips grow for each share that their felt minutes grow. It serves only the report's estimate.
+    /// The share by which trips grow for each share that their cost grows. It serves only the report's estimate.
     #[serde(skip_serializing)]
     pub elasticity: f64,
+    /// The felt minutes that the fare is worth, as a part of that cost.
+    #[serde(skip_serializing)]
+    pub fare_minutes: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -50,6 +68,7 @@ impl Default for PassengerSettings {
             reach_metres,
             longest_minutes,
             min_change_minutes,
+            ..
         } = Passengers::default();
         let (max_changes, loss_weight, minimize) = (None, 1.0, Aim::FeltMinutes);
         Self {
@@ -63,14 +82,32 @@ impl Default for PassengerSettings {
             loss_weight,
             minimize,
             elasticity: -1.0,
+            fare_minutes: 15.0,
+            full_wait_minutes: None,
+            later_wait_share: None,
+            running_deviation_percent: None,
+            spread_metres: None,
+            leave_out_impossible_trips: None,
         }
     }
 }
 
 impl PassengerSettings {
     /// How passengers travel, whatever is asked of the plan.
-    pub fn behaviour(self) -> Passengers {
+    pub(super) fn behaviour(self, usual: Realism) -> Passengers {
+        let later_wait_share = self.full_wait_minutes.map_or(usual, |_| Realism::USUAL).later_wait_share;
         Passengers {
+            realism: Realism {
+                full_wait_minutes: self.full_wait_minutes.unwrap_or(usual.full_wait_minutes),
+                later_wait_share: self.later_wait_share.unwrap_or(later_wait_share),
+                running_deviation: self
+                    .running_deviation_percent
+                    .map_or(usual.running_deviation, |percent| percent / 100.0),
+                spread_metres: self.spread_metres.unwrap_or(usual.spread_metres),
+                leaves_out_impossible_trips: self
+                    .leave_out_impossible_trips
+                    .unwrap_or(usual.leaves_out_impossible_trips),
+            },
             walk_weight: self.walk_weight,
             wait_weight: self.wait_weight,
             change_penalty_minutes: self.change_penalty_minutes,

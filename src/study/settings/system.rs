@@ -7,6 +7,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::model::{Line, LineRules, Rules, System};
+use crate::timetable::UnitCosts;
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
@@ -73,9 +74,18 @@ pub struct SystemSettings {
     /// Turns that cannot.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub forbidden_turns: Vec<[String; 3]>,
-    /// What a vehicle hour costs, where the system shares in `[budget]`.
+    /// What a vehicle hour costs: for `[budget]`, and for the money of a week.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cost_per_hour: Option<f64>,
+    /// With `[service]`: what a kilometre costs besides.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cost_per_km: Option<f64>,
+    /// With `[service]`: what a vehicle of the fleet costs in a year besides.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cost_per_vehicle: Option<f64>,
+    /// A layover is at least this share of the run before it. With `[service]`, 10, and else 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub recovery_percent: Option<f64>,
     /// Stops that must have a line.
     pub serve_stops: Ids,
     /// The candidate lines.
@@ -200,6 +210,9 @@ impl Default for SystemSettings {
             allowed_turns: vec![],
             forbidden_turns: vec![],
             cost_per_hour: None,
+            cost_per_km: None,
+            cost_per_vehicle: None,
+            recovery_percent: None,
             serve_stops: Ids::default(),
             pool: PoolSettings::default(),
             keeps_own_frequencies: false,
@@ -227,6 +240,11 @@ impl SystemSettings {
     /// Express services rank one above their mode.
     pub fn rank(&self, system: &System) -> u8 {
         self.rank.unwrap_or(system.mode.rank() + u8::from(system.name.to_lowercase().contains("express")))
+    }
+
+    pub fn unit_costs(&self) -> Option<UnitCosts> {
+        let [per_kilometre, per_vehicle] = [self.cost_per_km, self.cost_per_vehicle].map(Option::unwrap_or_default);
+        self.cost_per_hour.map(|per_hour| UnitCosts { per_hour, per_kilometre, per_vehicle })
     }
 
     pub fn generates(&self) -> bool {

@@ -4,14 +4,14 @@ use std::path::Path;
 
 use super::Context;
 use super::counts;
-use crate::demand::{self, Demand, Gravity, Options, calibration, door_to_door};
+use crate::demand::{self, Demand, Gravity, Options, calibration, door_to_door, through_the_day};
 use crate::error::Result;
-use crate::formats::inputs::{OdTable, Selection, StopIds, read_stop_counts};
+use crate::formats::inputs::{Census, OdTable, Selection, StopIds, read_profile, read_stop_counts};
 use crate::formats::layer::Reading;
 use crate::formats::zones::ZoneFile;
 use crate::formats::{osm, thousands};
-use crate::model::timetable::parse_date;
-use crate::model::{City, Count, DemandSource, FitRow, Notes};
+use crate::model::timetable::{DAY, HOURS_OF_SERVICE, Window, parse_date};
+use crate::model::{City, Count, Day, DemandSource, FitRow, Notes, Profile, StopAreaIx};
 use crate::study::Stage;
 use crate::study::settings::Ids;
 use crate::study::store::summary::{DemandSummary, NetworkSummary, Provenance, read_summary, write_summary};
@@ -48,8 +48,12 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
         columns: [settings.groups.clone(), settings.opportunities.clone()],
     };
     let passengers = context.settings.behaviour();
-    let counts = passengers.map_or(Ok(vec![]), |_| counts::read(context, city, &selection(context)?, &mut notes))?;
-    let (source, mut demand) = best_source(context, city, (&options, &counts), &mut notes)?;
+    let censuses = match passengers {
+        Some(_) => counts::read(context, city, &selection(context, city)?, &mut notes)?,
+        None => vec![Census::default()],
+    };
+    let counts = &censuses[0].counts;
+    let (source, mut demand) = best_source(context, city, (&options, counts), &mut notes)?;
     if passengers.is_some() {
         demand.door_to_door(city, options.reach_metres)?;
     }
@@ -65,22 +69,36 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
             .file
             .fault("demand.od", "is between stops, so it has no zones for `groups` or `opportunities`"));
     }
-    let mut fit = match passengers.filter(|_| !counts.is_empty()) {
-        Some(passengers) => counts::adjust(context, (city, passengers), &counts, &mut demand)?,
-        None => vec![],
+    let profile =
+        (!city.days.is_empty()).then(|| spread_over_the_day(context, (city, &censuses), &mut demand, &mut notes));
+    let mut fit = match (passengers.filter(|_| !counts.is_empty()), profile.transpose()?) {
+        (Some(passengers), Some(profile)) => {
+            counts::adjust_week(context, (city, passengers), (&censuses, &profile), &mut demand)?
+        }
+        (Some(passengers), None) => counts::adjust_window(context, (city, passengers), counts, &mut demand)?,
+        (None, _) => vec![],
     };
     let counted =
         !fit.is_empty() || matches!(source, DemandSource::StopTable | DemandSource::ZoneTable | DemandSource::Counts);
-    let assumed = (!counted).then(|| usual_total(city) * demand.total() / demand.placed().0);
-    if let Some(total) = settings.total_trips.or(assumed) {
-        set_total(&mut demand, &mut fit, total, &mut notes);
+    let (given, is_fitted) = (given_total(context, &demand, &mut notes), !fit.is_empty());
+    let usual = if city.days.is_empty() { usual_total(city) } else { usual_daily_total(city) };
+    let assumed = (!counted).then(|| usual / placed_total(&demand));
+    if let Some(factor) = given.map(|(total, now)| total / now).or(assumed) {
+        if let Some((total, now)) = given.filter(|_| is_fitted && (factor - 1.0).abs() > FitRow::TOLERANCE) {
+            let key = if settings.daily_trips.is_some() { "daily_trips" } else { "total_trips" };
+            notes.add(
+                format!("`demand.{key}` is far from what the counts give"),
+                format!("{total} against {}", thousands(now)),
+            );
+        }
+        scale(&mut demand, &mut fit, factor);
     }
     notes.append(std::mem::take(&mut demand.notes));
 
     let provenance = Provenance {
         source,
         basis: source.basis().to_owned(),
-        total_assumed: !counted && settings.total_trips.is_none(),
+        total_assumed: !counted && given.is_none(),
         adjusted_to_counts: !fit.is_empty(),
     };
     if provenance.is_weak() {
@@ -100,6 +118,11 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
             .filter(|(_, trips)| **trips > 0.0)
             .map(|(&cause, &trips)| (cause.to_owned(), trips))
             .collect(),
+        daily_trips: city
+            .days
+            .iter()
+            .filter_map(|day| Some((day.day, demand.travel.as_ref()?.total_on(day.day))))
+            .collect(),
         pairs: demand.placed().1,
         gravity: demand.calibration,
         fit: calibration::summarise(&fit),
@@ -107,15 +130,60 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
     };
     write_summary(context.draft, &summary)?;
     let [placed, all, pairs] = [summary.placed_trips, summary.trips, summary.pairs as f64].map(thousands);
-    Ok(format!("{placed} of {all} trips an hour placed on {pairs} pairs; {}", summary.demand.origin()))
+    let of_day = |(day, &trips): (&Day, &f64)| format!("{} on a {}", thousands(trips), day.noun());
+    let trips = match summary.daily_trips.iter().map(of_day).reduce(|all, day| format!("{all}, {day}")) {
+        Some(days) => format!("trips both ways: {days}; {placed} of {all} from home"),
+        None => format!("{placed} of {all} trips an hour"),
+    };
+    Ok(format!("{trips} placed on {pairs} pairs; {}", summary.demand.origin()))
 }
 
-fn set_total(demand: &mut Demand, fit: &mut [FitRow], total: f64, notes: &mut Notes) {
-    let factor = total / demand.total();
-    if !fit.is_empty() && (factor - 1.0).abs() > FitRow::TOLERANCE {
-        let by_the_counts = thousands(demand.total());
-        notes.add("`demand.total_trips` is far from what the counts give", format!("{total} against {by_the_counts}"));
+/// The same rule of thumb for a weekday, both ways.
+pub fn usual_daily_total(city: &City) -> f64 {
+    usual_total(city) * HOURS_OF_SERVICE
+}
+
+/// An hour's; in a week, a weekday's both ways.
+fn placed_total(demand: &Demand) -> f64 {
+    let of_a_week = demand.travel.as_ref().filter(|travel| !travel.segments.is_empty());
+    of_a_week.map_or(demand.placed().0, |travel| travel.total_on(Day::Weekday))
+}
+
+/// The total that the study asks for, and what the demand has in the same terms.
+fn given_total(context: &Context, demand: &Demand, notes: &mut Notes) -> Option<(f64, f64)> {
+    let keys = &context.settings.demand;
+    let Some(travel) = demand.travel.as_ref().filter(|travel| !travel.segments.is_empty()) else {
+        return keys.total_trips.map(|total| (total, demand.total()));
+    };
+    let in_hour = |hour: usize| {
+        travel.segments.iter().map(|one| travel.trips_of(one).total() * one.profile.in_hour(Day::Weekday, hour)).sum()
+    };
+    let by_the_hour = keys.total_trips.map(|total| {
+        notes.add("`demand.total_trips` is taken for a weekday's busiest hour", "`daily_trips` gives the whole day");
+        (total, (0..24).map(in_hour).fold(0.0, f64::max))
+    });
+    by_the_hour.or(keys.daily_trips.map(|total| (total, placed_total(demand))))
+}
+
+/// Returns the profile: the study's or the usual one, with the hours that counts tell.
+fn spread_over_the_day(
+    context: &Context,
+    (city, censuses): (&City, &[Census]),
+    demand: &mut Demand,
+    notes: &mut Notes,
+) -> Result<Profile> {
+    let given = context.path(&context.settings.demand.profile);
+    let mut profile = given.map_or_else(|| Ok(Profile::usual()), |path| read_profile(&path, notes))?;
+    city.days.iter().zip(censuses).for_each(|(day, census)| profile.follow(day.day, &census.by_time));
+    for day in through_the_day::add_segments(demand, &profile) {
+        if city.days.iter().any(|studied| studied.day == day) {
+            notes.add("days that the OD table has no rows for, whose trips follow from the profile", day.noun());
+        }
     }
+    demand.door_to_door(city, context.settings.passengers.unwrap_or_default().reach_metres).map(|()| profile)
+}
+
+fn scale(demand: &mut Demand, fit: &mut [FitRow], factor: f64) {
     demand.scale(factor);
     for row in fit {
         (row.prior, row.modelled) = (factor * row.prior, factor * row.modelled);
@@ -140,7 +208,7 @@ fn best_source(
     }
     if let Some(path) = papers_counts {
         settings.zones.iter().for_each(|_| _ = notes.add(UNUSED, "demand.zones"));
-        let (counts, [unknown, unserved]) = read_stop_counts(&path, &selection(context)?, city, notes)?;
+        let (counts, [unknown, unserved]) = read_stop_counts(&path, &selection(context, city)?, city, notes)?;
         let mut demand = demand::from_counts(city, &counts, options, progress)?;
         demand.set_aside.extend([("unknown_id", unknown), ("unserved_stop", unserved)]);
         return Ok((DemandSource::Counts, demand));
@@ -170,7 +238,7 @@ fn from_table(
     options: &Options,
     notes: &mut Notes,
 ) -> Result<(DemandSource, Demand)> {
-    let (table, stops) = (OdTable::read(path, &selection(context)?, notes)?, StopIds::new(city));
+    let (table, stops) = (OdTable::read(path, &selection(context, city)?, notes)?, StopIds::new(city));
     let zones = context.path(&context.settings.demand.zones);
     let at_zones = |table: &OdTable| zones.as_ref().map_or(Ok(0.0), |path| zone_file(context, path).share_of(table));
     let table = table.by_the_lookup_that_fits(|table| Ok(table.share_at_stops(&stops).max(at_zones(table)?)), notes)?;
@@ -178,12 +246,10 @@ fn from_table(
         if let Some(zones) = zone_file(context, &path).for_table(&table, table.share_at_stops(&stops), notes)? {
             let matched = table.between_zones(&zones, notes)?;
             write_zones(context.draft, &zones)?;
-            let spread = if context.settings.passengers.is_some() {
-                door_to_door::from_zone_table
-            } else {
-                demand::from_zone_table
+            let mut demand = match context.settings.passengers {
+                Some(_) => door_to_door::from_zone_table(city, &zones, (&matched.matrix, &matched.by_slot), options)?,
+                None => demand::from_zone_table(city, &zones, &matched.matrix, options)?,
             };
-            let mut demand = spread(city, &zones, &matched.matrix, options)?;
             demand.set_aside.insert("unknown_id", matched.unknown);
             return Ok((DemandSource::ZoneTable, demand));
         }
@@ -191,15 +257,17 @@ fn from_table(
     }
     let matched = table.between_stops(&stops, notes)?;
     let set_aside = [("unknown_id", matched.unknown), ("unserved_stop", matched.unserved)].into();
-    Ok((DemandSource::StopTable, Demand { matrix: matched.matrix, set_aside, ..Demand::default() }))
+    let by_slot = matched.by_slot.into_iter().map(|(slot, part)| (slot, part.renumbered(StopAreaIx::index))).collect();
+    Ok((DemandSource::StopTable, Demand { matrix: matched.matrix, by_slot, set_aside, ..Demand::default() }))
 }
 
-fn selection<'a>(context: &Context<'a>) -> Result<Selection<'a>> {
+fn selection<'a>(context: &Context<'a>, city: &'a City) -> Result<Selection<'a>> {
     let (keys, network) = (&context.settings.demand, read_summary::<NetworkSummary>(context.folder(Stage::Network))?);
     let values = |ids: &'a Ids| if let Ids::These(values) = ids { Some(&values[..]) } else { None };
     Ok(Selection {
         date: network.date.as_deref().and_then(parse_date),
-        window: context.settings.network.window(),
+        window: if city.days.is_empty() { context.settings.network.window() } else { Window { start: 0, end: DAY } },
+        days: &city.days,
         rows: keys.rows.iter().map(|(column, ids)| (column.as_str(), values(ids))).collect(),
         sheet: keys.sheet.as_deref(),
         lookup: keys.lookup.as_deref(),

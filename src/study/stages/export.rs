@@ -2,17 +2,18 @@
 
 use std::collections::BTreeMap;
 
+use super::instance::Scope;
 use super::rules::Purpose;
 use super::{Context, Finished, instance};
 use crate::error::Result;
-use crate::evaluate::{self, CoverageLimits, Judged, Questions};
+use crate::evaluate::week::{self, Accounts, ServiceVerdict};
+use crate::evaluate::{CoverageLimits, Elasticity, Judged, Questions, window};
 use crate::export::report::{self, Chart, Series, Story};
 use crate::export::{self, BaseMap, Layers, Passengers, SystemView, map_layers};
 use crate::formats::geopackage::{self, Layer};
 use crate::formats::table::Table;
 use crate::formats::{geojson, gtfs, osm, qgis, thousands, write_text};
-use crate::instance::Instance;
-use crate::model::timetable::{Window, parse_date};
+use crate::model::timetable::{Window, parse_date, parse_time};
 use crate::model::{City, FitRow, Notes, Plan};
 use crate::study::Stage;
 use crate::study::store::summary::{
@@ -33,28 +34,26 @@ const TILES: (&str, &str) = ("OpenStreetMap (online)", "https://tile.openstreetm
 const COVERAGE: CoverageLimits = CoverageLimits { walk_metres: 400.0, frequent_minutes: 15.0 };
 
 pub fn run(context: &Context) -> Result<Finished> {
-    match context.settings.passengers {
-        Some(passengers) => {
-            let instance = instance::load(context, passengers, Purpose::Exporting)?;
-            export(context, instance.city(), Some(instance))
-        }
+    match instance::load(context, Purpose::Exporting)? {
+        Some(scope) => export(context, scope.city(), Some(scope)),
         None => export(context, &context.city()?, None),
     }
 }
 
-fn export(context: &Context, city: &City, instance: Option<&Instance>) -> Result<Finished> {
+fn export(context: &Context, city: &City, scope: Option<&Scope>) -> Result<Finished> {
     let (folder, progress) = (context.folder(Stage::Optimize), context.progress);
     let (plan, network): (PlanSummary, NetworkSummary) =
         (read_summary(folder)?, read_summary(context.folder(Stage::Network))?);
     let planned = read_journeys(folder, "legs", city, read_timed_lines(folder, "", city)?)?;
     let today =
         read_journeys(folder, "current_legs", city, city.systems.iter().map(|system| system.today.clone()).collect())?;
-    let judged = instance.map(|instance| judge(context, instance, &planned)).transpose()?;
+    let (judged, service) = scope.map(|scope| judge(context, scope, &planned)).transpose()?.unzip();
+    let service = service.flatten();
     let rules = city.systems.iter().zip(plan.systems.values()).map(|(system, about)| about.settings.rules(system));
     let results =
         rules.zip(planned.clone()).zip(today.clone()).map(|((rules, plan), today)| (rules, plan, today)).collect();
     let views = match &judged {
-        Some(judged) => export::views(city, results, Passengers::DoorToDoor(judged)),
+        Some(judged) => export::views(city, results, Passengers::DoorToDoor(judged, service.as_ref())),
         None => export::views(
             city,
             results,
@@ -78,6 +77,7 @@ fn export(context: &Context, city: &City, instance: Option<&Instance>) -> Result
         demand: plan.demand.clone(),
         passengers: judged.as_ref().map(|judged| judged.verdict),
         impact: judged.as_ref().map(|judged| judged.impact.clone()),
+        service,
         fit: crate::demand::calibration::summarise(&counts),
         warnings,
         systems,
@@ -90,27 +90,35 @@ fn export(context: &Context, city: &City, instance: Option<&Instance>) -> Result
         },
     );
     tables.and(rest).and_then(|()| write_summary(context.draft, &summary))?;
-    let timings = judged.iter().map(|judged| ("routing".to_owned(), judged.routing_seconds.into())).collect();
+    let timings = judged.iter().map(|judged| ("routing".to_owned(), judged.routed.routing_seconds.into())).collect();
     Ok(Finished { timings, .."layers, flow tables, a QGIS project, a feed and the report".to_owned().into() })
 }
 
 /// The `plan` is by system.
-fn judge<'a>(context: &Context, instance: &'a Instance, plan: &[Plan]) -> Result<Judged<'a>> {
+fn judge(context: &Context, scope: &Scope, plan: &[Plan]) -> Result<(Judged, Option<ServiceVerdict>)> {
     context.progress.advance("routing on both timetables", 0.0);
+    let keys = context.settings.passengers.unwrap_or_default();
     let (settings, plan) = (context.settings, &Vec::from_iter(plan.iter().map(|plan| &plan.lines[..])));
     let questions = Questions {
         coverage: CoverageLimits {
-            walk_metres: settings
-                .export
-                .walk_metres
-                .unwrap_or(COVERAGE.walk_metres.min(instance.passengers().reach_metres)),
+            walk_metres: settings.export.walk_metres.unwrap_or(COVERAGE.walk_metres.min(keys.reach_metres)),
             frequent_minutes: settings.export.frequent_minutes.unwrap_or(COVERAGE.frequent_minutes),
         },
-        elasticity: settings.passengers.unwrap_or_default().elasticity,
-        packages: store::read_packages(context.folder(Stage::Optimize), instance.city(), plan)?,
+        elasticity: Elasticity { of_cost: keys.elasticity, fare_minutes: keys.fare_minutes },
+        packages: store::read_packages(context.folder(Stage::Optimize), scope.city(), plan)?,
         landmarks: settings.places.iter().map(|(name, &position)| (name.clone(), position.into())).collect(),
     };
-    evaluate::judge(instance, plan, questions)
+    match scope {
+        Scope::Window(instance) => Ok((window::judge(instance, plan, questions)?, None)),
+        Scope::Week(whole) => {
+            let accounts = Accounts {
+                days_a_year: settings.service.clone().unwrap_or_default().days_a_year(),
+                unit_costs: whole.city().systems.iter().map(|system| context.system(system).unit_costs()).collect(),
+                time: settings.export.time.as_deref().and_then(parse_time),
+            };
+            week::judge(whole, plan, &accounts, questions).map(|(judged, service)| (judged, Some(service)))
+        }
+    }
 }
 
 fn base_map(context: &Context, city: &City, views: &[SystemView]) -> Result<BaseMap> {
@@ -189,8 +197,10 @@ fn write_package(context: &Context, layers: &Layers, title: &str, base: &BaseMap
 /// A network from tables may have neither a date nor a time zone, and a feed must have both.
 fn write_feed(context: &Context, city: &City, network: &NetworkSummary, views: &[SystemView]) -> Result<()> {
     let date = network.date.as_deref().and_then(parse_date).unwrap_or(jiff::civil::date(2030, 1, 1));
-    let (window, timezone) =
-        (network.window.parse().unwrap_or(Window::MORNING_PEAK), network.timezone.as_deref().unwrap_or("Etc/UTC"));
+    let date = city.days.iter().map(|day| day.date).min().unwrap_or(date);
+    let window =
+        if city.days.is_empty() { network.window.parse().unwrap_or(Window::MORNING_PEAK) } else { Window::SERVICE_DAY };
+    let timezone = network.timezone.as_deref().unwrap_or("Etc/UTC");
     let lines: Vec<_> = views.iter().map(|view| view.planned.lines()).collect();
     let write = if context.settings.passengers.is_some() { gtfs::write_timetable } else { gtfs::write_headways };
     write(&context.draft.join("gtfs.zip"), &gtfs::Publication { city, date, window, timezone }, &lines)
@@ -206,15 +216,24 @@ fn write_report(
 ) -> Result<()> {
     let (demand, split): (DemandSummary, SplitSummary) =
         (read_summary(context.folder(Stage::Demand))?, read_summary(context.folder(Stage::Split))?);
+    let (per, first_day) =
+        (views[0].city.per(), export.service.as_ref().and_then(|service| service.days.values().next()));
     let (trips, set_aside) = match plan.passengers {
-        Some(_) => (format!("{} trips an hour", thousands(demand.placed_trips)), &demand.set_aside),
+        Some(_) => (
+            format!("{} trips {per}", thousands(first_day.map_or(demand.placed_trips, |day| day.trips))),
+            &demand.set_aside,
+        ),
         None => (format!("{} trips an hour ride", thousands(split.riding_trips)), &split.set_aside),
     };
     let set_aside = set_aside
         .iter()
-        .map(|(cause, trips)| format!("trips set aside, {}: {trips:.1} an hour", cause.replace('_', " ")));
-    let timetable =
-        network.date.as_ref().map(|date| format!("Today is {date}, {}. ", network.window)).unwrap_or_default();
+        .map(|(cause, trips)| format!("trips set aside, {}: {trips:.1} {per}", cause.replace('_', " ")));
+    let days: Vec<_> = network.days.iter().map(|day| format!("{} {}", day.day.noun(), day.date)).collect();
+    let timetable = match &network.date {
+        Some(_) if !days.is_empty() => format!("The timetables of {}. ", days.join(", ")),
+        Some(date) => format!("Today is {date}, {}. ", network.window),
+        None => String::new(),
+    };
     let tiles = &context.settings.export;
     let story = Story {
         title,
@@ -223,7 +242,7 @@ fn write_report(
         counts,
         assignment: match judged {
             None => "If nobody avoided a full vehicle",
-            Some(_) if counts.is_empty() => "As the optimiser seats passengers",
+            Some(_) if counts.is_empty() && days.is_empty() => "As the optimiser seats passengers",
             Some(_) => "As passengers ride the timetable, if nobody avoids a full vehicle",
         },
         demand: plan.demand.describe(),

@@ -22,10 +22,7 @@ use super::store;
 use crate::error::{Error, Result};
 use crate::formats::inputs::StopIds;
 use crate::formats::osm;
-use crate::model::{
-    Alignment, City, Footpaths, LinkIx, NoteCount, Notes, Passengers, StopIx, System, Travel, Turn, Way,
-};
-use crate::network::footpaths;
+use crate::model::{Alignment, City, LinkIx, NoteCount, Notes, StopIx, System, Turn, Way};
 use crate::progress::Progress;
 use crate::routing::Transfers;
 
@@ -105,11 +102,6 @@ impl Context<'_> {
         let network = &self.settings.network;
         self.path(&network.osm)
             .map_or(Ok(vec![]), |path| osm::read_ways(&path, &network.new_link_roads, notes, self.progress))
-    }
-
-    fn footpaths(&self, city: &City, travel: &Travel, ways: &[Way], passengers: &Passengers) -> Footpaths {
-        self.progress.advance("measuring walks", 0.0);
-        footpaths::to_platforms(city, travel, ways, passengers, network::transfer_metres(self.settings))
     }
 
     fn transfers(&self, city: &City) -> Transfers {

@@ -1,6 +1,7 @@
 //! The network stage: feeds or tables in, `network/` out.
 
-use std::path::Path;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 use geo::{MultiPolygon, Rect};
 use jiff::civil::Date;
@@ -11,10 +12,10 @@ use crate::formats::inputs::{self, LinesFor, StopIds};
 use crate::formats::{counted, gtfs, zones};
 use crate::limits;
 use crate::model::timetable::{Timetable, Window, parse_date};
-use crate::model::{City, Drawn, Graph, Line, Mode, Notes, Numbering, Period, Route, System, Way};
+use crate::model::{City, Day, Drawn, Graph, Line, Mode, Notes, Numbering, Period, Route, ServiceDay, System, Way};
 use crate::network::{self, Merging, Observed, Selector};
 use crate::progress::Progress;
-use crate::study::settings::{Area, Ids, Settings, StudyFile, SystemSettings};
+use crate::study::settings::{Area, Ids, NetworkSettings, ServiceSettings, Settings, StudyFile, SystemSettings};
 use crate::study::store::summary::{NetworkSummary, SystemNetwork, write_summary};
 use crate::study::store::write_network;
 use crate::timetable::Timing;
@@ -31,27 +32,14 @@ pub fn transfer_metres(settings: &Settings) -> f64 {
 /// With a `proposed` feed, the network has its stops and links too, and none of the planner's rules.
 pub fn run(context: &Context, proposed: Option<Proposed>) -> Result<String> {
     let (settings, mut notes) = (&context.settings.network, Notes::default());
-    let (window, with_times, mut blank_times_percent) = (settings.window(), context.settings.passengers.is_some(), 0.0);
+    let (window, mut blank_times_percent) = (settings.window(), 0.0);
     let (mut date, mut timezone) = (settings.date.as_deref().and_then(parse_date), None);
     let read_ways = |notes: &mut Notes| context.ways(notes);
     let (mut city, observed) = match context.path(&settings.stops).zip(context.path(&settings.links)) {
         Some((stops, links)) => from_tables(context, [&stops, &links], window, &read_ways(&mut notes)?, &mut notes)?,
         None => {
-            let feeds: Vec<_> = settings.gtfs.iter().map(|feed| context.file.resolve(feed)).collect();
-            let request = gtfs::Request { feeds: &feeds, date, window, with_shapes: settings.use_shapes, with_times };
-            let mut timetable = gtfs::read(&request, &mut notes, context.progress)?;
+            let timetable = read_feeds(context, proposed, &mut notes)?;
             (date, timezone) = (Some(timetable.date), timetable.timezone.clone());
-            if let Some((feed, day)) = proposed {
-                let feeds = [feed.to_owned()];
-                let read = |date, notes: &mut Notes| {
-                    gtfs::read(&gtfs::Request { feeds: &feeds, date, ..request }, notes, context.progress)
-                };
-                // Without a date: the study's, if the feed runs then, and else a typical weekday of its own.
-                let day = day.or_else(|| read(date, &mut Notes::default()).ok().and(date));
-                let other = read(day, &mut notes)?;
-                context.progress.note(&format!("{} is read for {}", feed.display(), other.date));
-                timetable.propose(other, &mut notes);
-            }
             blank_times_percent = timetable.blank_times_percent();
             import(context.file, context.settings, &timetable, &read_ways(&mut notes)?, &mut notes, context.progress)?
         }
@@ -66,6 +54,7 @@ pub fn run(context: &Context, proposed: Option<Proposed>) -> Result<String> {
     }
 
     write_network(context.draft, &city)?;
+    let window = city.days.first().map_or(window, ServiceDay::span);
     let systems = city
         .systems
         .iter()
@@ -76,6 +65,7 @@ pub fn run(context: &Context, proposed: Option<Proposed>) -> Result<String> {
     let summary = NetworkSummary {
         date,
         window: window.to_string(),
+        days: city.days.clone(),
         timezone,
         uses_osm,
         blank_times_percent,
@@ -89,8 +79,55 @@ pub fn run(context: &Context, proposed: Option<Proposed>) -> Result<String> {
         let (links, lines) = (counted(system.links, "link"), counted(system.lines, "line"));
         format!("{name} has {} stops, {links}{new} and {lines} today", system.stops)
     };
-    let when = summary.date.iter().map(|date| format!("{date} {window}"));
-    Ok(when.chain(summary.systems.iter().map(describe)).collect::<Vec<_>>().join("; "))
+    let of_day =
+        |day: &ServiceDay| format!("{} {} in {}", day.day.noun(), day.date, counted(day.periods.len(), "period"));
+    let when = summary.date.iter().filter(|_| city.days.is_empty()).map(|date| format!("{date} {window}"));
+    Ok(when
+        .chain(city.days.iter().map(of_day))
+        .chain(summary.systems.iter().map(describe))
+        .collect::<Vec<_>>()
+        .join("; "))
+}
+
+/// The study's window or its days, with those of a `proposed` feed.
+fn read_feeds(context: &Context, proposed: Option<Proposed>, notes: &mut Notes) -> Result<Timetable> {
+    let (keys, service) = (&context.settings.network, context.settings.service.as_ref());
+    let read = |feeds: &[PathBuf], (date, dates): (Option<Date>, &BTreeMap<Day, Date>), notes: &mut Notes| {
+        let with_times = context.settings.passengers.is_some();
+        let request = gtfs::Request { feeds, date, window: keys.window(), with_shapes: keys.use_shapes, with_times };
+        match service {
+            Some(service) => gtfs::read_week(
+                &request,
+                gtfs::WantedDays { days: service.days.as_deref(), dates },
+                notes,
+                context.progress,
+            ),
+            None => gtfs::read(&request, notes, context.progress),
+        }
+    };
+    if service.is_some() && keys.window != NetworkSettings::default().window {
+        notes.add("keys that [service] replaces, ignored", "`network.window`");
+    }
+    let (feeds, dates) =
+        (Vec::from_iter(keys.gtfs.iter().map(|feed| context.file.resolve(feed))), service.map(ServiceSettings::dates));
+    let mut timetable =
+        read(&feeds, (keys.date.as_deref().and_then(parse_date), &dates.clone().unwrap_or_default()), notes)?;
+    if let Some((feed, date)) = proposed {
+        let (feeds, none) = ([feed.to_owned()], BTreeMap::new());
+        // Without a date: the study's, if the feed runs then, and else a typical weekday of its own.
+        let (studys, mut tried) = ((Some(timetable.date), &dates.unwrap_or_default()), Notes::default());
+        let other = match date.is_none().then(|| read(&feeds, studys, &mut tried)) {
+            Some(Ok(other)) => {
+                notes.append(tried);
+                other
+            }
+            _ => read(&feeds, (date, &none), notes)?,
+        };
+        let later = other.days.iter().skip(1).map(|(_, date)| format!(", {date}"));
+        context.progress.note(&format!("{} is read for {}{}", feed.display(), other.date, later.collect::<String>()));
+        timetable.propose(other, notes);
+    }
+    Ok(timetable)
 }
 
 /// The network that a study's settings make of a timetable.
@@ -109,6 +146,7 @@ pub fn import(
         route_pattern: system.route_pattern.as_deref().and_then(|pattern| regex::Regex::new(pattern).ok()),
     };
     let (walk_metres, door_to_door) = (transfer_metres(settings), settings.passengers.is_some());
+    let period_bounds = settings.service.as_ref().and_then(ServiceSettings::period_bounds);
     let (systems, settings): (Vec<_>, _) = (settings.system.iter().map(selector).collect(), &settings.network);
     let area = match &settings.area {
         Some(Area::Box([west, south, east, north])) => {
@@ -128,6 +166,7 @@ pub fn import(
         new_link_metres: if settings.new_links { settings.new_link_metres } else { 0.0 },
         walk_metres,
         door_to_door,
+        period_bounds: period_bounds.as_deref(),
     };
     network::build(timetable, ways, &options, notes, progress)
 }

@@ -30,7 +30,7 @@ use crate::error::Result;
 use crate::formats::frame::Frame;
 use crate::formats::table::{Column, Row, Table};
 use crate::formats::{geojson, layer, parquet};
-use crate::model::{City, Notes, StopAreaIx, StopIx};
+use crate::model::{City, Day, Notes, StopAreaIx, StopIx};
 
 const NOTES: &str = "notes.geojson";
 
@@ -48,6 +48,10 @@ fn write_if_any(folder: &Path, table: &str, frame: &Frame) -> Result<()> {
 
 fn open_if_there(folder: &Path, table: &str) -> Result<Option<Table<'static>>> {
     folder.join(format!("{table}.parquet")).exists().then(|| open(folder, table)).transpose()
+}
+
+fn read_day(row: &Row, column: Column) -> Result<Day> {
+    Day::ALL.into_iter().find(|day| day.name() == row.text(column)).ok_or_else(|| row.bad(column, "a kind of day"))
 }
 
 pub fn write_notes(folder: &Path, notes: &Notes) -> Result<()> {

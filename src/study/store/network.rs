@@ -9,7 +9,7 @@ use super::operation::{read_operations, read_transfers, write_operation};
 use super::routes::{read_routes, write_routes};
 use super::summary::{NetworkSummary, read_summary};
 use super::turns::{read_turns, turns};
-use super::{Lookup, open, read_timed_lines, write, write_lines};
+use super::{Lookup, open, read_timed_lines, write, write_if_any, write_lines};
 use crate::error::Result;
 use crate::formats::frame::Frame;
 use crate::formats::gtfs::FieldColumns;
@@ -19,6 +19,7 @@ use crate::model::{
     City, Drawn, FeedStop, Fields, Graph, Link, LinkShape, Platform, Stop, StopArea, StopAreaIx, System, Walk,
     metres_along,
 };
+use crate::timetable::LinkTimes;
 
 /// Before the names of the tables of a feed that is compared with today's.
 const PROPOSED: &str = "proposed_";
@@ -43,6 +44,7 @@ pub fn write_network(folder: &Path, city: &City) -> Result<()> {
         if city.systems.iter().any(|system| system.graph.turns().is_some()) {
             both("turns", all(turns))?;
         }
+        write_if_any(folder, "link_times", &all(link_times))?;
         write_operation(folder, city)?;
         write_routes(folder, &city.routes)?;
         write_lines(folder, city, &today)
@@ -79,6 +81,23 @@ fn links(city: &City, system: &System) -> Frame {
         .text("from_platform", |(_, shape)| &city.platforms[shape.platforms[0]].id)
         .text("to_platform", |(_, shape)| &city.platforms[shape.platforms[1]].id)
         .paths(|(_, shape)| shape.path.clone())
+}
+
+/// No rows in a study of one window.
+fn link_times(city: &City, system: &System) -> Frame {
+    let (times, mut rows) = (LinkTimes::new(system), vec![]);
+    for (at, link) in system.graph.link_indices().zip(system.graph.links()) {
+        let periods = city.days.iter().flat_map(|day| day.periods.iter().map(|&period| (day.day, period)));
+        rows.extend(periods.filter_map(|(day, period)| Some((link, day, period, times.seconds(at, day, period)?))));
+    }
+    Frame::of(&rows)
+        .text("system", |_| &system.name)
+        .text("from_stop", |(link, ..)| &city.stop_area(system, link.from).id)
+        .text("to_stop", |(link, ..)| &city.stop_area(system, link.to).id)
+        .text("day", |(_, day, ..)| day.name())
+        .text("period", |(.., period, _)| period.to_string())
+        .rounded("minutes", |(.., seconds)| seconds / 60.0)
+        .done()
 }
 
 fn walks(city: &City) -> Frame {
@@ -133,7 +152,7 @@ pub fn read_network(folder: &Path) -> Result<City> {
         stop_areas.entry(stop_area.id.clone()).or_insert((stop_area, vec![])).1.push((row.text(system).into(), stop));
         Ok(())
     })?;
-    let mut city = City { routes: read_routes(folder)?, ..City::default() };
+    let mut city = City { routes: read_routes(folder)?, days: summary.days, ..City::default() };
     for (name, about) in summary.systems {
         let stop = |(index, (_, stops)): (usize, &AreaWithStops)| {
             Some((StopAreaIx::new(index), stops.iter().find(|stop| stop.0 == name)?.1))

@@ -9,11 +9,12 @@ use serde::{Deserialize, Serialize};
 use crate::demand::Calibration;
 use crate::demand::calibration::LevelFit;
 use crate::error::Result;
+use crate::evaluate::week::ServiceVerdict;
 use crate::evaluate::{Impact, Verdict};
 use crate::export::Comparison;
 use crate::export::report::{Answer, PassengerAnswer, Trust};
 use crate::formats;
-use crate::model::{DemandSource, Mode, NoteCount, Score};
+use crate::model::{Day, DemandSource, Mode, NoteCount, Score, ServiceDay};
 use crate::network::Observed;
 use crate::plan::paper::Stopped;
 use crate::pool::Generated;
@@ -32,6 +33,9 @@ pub fn read_summary<T: DeserializeOwned>(folder: &Path) -> Result<T> {
 pub struct NetworkSummary {
     pub date: Option<String>,
     pub window: String,
+    /// With `[service]`. The window is then the span of the first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub days: Vec<ServiceDay>,
     pub timezone: Option<String>,
     pub uses_osm: bool,
     /// Of all calls: those whose time the feeds leave blank.
@@ -92,10 +96,13 @@ impl Provenance {
 pub struct DemandSummary {
     #[serde(flatten)]
     pub demand: Provenance,
-    /// Per hour, placed or not.
+    /// Per hour, placed or not. In a week, a weekday's from home.
     pub trips: f64,
     pub placed_trips: f64,
     pub set_aside: BTreeMap<String, f64>,
+    /// In a week: the placed trips of each kind of day, both ways.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub daily_trips: BTreeMap<Day, f64>,
     pub pairs: usize,
     pub gravity: Option<Calibration>,
     /// Where it was adjusted to counts.
@@ -257,6 +264,9 @@ pub struct ExportSummary {
     pub passengers: Option<Verdict>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub impact: Option<Impact>,
+    /// With `[service]`: each day, each period and the year.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub service: Option<ServiceVerdict>,
     /// Of the demand to the counts.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub fit: Vec<LevelFit>,
@@ -278,6 +288,7 @@ impl ExportSummary {
         Some(PassengerAnswer {
             verdict,
             impact: self.impact.as_ref()?,
+            service: self.service.as_ref(),
             is_today: about.is_today,
             least_cost: about.least_cost,
 
@@ -285,6 +296,7 @@ impl ExportSummary {
                 demand: self.demand.describe(),
                 is_stand_in: self.demand.basis == DemandSource::ServiceLevels.basis(),
                 is_observed: self.demand.basis == DemandSource::StopTable.basis(),
+                source: self.demand.source,
                 fit: &self.fit,
             },
             systems: plan
@@ -292,7 +304,7 @@ impl ExportSummary {
                 .iter()
                 .map(|(name, system)| (name.as_str(), system.current.as_ref(), &system.score))
                 .collect(),
-            method: about.method(),
+            method: if self.service.is_some() { String::new() } else { about.method() },
             warnings: self.warnings.iter().cloned().chain(of_systems).collect(),
         })
     }

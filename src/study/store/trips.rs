@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::{Lookup, open_if_there, write_if_any};
+use super::{Lookup, open_if_there, read_day, write_if_any};
 use crate::error::Result;
 use crate::formats::frame::{Columns, Frame};
 use crate::formats::table::{Row, Table};
-use crate::model::{Call, City, Line, Source, Through, TimedTrip};
+use crate::model::{Call, City, Day, Line, Source, Through, TimedTrip};
 
 /// After the name of the table of calls: that of the further portions of trains that divide.
 const PORTIONS: &str = "_portions";
@@ -42,6 +42,8 @@ pub(super) fn write_trips(folder: &Path, table: &str, city: &City, lines: &[&[Li
             .real("direction_id", |(_, (_, trip), _)| {
                 trip.source.and_then(|source| source.direction_id).map(f64::from)
             });
+        let columns =
+            if city.days.is_empty() { columns } else { columns.text("day", |(_, (_, trip), _)| trip.day.name()) };
         calls.push(columns.done());
 
         let rows: Vec<_> =
@@ -107,7 +109,7 @@ pub(super) fn read_trips(folder: &Path, table: &str, city: &City, lines: &mut [V
     let (lookup, portions) = (Lookup::new(city), open_if_there(folder, &format!("{table}{PORTIONS}"))?);
     let Some(table) = open_if_there(folder, table)? else { return Ok(()) };
     let through = through_in(&table, &lookup)?;
-    let [route, named, direction_id] = table.optional_columns(["route", "named_trip", "direction_id"])?;
+    let [route, named, direction_id, day] = table.optional_columns(["route", "named_trip", "direction_id", "day"])?;
     let source = |row: &Row, route: u32| -> Result<_> {
         let (trip, direction_id) = (row.optional_whole(named)?, row.optional_whole(direction_id)?.map(|id| id as u8));
         Ok(Source { route, trip, direction_id, is_proposed: city.routes[route as usize].proposed })
@@ -126,6 +128,7 @@ pub(super) fn read_trips(folder: &Path, table: &str, city: &City, lines: &mut [V
             );
             lines[at.0][at.1].trips.push(TimedTrip {
                 direction: row.whole(direction)? as u8,
+                day: day.map_or(Ok(Day::default()), |day| read_day(row, day))?,
                 calls: vec![],
                 block: row.whole(block)?,
                 through: Vec::from_iter(through(row)?),

@@ -17,12 +17,12 @@ use super::calendar::WEEKDAYS;
 use crate::error::Result;
 use crate::formats::frame::Frame;
 use crate::model::timetable::Window;
-use crate::model::{City, Line, System};
+use crate::model::{City, Day, Line, System};
 
 /// What a feed needs beyond the lines.
 pub struct Publication<'a> {
     pub city: &'a City,
-    /// The lines run every day for a year from this date, within the window.
+    /// The lines run for a year from this date: on the city's days, or else every day within the window.
     pub date: Date,
     pub window: Window,
     pub timezone: &'a str,
@@ -51,8 +51,14 @@ impl Publication<'_> {
     fn write(&self, path: &Path, routes: &routes::Routes, files: Vec<(&str, Vec<u8>)>) -> Result<()> {
         let [start, end] =
             [self.date, self.date.saturating_add(1.year())].map(|date| date.strftime("%Y%m%d").to_string());
-        let days = Frame::of(&[()]).text("service_id", |_| SERVICE_ID);
-        let days = WEEKDAYS.into_iter().fold(days, |columns, name| columns.flag(name, |_| true));
+        let mut services: Vec<_> = self.city.days.iter().map(|day| Some(day.day)).collect();
+        services.extend(services.is_empty().then_some(None));
+        let days = Frame::of(&services).text("service_id", |day| day.map_or(SERVICE_ID, Day::name));
+        let kinds = [Day::Weekday; 5].into_iter().chain([Day::Saturday, Day::Sunday]);
+        let days = WEEKDAYS
+            .into_iter()
+            .zip(kinds)
+            .fold(days, |columns, (name, kind)| columns.flag(name, |day| day.is_none_or(|day| day == kind)));
         let about = Frame::of(&[()])
             .text("feed_publisher_name", |_| routes.publisher())
             .text("feed_publisher_url", |_| routes.publishers_url())

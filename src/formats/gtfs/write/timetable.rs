@@ -11,7 +11,7 @@ use super::stops::{self, rounded};
 use super::transfers::Transfers;
 use super::{Publication, Published, SERVICE_ID, published};
 use crate::error::{Error, Result};
-use crate::model::{Call, City, Line, Run, StopAreaIx, TimedTrip};
+use crate::model::{Call, City, Day, Line, Run, StopAreaIx, TimedTrip};
 
 #[derive(Default)]
 struct Records<'a> {
@@ -73,15 +73,18 @@ impl<'a> Records<'a> {
             }
             let route_id = trip.source.and_then(|source| routes.id_of(source.route));
             let is_outbound = trip.source.and_then(|source| source.direction_id).unwrap_or(direction) == 0;
+            // A day's blocks are numbered through all systems, since a feed's own may join them.
+            let day = (!city.days.is_empty()).then_some(trip.day);
             self.timed.push(trip);
             self.trips.push(RawTrip {
                 id,
-                service_id: SERVICE_ID.to_owned(),
+                service_id: day.map_or(SERVICE_ID, Day::name).to_owned(),
                 route_id: route_id.unwrap_or_else(|| routes.id_of_new(published)).to_owned(),
                 shape_id: shape_id.clone(),
                 trip_headsign: Some(city.stop_area(system, run.last()).name.clone()),
                 direction_id: Some(if is_outbound { DirectionType::Outbound } else { DirectionType::Inbound }),
-                block_id: Some(format!("{}:{}", system.name, trip.block)),
+                block_id: (trip.block > 0)
+                    .then(|| format!("{}:{}", day.map_or(&*system.name, |day| day.name()), trip.block)),
                 ..RawTrip::default()
             });
         }

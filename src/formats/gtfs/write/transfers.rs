@@ -8,7 +8,7 @@ use super::routes::Routes;
 use crate::formats::frame::Frame;
 use crate::formats::gtfs::through::SAME_STOP_METRES;
 use crate::model::timetable::Window;
-use crate::model::{Call, City, Lists, Scope, StopAreaIx, TimedTrip, Transfer, metres_between};
+use crate::model::{Call, City, Day, Lists, Scope, StopAreaIx, TimedTrip, Transfer, metres_between};
 
 /// The format's `transfer_type`.
 #[derive(Clone, Copy)]
@@ -79,7 +79,7 @@ impl<'a> Transfers<'a> {
                 trip: &records[trip].id,
             })
         };
-        let mut order: Vec<_> = (0..trips.len()).collect();
+        let mut order: Vec<_> = (0..trips.len()).filter(|&trip| records[trip].block_id.is_some()).collect();
         order.sort_by_key(|&trip| (&records[trip].block_id, trips[trip].first().departure));
         for &[from, to] in order.array_windows().filter(|&&[from, to]| records[from].block_id == records[to].block_id) {
             let positions = platform(trips[from].last()).position.zip(platform(trips[to].first()).position);
@@ -87,10 +87,14 @@ impl<'a> Transfers<'a> {
                 self.0.entry(ends(from, to)).or_insert((Kind::MustAlight, None));
             }
         }
-        for link in TimedTrip::seated_links(trips, window.end - window.start) {
-            // A link into the window's next time round has no trip to lead to.
-            if trips[link.to].first().departure >= trips[link.from].last().arrival {
-                self.0.insert(ends(link.from, link.to), (Kind::StayOnBoard, None));
+        for day in Day::ALL {
+            let (numbers, own): (Vec<_>, Vec<_>) =
+                trips.iter().copied().enumerate().filter(|(_, trip)| trip.day == day).unzip();
+            for link in TimedTrip::seated_links(&own, window.end - window.start) {
+                // A link into the window's next time round has no trip to lead to.
+                if own[link.to].first().departure >= own[link.from].last().arrival {
+                    self.0.insert(ends(numbers[link.from], numbers[link.to]), (Kind::StayOnBoard, None));
+                }
             }
         }
     }

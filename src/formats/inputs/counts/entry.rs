@@ -6,7 +6,7 @@ use jiff::civil::Date;
 use crate::error::Result;
 use crate::formats::table::{Column, Row};
 use crate::model::Weeks;
-use crate::model::timetable::parse_date;
+use crate::model::timetable::{Window, parse_date};
 
 /// The service that a row covers. Rows of the same span are parts of one count, and those of different spans
 /// are samples of it.
@@ -34,12 +34,24 @@ pub struct Entry {
     /// By measure. A blank is unknown.
     pub passengers: [Option<f64>; 3],
     pub span: Span,
+    /// On whole days, where a plain table gives them.
+    pub hours: Option<Window>,
 }
 
 impl Entry {
     /// For no stop and no route yet.
     pub fn new(line: u64, passengers: [Option<f64>; 3], span: Span) -> Self {
-        Self { line, stop: None, is_whole_stop: false, next_stop: None, route: None, position: None, passengers, span }
+        Self {
+            line,
+            stop: None,
+            is_whole_stop: false,
+            next_stop: None,
+            route: None,
+            position: None,
+            passengers,
+            span,
+            hours: None,
+        }
     }
 
     /// How much of the table hangs on this row.

@@ -1,22 +1,23 @@
-//! Counts of passengers, as agencies have them, become passengers in a mean hour of the window.
+//! Counts of passengers, as agencies have them, become passengers in a mean hour of the window, or on a whole day.
 
+mod counted_day;
 mod entry;
 mod names;
 mod package;
 mod ride;
-mod service_day;
 mod table;
 mod tides;
+mod times;
 mod visits;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::str::FromStr;
 
+pub use self::counted_day::CountedDay;
 use self::entry::{Entry, Span};
 use self::names::{Located, Platforms};
 pub use self::package::{companion as companion_of_counts, is_part as is_part_of_counts};
-pub use self::service_day::ServiceDay;
 use self::table::CountTable;
 use super::periods::Selection;
 use super::stop_ids::StopIds;
@@ -81,45 +82,70 @@ pub fn read_stop_counts(
     Ok((counts.into_values().collect(), lost))
 }
 
-/// For the door-to-door model: a plain table, GTFS-ride or TIDES.
+/// What was counted on one day or in one window.
+#[derive(Default)]
+pub struct Census {
+    pub counts: Vec<Count>,
+    /// On a whole day: the boardings between two times, as far as the counts tell.
+    pub by_time: Vec<(Window, f64)>,
+}
+
+/// For the door-to-door model: a plain table, GTFS-ride or TIDES. Of whole days, only the first must have counts.
 pub fn read_counts(
     path: &Path,
     (selection, period): (&Selection, Option<CountsPeriod>),
-    (city, day): (&City, &ServiceDay),
+    (city, day): (&City, &CountedDay),
     notes: &mut Notes,
-) -> Result<Vec<Count>> {
+) -> Result<Census> {
     let of_a_standard =
         ride::read(path, selection, notes).transpose().or_else(|| tides::read(path, selection, notes).transpose());
     let table = match of_a_standard {
         Some(entries) => CountTable { entries: entries?, ..CountTable::default() },
         None => table::read(path, selection, Some(day), notes)?,
     };
+    let (is_whole_day, is_needed) = (!selection.days.is_empty(), selection.takes(None));
+    if table.entries.is_empty() && !is_needed {
+        return Ok(Census::default());
+    }
     let (is_daily, entries) = (table.is_daily, with_stop_ids(path, table, city)?);
     let (ids, window) = (StopIds::new(city), [selection.window.start, selection.window.end]);
     let (mut rows, _) = names::locate(path, entries, (city, &ids), notes)?;
+    let is_of_another_day = |entry: &Entry| matches!(&entry.span, Span::Trip { id, .. } if day.knows_trip(id) && day.trip(id, window).is_none());
+    rows.retain(|(entry, _)| !is_whole_day || !is_of_another_day(entry));
     keep_trips_in_window(&mut rows, day, window, notes);
     names::name_routes(path, &mut rows, (city, day), notes)?;
+    let by_time = if is_whole_day { times::boardings(rows.iter().map(|row| &row.0), day) } else { vec![] };
+    let covered: BTreeSet<_> = rows.iter().filter_map(|(entry, _)| entry.hours).collect();
     let samples = gather(city, rows);
     let scaled = |period| {
-        Vec::from_iter(samples.iter().filter_map(|(of, sample)| sample.per_hour(of, period, day, selection.window)))
+        Vec::from_iter(
+            samples.iter().filter_map(|(of, sample)| sample.per_hour(of, (period, &covered), day, selection.window)),
+        )
     };
     let is_unsaid = samples.values().any(|sample| sample.passengers.contains_key(&Span::Unsaid));
-    let period = period.or((!is_unsaid).then_some(CountsPeriod::Hour)).unwrap_or_else(|| {
-        let (period, why) = match () {
-            () if is_daily => (CountsPeriod::DAY, "a day, as their column's name says"),
-            () if are_too_many(city, &scaled(CountsPeriod::Hour)) => {
-                (CountsPeriod::DAY, "a day, being too many for an hour")
-            }
-            () => (CountsPeriod::Hour, "a mean hour of the window"),
-        };
-        notes.add("counts without `demand.counts_period`", format!("taken to be for {why}"));
-        period
-    });
-    let counts = scaled(period);
+    let period = period
+        .or(is_whole_day.then_some(CountsPeriod::DAY))
+        .or((!is_unsaid).then_some(CountsPeriod::Hour))
+        .unwrap_or_else(|| {
+            let (period, why) = match () {
+                () if is_daily => (CountsPeriod::DAY, "a day, as their column's name says"),
+                () if are_too_many(city, &scaled(CountsPeriod::Hour)) => {
+                    (CountsPeriod::DAY, "a day, being too many for an hour")
+                }
+                () => (CountsPeriod::Hour, "a mean hour of the window"),
+            };
+            notes.add("counts without `demand.counts_period`", format!("taken to be for {why}"));
+            period
+        });
+    let when =
+        selection.date.filter(|_| is_whole_day).map_or(format!("in {}", selection.window), |date| format!("on {date}"));
+    let mut counts = scaled(period);
     if counts.iter().all(|count| count.passengers == 0.0) {
-        return Err(Error::input(path, format!("nobody is counted on any service that runs in {}", selection.window)));
+        let nobody = Error::input(path, format!("nobody is counted on any service that runs {when}"));
+        return if is_needed { Err(nobody) } else { Ok(Census::default()) };
     }
-    Ok(counts)
+    counts.iter_mut().filter(|_| is_whole_day).for_each(|count| count.passengers *= selection.window.hours());
+    Ok(Census { counts, by_time })
 }
 
 fn with_stop_ids(path: &Path, mut table: CountTable, city: &City) -> Result<Vec<Entry>> {
@@ -130,7 +156,7 @@ fn with_stop_ids(path: &Path, mut table: CountTable, city: &City) -> Result<Vec<
 }
 
 /// Gives the rows for single trips their routes.
-fn keep_trips_in_window(rows: &mut Vec<Located>, day: &ServiceDay, window: [u32; 2], notes: &mut Notes) {
+fn keep_trips_in_window(rows: &mut Vec<Located>, day: &CountedDay, window: [u32; 2], notes: &mut Notes) {
     let mut others = BTreeSet::new();
     rows.retain_mut(|(entry, _)| {
         let Span::Trip { id, .. } = &entry.span else { return true };
@@ -171,14 +197,24 @@ fn gather(city: &City, rows: Vec<Located>) -> BTreeMap<Counted, Sample> {
 
 impl Sample {
     /// The passengers of the mean departure that was counted, times the window's departures. None without any.
-    fn per_hour(&self, of: &Counted, period: CountsPeriod, day: &ServiceDay, window: Window) -> Option<Count> {
+    /// A table by hour `covered` some of them.
+    fn per_hour(
+        &self,
+        of: &Counted,
+        (period, covered): (CountsPeriod, &BTreeSet<Window>),
+        day: &CountedDay,
+        window: Window,
+    ) -> Option<Count> {
         let own = [window.start, window.end];
         let an_hour = day.departures(of, own) / window.hours();
         let between = |seconds, dates| {
-            service_day::overlap(seconds, own)
+            counted_day::overlap(seconds, own)
                 .then(|| day.days(of.route.as_deref(), dates) * day.departures(of, seconds))
         };
         let departures = |span: &Span| match (span, period) {
+            (Span::Unsaid, _) if !covered.is_empty() => {
+                Some(covered.iter().map(|hours| day.departures(of, [hours.start, hours.end])).sum())
+            }
             (Span::Unsaid, CountsPeriod::Hour) => Some(an_hour),
             (Span::Unsaid, CountsPeriod::Times(times)) => Some(day.departures(of, [times.start, times.end])),
             (&Span::Times { seconds, dates }, _) => between(seconds, dates),

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
+use super::counted_day::CountedDay;
 use super::entry::Entry;
-use super::service_day::ServiceDay;
 use crate::error::{Error, Result};
 use crate::formats::inputs::matcher::{ById, Matcher, without_decimals};
 use crate::formats::inputs::stop_ids::{StopIds, served};
@@ -139,7 +139,7 @@ impl Platforms {
 pub fn name_routes(
     path: &Path,
     rows: &mut Vec<Located>,
-    (city, day): (&City, &ServiceDay),
+    (city, day): (&City, &CountedDay),
     notes: &mut Notes,
 ) -> Result<()> {
     let todays = || city.systems.iter().flat_map(|system| &system.today).map(|line| line.name.as_str());

@@ -5,8 +5,8 @@ use std::rc::Rc;
 
 use geo::Point;
 
+use super::counted_day::CountedDay;
 use super::entry::{Entry, Span, optional_count, optional_date, optional_text};
-use super::service_day::ServiceDay;
 use super::visits::{Undated, Visit, Visits};
 use crate::error::{Error, Result};
 use crate::formats::counted;
@@ -58,7 +58,7 @@ struct Columns {
 }
 
 /// Without a `day`, as in the paper's model, counts are by stop alone and every other column is passed over.
-pub fn read(path: &Path, selection: &Selection, day: Option<&ServiceDay>, notes: &mut Notes) -> Result<CountTable> {
+pub fn read(path: &Path, selection: &Selection, day: Option<&CountedDay>, notes: &mut Notes) -> Result<CountTable> {
     let file = Rc::new(Unpacked::open(path, selection.sheet)?);
     let expected = [&STOP[..], &["id"], &STOP_CODE, &NEXT_STOP, &ROUTE, &TRIP[..1], &MEASURES.concat()].concat();
     let open = || Table::of(file.clone(), selection.sheet, &expected);
@@ -74,13 +74,13 @@ pub fn read(path: &Path, selection: &Selection, day: Option<&ServiceDay>, notes:
     let entries = if is_by_trip {
         by_trip(table, (&columns, &weights), selection, notes)?
     } else {
-        by_row(table, (&columns, &weights), notes)?
+        by_row(table, (&columns, &weights), selection, notes)?
     };
     Ok(CountTable { entries, is_daily, has_codes: columns.has_codes })
 }
 
 /// An agency's own numbers for its trips tell nothing, so then the rows are summed.
-fn names_the_feeds_trips(table: Table, day: Option<&ServiceDay>, notes: &mut Notes) -> Result<bool> {
+fn names_the_feeds_trips(table: Table, day: Option<&CountedDay>, notes: &mut Notes) -> Result<bool> {
     let Some(name) = TRIP.into_iter().find(|name| table.has(&[name])) else { return Ok(false) };
     let known = match (day, table.optional(&[name]).ok().flatten()) {
         (Some(day), Some(trip)) => table.map(|row| Ok(day.knows_trip(&row.text(trip))))?,
@@ -143,11 +143,15 @@ impl Columns {
     }
 }
 
-fn by_row(table: Table, (columns, weights): (&Columns, &Weights), notes: &mut Notes) -> Result<Vec<Entry>> {
+fn by_row(
+    table: Table,
+    (columns, weights): (&Columns, &Weights),
+    selection: &Selection,
+    notes: &mut Notes,
+) -> Result<Vec<Entry>> {
     let mut entries = vec![];
     notes.append(table.for_each_count(|row| {
-        let weight = weights.of(row);
-        if weight > 0.0 {
+        if let Some((slot, weight)) = weights.parts(row).find(|part| selection.takes(part.0)) {
             // The position only serves to map an id that matches nothing, so a bad one does no harm.
             let [lon, lat] = columns.position.map(|column| row.text(column).replace(',', ".").parse::<f64>().ok());
             let (stop, route) = (optional_text(row, columns.stop)?, optional_text(row, columns.route)?);
@@ -159,6 +163,7 @@ fn by_row(table: Table, (columns, weights): (&Columns, &Weights), notes: &mut No
                 stop,
                 next_stop: columns.next_stop(row)?,
                 route,
+                hours: slot.and_then(|slot| slot.hours),
                 position: lon.zip(lat).filter(|(lon, lat)| lon.abs() <= 180.0 && lat.abs() <= 90.0).map(Point::from),
                 ..Entry::new(row.line(), columns.passengers(row, weight)?, Span::Unsaid)
             });
@@ -182,10 +187,11 @@ fn by_trip(
     selection: &Selection,
     notes: &mut Notes,
 ) -> Result<Vec<Entry>> {
+    let tell_days = weights.tell_days();
     let (trip, date, mut visits) = (table.column(&TRIP)?, table.optional(&DATE)?, Visits::default());
     notes.append(table.for_each_count(|row| {
-        let weight = weights.of(row);
-        if weight > 0.0 {
+        // A trip or a date says by itself which day it is for.
+        if let Some((_, weight)) = weights.parts(row).find(|part| !tell_days || selection.takes(part.0)) {
             let stops = [optional_text(row, columns.stop)?, columns.next_stop(row)?];
             let visit = Visit { trip: row.id(trip)?.into(), stops, sequence: String::new() };
             visits.add(row.line(), &visit, optional_date(row, date)?, columns.passengers(row, weight)?);

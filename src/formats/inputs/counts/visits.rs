@@ -6,7 +6,7 @@ use jiff::civil::Date;
 
 use super::entry::{Entry, Span};
 use crate::formats::inputs::periods::Selection;
-use crate::model::{Notes, Weeks};
+use crate::model::{Day, Notes, Weeks};
 
 /// A trip's call. Without a stop, it is the whole trip.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -56,7 +56,11 @@ impl Visits {
     /// Each call goes by the study's own date if it was counted then, and else by the mean of the dates of its kind.
     pub fn entries(self, selection: &Selection, undated: Undated, notes: &mut Notes) -> Vec<Entry> {
         let dates = self.0.values().flat_map(|counted| counted.by_date.keys().copied());
-        let others: std::collections::BTreeSet<_> = dates.filter(|&date| !selection.is_of_its_kind(date)).collect();
+        let others: std::collections::BTreeSet<_> = dates
+            .filter(|&date| {
+                !selection.is_of_its_kind(date) && selection.days.iter().all(|own| own.day != Day::of(date))
+            })
+            .collect();
         others
             .into_iter()
             .for_each(|date| _ = notes.add("counted dates of another kind of day than the study's, left out", date));

@@ -2,13 +2,15 @@
 
 use crate::formats::inputs::ById;
 use crate::limits;
-use crate::model::Flow;
+use crate::model::{Flow, Slot};
 
 #[derive(Default)]
 pub struct Flows {
     /// Each id with its first line.
     pub ids: ById<u64>,
     pub flows: Vec<Flow<u32>>,
+    /// By flow, if the table tells days or hours apart.
+    pub slots: Vec<Slot>,
     /// Whether the file gave any pair, even without trips.
     pub has_pairs: bool,
     /// The ids are census blocks, of an area that may be far larger than the study's.
@@ -18,6 +20,11 @@ pub struct Flows {
 }
 
 impl Flows {
+    /// The flows since the last call are in this one.
+    pub fn put_in(&mut self, slot: Option<Slot>) {
+        slot.into_iter().for_each(|slot| self.slots.resize(self.flows.len(), slot));
+    }
+
     pub fn add(&mut self, line: u64, origin: &str, destination: &str, trips: f64) -> Result<(), String> {
         if !(0.0..=limits::AMOUNT).contains(&trips) {
             return Err(format!("{trips} trips from `{origin}` to `{destination}` cannot be"));

@@ -6,6 +6,7 @@ mod omx;
 mod tables;
 mod visum;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use self::flows::Flows;
@@ -16,7 +17,7 @@ use super::{ById, LEAST_MATCHED, Matcher, StopIds};
 use crate::error::{Error, Result};
 use crate::formats::packed::{Kind, Unpacked};
 use crate::formats::thousands;
-use crate::model::{Flow, Matrix, Notes, StopAreaIx, Zone};
+use crate::model::{Flow, Matrix, Notes, Slot, StopAreaIx, Zone};
 
 /// An OD table whose ids are not yet known to be stops or zones.
 pub struct OdTable {
@@ -29,6 +30,8 @@ pub struct OdTable {
 /// The part of a table that could be placed, and the trips that could not.
 pub struct Matched<Ix> {
     pub matrix: Matrix<Ix>,
+    /// The same in parts, if the table tells days or hours apart.
+    pub by_slot: Vec<(Slot, Matrix<Ix>)>,
     pub unknown: f64,
     pub unserved: f64,
 }
@@ -146,7 +149,7 @@ impl OdTable {
         }
         self.doubt
             .filter(|_| flows.is_empty())
-            .map_or(Ok(Matched { matrix: Matrix::new(flows), unknown: 0.0, unserved: 0.0 }), Err)
+            .map_or(Ok(Matched { matrix: Matrix::new(flows), by_slot: vec![], unknown: 0.0, unserved: 0.0 }), Err)
     }
 
     pub fn between_stops(self, stops: &StopIds, notes: &mut Notes) -> Result<Matched<StopAreaIx>> {
@@ -176,16 +179,22 @@ impl OdTable {
             found.push(locate(rows[at], id, notes).map_err(|cause| Error::input_at(&self.path, line, cause))?);
         }
         let (mut flows, mut unknown, mut unserved) = (Vec::with_capacity(self.flows.flows.len()), 0.0, 0.0);
-        for Flow { origin, destination, trips } in self.flows.flows {
+        let mut by_slot = BTreeMap::<_, Vec<_>>::new();
+        for (at, Flow { origin, destination, trips }) in self.flows.flows.into_iter().enumerate() {
             match [origin as usize, destination as usize].map(|end| (is_total[end], found[end])) {
                 [(true, _), _] | [_, (true, _)] => {}
                 [(_, Some(Some(origin))), (_, Some(Some(destination)))] => {
-                    flows.push(Flow { origin, destination, trips })
+                    flows.push(Flow { origin, destination, trips });
+                    self.flows
+                        .slots
+                        .get(at)
+                        .inspect(|&&slot| by_slot.entry(slot).or_default().extend(flows.last().copied()));
                 }
                 [(_, Some(_)), (_, Some(_))] => unserved += trips,
                 _ => unknown += trips,
             }
         }
-        Ok(Matched { matrix: Matrix::new(flows), unknown, unserved })
+        let by_slot = by_slot.into_iter().map(|(slot, flows)| (slot, Matrix::new(flows))).collect();
+        Ok(Matched { matrix: Matrix::new(flows), by_slot, unknown, unserved })
     }
 }

@@ -40,16 +40,16 @@ fn read_long(table: Table, weights: &Weights, notes: &mut Notes) -> Result<Flows
     let (ends, trips) = ([table.column(&ORIGIN)?, table.column(&DESTINATION)?], table.counting(table.column(&TRIPS)?));
     let mut flows = Flows::default();
     let doubts = table.for_each_count(|row| {
-        let weight = weights.of(row);
-        if weight == 0.0 {
-            return Ok(());
-        }
         // A row of totals often leaves one end blank.
         let id = |end: usize| {
             row.id(ends[end])
                 .or_else(|blank| Some(row.text(ends[1 - end])).filter(|id| looks_like_a_total(id)).ok_or(blank))
         };
-        flows.add(row.line(), &id(0)?, &id(1)?, weight * row.count(trips)?).map_err(|cause| row.error(cause))
+        for (slot, weight) in weights.parts(row) {
+            flows.add(row.line(), &id(0)?, &id(1)?, weight * row.count(trips)?).map_err(|cause| row.error(cause))?;
+            flows.put_in(slot);
+        }
+        Ok(())
     })?;
     notes.append(doubts);
     Ok(flows)
@@ -110,13 +110,16 @@ fn read_square(
     let origin = table.column_at(edge);
     let (mut flows, mut shares_an_id) = (Flows::default(), false);
     let read = table.for_each_count(|row| {
-        let (origin, weight) = (row.id(origin)?, weights.of(row));
+        let origin = row.id(origin)?;
         shares_an_id = shares_an_id || columns.iter().any(|(_, id)| **id == origin);
-        for &(column, destination) in columns.iter().filter(|_| weight > 0.0) {
+        for ((slot, weight), &(column, destination)) in
+            weights.parts(row).flat_map(|part| columns.iter().map(move |one| (part, one)))
+        {
             let cell = row.text(column);
             let is_struck_out = *destination == origin && !cell.contains(|letter: char| letter.is_ascii_digit());
             let trips = if cell.is_empty() || is_struck_out { 0.0 } else { weight * row.count(column)? };
             flows.add(row.line(), &origin, destination, trips).map_err(|cause| row.error(cause))?;
+            flows.put_in(slot);
         }
         Ok(())
     });

@@ -118,12 +118,7 @@ impl Case {
         let passengers =
             Passengers { change_penalty_minutes, wait_weight, longest_minutes: 60.0, ..Passengers::default() };
         let places = rng.usize(4..7).max(first);
-        let place = |at: usize| Place {
-            id: at.to_string(),
-            position: fixtures::at(at as f64, 0.0),
-            population: None,
-            jobs: None,
-        };
+        let place = |at: usize| Place::new(at.to_string(), fixtures::at(at as f64, 0.0));
         let flow = |flow: &Flow<StopIx>| {
             let [origin, destination] = [flow.origin, flow.destination].map(|stop| PlaceIx::new(stop.index()));
             (origin != destination).then_some(Flow { origin, destination, trips: flow.trips })

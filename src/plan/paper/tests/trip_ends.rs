@@ -59,8 +59,7 @@ fn it_is_as_worked_by_hand() {
         change_penalty_minutes: 5.0,
         ..Case::random(0).rules
     };
-    let place =
-        |at: usize| Place { id: at.to_string(), position: fixtures::at(at as f64, 0.0), population: None, jobs: None };
+    let place = |at: usize| Place::new(at.to_string(), fixtures::at(at as f64, 0.0));
     let trips = Matrix::new(vec![Flow { origin: PlaceIx::new(0), destination: PlaceIx::new(1), trips: 10.0 }]);
     let footpaths = Footpaths {
         access: [[(0, 0.0)], [(2, 0.0)]].into_iter().collect(),

@@ -5,6 +5,7 @@ mod clock;
 mod door_to_door;
 mod starts;
 mod summary;
+mod week;
 mod wording;
 
 use std::collections::BTreeMap;
@@ -12,13 +13,13 @@ use std::path::Path;
 
 use self::clock::Clock;
 pub use self::wording::banned_turns;
+use super::instance::Scope;
 use super::rules::Purpose;
 use super::{Context, Finished, Given, instance};
 use crate::error::{Error, Result};
 use crate::formats::frame::Frame;
 use crate::formats::inputs::{self, LinesFor};
 use crate::formats::{a_few, counted};
-use crate::instance::Instance;
 use crate::model::{City, Line, Package, Plan, System};
 use crate::plan::Task;
 use crate::pool::Generated;
@@ -49,18 +50,15 @@ struct Plans {
 
 pub fn run(context: &Context, given: Option<Given>) -> Result<Finished> {
     let (clock, purpose) = (Clock::start(context.command), given.map_or(Purpose::Planning, |_| Purpose::Checking));
-    match context.settings.passengers {
-        Some(passengers) => {
-            let instance = instance::load(context, passengers, purpose)?;
-            plan(context, (instance.city(), Some(instance)), given, clock)
-        }
+    match instance::load(context, purpose)? {
+        Some(scope) => plan(context, (scope.city(), Some(scope)), given, clock),
         None => plan(context, (&context.city()?, None), given, clock),
     }
 }
 
 fn plan(
     context: &Context,
-    (city, instance): (&City, Option<&Instance>),
+    (city, instance): (&City, Option<&Scope>),
     given: Option<Given>,
     clock: Clock,
 ) -> Result<Finished> {
@@ -107,7 +105,8 @@ fn plan(
     };
     let tasks: Vec<_> = city.systems.iter().enumerate().map(task).collect();
     let plans = match instance.zip(context.settings.passengers) {
-        Some((instance, passengers)) => door_to_door::plan(
+        Some((Scope::Week(week), _)) => week::plan(context, week, &tasks, given)?,
+        Some((Scope::Window(instance), passengers)) => door_to_door::plan(
             context,
             instance,
             (&tasks, matches!(given, Some(Given::Feed(_)))),

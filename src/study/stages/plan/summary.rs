@@ -94,8 +94,9 @@ pub fn breaches(wording: Wording, broken: &[Rule], plan: Checked, was_optimized:
 pub fn losses(city: &City, system: &System, lost: &[StopIx], trips: f64) -> Option<String> {
     let (count, names) = (lost.len(), a_few(lost.iter().map(|&stop| &city.stop_area(system, stop).name), 3));
     let advice = "`serve_stops` keeps stops served";
-    (count > 0)
-        .then(|| format!("stops that it no longer serves ({count}, {trips:.0} trips an hour): {names} ({advice})"))
+    (count > 0).then(|| {
+        format!("stops that it no longer serves ({count}, {trips:.0} trips {}): {names} ({advice})", city.per())
+    })
 }
 
 fn slack(plan: &Score, today: Option<&Score>) -> Option<String> {

@@ -58,6 +58,7 @@ pub fn door_to_door(
     let of_system = |(at, system)| system::rules(context, (system, &ids), (&numbering, at), purpose);
     Ok(StudyRules {
         systems: city.systems.iter().enumerate().map(of_system).collect::<Result<_>>()?,
+        layovers: city.systems.iter().map(|system| context.settings.layover(system)).collect(),
         max_changes: passengers.max_changes,
         coverage: coverage::rules(context, (city, &numbering, streets), &travel.places)?,
         loss_weight: passengers.loss_weight,

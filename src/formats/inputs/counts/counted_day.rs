@@ -6,7 +6,7 @@ use jiff::ToSpan;
 use jiff::civil::Date;
 use rustc_hash::FxHashMap;
 
-use crate::model::timetable::{DAY, HOUR, Timetable, Trip};
+use crate::model::timetable::{DAY, HOUR, Timetable, Trip, Window};
 use crate::model::{Counted, Lists, Measure, Services, Weeks};
 
 /// Without a feed, a day has service at one level for so long.
@@ -14,7 +14,7 @@ const HOURS_OF_A_DAY: f64 = 18.0;
 
 /// The default is for a network from tables.
 #[derive(Default)]
-pub struct ServiceDay {
+pub struct CountedDay {
     timetable: Option<Timetable>,
     /// By platform: the trips that call there.
     calling: Lists<usize>,
@@ -33,7 +33,7 @@ pub fn overlap(one: [u32; 2], other: [u32; 2]) -> bool {
     [(0, 0), (0, DAY), (DAY, 0)].iter().any(|(a, b)| (one[0] + a).max(other[0] + b) < (one[1] + a).min(other[1] + b))
 }
 
-impl ServiceDay {
+impl CountedDay {
     /// From the trips that start on the day. It numbers its platforms as the city does.
     pub fn new(timetable: Timetable, services: Services) -> Self {
         let trips = || timetable.trips.iter().enumerate();
@@ -91,6 +91,12 @@ impl ServiceDay {
         let timetable = self.timetable.as_ref()?;
         let trip = &timetable.trips[*self.by_id.get(id)?];
         Some((&timetable.routes[trip.route].name, trip.starts.iter().any(|&start| holds(seconds, start))))
+    }
+
+    /// The hour of the clock in which a trip starts.
+    pub(super) fn hour_of(&self, id: &str) -> Option<Window> {
+        let start = self.timetable.as_ref()?.trips[*self.by_id.get(id)?].starts[0] / HOUR * HOUR;
+        Some(Window { start, end: start + HOUR })
     }
 
     /// The trips that a count is of, among those that start between two times. Without a feed, the hours.

@@ -1,0 +1,114 @@
+//! A city with its passengers and their walks, whatever runs in it.
+
+use std::sync::Arc;
+
+use geo::Point;
+
+use crate::model::timetable::Window;
+use crate::model::{City, Footpaths, Passengers, Travel, Way};
+use crate::network::extents;
+use crate::network::footpaths::{self, Surveyor};
+use crate::routing::{TimetableRouter, WIDTH};
+
+/// Delays and the spots within places are drawn so often. A large city has enough of both to even out in few draws.
+const DRAWS: [usize; 2] = [2, 8];
+
+/// The calls times the blocks of destinations that all draws together may route.
+const WORK_OF_ALL_DRAWS: usize = 40_000_000;
+
+/// Who travels, and how they can walk.
+#[derive(Clone)]
+pub struct Demand {
+    pub passengers: Passengers,
+    pub travel: Travel,
+    /// Empty without a map.
+    pub streets: Arc<[Way]>,
+    /// The longest walk between two stops.
+    pub transfer_metres: f64,
+}
+
+pub struct StudyArea {
+    city: Arc<City>,
+    travel: Arc<Travel>,
+    passengers: Passengers,
+    streets: Arc<[Way]>,
+    transfer_metres: f64,
+    /// What its routers ride.
+    window: Window,
+    walks: Footpaths,
+    routers: Vec<TimetableRouter>,
+}
+
+impl StudyArea {
+    pub fn new(
+        city: Arc<City>,
+        window: Window,
+        Demand { passengers, travel, streets, transfer_metres }: Demand,
+    ) -> Self {
+        let travel = Arc::new(travel);
+        let surveyor = Surveyor::new(&city, &travel, &streets, &passengers, transfer_metres);
+        let (walks, realism) = (surveyor.at_centres(), passengers.realism);
+        let router = |walks: &Footpaths| TimetableRouter::new(passengers, travel.clone(), walks, window);
+        let routers = if realism.is_random() {
+            let calls: usize = city.lines(false).flat_map(|line| &line.trips).map(|trip| trip.calls.len()).sum();
+            let draws =
+                (WORK_OF_ALL_DRAWS / (1 + calls * travel.places.len().div_ceil(WIDTH))).clamp(DRAWS[0], DRAWS[1]);
+            let spots = extents::spots(&travel.places, realism.spread_metres, draws);
+            (0..).zip(spots).map(|(draw, spots)| router(&surveyor.at(&spots)).in_draw(draw)).collect()
+        } else {
+            vec![router(&walks)]
+        };
+        Self { city, travel, passengers, streets, transfer_metres, window, walks, routers }
+    }
+
+    pub fn city(&self) -> &City {
+        &self.city
+    }
+
+    /// The pairs of places that are routed.
+    pub fn travel(&self) -> &Arc<Travel> {
+        &self.travel
+    }
+
+    pub fn passengers(&self) -> Passengers {
+        self.passengers
+    }
+
+    /// Between the very points of the places and the platforms.
+    pub fn walks(&self) -> &Footpaths {
+        &self.walks
+    }
+
+    /// One for each draw, and at least one.
+    pub fn routers(&self) -> &[TimetableRouter] {
+        &self.routers
+    }
+
+    /// The mean over the draws of what each router finds.
+    pub fn mean_of_draws(&self, minutes: impl Fn(&TimetableRouter) -> Vec<f32>) -> Vec<f32> {
+        let add = |mut sums: Vec<f32>, more: Vec<f32>| {
+            sums.iter_mut().zip(more).for_each(|(sum, more)| *sum += more);
+            sums
+        };
+        let mut sums = self.routers.iter().map(minutes).reduce(add).unwrap_or_default();
+        sums.iter_mut().for_each(|sum| *sum /= self.routers.len() as f32);
+        sums
+    }
+
+    /// For the same trips, made from the places' very points by people who weigh their minutes otherwise.
+    pub fn router_for(&self, passengers: Passengers) -> TimetableRouter {
+        TimetableRouter::new(passengers, self.travel.clone(), &self.walks, self.window)
+    }
+
+    /// For trips between other places, timed by the clock.
+    pub fn router_between(&self, travel: Travel) -> TimetableRouter {
+        let walks =
+            Surveyor::new(&self.city, &travel, &self.streets, &self.passengers, self.transfer_metres).at_centres();
+        TimetableRouter::new(self.passengers.by_the_clock(), Arc::new(travel), &walks, self.window)
+    }
+
+    /// From one point to each of some others. They are infinite beyond the `longest` minutes.
+    pub fn minutes_on_foot(&self, origin: Point, points: &[Point], longest: f64) -> Vec<f32> {
+        footpaths::minutes_between(&self.city, &self.streets, [&[origin], points], longest).concat()
+    }
+}

@@ -1,0 +1,151 @@
+//! A city whose whole days are ready to be scored.
+
+mod riders;
+mod trips;
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+
+pub use self::trips::DayTrips;
+use self::trips::Pairs;
+use super::{Demand, StudyArea};
+use crate::model::timetable::Window;
+use crate::model::{City, Day, Line, TimedTrip};
+use crate::routing::TimetableRouter;
+use crate::timetable::{DayBlocks, Layover, LinkTimes, Operating, platform_metres};
+
+/// A network: by system, its lines with their trips on all days.
+pub type Lines<'a> = [&'a [Line]];
+
+/// Mean felt minutes by pair of places, and within that by period.
+pub type Cells = Arc<[f32]>;
+
+pub struct Week {
+    area: StudyArea,
+    pairs: Pairs,
+    days: Vec<DayTrips>,
+    /// By system.
+    layovers: Vec<Layover>,
+    link_times: Vec<LinkTimes>,
+    /// By platform, in metres.
+    positions: Vec<[f32; 2]>,
+    routed: Memo<Cells>,
+    blocked: Memo<Operating>,
+}
+
+/// What was found for the trips of a day. The planner and the export ask for the same days, which take long.
+struct Memo<T>(Mutex<FxHashMap<(Day, u64), T>>);
+
+impl<T: Clone> Memo<T> {
+    /// `find` runs outside the lock, since a thread that waits for it may take on a job that asks too.
+    fn of(&self, day: Day, trips: &[&TimedTrip], find: impl FnOnce() -> T) -> T {
+        let (key, known) = ((day, digest(trips)), || self.0.lock().unwrap_or_else(PoisonError::into_inner));
+        let found = known().get(&key).cloned();
+        let found = found.unwrap_or_else(find);
+        known().entry(key).or_insert(found).clone()
+    }
+}
+
+/// In the order of the lines.
+pub fn trips_on<'l>(lines: &Lines<'l>, day: Day) -> Vec<&'l TimedTrip> {
+    lines.iter().copied().flatten().flat_map(|line| line.trips_on(day)).collect()
+}
+
+/// Of all that passengers can tell, in any order.
+fn digest(trips: &[&TimedTrip]) -> u64 {
+    let of_trip = |trip: &&TimedTrip| {
+        let mut hasher = DefaultHasher::new();
+        (&trip.calls, &trip.through, trip.source).hash(&mut hasher);
+        hasher.finish()
+    };
+    trips.iter().map(of_trip).fold(0, u64::wrapping_add)
+}
+
+impl Week {
+    /// `layovers` are by system.
+    pub fn new(city: Arc<City>, demand: Demand, layovers: Vec<Layover>) -> Self {
+        let (pairs, matrix) = Pairs::new(&demand.travel);
+        let today: Vec<_> = city.systems.iter().map(|system| &system.today[..]).collect();
+        let days =
+            city.days.iter().map(|day| DayTrips::new(day.clone(), &demand.travel, &pairs, &trips_on(&today, day.day)));
+        Self {
+            days: days.collect(),
+            link_times: city.systems.iter().map(LinkTimes::new).collect(),
+            positions: platform_metres(&city),
+            area: StudyArea::new(
+                city.clone(),
+                Window::SERVICE_DAY,
+                Demand { travel: demand.travel.with_trips(matrix), ..demand },
+            ),
+            routed: Memo(Mutex::default()),
+            blocked: Memo(Mutex::default()),
+            pairs,
+            layovers,
+        }
+    }
+
+    pub fn area(&self) -> &StudyArea {
+        &self.area
+    }
+
+    pub fn city(&self) -> &City {
+        self.area.city()
+    }
+
+    /// At least one. The first is the weekday, where the study has that.
+    pub fn days(&self) -> &[DayTrips] {
+        &self.days
+    }
+
+    pub fn today(&self) -> Vec<&[Line]> {
+        self.city().systems.iter().map(|system| &system.today[..]).collect()
+    }
+
+    pub fn link_times(&self, system: usize) -> &LinkTimes {
+        &self.link_times[system]
+    }
+
+    /// The pair that has a trip's home as its origin, for a trip from home or for one back there.
+    pub fn home_pair(&self, pair: usize, goes_back: bool) -> usize {
+        if goes_back { self.pairs.reversed[pair] as usize } else { pair }
+    }
+
+    /// Over all draws.
+    pub fn felt_minutes(&self, day: &DayTrips, trips: &[&TimedTrip]) -> Cells {
+        self.routed.of(day.day.day, trips, || {
+            let by_bin =
+                self.area.mean_of_draws(|router| router.minutes_by_bin(&router.connections_of_day(trips, &day.bins)));
+            day.by_period(&self.pairs, &by_bin).into()
+        })
+    }
+
+    /// The same where each trip's minutes on board count so many times.
+    pub fn felt_minutes_weighing(&self, day: &DayTrips, trips: &[&TimedTrip], by_trip: &[f64]) -> Cells {
+        let by_bin = self.area.mean_of_draws(|router| {
+            let mut connections = router.connections_of_day(trips, &day.bins);
+            connections.weigh_riding(by_trip);
+            router.minutes_by_bin(&connections)
+        });
+        day.by_period(&self.pairs, &by_bin).into()
+    }
+
+    /// By a router for other passengers.
+    pub fn minutes_by(&self, router: &TimetableRouter, day: &DayTrips, trips: &[&TimedTrip]) -> Cells {
+        day.by_period(&self.pairs, &router.minutes_by_bin(&router.connections_of_day(trips, &day.bins))).into()
+    }
+
+    /// Of one system's `lines`.
+    pub fn operating(&self, system: usize, lines: &[Line], day: Day) -> Operating {
+        let trips = trips_on(&[lines], day);
+        self.blocked.of(day, &trips, || {
+            Operating::of_day(&self.city().systems[system], (lines, day), &self.blocks(system, &trips))
+        })
+    }
+
+    /// Of one system's `trips` on a day.
+    pub fn blocks(&self, system: usize, trips: &[&TimedTrip]) -> DayBlocks {
+        DayBlocks::new(trips, &self.positions, self.layovers[system])
+    }
+}

@@ -1,0 +1,68 @@
+//! The `[service]` table, which makes a study one of whole days.
+
+use std::collections::BTreeMap;
+
+use jiff::civil::Date;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::check::{Fault, require};
+use crate::model::Day;
+use crate::model::timetable::{DAY, parse_date, parse_time};
+
+/// Six public holidays have Sunday's service.
+const DAYS_A_YEAR: [f64; 3] = [255.0, 52.0, 58.0];
+
+/// Studies whole days in place of one window, even if it is empty.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct ServiceSettings {
+    /// Unset, those that have service.
+    pub days: Option<Vec<Day>>,
+    /// The date that stands for a kind of day. Unset, the first typical one from `network.date` on.
+    pub dates: BTreeMap<Day, String>,
+    /// The times at which periods meet, such as `09:00`. Unset, where the level of service changes.
+    pub periods: Option<Vec<String>>,
+    /// How many days of a year have each kind's service. Unset, 255, 52 and 58.
+    pub days_a_year: BTreeMap<Day, f64>,
+}
+
+// Its values were checked when the study was read.
+impl ServiceSettings {
+    pub fn dates(&self) -> BTreeMap<Day, Date> {
+        self.dates.iter().filter_map(|(&day, date)| Some((day, parse_date(date)?))).collect()
+    }
+
+    /// In seconds of the day.
+    pub fn period_bounds(&self) -> Option<Vec<u32>> {
+        self.periods.as_ref().map(|times| times.iter().filter_map(|time| parse_time(time.trim())).collect())
+    }
+
+    pub fn days_a_year(&self) -> [f64; 3] {
+        Day::ALL.map(|day| self.days_a_year.get(&day).copied().unwrap_or(DAYS_A_YEAR[day as usize]))
+    }
+
+    pub(super) fn check(&self) -> Result<(), Fault> {
+        require(self.days.as_ref().is_none_or(|days| !days.is_empty()), "service.days", "must name at least one day")?;
+        for (day, text) in &self.dates {
+            let (key, date) = (format!("service.dates.{}", day.name()), parse_date(text));
+            require(date.is_some(), &key, "must be a date such as \"2024-01-31\"")?;
+            let cause = format!("is {text}, which is no {}", day.noun());
+            require(date.map(Day::of) == Some(*day), &key, &cause)?;
+        }
+        let (bounds, given) = (self.period_bounds().unwrap_or_default(), self.periods.as_ref().map_or(0, Vec::len));
+        let are_round = bounds.iter().all(|&second| second % 300 == 0 && second < 2 * DAY);
+        let cause = "must be times such as \"09:00\" or \"24:30\", each on a multiple of five minutes";
+        require(bounds.len() == given && are_round, "service.periods", cause)?;
+        require(
+            bounds.is_sorted_by(|a, b| a < b),
+            "service.periods",
+            "must rise; a time after midnight is such as \"25:00\"",
+        )?;
+        require(given < 48, "service.periods", "may have at most 47 times")?;
+        let days = self.days_a_year();
+        let fit = days.iter().all(|days| *days >= 0.0) && days.iter().sum::<f64>() <= 366.0;
+        let cause = format!("is {days:?} with the defaults, but a year has at most 366 days, and none is negative");
+        require(fit, "service.days_a_year", &cause)
+    }
+}

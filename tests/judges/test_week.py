@@ -1,0 +1,57 @@
+"""The verdict on whole days, beside the independent judge's."""
+
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import SHARED, as_lived, lineplan, needs_shared, summary
+
+pytestmark = needs_shared
+
+
+def study_of(city):
+    return SHARED / "cities" / city / "day.toml"
+
+
+@pytest.mark.parametrize(("city", "date"), [("anchorage", "2018-01-24"), ("madison", "2023-09-06")])
+def test_the_networks_that_planners_drew_get_the_judges_verdict(tmp_path, city, date):
+    feed = SHARED / "data" / city / "after.zip"
+    lineplan("evaluate", study_of(city), tmp_path, "--feed", feed, "--date", date)
+    judged = as_lived(study_of(city), tmp_path, "--plan", feed, date)
+    weekday = summary(tmp_path, "export")["service"]["days"]["weekday"]
+    assert weekday["saved_percent"] == pytest.approx(judged["felt"]["saved_percent"], abs=1.5)
+    assert weekday["saved_percent"] == pytest.approx(summary(tmp_path, "export")["passengers"]["saved_percent"], abs=1e-3)
+    for side in ("today", "plan"):
+        assert weekday[side]["running_hours"] == pytest.approx(judged["running_hours"][side], rel=0.005)
+        # Neither of Anchorage's feeds has through running, which the judge does not spare its recovery.
+        if city == "anchorage":
+            assert weekday[side]["vehicles"] == judged["vehicles"][side]
+            assert weekday[side]["vehicle_hours"] == pytest.approx(judged["vehicle_hours"][side], rel=0.005)
+
+
+@pytest.mark.parametrize("city", ["cairns", "eugene"])
+def test_todays_week_comes_out_as_it_went_in(tmp_path, city):
+    lineplan("run", study_of(city), tmp_path, system__bus__optimize="false")
+    days = summary(tmp_path, "export")["service"]["days"]
+    assert len(days) == 3
+    for day in days.values():
+        judged = as_lived(study_of(city), tmp_path, "--date", day["date"], "--draws", "1")
+        assert judged["felt"]["saved_percent"] == pytest.approx(0, abs=0.1)
+        assert judged["running_hours"]["plan"] == pytest.approx(judged["running_hours"]["today"], rel=1e-4)
+
+
+def test_the_busiest_counted_stops_have_their_riders(tmp_path):
+    lineplan("run", SHARED / "cities/madison/counted.toml", tmp_path, system__bus__optimize="false")
+    stops = pd.read_csv(zipfile.ZipFile(SHARED / "data/madison/gtfs.zip").open("stops.txt")).set_index("stop_id")
+    counted = pd.read_csv(SHARED / "data/madison/boardings.csv").groupby("StopID").DailyBoard.sum()
+    counted = stops.join(counted, how="inner").rename(columns={"stop_lon": "lon", "stop_lat": "lat"})
+    positions = pd.read_parquet(tmp_path / "network/stops.parquet")[["stop_id", "lon", "lat"]]
+    modelled = pd.read_parquet(tmp_path / "export/stop_flows.parquet").merge(positions, on="stop_id")
+
+    def near(points, stop):
+        return points[111_195 * np.hypot((points.lon - stop.lon) * np.cos(np.radians(stop.lat)), points.lat - stop.lat) <= 250]
+
+    for stop in counted.nlargest(20, "DailyBoard").itertuples():
+        expected = near(counted, stop).DailyBoard.sum()
+        assert near(modelled, stop).current_boardings.sum() == pytest.approx(expected, rel=0.25), stop.Index
