@@ -110,9 +110,10 @@ impl<'a> Planner<'a> {
     }
 
     pub fn timetable_allowance(&self) -> Allowance<'a> {
+        let weighs_losses = self.instance.objective().loss_weight > 1.0;
         self.effort(DOOR_TO_DOOR.timetable_time)
             .allowance(&self.problem, self.progress)
-            .apart(DOOR_TO_DOOR.timetable_work)
+            .apart(DOOR_TO_DOOR.timetable_work[usize::from(weighs_losses)])
     }
 
     /// Whether the pools hold every line that the rules allow.

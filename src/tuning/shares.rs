@@ -95,8 +95,9 @@ pub struct DoorToDoor {
     /// A plan that needs too many vehicles is made again so often, each time with this share of the effort.
     pub attempts_for_the_fleet: usize,
     pub effort_for_the_fleet: f64,
-    /// The work for the timetable, as a share of that for the lines. It aims at a third of a run at most.
-    pub timetable_work: f64,
+    /// The work for the timetable, as a share of that for the lines. The first aims at a third of a run at most. The
+    /// second is for studies that weigh losses: most of those are missed connections, which only a timetable shows.
+    pub timetable_work: [f64; 2],
     /// The work for the packages, as a share of the timetable's.
     pub packages_work: f64,
     /// The work for assigning passengers to the plan, and as much again for today's lines.
@@ -112,7 +113,7 @@ pub struct DoorToDoor {
 pub const DOOR_TO_DOOR: DoorToDoor = DoorToDoor {
     attempts_for_the_fleet: 4,
     effort_for_the_fleet: 0.5,
-    timetable_work: 0.2,
+    timetable_work: [0.2, 0.6],
     packages_work: 0.2,
     assignment_work: 0.03,
     lines_time: 0.55,
