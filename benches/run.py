@@ -29,6 +29,7 @@ CAFEIN_PYTHON = ROOT / "target/cafein/bin/python"
 BASELINE_SECONDS = os.environ.get("BASELINE_SECONDS", "300")
 
 CITIES = ("anchorage", "madison", "cairns", "porto-alegre", "berlin")
+OTHER_CITIES = ("rnv", "milan", "terre-haute", "trondelag", "alice-springs", "duitama")
 
 Row = dict[str, object]
 
@@ -121,7 +122,7 @@ def judged(name: str, study: Path, out: Path) -> Row:
 
 
 def cities(out: Path) -> Iterator[Row]:
-    yield judged("demo", ROOT / "pipelines/demo/study.toml", out / "demo")
+    yield judged("demo", ROOT / "tests/judges/window.toml", out / "demo")
     for name in CITIES:
         yield judged(name, city(name), out / name)
 
@@ -204,11 +205,54 @@ def city_scale(out: Path) -> Iterator[Row]:
         yield {"Case": label, "Saved, by the verdict": f"{saved:.2f}%"} | usage.cells()
 
 
+def initialised(name: str, out: Path, *settings: str) -> Path:
+    data = SHARED / "data" / name
+    feeds = sorted(data.glob("*.zip")) or [data / "gtfs"]
+    measure(PROGRAM, "init", *feeds, "--quiet", "--dir", out / name, *flags(*settings))
+    return out / name / "study.toml"
+
+
 def from_init(out: Path) -> Iterator[Row]:
-    for name in ("rnv", "milan", "terre-haute", "trondelag", "alice-springs", "duitama"):
-        data = SHARED / "data" / name
-        measure(PROGRAM, "init", *(sorted(data.glob("*.zip")) or [data / "gtfs"]), "--quiet", "--dir", out / name)
-        yield judged(name, out / name / "study.toml", out / name / "out")
+    for name in OTHER_CITIES:
+        yield judged(name, initialised(name, out, "network.window=peak"), out / name / "out")
+
+
+def lived(name: str, study: Path, out: Path) -> Row:
+    """A week at its own settings, as the independent judge lives each of its days."""
+    usage = measure(PROGRAM, "run", study, "--quiet", "--out", out)
+    ours = list(json.loads((out / "export/summary.json").read_text())["service"]["days"].values())
+    words = (sys.executable, "-B", SHARED / "tools/as_lived.py", study, out, "--date")
+    days = [json.loads(measure(*words, day["date"]).output) for day in ours]
+    hours = max(day[one]["plan"] / day[one]["today"] for day in days for one in ("running_hours", "vehicle_hours"))
+    return {
+        "City": name,
+        "Saved, by the judge": ", ".join(f"{day['felt']['saved_percent']:.1f}" for day in days),
+        "By the verdict": ", ".join(f"{day['saved_percent']:.1f}" for day in ours),
+        "Worst band": f"{min(saved for day in days for saved in day['saved_percent_by_band'].values()):+.1f}%",
+        "Hours, at most": f"{hours - 1:+.1%}",
+        "Vehicles": f"{days[0]['vehicles']['today']:.0f}, {days[0]['vehicles']['plan']:.0f}",
+        **usage.cells(),
+    }
+
+
+def weeks(out: Path) -> Iterator[Row]:
+    for name in ("anchorage", "cairns", "madison", "eugene"):
+        yield lived(name, city(name).with_name("day.toml"), out / name)
+
+
+def weeks_from_init(out: Path) -> Iterator[Row]:
+    for name in OTHER_CITIES:
+        yield lived(name, initialised(name, out), out / name / "out")
+
+
+def proposals(out: Path) -> Iterator[Row]:
+    """`evaluate --feed` from an empty folder. Berlin's proposal is its own feed."""
+    feeds = {"anchorage": ("after", "2018-01-24"), "madison": ("after", "2023-09-06"), "berlin": ("gtfs", "2019-08-26")}
+    for name, (feed, date) in feeds.items():
+        study, path, folder = city(name).with_name("day.toml"), SHARED / "data" / name / f"{feed}.zip", out / name
+        usage = measure(PROGRAM, "evaluate", study, "--feed", path, "--date", date, "--quiet", "--out", folder)
+        ours = json.loads((folder / "export/summary.json").read_text())["passengers"]["saved_percent"]
+        yield {"City": name, "Saved, by the verdict": f"{ours:.2f}%"} | usage.cells()
 
 
 def small(out: Path) -> Iterator[Row]:
@@ -302,6 +346,9 @@ def feed(out: Path) -> Iterator[Row]:
 
 
 GROUPS: list[Callable[[Path], Iterator[Row]]] = [
+    weeks,
+    weeks_from_init,
+    proposals,
     cities,
     from_init,
     seeds,

@@ -51,21 +51,23 @@ class Route:
     via: tuple[str, ...]
     peak_headway: int
     colour: str
+    last_hour: int
     ends_in_loop: bool = False
 
 
 ROUTES = (
-    Route("1", True, ("Highfield", "Market", "Station", "Southmead"), 10, "D7263D"),
-    Route("2", True, ("Westmoor", "University", "Market", "Eastgate"), 10, "1B6EC2"),
-    Route("11", False, ("Orchards", "Infirmary", "Station", "Market"), 15, "2A9D4B"),
-    Route("12", False, ("Market", "Larkhill"), 10, "F08A00", ends_in_loop=True),
-    Route("13", False, ("Station", "Harbour", "Eastgate", "Larkhill"), 20, "7B3FB3"),
-    Route("14", False, ("Highfield", "University", "Infirmary", "Southmead"), 30, "00A3AD"),
-    Route("15", False, ("Westmoor", "Infirmary"), 30, "D1499B"),
-    Route("16", False, ("Harbour", "Southmead"), 20, "8A5A2B"),
+    Route("1", True, ("Highfield", "Market", "Station", "Southmead"), 10, "D7263D", 24),
+    Route("2", True, ("Westmoor", "University", "Market", "Eastgate"), 10, "1B6EC2", 24),
+    Route("11", False, ("Orchards", "Infirmary", "Station", "Market"), 15, "2A9D4B", 23),
+    Route("12", False, ("Market", "Larkhill"), 10, "F08A00", 23, ends_in_loop=True),
+    Route("13", False, ("Station", "Harbour", "Eastgate", "Larkhill"), 20, "7B3FB3", 22),
+    Route("14", False, ("Highfield", "University", "Infirmary", "Southmead"), 30, "00A3AD", 20),
+    Route("15", False, ("Westmoor", "Infirmary"), 30, "D1499B", 20),
+    Route("16", False, ("Harbour", "Southmead"), 20, "8A5A2B", 21),
 )
 
 
+FIRST_HOURS = {"weekday": 6, "saturday": 7, "sunday": 8}
 PARKS = ((-2300.0, 1500.0), (1900.0, 1900.0), (-1900.0, -2100.0))
 
 
@@ -143,10 +145,17 @@ def write_table(name: str, header: str, rows: Iterable[Sequence[object]]) -> Non
         csv.writer(file, lineterminator="\n").writerows([header.split(), *rows])
 
 
-def departures(route: Route, offset: int) -> list[int]:
-    """Minutes after midnight, twice as far apart after the morning peak."""
-    peak = range(6 * 60 + offset, 9 * 60, route.peak_headway)
-    return [*peak, *range(peak[-1] + route.peak_headway, 10 * 60, 2 * route.peak_headway)]
+def departures(route: Route, offset: int, day: str) -> list[int]:
+    """Minutes after midnight. Outside a weekday's peaks they are twice as far apart, and in the evening up to an hour."""
+
+    def headway(minute: int) -> int:
+        is_peak = day == "weekday" and (minute < 9 * 60 or 15 * 60 <= minute < 18 * 60)
+        return route.peak_headway if is_peak else min(60, route.peak_headway * (2 if minute < 19 * 60 else 3))
+
+    minutes = [60 * FIRST_HOURS[day] + offset]
+    while (later := minutes[-1] + headway(minutes[-1])) < 60 * (route.last_hour - (day == "sunday")):
+        minutes.append(later)
+    return minutes
 
 
 def write_feed(runs: dict[Route, tuple[list[Spot], list[Spot]]], rng: random.Random) -> None:
@@ -174,18 +183,25 @@ def write_feed(runs: dict[Route, tuple[list[Spot], list[Spot]]], rng: random.Ran
             for a, b in pairwise(run):
                 metres_per_second = (9.5 if route.is_tram else 8.0) - 2.5 * math.exp(-math.dist(a, (0, 0)) / 1200)
                 seconds.append(seconds[-1] + 5 * round((25 + math.dist(a, b) / metres_per_second) / 5))
-            for minute in departures(route, rng.randrange(route.peak_headway)):
-                trip = f"{route.name}-{direction}-{minute // 60:02}{minute % 60:02}"
-                trips.append((route.name, "weekday", trip, direction))
+            offset = rng.randrange(route.peak_headway)
+            for day, minute in ((day, minute) for day in FIRST_HOURS for minute in departures(route, offset, day)):
+                trip = (
+                    f"{route.name}-{direction}-{minute // 60:02}{minute % 60:02}{'' if day == 'weekday' else day[:2]}"
+                )
+                trips.append((route.name, day, trip, direction))
+                is_quiet = day != "weekday" or minute >= 19 * 60
                 for sequence, (stop, second) in enumerate(zip(stops, seconds, strict=True)):
-                    at = 60 * minute + second
+                    at = 60 * minute + (5 * round(0.92 * second / 5) if is_quiet else second)
                     clock = f"{at // 3600:02}:{at // 60 % 60:02}:{at % 60:02}"
                     calls.append((trip, clock, clock, stop, sequence))
 
     agency = ("ET", "Eldermouth Transport", "https://example.org/", "Europe/London")
     write_table("agency.txt", "agency_id agency_name agency_url agency_timezone", [agency])
     days = "service_id monday tuesday wednesday thursday friday saturday sunday start_date end_date"
-    write_table("calendar.txt", days, [("weekday", 1, 1, 1, 1, 1, 0, 0, 20260105, 20261218)])
+    week = ["weekday"] * 5 + ["saturday", "sunday"]
+    write_table(
+        "calendar.txt", days, [(day, *(int(day == one) for one in week), 20260105, 20261218) for day in FIRST_HOURS]
+    )
     routes = [(r.name, "ET", r.name, " - ".join(r.via), 0 if r.is_tram else 3, r.colour) for r in runs]
     write_table("routes.txt", "route_id agency_id route_short_name route_long_name route_type route_color", routes)
     parents = [(station, names[spot], *degrees(spot)[::-1], 1, "") for spot, station in stations.items()]

@@ -32,7 +32,7 @@ NUMBERS = {"TRIPS": "demand.total_trips", "EFFORT": "solver.effort"}
 
 
 class PlanNetwork(Algorithm):
-    """Designs lines, frequencies and a timetable for today's money, and says what passengers gain against today.
+    """Designs routes, frequencies and a week's timetable for today's money, and says what passengers gain against today.
 
     Only the feed is needed. Without zones or counts the demand is a guess, and the plan only a first look.
 
@@ -68,7 +68,7 @@ class PlanNetwork(Algorithm):
             QgsProcessingParameterFeatureSource("ZONES", "Zones with residents and jobs", shapes, optional=True),
             field("POPULATION", "Field with residents (empty: the usual names)"),
             field("JOBS", "Field with jobs (empty: the usual names)"),
-            number("TRIPS", "Trips an hour (not set: from counts, or a guess)", None, 1),
+            number("TRIPS", "Trips in the busiest hour (not set: from counts, or a guess)", None, 1),
             number("BUDGET", "Budget, in percent of today's", 100, 0),
             number("CHANGES", "Most lines to change (not set: any number)", None, 0),
             QgsProcessingParameterBoolean("SERVE_ALL", "No stop may lose its service", False),
@@ -76,7 +76,9 @@ class PlanNetwork(Algorithm):
         advanced = [
             QgsProcessingParameterMultipleLayers("MORE_FEEDS", "Further feeds", QgsProcessing.TypeFile, optional=True),
             QgsProcessingParameterString("DATE", "Date, as 2024-01-31 (empty: a typical weekday)", optional=True),
-            QgsProcessingParameterString("WINDOW", "Time of day, as 07:00-09:00 (empty: the peak)", optional=True),
+            QgsProcessingParameterString(
+                "WINDOW", "Only these hours, as 07:00-09:00 or peak (empty: the whole week)", optional=True
+            ),
             file("OD", "Trips between zones or stops", tables),
             file("COUNTS", "Counted boardings", tables),
             field("GROUPS", "Fields with groups of residents, for equity", several=True),

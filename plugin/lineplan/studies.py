@@ -63,7 +63,8 @@ class ScoreNetwork(OnStudy):
     """Compares your own lines, or another GTFS feed, with today's network, for the passengers of a study.
 
     Start from the layer “Planned lines, to edit and score” or “Today's lines”. Move, add or delete lines, or change
-    their frequency. Edits count before they are saved. The lines get a timetable, and a feed keeps its own.
+    their frequency: in a week also for one period, in fields such as wk_0600. Edits count before they are saved.
+    The lines get a timetable, and a feed keeps its own.
     """
 
     key = "score"

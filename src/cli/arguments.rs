@@ -32,7 +32,9 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Look at feeds, and write a study.toml and a Makefile that run as they are
-    #[command(after_help = "Example:\n  lineplan init bus.zip rail.zip")]
+    #[command(
+        after_help = "Examples:\n  lineplan init bus.zip rail.zip                      a week\n  lineplan init feed.zip --set network.window=peak    its busiest two hours"
+    )]
     Init {
         /// GTFS feeds: zips or folders
         #[arg(required = true, value_name = "FEED")]

@@ -76,7 +76,7 @@ pub fn under_other_demand(travel: &Travel, felt: &[Vec<f32>; 2], clock: &[Vec<f3
 }
 
 /// `means` gives the mean felt minutes that a router finds.
-pub fn under_other_tastes(area: &StudyArea, means: impl Fn(&TimetableRouter) -> Both) -> Vec<Variant> {
+pub fn under_other_tastes(area: &StudyArea, means: impl Fn(TimetableRouter) -> Both) -> Vec<Variant> {
     let usual = area.passengers();
     let feeling = |(more, penalty): (f64, f64)| {
         let weight = |weight: f64| (weight + more * (weight - 1.0).abs()).max(0.1);
@@ -87,7 +87,7 @@ pub fn under_other_tastes(area: &StudyArea, means: impl Fn(&TimetableRouter) -> 
             assumption: format!(
                 "A minute on foot counts {walk_weight}, one at a stop {wait_weight}, and a change {change} minutes"
             ),
-            saved_percent: means(&router).saved_percent(),
+            saved_percent: means(router).saved_percent(),
         }
     };
     [(-0.5, 0.5), (1.0, 2.0)].map(feeling).into()

@@ -4,22 +4,24 @@ mod base_map;
 mod changes;
 mod colours;
 mod frequency;
+mod frequency_met;
 mod layers;
 mod measures;
 pub mod report;
+mod route_changes;
 mod strands;
 mod styles;
 
 pub use self::base_map::BaseMap;
 use self::colours::Colours;
-pub use self::layers::Layers;
+pub use self::layers::{Layers, routes};
 pub use self::measures::{Comparison, Measures, TripMeasures};
 pub use self::styles::map_layers;
 use crate::evaluate::Judged;
 use crate::evaluate::effects::{self, Effect};
-use crate::evaluate::week::ServiceVerdict;
+use crate::evaluate::week::{RouteDay, RouteVerdict, ServiceVerdict};
 use crate::model::timetable::Window;
-use crate::model::{City, Line, Matrix, Plan, Rules, StopIx, System, lost_stops, predecessors};
+use crate::model::{City, Line, Matrix, Plan, Rules, StopIx, System, lost_stops, natural_order, predecessors};
 use crate::progress::Progress;
 
 /// A plan, or today's lines, with what follows from its passengers.
@@ -31,6 +33,8 @@ pub struct Scenario {
     pub passengers: Vec<f64>,
     /// By line: how often each run leaves in the time that its loads are for, which is an hour or a day.
     pub departures: Vec<f64>,
+    /// In a week: by line and day.
+    pub days: Vec<Vec<RouteDay>>,
 }
 
 /// The sums over the lines on a link.
@@ -50,6 +54,8 @@ pub struct SystemView<'a> {
     pub today: Scenario,
     /// By planned line.
     pub predecessors: Vec<Option<usize>>,
+    /// In a week.
+    pub routes: Vec<RouteVerdict>,
     pub comparison: Comparison,
     /// By stop: on the trips that start there, or door to door at the places that it is nearest to.
     pub effects: Vec<Effect>,
@@ -66,7 +72,7 @@ pub enum Passengers<'a> {
 
 impl Scenario {
     /// In a `week`, each line gets the frequency that it has at the stated time.
-    fn new(mut plan: Plan, week: Option<&ServiceVerdict>) -> Self {
+    fn new(mut plan: Plan, week: Option<&ServiceVerdict>, [side, system]: [usize; 2]) -> Self {
         let departures = |line: &mut Line| {
             let Some((day, time)) = week.map(|week| (week.first_day(), week.time)) else { return line.frequency };
             line.frequency = line.departures(day, time) / time.hours();
@@ -77,7 +83,8 @@ impl Scenario {
         for journey in &plan.journeys {
             journey.legs.iter().for_each(|leg| passengers[leg.line as usize] += journey.trips);
         }
-        Self { loads: plan.loads(), passengers, departures, plan }
+        let days = week.map(|week| week.lines[side][system].clone()).unwrap_or_default();
+        Self { loads: plan.loads(), passengers, departures, days, plan }
     }
 
     pub fn lines(&self) -> &[Line] {
@@ -104,10 +111,7 @@ impl Scenario {
     /// The lines' indices in the order of their ids, with `2` before `10`.
     pub fn in_order(&self) -> Vec<usize> {
         let mut order: Vec<_> = (0..self.lines().len()).collect();
-        order.sort_by_cached_key(|&line| {
-            let words = self.lines()[line].id.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
-            words.map(|word| (if word[0].is_ascii_digit() { word.len() } else { usize::MAX }, word)).collect::<Vec<_>>()
-        });
+        order.sort_by_cached_key(|&line| natural_order(&self.lines()[line].id));
         order
     }
 }
@@ -139,8 +143,10 @@ pub fn views<'a>(
         }
         Passengers::BetweenStops(..) => (vec![], None),
     };
-    let view = |(system, (rules, plan, today)): (&'a System, (Rules, Plan, Plan))| {
-        let (planned, today) = (Scenario::new(plan, week), Scenario::new(today, week));
+    let view = |(at, (system, (rules, plan, today))): (usize, (&'a System, (Rules, Plan, Plan)))| {
+        let (planned, today) = (Scenario::new(plan, week, [1, at]), Scenario::new(today, week, [0, at]));
+        let routes =
+            week.iter().flat_map(|week| &week.routes).filter(|route| route.system == system.name).cloned().collect();
         let (comparison, effects, demand) = match &mut passengers {
             Passengers::BetweenStops(matrices, progress) => {
                 let demand = matrices.remove(0);
@@ -155,9 +161,9 @@ pub fn views<'a>(
             }
         };
         let predecessors = predecessors(planned.lines(), today.lines());
-        SystemView { city, system, rules, planned, today, predecessors, comparison, effects, demand }
+        SystemView { city, system, rules, planned, today, predecessors, routes, comparison, effects, demand }
     };
-    city.systems.iter().zip(results).map(view).collect()
+    city.systems.iter().zip(results).enumerate().map(view).collect()
 }
 
 impl SystemView<'_> {
@@ -168,6 +174,10 @@ impl SystemView<'_> {
     /// Whether the plan differs from today.
     pub fn changes(&self) -> bool {
         !Line::are_the_same(self.planned.lines(), self.today.lines())
+    }
+
+    pub fn route(&self, name: &str) -> Option<&RouteVerdict> {
+        self.routes.iter().find(|route| route.name == name)
     }
 
     pub fn predecessor(&self, line: usize) -> Option<&Line> {

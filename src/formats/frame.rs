@@ -196,14 +196,14 @@ impl<'r, R> Columns<'r, R> {
         self
     }
 
-    pub fn text<S: AsRef<str>>(self, name: &'static str, cell: impl Fn(&'r R) -> S) -> Self {
+    pub fn text<S: AsRef<str>>(self, name: impl Into<Cow<'static, str>>, cell: impl Fn(&'r R) -> S) -> Self {
         let values = self.rows.iter().map(cell).collect();
         self.with(name, Values::Text(values))
     }
 
     /// A column for each of the `names`.
     pub fn fields(self, names: &[&'static str], fields: impl Fn(&'r R) -> &'r Fields) -> Self {
-        names.iter().fold(self, |columns, name| columns.text(name, |row| fields(row).get(name)))
+        names.iter().fold(self, |columns, name| columns.text(*name, |row| fields(row).get(name)))
     }
 
     pub fn whole<N: TryInto<i64>>(self, name: &'static str, cell: impl Fn(&'r R) -> N) -> Self {
@@ -211,7 +211,7 @@ impl<'r, R> Columns<'r, R> {
         self.with(name, Values::Whole(values))
     }
 
-    pub fn real<N: Into<Option<f64>>>(self, name: &'static str, cell: impl Fn(&'r R) -> N) -> Self {
+    pub fn real<N: Into<Option<f64>>>(self, name: impl Into<Cow<'static, str>>, cell: impl Fn(&'r R) -> N) -> Self {
         // Adding zero turns the minus zero of an empty sum into zero.
         let values = self.rows.iter().map(|row| cell(row).into().unwrap_or(f64::NAN) + 0.0).collect();
         self.with(name, Values::Real(values))
@@ -223,7 +223,7 @@ impl<'r, R> Columns<'r, R> {
     }
 
     /// To three decimals, for figures that people read.
-    pub fn rounded<N: Into<Option<f64>>>(self, name: &'static str, cell: impl Fn(&'r R) -> N) -> Self {
+    pub fn rounded<N: Into<Option<f64>>>(self, name: impl Into<Cow<'static, str>>, cell: impl Fn(&'r R) -> N) -> Self {
         self.real(name, |row| cell(row).into().map(|value| (1000.0 * value).round() / 1000.0))
     }
 

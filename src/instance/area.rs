@@ -5,7 +5,7 @@ use std::sync::Arc;
 use geo::Point;
 
 use crate::model::timetable::Window;
-use crate::model::{City, Footpaths, Passengers, Travel, Way};
+use crate::model::{City, Footpaths, Lists, Passengers, Travel, Way};
 use crate::network::extents;
 use crate::network::footpaths::{self, Surveyor};
 use crate::routing::{TimetableRouter, WIDTH};
@@ -36,7 +36,9 @@ pub struct StudyArea {
     /// What its routers ride.
     window: Window,
     walks: Footpaths,
+    /// By draw.
     routers: Vec<TimetableRouter>,
+    access: Vec<Lists<(u32, f32)>>,
 }
 
 impl StudyArea {
@@ -49,16 +51,17 @@ impl StudyArea {
         let surveyor = Surveyor::new(&city, &travel, &streets, &passengers, transfer_metres);
         let (walks, realism) = (surveyor.at_centres(), passengers.realism);
         let router = |walks: &Footpaths| TimetableRouter::new(passengers, travel.clone(), walks, window);
-        let routers = if realism.is_random() {
+        let (routers, access) = if realism.is_random() {
             let calls: usize = city.lines(false).flat_map(|line| &line.trips).map(|trip| trip.calls.len()).sum();
             let draws =
                 (WORK_OF_ALL_DRAWS / (1 + calls * travel.places.len().div_ceil(WIDTH))).clamp(DRAWS[0], DRAWS[1]);
             let spots = extents::spots(&travel.places, realism.spread_metres, draws);
-            (0..).zip(spots).map(|(draw, spots)| router(&surveyor.at(&spots)).in_draw(draw)).collect()
+            let walks = spots.iter().map(|spots| surveyor.at(spots));
+            (0..).zip(walks).map(|(draw, walks)| (router(&walks).in_draw(draw), walks.access)).unzip()
         } else {
-            vec![router(&walks)]
+            (vec![router(&walks)], vec![walks.access.clone()])
         };
-        Self { city, travel, passengers, streets, transfer_metres, window, walks, routers }
+        Self { city, travel, passengers, streets, transfer_metres, window, walks, routers, access }
     }
 
     pub fn city(&self) -> &City {
@@ -68,6 +71,10 @@ impl StudyArea {
     /// The pairs of places that are routed.
     pub fn travel(&self) -> &Arc<Travel> {
         &self.travel
+    }
+
+    pub fn streets(&self) -> &[Way] {
+        &self.streets
     }
 
     pub fn passengers(&self) -> Passengers {
@@ -82,6 +89,11 @@ impl StudyArea {
     /// One for each draw, and at least one.
     pub fn routers(&self) -> &[TimetableRouter] {
         &self.routers
+    }
+
+    /// By draw and place: the platforms in reach of its spot, with the minutes on foot.
+    pub fn access_by_draw(&self) -> &[Lists<(u32, f32)>] {
+        &self.access
     }
 
     /// The mean over the draws of what each router finds.

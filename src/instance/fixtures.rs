@@ -86,8 +86,16 @@ impl Town {
         let (systems, loss_weight) = (vec![self.rules.clone()], self.loss_weight);
         let layovers =
             vec![Layover { least_seconds: 60.0 * self.rules.rules.turnaround_minutes as f32, recovery_share: 0.0 }];
-        let rules =
-            StudyRules { systems, layovers, shared_budget: None, max_changes: None, coverage: vec![], loss_weight };
+        let rules = StudyRules {
+            systems,
+            layovers,
+            shared_budget: None,
+            max_changes: None,
+            coverage: vec![],
+            loss_weight,
+            change_price: 0.0,
+            most_one_way: None,
+        };
         Instance::new(self.city.clone(), Window::MORNING_PEAK, demand, rules)
     }
 }

@@ -32,6 +32,10 @@ pub struct StudyRules {
     pub max_changes: Option<usize>,
     pub coverage: Vec<CoverageRule>,
     pub loss_weight: f64,
+    /// In felt minutes an hour, for each line on an alignment that is not today's.
+    pub change_price: f64,
+    /// Of a new line's calls.
+    pub most_one_way: Option<f64>,
 }
 
 pub struct Instance {
@@ -42,6 +46,7 @@ pub struct Instance {
     baseline: Baseline,
     todays_vehicles: Vec<i64>,
     sampling_error: f64,
+    most_one_way: Option<f64>,
     /// By flow. Found on first use, since few searches need them.
     todays_minutes: OnceLock<Arc<[f32]>>,
 }
@@ -59,8 +64,10 @@ impl Instance {
         objective.plan_rules =
             PlanRules { changes: rules.max_changes.map(|most| (baseline.clone(), most)), coverage: rules.coverage };
         objective.loss_weight = rules.loss_weight;
+        objective.terms.price_changes(baseline.lines(), rules.change_price);
         Self {
             todays_minutes: OnceLock::new(),
+            most_one_way: rules.most_one_way,
             sampling_error: riding::sampling_error(&demand.travel, &demand.passengers),
             area: StudyArea::new(Arc::new(city), window, demand),
             timing,
@@ -102,6 +109,11 @@ impl Instance {
 
     pub fn objective(&self) -> &Objective {
         &self.objective
+    }
+
+    /// The share of a new line's calls that the study allows to have no way back.
+    pub fn most_one_way(&self) -> Option<f64> {
+        self.most_one_way
     }
 
     /// That of the first draw.

@@ -14,9 +14,11 @@ pub struct LineChange {
 }
 
 /// Changes that are made together, on the way from today to a plan.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Package {
     pub changes: Vec<LineChange>,
+    /// In a week each change is to a route: its system and its name. The lines are then that route's busiest.
+    pub routes: Vec<(usize, String)>,
     /// Of all systems, once this package and those before it are made.
     pub vehicles: i64,
 }

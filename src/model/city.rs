@@ -6,7 +6,7 @@ use geo::{Centroid, Coord, LineString, MultiPoint, Point};
 
 use super::{
     Alignment, FeedRoute, Fields, Graph, Line, LocalPlane, Mode, Operation, Run, ServiceDay, StopAreaIx, StopIx,
-    Transfer,
+    TimedTrip, Transfer,
 };
 
 /// A stop as passengers know it, which the manual calls a stop: all of its platforms, for all systems.
@@ -151,6 +151,11 @@ impl City {
     /// Of all systems: today's lines, or the proposed ones.
     pub fn lines(&self, proposed: bool) -> impl Iterator<Item = &Line> + Clone {
         self.systems.iter().flat_map(move |system| if proposed { &system.proposed } else { &system.today })
+    }
+
+    /// Routes of several names may share a `line`, so a trip goes by its feed's.
+    pub fn route_name<'a>(&'a self, line: &'a Line, trip: &TimedTrip) -> &'a str {
+        trip.source.map_or(&line.name, |source| &self.routes[source.route as usize].name)
     }
 
     /// What numbers of passengers are for: such as `an hour`, or `a weekday`.

@@ -12,6 +12,8 @@ pub struct CoverageRule {
     weights: Vec<f64>,
     /// The weight that must be covered.
     needed: f64,
+    /// Its places are where today's riders board, and it is none of the study's `[[coverage]]` tables.
+    pub is_of_riders: bool,
 }
 
 impl CoverageRule {
@@ -24,12 +26,25 @@ impl CoverageRule {
             places_at: Lists::grouped(links, pairs),
             needed: share * weights.iter().sum::<f64>(),
             weights,
+            is_of_riders: false,
         }
     }
 
+    /// Of the boardings at some `spots` that `today` serves, at most a share may be `lost`. Any headway will do.
+    pub fn of_riders(links: usize, spots: &[(f64, Vec<LinkIx>)], today: &[Service], lost: f64) -> Self {
+        let all = Self::new(links, 1e6, spots, 1.0).for_those_covered_by(today);
+        Self { needed: (1.0 - lost) * all.needed, is_of_riders: true, ..all }
+    }
+
     /// The same rule, for all of the places that `plan` covers and for no others.
-    pub fn for_those_covered_by(mut self, plan: &[Service]) -> Self {
-        let covered = self.covered(&self.departures(plan));
+    pub fn for_those_covered_by(self, plan: &[Service]) -> Self {
+        let departures = self.departures(plan);
+        self.for_those_covered_at(&departures)
+    }
+
+    /// The same for so many `departures` an hour, by link.
+    pub fn for_those_covered_at(mut self, departures: &[f64]) -> Self {
+        let covered = self.covered(departures);
         self.weights.iter_mut().zip(covered).for_each(|(weight, covered)| *weight *= f64::from(covered));
         Self { needed: self.weights.iter().sum(), ..self }
     }
@@ -58,7 +73,12 @@ impl CoverageRule {
 
     /// The share of the needed weight that the plan leaves uncovered.
     pub fn shortfall<'s>(&self, plan: impl IntoIterator<Item = &'s Service>) -> f64 {
-        let covered = self.covered(&self.departures(plan)).into_iter().zip(&self.weights);
+        self.shortfall_at(&self.departures(plan))
+    }
+
+    /// The same for so many `departures` an hour, by link.
+    pub fn shortfall_at(&self, departures: &[f64]) -> f64 {
+        let covered = self.covered(departures).into_iter().zip(&self.weights);
         let missing = 1.0 - covered.map(|(covered, weight)| f64::from(covered) * weight).sum::<f64>() / self.needed;
         if missing > 1e-9 { missing } else { 0.0 }
     }

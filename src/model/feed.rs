@@ -1,6 +1,9 @@
 //! The stops and routes of a feed.
 
+use std::collections::BTreeMap;
+
 use geo::Point;
+use serde::{Deserialize, Serialize};
 
 /// Fields that no plan depends on, and that an exported feed passes on.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -58,8 +61,25 @@ pub struct FeedRoute {
 }
 
 impl FeedRoute {
-    pub const FIELDS: [&str; 6] =
-        ["route_short_name", "route_long_name", "route_desc", "route_url", "route_text_color", "route_sort_order"];
+    pub const FIELDS: [&str; 7] = [
+        "route_short_name",
+        "route_long_name",
+        "route_desc",
+        "route_url",
+        "route_text_color",
+        "route_sort_order",
+        "network_id",
+    ];
     pub const AGENCY_FIELDS: [&str; 5] =
         ["agency_url", "agency_lang", "agency_phone", "agency_fare_url", "agency_email"];
+}
+
+/// The fare tables of one feed, which no plan depends on.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Fares {
+    pub feed: String,
+    /// Its own among the routes of all feeds.
+    pub routes: std::ops::Range<usize>,
+    /// By file: its rows, each with the cells that are not empty.
+    pub tables: BTreeMap<String, Vec<BTreeMap<String, String>>>,
 }

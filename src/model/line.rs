@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::timetable::Window;
+use super::timetable::{HOURS_OF_SERVICE, Window};
 use super::{Alignment, Day, TimedTrip};
 
 /// One variant of a [`Route`](super::Route) with its service in the study's period.
@@ -23,6 +23,31 @@ pub struct Line {
     pub trips: Vec<TimedTrip>,
     /// By run, in seconds of the day, where a planner gives them in place of trips.
     pub first_departures: Vec<u32>,
+    /// The same for a week.
+    pub given_days: Vec<GivenDay>,
+}
+
+/// When a line leaves on one day.
+#[derive(Clone, Debug, PartialEq)]
+pub struct GivenDay {
+    pub day: Day,
+    /// By run, in seconds and ascending.
+    pub starts: [Vec<u32>; 2],
+    /// Its trips are not today's, even those that leave at the same minute.
+    pub is_new: bool,
+}
+
+impl GivenDay {
+    /// The whole minutes within some `times` that lie a multiple of so many `minutes` from the `anchor`, in seconds.
+    pub fn evenly(anchor: u32, minutes: f64, times: std::ops::Range<u32>) -> Vec<u32> {
+        let (anchor, step) = (f64::from(anchor / 60), minutes.max(1.0));
+        let first = ((f64::from(times.start) / 60.0 - anchor) / step).floor() as i64;
+        let all = (first..).map(|number| 60 * (anchor + step * number as f64 + 1e-6).floor() as i64);
+        all.skip_while(|&second| second < times.start.into())
+            .take_while(|&second| second < times.end.into())
+            .map(|second| second as u32)
+            .collect()
+    }
 }
 
 impl Line {
@@ -36,6 +61,11 @@ impl Line {
             lines.iter().any(|twin| twin.alignment == line.alignment && twin.frequency == line.frequency)
         };
         one.len() == other.len() && one.iter().all(|line| has(other, line)) && other.iter().all(|line| has(one, line))
+    }
+
+    /// That of its trips, on so many whole `days`.
+    pub fn mean_frequency(&self, days: usize) -> f64 {
+        self.trips.len() as f64 / self.alignment.runs().len() as f64 / (HOURS_OF_SERVICE * days as f64)
     }
 
     /// None at a time when it does not run.
@@ -53,11 +83,33 @@ impl Line {
         starting.count() as f64 / self.alignment.runs().len() as f64
     }
 
+    /// From the start of its first run until a vehicle is ready for this one, with the usual recovery.
+    pub fn seconds_to_turn(&self, run: usize) -> u32 {
+        let out = self.alignment.runs()[0].minutes;
+        60 * run as u32 * (out + (0.1 * out).max(2.0) + 0.5).ceil() as u32
+    }
+
     /// A line known by its id alone.
     pub fn new(id: String, alignment: Arc<Alignment>, frequency: f64) -> Self {
-        let (trips, first_departures) = (vec![], vec![]);
-        Self { name: id.clone(), id, colour: None, alignment, frequency, fixed: false, trips, first_departures }
+        let (trips, first_departures, given_days) = (vec![], vec![], vec![]);
+        Self {
+            name: id.clone(),
+            id,
+            colour: None,
+            alignment,
+            frequency,
+            fixed: false,
+            trips,
+            first_departures,
+            given_days,
+        }
     }
+}
+
+/// A key by which `2` comes before `10`.
+pub fn natural_order(name: &str) -> Vec<(usize, &[u8])> {
+    let words = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+    words.map(|word| (if word[0].is_ascii_digit() { word.len() } else { usize::MAX }, word)).collect()
 }
 
 /// Hands out ids, numbering those that are taken: `M4`, `M4.2`, `M4.3`.

@@ -7,7 +7,7 @@ use geo::LineString;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use super::{Call, Day, FeedRoute, FeedStop, Notes, Scope, Source, Through, Transfer, metres_between};
+use super::{Call, Day, Fares, FeedRoute, FeedStop, Holiday, Notes, Scope, Source, Through, Transfer, metres_between};
 
 /// Seconds after the start of a service day, the end excluded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -100,6 +100,12 @@ impl Window {
     /// The same moment of the repeating window, within its first time round.
     pub fn wrap(self, second: u32) -> u32 {
         self.start + (i64::from(second) - i64::from(self.start)).rem_euclid((self.end - self.start).into()) as u32
+    }
+
+    /// The part that it shares with another, if any.
+    pub fn within(self, other: Self) -> Option<Self> {
+        Some(Self { start: self.start.max(other.start), end: self.end.min(other.end) })
+            .filter(|part| part.start < part.end)
     }
 
     pub fn contains(self, second: i64) -> bool {
@@ -195,6 +201,9 @@ pub struct Timetable {
     pub numbered_trips: u32,
     /// With whole days: those that were read.
     pub days: Vec<(Day, Date)>,
+    /// And the feeds' holidays in the year from the first of them.
+    pub holidays: Vec<Holiday>,
+    pub fares: Vec<Fares>,
 }
 
 impl Timetable {
@@ -265,6 +274,12 @@ impl Timetable {
         let rules = other.transfers.into_iter().map(moved).collect();
         self.propose_transfers(rules, notes);
         self.numbered_trips += other.numbered_trips;
+        let later = |fares: Fares| Fares {
+            feed: "proposed".to_owned(),
+            routes: self.routes.len() + fares.routes.start..self.routes.len() + fares.routes.end,
+            ..fares
+        };
+        self.fares.extend(other.fares.into_iter().map(later).collect::<Vec<_>>());
         self.routes.extend(other.routes.into_iter().map(|route| FeedRoute { proposed: true, ..route }));
         self.shapes.extend(other.shapes);
         self.feeds.push("proposed".to_owned());

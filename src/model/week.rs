@@ -70,3 +70,19 @@ pub struct Slot {
     /// None for the whole day.
     pub hours: Option<Window>,
 }
+
+/// A date that does not have the service of its day of the week.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Holiday {
+    pub date: Date,
+    /// None if nothing runs.
+    pub runs_as: Option<Day>,
+}
+
+/// Of departures at these ascending `seconds`, as a timetable would state it: an odd gap where the frequency changes
+/// does not count, and gaps of 7 and 8 minutes in turn are 7.5. None for fewer than two.
+pub fn usual_headway_minutes(seconds: &[u32]) -> Option<f64> {
+    let steps = if seconds.len() > 4 { 2 } else { 1 };
+    let gaps = seconds.windows(steps + 1).map(|some| f64::from(some[steps] - some[0]) / 60.0 / steps as f64);
+    (seconds.len() > 1).then(|| (10.0 * super::distance::median(gaps)).round() / 10.0)
+}

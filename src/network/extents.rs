@@ -10,7 +10,7 @@ use crate::routing::GOLDEN_RATIO;
 const NEIGHBOURS: usize = 3;
 
 /// One that stands for the riders of a stop reaches no further than the next corner.
-const AT_COUNTS_METRES: f64 = 100.0;
+const AT_COUNTS_METRES: f64 = 50.0;
 
 /// By draw and place: a spot within it, at most `most_metres` from its point. A place's spots cover its disc evenly,
 /// as the seeds of a sunflower do.

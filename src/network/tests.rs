@@ -29,6 +29,8 @@ fn town(platforms: &[(&str, &str, f64, f64)]) -> Town {
     let (date, feeds, platforms) =
         (jiff::civil::date(2026, 3, 3), vec!["bus".into(), "rail".into()], platforms.iter().map(platform).collect());
     let timetable = Timetable {
+        holidays: vec![],
+        fares: vec![],
         date,
         window: Window::MORNING_PEAK,
         days: vec![],

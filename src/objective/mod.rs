@@ -50,7 +50,8 @@ impl Objective {
     /// The same objective after a change to the systems' rules, such as a smaller budget.
     pub fn with_systems(&self, systems: Systems) -> Self {
         let (loss_weight, plan_rules, fleet) = (self.loss_weight, self.plan_rules.clone(), self.fleet.under(&systems));
-        Self { loss_weight, plan_rules, fleet, ..Self::new(self.graph.clone(), systems) }
+        let terms = self.terms.under(&self.graph, &systems);
+        Self { terms, loss_weight, plan_rules, fleet, ..Self::new(self.graph.clone(), systems) }
     }
 
     /// Vehicle minutes per hour.

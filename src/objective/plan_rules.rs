@@ -19,7 +19,9 @@ impl PlanRules {
     }
 
     pub fn all(&self) -> impl Iterator<Item = Rule> {
-        self.changes.iter().map(|_| Rule::MaxChanges).chain((0..self.coverage.len()).map(Rule::Coverage))
+        let name =
+            |(at, rule): (usize, &CoverageRule)| if rule.is_of_riders { Rule::Riders } else { Rule::Coverage(at) };
+        self.changes.iter().map(|_| Rule::MaxChanges).chain(self.coverage.iter().enumerate().map(name))
     }
 
     /// For each rule in turn: by how much the plan breaks it.

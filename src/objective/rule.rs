@@ -17,6 +17,8 @@ pub enum Rule {
     MaxChanges,
     /// By its number among the study's coverage rules.
     Coverage(usize),
+    /// Few of today's boardings are left without a stop nearby.
+    Riders,
     /// By their positions among the system's [required lines](super::SystemRules::required).
     FixedLine {
         system: usize,
@@ -54,7 +56,7 @@ impl Rule {
                 Some(numbering.own_link(link).0)
             }
             Self::StopFrequency(stop) | Self::ServeStop(stop) => Some(numbering.system_at(stop)),
-            Self::MaxChanges | Self::Coverage(_) => None,
+            Self::MaxChanges | Self::Coverage(_) | Self::Riders => None,
         }
     }
 }

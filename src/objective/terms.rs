@@ -5,8 +5,10 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::systems::Systems;
-use crate::model::{Alignment, Graph, Link, LinkIx, Numbering};
+use crate::model::{Alignment, Graph, Line, Link, LinkIx, Numbering};
 
 #[derive(Clone)]
 pub struct Terms {
@@ -15,10 +17,12 @@ pub struct Terms {
     by_link: Option<Arc<[f64]>>,
     /// For each departure from a terminal, by system.
     by_run: Vec<f64>,
+    /// Today's alignments, and the price of running any other.
+    change: Option<(Arc<FxHashSet<Arc<Alignment>>>, f64)>,
 }
 
 impl Terms {
-    /// So far the only term is the weighted cost: the paper's α times the vehicle minutes.
+    /// With the weighted cost: the paper's α times the vehicle minutes.
     pub fn new(graph: &Graph, systems: &Systems) -> Self {
         let of_link = |link: &Link| systems.rules_at(link.from).cost_weight * link.minutes;
         let by_link: Arc<[f64]> = graph.links().iter().map(of_link).collect();
@@ -27,7 +31,18 @@ impl Terms {
             numbering: systems.numbering().clone(),
             by_link: by_link.iter().any(|&term| term > 0.0).then_some(by_link),
             by_run: by_run.collect(),
+            change: None,
         }
+    }
+
+    pub fn price_changes(&mut self, today: &[Line], price: f64) {
+        self.change =
+            (price > 0.0).then(|| (Arc::new(today.iter().map(|line| line.alignment.clone()).collect()), price));
+    }
+
+    /// The same price of a change, with the weighted cost of other rules.
+    pub fn under(&self, graph: &Graph, systems: &Systems) -> Self {
+        Self { change: self.change.clone(), ..Self::new(graph, systems) }
     }
 
     pub fn of_link(&self, link: LinkIx) -> f64 {
@@ -41,11 +56,13 @@ impl Terms {
     /// Per hour. A term that is no sum over links and runs is added here.
     pub fn of_line(&self, alignment: &Alignment, frequency: f64) -> f64 {
         let links = self.by_link.as_ref().map_or(0.0, |by_link| alignment.links().map(|link| by_link[link]).sum());
+        let change = self.change.as_ref().filter(|(today, _)| frequency > 0.0 && !today.contains(alignment));
         frequency * (links + alignment.runs().len() as f64 * self.of_run(self.numbering.system_of(alignment)))
+            + change.map_or(0.0, |(_, price)| *price)
     }
 
     /// Whether no line has any, so that a bound on the objective is one on the passengers' minutes.
     pub fn are_zero(&self) -> bool {
-        self.by_link.is_none() && self.by_run.iter().all(|&term| term == 0.0)
+        self.by_link.is_none() && self.change.is_none() && self.by_run.iter().all(|&term| term == 0.0)
     }
 }

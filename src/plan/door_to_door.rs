@@ -50,7 +50,8 @@ fn line_maker<'p>(planner: &'p Planner) -> LineMaker<'p> {
     let rules =
         problem.graph.stop_indices().map(|stop| systems.all()[systems.numbering().system_at(stop)].new_lines.as_ref());
     let forbidden: Vec<_> = systems.all().iter().flat_map(|system| system.forbidden_links.clone()).collect();
-    let maker = LineMaker::with_rules_by_stop(&problem.graph, &problem.fastest, rules.collect(), &forbidden);
+    let maker = LineMaker::with_rules_by_stop(&problem.graph, &problem.fastest, rules.collect(), &forbidden)
+        .with_most_one_way(planner.instance.most_one_way());
     // Where all lines can be listed, a proof is worth more than further lines.
     if planner.lists_all_lines() { maker } else { maker.with_free_return_paths(&problem.walks) }
 }

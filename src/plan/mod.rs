@@ -5,6 +5,7 @@
 //! | [`paper::optimize`] | lines and frequencies by headways, with a proven gap |
 //! | [`between_stops::plan`] | one system in the paper's model |
 //! | [`door_to_door::plan`] | the best timetable of all systems for a budget |
+//! | [`week::plan`] | the best week of service for a budget |
 //! | [`least_cost::plan`] | the cheapest timetable that is as good as today's |
 //! | [`given::plan`] | the timetable of lines that are given |
 //! | [`packages::packages`] | the order in which to make a plan's changes |
@@ -20,6 +21,7 @@ mod packages;
 pub mod paper;
 mod planner;
 mod task;
+pub mod week;
 pub mod within_fleet;
 
 pub use self::failure::Failure;

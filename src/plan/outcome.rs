@@ -1,11 +1,13 @@
 //! Takes a timetabled plan of all systems apart into each system's named lines, blocks and passengers.
 
+use std::collections::BTreeSet;
+
 use std::collections::BTreeMap;
 use std::time::Instant;
 
 use smallvec::SmallVec;
 
-use super::names::name_lines;
+use super::names::{name_for_riders, name_lines};
 use super::packages::packages;
 use super::planner::{Planner, Search};
 use super::task::Task;
@@ -50,10 +52,13 @@ pub fn outcome(planner: &Planner, mut lines: Vec<TimedLine>, loads_by_timetable:
 
     let (mut trips, vehicles) = instance.blocking().with_blocks(&lines);
     let (mut systems, mut firsts) = (vec![], [0; 2]);
+    let known = planner.tasks.iter().flat_map(|task| task.lines()).chain(instance.city().lines(false));
+    let mut names =
+        instance.city().routes.iter().map(|route| &route.name).chain(known.map(|line| &line.name)).cloned().collect();
     for (at, system) in instance.city().systems.iter().enumerate() {
         let own = instance.numbering().own_services(at, &services);
         let own_trips = trips.drain(..own.len()).collect();
-        let sides = [(named(planner, at, own, own_trips), &plan, 0), (system.today.clone(), &current, 1)];
+        let sides = [(named(planner, (at, &mut names), own, own_trips), &plan, 0), (system.today.clone(), &current, 1)];
         systems.push(sides.map(|(lines, assigned, side)| {
             let journeys = legs(firsts[side], &lines, &assigned.journeys);
             firsts[side] += lines.len() as u32;
@@ -95,16 +100,18 @@ fn assign(planner: &Planner, lines: &[TimedLine], by_timetable: bool) -> Result<
     Ok(if by_timetable { Assigned { journeys: planner.instance.journeys(lines), ..assigned } } else { assigned })
 }
 
-/// The lines of one `system`, from its services in its own numbering and their trips.
-fn named(planner: &Planner, system: usize, services: Vec<Service>, trips: Vec<Vec<TimedTrip>>) -> Vec<Line> {
+/// The lines of one `system`, from its services in its own numbering and their trips. New names join the `taken` ones.
+fn named(
+    planner: &Planner,
+    (system, taken): (usize, &mut BTreeSet<String>),
+    services: Vec<Service>,
+    trips: Vec<Vec<TimedTrip>>,
+) -> Vec<Line> {
     let today = &planner.instance.city().systems[system].today;
     let lines = match planner.tasks[system] {
         Task::Optimize { pool, .. } => {
             let mut lines = name_lines(&services, today, pool);
-            for line in &mut lines {
-                let same = today.iter().find(|today| today.id == line.id && today.alignment == line.alignment);
-                same.inspect(|today| line.name.clone_from(&today.name));
-            }
+            name_for_riders(&mut lines, (today, pool), taken);
             lines
         }
         Task::Score(given) => {

@@ -23,7 +23,7 @@ pub fn packages(
         return vec![];
     }
     if allowance.interrupted() {
-        return vec![Package { changes, vehicles }];
+        return vec![Package { changes, routes: vec![], vehicles }];
     }
     let groups = groups(instance, plan, &changes, affordable_groups(instance, allowance));
     let today = Schedule::new(instance, objective, instance.today().to_vec(), allowance);
@@ -36,7 +36,7 @@ pub fn packages(
         }
         packages.push(packer.next_package(allowance));
     }
-    let rest = (!packer.is_done()).then(|| Package { changes: packer.changes_left(), vehicles });
+    let rest = (!packer.is_done()).then(|| Package { changes: packer.changes_left(), routes: vec![], vehicles });
     without_losses(packages).into_iter().chain(rest).collect()
 }
 

@@ -116,10 +116,12 @@ impl<'a> Planner<'a> {
             .apart(DOOR_TO_DOOR.timetable_work[usize::from(weighs_losses)])
     }
 
-    /// Whether the pools hold every line that the rules allow.
+    /// Whether the pools hold every line that the rules allow, and no other.
     pub fn lists_all_lines(&self) -> bool {
         let mut planned = self.tasks.iter().filter(|task| task.is_planned()).peekable();
-        planned.peek().is_some() && planned.all(|task| matches!(task, Task::Optimize { complete: true, .. }))
+        self.instance.most_one_way().is_none()
+            && planned.peek().is_some()
+            && planned.all(|task| matches!(task, Task::Optimize { complete: true, .. }))
     }
 
     /// A plan of all systems, from some `lines` of each.

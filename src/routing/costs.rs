@@ -36,6 +36,13 @@ impl Costs {
         self
     }
 
+    #[inline(always)]
+    pub fn add_to(self, sums: &mut [f32; WIDTH], weight: f32) {
+        for (sum, &cost) in sums.iter_mut().zip(&self.0) {
+            *sum += weight * f32::from(cost);
+        }
+    }
+
     /// Whether any is below the other's.
     #[inline(always)]
     pub fn beats(self, other: Self) -> bool {

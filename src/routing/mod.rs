@@ -24,6 +24,8 @@ pub use lines::{LineMaker, Preference};
 pub use nearest::StopIndex;
 pub use scan::{Arrival, PricedRun, Rides, RunSet, Scanner};
 pub use strategies::{Experience, Strategies};
-pub use timed::{Connections, GOLDEN_RATIO, Itinerary, LossWeights, Precision, Ride, TimetableRouter, Travelled};
+pub use timed::{
+    Connections, GOLDEN_RATIO, Itinerary, LossWeights, Precision, Prices, Ride, TimetableRouter, Travelled, lateness,
+};
 pub use transit::{Node, Transfers, Transit};
 pub use walks::{Walks, cost_to};

@@ -32,6 +32,8 @@ pub enum Move {
     Redesign,
     /// A line leaves some minutes earlier or later.
     Shift,
+    /// A route's first or last trip of a day is added or dropped.
+    Span,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize)]

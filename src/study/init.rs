@@ -16,6 +16,17 @@ use crate::network::Observed;
 use crate::progress::Progress;
 
 const SCHEMA: &str = "study.schema.json";
+const WINDOW: &str = "network.window";
+
+const SERVICE: &str = r#"
+[service]                        # plan whole days; without this table, two hours of one
+# days = ["weekday"]             # unset, also Saturday and Sunday
+# keep_pulses = "all"            # today's timed meetings stay
+
+# [[service.standard]]           # for every route, or for some `routes`
+# headway_minutes = 60
+# span = "07:00-19:00"
+"#;
 
 /// Inspects GTFS feeds, and writes a commented `study.toml` and a `Makefile` into `folder` that run as they
 /// are. Returns the study's path. An existing file is never overwritten.
@@ -24,6 +35,7 @@ pub fn init(feeds: &[PathBuf], folder: &Path, progress: &dyn Progress) -> Result
 }
 
 /// Like [`init`], with some dotted keys written into the study. `system.*.KEY` is for every system that is redesigned.
+/// With `network.window`, the study is of that window and not of the week; it may be `peak`.
 pub fn init_with(feeds: &[PathBuf], folder: &Path, keys: &[(&str, &str)], progress: &dyn Progress) -> Result<PathBuf> {
     let (path, makefile) = (folder.join("study.toml"), folder.join("Makefile"));
     if feeds.is_empty() {
@@ -33,9 +45,11 @@ pub fn init_with(feeds: &[PathBuf], folder: &Path, keys: &[(&str, &str)], progre
         return Err(Error::input(&path, "already exists; move it away, or use another folder"));
     }
     let mut file = StudyFile::from_text(&path, "network.gtfs = 'feed'\n[passengers]".to_owned());
-    let timing = ["network.date", "network.window"];
-    keys.iter().filter(|(key, _)| timing.contains(key)).for_each(|(key, value)| file.set(key, value));
-    let (settings, has_window) = (file.settings()?, keys.iter().any(|(key, _)| *key == timing[1]));
+    let asks_for_a_window = keys.iter().any(|(key, _)| *key == WINDOW);
+    let is_peak = |&(key, value): &(&str, &str)| key == WINDOW && value.trim().trim_matches(['"', '\'']) == "peak";
+    let keys = &Vec::from_iter(keys.iter().copied().filter(|key| !is_peak(key)));
+    keys.iter().filter(|(key, _)| ["network.date", WINDOW].contains(key)).for_each(|(key, value)| file.set(key, value));
+    let (settings, has_window) = (file.settings()?, keys.iter().any(|(key, _)| *key == WINDOW));
     let whole_day = gtfs::Request {
         feeds,
         date: settings.network.date.as_deref().and_then(parse_date),
@@ -44,7 +58,7 @@ pub fn init_with(feeds: &[PathBuf], folder: &Path, keys: &[(&str, &str)], progre
         with_times: false,
     };
     let mut timetable = gtfs::read(&whole_day, &mut Notes::default(), progress)?;
-    if !has_window {
+    if asks_for_a_window && !has_window {
         timetable.window = peak(&timetable);
     }
     let window = timetable.window;
@@ -54,6 +68,7 @@ pub fn init_with(feeds: &[PathBuf], folder: &Path, keys: &[(&str, &str)], progre
     });
     let (city, observed) = import(&file, &settings, &timetable, &[], &mut Notes::default(), progress)?;
     progress.note(&match settings.network.date.is_some() || has_window {
+        _ if !asks_for_a_window => format!("the study is of the week of {}", timetable.date),
         true => format!("the study is of {}, {window}", timetable.date),
         false => format!("{} is a typical weekday, and its peak is {window}", timetable.date),
     });
@@ -73,7 +88,7 @@ pub fn init_with(feeds: &[PathBuf], folder: &Path, keys: &[(&str, &str)], progre
         .iter()
         .map(|feed| seen_from(folder, feed).map_err(|error| Error::unreadable(feed, error)))
         .collect::<Result<Vec<_>>>()?;
-    let text = with_keys(study(&feeds, &timetable, &city, &observed), keys, &city)?;
+    let text = with_keys(study(&feeds, (&timetable, asks_for_a_window), &city, &observed), keys, &city)?;
     // Checked as `--set` is, so that an error names the key as it was given.
     let mut file = StudyFile::from_text(&path, text.clone());
     each_key(keys, &city).for_each(|(key, value)| file.set(&key, value));
@@ -169,11 +184,26 @@ fn seen_from(folder: &Path, file: &Path) -> std::io::Result<String> {
     })
 }
 
-fn study(feeds: &[String], timetable: &Timetable, city: &City, observed: &[Observed]) -> String {
+fn study(
+    feeds: &[String],
+    (timetable, is_of_a_window): (&Timetable, bool),
+    city: &City,
+    observed: &[Observed],
+) -> String {
     let (feeds, date, window, trips) =
         (toml::Value::from(feeds.to_vec()), timetable.date, timetable.window, usual_total(city));
     let systems: String =
         city.systems.iter().zip(observed).map(|(system, observed)| system_table(system, observed)).collect();
+    let (window, service, total) = match is_of_a_window {
+        true => (
+            format!("window = \"{window}\"           # its peak\n"),
+            "",
+            format!("total_trips = {trips:<16} # per hour; this guess would fill a fifth of today's places"),
+        ),
+        false => {
+            (String::new(), SERVICE, format!("daily_trips = {:<16} # on a weekday, both ways; a guess", 24.0 * trips))
+        }
+    };
     format!(
         r#"#:schema ./{SCHEMA}
 # Run with `lineplan run study.toml`, or `make`. Paths are relative to this file.
@@ -181,15 +211,14 @@ fn study(feeds: &[String], timetable: &Timetable, city: &City, observed: &[Obser
 [network]
 gtfs = {feeds}
 date = "{date}"              # a typical weekday
-window = "{window}"           # its peak
-# osm = "city.osm.pbf"           # adds street geometry, real walks and new bus links
-
+{window}# osm = "city.osm.pbf"           # adds street geometry, real walks and new bus links
+{service}
 [demand]
 # Until you name one of these, demand is a stand-in, and the plan is only a first look.
 # od = "od.csv"                  # origin, destination, trips: between stops, or between the zones
 # counts = "boardings.csv"       # stop_id or route or both, and boardings
 # zones = "zones.geojson"        # with population and, if you have them, jobs
-# total_trips = {trips:<16} # per hour; this guess would fill a fifth of today's places
+# {total}
 
 [passengers]                     # plan door to door, with a timetable
 # walk_weight = 2                # what a minute on foot feels like
@@ -221,6 +250,7 @@ fn system_table(system: &System, observed: &Observed) -> String {
 optimize = true                  # false keeps today's lines and timetable
 vehicle_capacity = {capacity}
 # budget_share = 1               # of today's cost and fleet
+# cost_per_hour = 100            # of a vehicle
 # frequencies = [2, 4, 6, 12]    # the only departures an hour to allow
 # serve_stops = "all"            # no stop may lose its service
 "#

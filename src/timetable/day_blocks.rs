@@ -14,6 +14,9 @@ pub const DEPOT_SECONDS: u32 = 30 * 60;
 /// Outweighs the seconds of all deadheads on one augmenting path, which only break ties.
 const PRICE_OF_A_SECOND: i64 = 1 << 16;
 
+const SAME_TERMINAL_METRES: f32 = 300.0;
+const INTERLINING_SECONDS: i64 = 120;
+
 /// One trip, or several that passengers stay seated through.
 #[derive(Clone, Copy)]
 pub struct Piece {
@@ -59,6 +62,12 @@ impl Piece {
         self.ready <= next.start && self.ready + self.deadhead_to(next.from) <= next.start
     }
 
+    /// Breaks ties, as a scheduler would: a vehicle should not run empty, and should go back where it came from.
+    fn awkwardness(&self, next: &Self) -> i64 {
+        let is_way_back = (self.from[0] - next.to[0]).hypot(self.from[1] - next.to[1]) < SAME_TERMINAL_METRES;
+        i64::from(self.deadhead_to(next.from)) + if is_way_back { 0 } else { INTERLINING_SECONDS }
+    }
+
     /// What the time until the `next` counts for.
     fn gap_seconds(&self, next: Option<&Self>) -> u32 {
         next.map_or(DEPOT_SECONDS, |next| (next.start - self.end).min(DEPOT_SECONDS.max(self.deadhead_to(next.from))))
@@ -71,6 +80,13 @@ impl DayBlocks {
         let (pieces, piece_of) = pieces(trips, positions, layover);
         let blocks = Self::of_pieces(&pieces);
         Self { of_trip: piece_of.into_iter().map(|piece| blocks.of_trip[piece]).collect(), ..blocks }
+    }
+
+    /// The same if no vehicle runs through, so that each takes its recovery after every trip.
+    pub fn trip_by_trip(trips: &[&TimedTrip], positions: &[[f32; 2]], layover: Layover) -> Self {
+        let mut pieces: Vec<_> = trips.iter().map(|trip| Piece::of(trip, positions, layover)).collect();
+        pieces.sort_by_key(|piece| piece.start);
+        Self::of_pieces(&pieces)
     }
 
     /// The `pieces` are in the order of their starts, and take the place of trips.
@@ -138,9 +154,8 @@ impl<'a> Chains<'a> {
             let first = pieces.partition_point(|next| next.start < piece.ready);
             let soon =
                 (first as u32..).zip(&pieces[first..]).take_while(|(_, next)| next.start < piece.end + DEPOT_SECONDS);
-            soon.filter(|(_, next)| piece.can_precede(next)).map(|(at, next)| {
-                (at, PRICE_OF_A_SECOND * i64::from(next.start - piece.end) + i64::from(piece.deadhead_to(next.from)))
-            })
+            soon.filter(|(_, next)| piece.can_precede(next))
+                .map(|(at, next)| (at, PRICE_OF_A_SECOND * i64::from(next.start - piece.end) + piece.awkwardness(next)))
         });
         let arcs: Lists<_> = arcs.collect();
         let next = assignment::cheapest(&arcs, pieces.len(), PRICE_OF_A_SECOND * i64::from(DEPOT_SECONDS));

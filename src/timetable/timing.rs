@@ -99,6 +99,35 @@ impl Timing {
         f64::from(self.period.seconds()) / f64::from(self.period.window.departures(service.frequency))
     }
 
+    /// How much longer the run takes than the means of its links, if it is as slow as the trips that it follows today.
+    pub fn slowness(&self, run: &Run) -> f64 {
+        self.running_times.minutes(run).iter().sum::<f64>() / run.minutes
+    }
+
+    /// Those of today's trips on the run, or else one for each stop of its pattern. Their times do not count.
+    pub fn calls(&self, run: &Run) -> Vec<Call> {
+        let is_on_it = |line: &TimedLine, trip: &TimedTrip| {
+            line.service.alignment.runs()[usize::from(trip.direction)].links == run.links
+        };
+        let lines =
+            self.today.iter().filter(|line| line.service.alignment.runs().iter().any(|own| own.links == run.links));
+        let trips: Vec<_> = lines.flat_map(|line| line.trips.iter().filter(move |trip| is_on_it(line, trip))).collect();
+        let call = |(position, platform): (usize, usize)| {
+            let is_open = run.pattern.calls_at(position);
+            Call {
+                platform: platform as u32,
+                arrival: 0,
+                departure: 0,
+                boards: is_open,
+                alights: is_open,
+                estimated: false,
+            }
+        };
+        trips
+            .get(trips.len() / 2)
+            .map_or_else(|| self.platforms_of(run).enumerate().map(call).collect(), |trip| trip.calls.clone())
+    }
+
     /// Seconds from the run's first stop to each of its stops.
     pub fn offsets(&self, run: &Run) -> Vec<u32> {
         let (mut minutes, mut seconds) = (0.0, vec![0]);

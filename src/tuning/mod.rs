@@ -13,6 +13,7 @@ mod sizes;
 mod steps;
 mod tactics;
 mod timetable;
+mod week;
 
 pub use self::cooling::COOLING;
 pub use self::moves::{LAWFUL, MOVES};
@@ -23,3 +24,4 @@ pub use self::sizes::THRESHOLDS;
 pub use self::steps::{DESCENT, DIVING, Schedule};
 pub use self::tactics::{Tactics, WorkByStops, share_of_waits};
 pub use self::timetable::{DEPARTURES, JOINT, TIMETABLES};
+pub use self::week::WEEK;

@@ -210,14 +210,15 @@ fn a_sweep_shows_what_each_budget_saves() {
 
 #[test]
 fn the_demo_gives_the_same_bytes_on_any_number_of_threads() {
-    let desk = Desk::demo();
-    let results = |threads: u8| {
-        desk.succeeds(&format!("run study.toml --threads {threads} --out out{threads}"));
-        let mut files = files_in(&desk.path(&format!("out{threads}")));
-        files.remove("timings.json");
-        files
-    };
-    assert!(results(1) == results(3));
+    for desk in [Desk::demo(), Desk::peak()] {
+        let results = |threads: u8| {
+            desk.succeeds(&format!("run study.toml --threads {threads} --out out{threads}"));
+            let mut files = files_in(&desk.path(&format!("out{threads}")));
+            files.remove("timings.json");
+            files
+        };
+        assert!(results(1) == results(3));
+    }
 }
 
 #[test]

@@ -5,14 +5,15 @@ use crate::support::{Desk, assert_near};
 #[test]
 fn init_then_make_gives_a_map_with_no_editing() {
     let desk = Desk::town();
-    assert!(
-        desk.succeeds("init gtfs --dir new")
-            .err
-            .contains("2026-01-08 is a typical weekday, and its peak is 07:00-09:00")
-    );
+    let said = desk.succeeds("init gtfs --dir peak --set network.window=peak");
+    assert!(said.err.contains("2026-01-08 is a typical weekday, and its peak is 07:00-09:00"), "{}", said.err);
+    assert!(!desk.read("peak/study.toml").contains("[service]"));
+    assert!(desk.succeeds("init gtfs --dir new").err.contains("the week of 2026-01-08"));
     let study = desk.read("new/study.toml");
     assert!(
-        ["[system.bus]", "[system.tram]", r#"gtfs = ["../gtfs"]"#].iter().all(|part| study.contains(part)),
+        ["\n[service]", "[system.bus]", "[system.tram]", r#"gtfs = ["../gtfs"]"#]
+            .iter()
+            .all(|part| study.contains(part)),
         "{study}"
     );
     desk.write("new/study.toml", study + "effort = 0.02\n");
@@ -40,7 +41,7 @@ fn a_mistake_gives_one_message_with_its_place_and_status_2() {
     let desk = Desk::town();
     desk.refuses("run nowhere.toml", &["nowhere.toml: no such file"]);
     desk.refuses("run study.toml --set demand.zones=gone.geojson", &["gone.geojson: no such file"]);
-    desk.refuses("run study.toml --set network.date=2026-03-07", &["no service on 2026-03-07", "2026-03-06"]);
+    desk.refuses("run study.toml --set network.date=2026-12-19", &["no service on 2026-12-19", "2026-12-18"]);
     desk.refuses("run study.toml --set solver.sead=2", &["--set solver.sead=2", "did you mean `seed`?"]);
     desk.refuses("run study.toml --set system.bus.detour_factor=0.5", &["`system.bus.detour_factor` is 0.5"]);
     desk.refuses("run study.toml --set system.bus.fixed_lines=[99]", &["names `99`, which is none of today's lines"]);

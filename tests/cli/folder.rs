@@ -140,7 +140,7 @@ impl Progress for StopsAtThePackages {
 
 #[test]
 fn an_interrupted_run_does_not_wait_for_its_changes_to_be_ordered() {
-    let desk = Desk::demo();
+    let desk = Desk::peak();
     let stopped = Study::open(desk.path("study.toml")).unwrap().run(&StopsAtThePackages::default());
     assert!(matches!(stopped, Err(Error::Interrupted)));
     desk.succeeds("export study.toml");

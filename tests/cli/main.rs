@@ -18,3 +18,6 @@ mod support;
 mod transfers;
 mod week;
 mod week_demand;
+mod week_edits;
+mod week_plans;
+mod week_rules;

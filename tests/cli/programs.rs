@@ -27,7 +27,12 @@ fn json_lines_carry_progress_warnings_and_the_result_or_the_error() {
 
 #[test]
 fn the_end_of_standard_input_stops_a_run_and_its_best_plan_can_be_exported() {
-    let (desk, long) = (Desk::demo(), "study.toml --set solver.effort=1000");
+    stops_at(&Desk::peak(), ": start, plan");
+    stops_at(&Desk::demo(), "routes and timetable");
+}
+
+fn stops_at(desk: &Desk, task: &str) {
+    let long = "study.toml --set solver.effort=1000";
     let mut run = desk
         .command(&format!("run {long} --json --stop-with-stdin"))
         .stdin(Stdio::piped())
@@ -35,7 +40,7 @@ fn the_end_of_standard_input_stops_a_run_and_its_best_plan_can_be_exported() {
         .spawn()
         .unwrap();
     let mut lines = BufReader::new(run.stdout.take().unwrap()).lines().map(Result::unwrap);
-    assert!(lines.any(|line| line.contains(": start, plan")));
+    assert!(lines.any(|line| line.contains(task)));
     drop(run.stdin.take());
     assert_eq!(lines.last().unwrap(), r#"{"event":"interrupted"}"#);
     assert_eq!(run.wait().unwrap().code(), Some(1));

@@ -17,6 +17,32 @@ pub struct Said {
     pub err: String,
 }
 
+#[derive(Debug, PartialEq)]
+pub struct Trip {
+    pub route: String,
+    pub direction: String,
+    pub block: String,
+    /// Each platform with its second.
+    pub calls: Vec<(String, u32)>,
+}
+
+impl Trip {
+    pub fn start(&self) -> u32 {
+        self.calls[0].1
+    }
+
+    pub fn end(&self) -> u32 {
+        self.calls[self.calls.len() - 1].1
+    }
+}
+
+/// The minutes of the day at which some `trips` start, by route and direction.
+pub fn starts(trips: &[Trip]) -> BTreeMap<(&str, &str), Vec<u32>> {
+    let mut starts = BTreeMap::<_, Vec<_>>::new();
+    trips.iter().for_each(|trip| starts.entry((&*trip.route, &*trip.direction)).or_default().push(trip.start() / 60));
+    starts
+}
+
 impl From<Output> for Said {
     fn from(output: Output) -> Self {
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
@@ -54,9 +80,17 @@ impl Desk {
         Self::town_with("tests/judges/between_stops.toml")
     }
 
-    /// The same with the demo's study.
+    /// The same with the demo's study, which is of a week.
     pub fn demo() -> Self {
-        let desk = Self::town_with("pipelines/demo/study.toml");
+        Self::door_to_door("pipelines/demo/study.toml")
+    }
+
+    pub fn peak() -> Self {
+        Self::door_to_door("tests/judges/window.toml")
+    }
+
+    fn door_to_door(study: &str) -> Self {
+        let desk = Self::town_with(study);
         desk.write("study.toml", desk.read("study.toml") + "[solver]\neffort = 0.1\n");
         desk
     }
@@ -132,6 +166,33 @@ impl Desk {
         let mut feed = zip::ZipArchive::new(fs::File::open(self.path("out/export/gtfs.zip")).unwrap()).unwrap();
         let rows = csv::Reader::from_reader(feed.by_name(file).ok()?).deserialize().map(Result::unwrap).collect();
         Some(rows)
+    }
+
+    /// The exported feed's trips on one kind of day.
+    pub fn trips(&self, day: &str) -> Vec<Trip> {
+        let routes: BTreeMap<_, _> = self
+            .exported("routes.txt")
+            .unwrap()
+            .into_iter()
+            .map(|row| (row["route_id"].clone(), row["route_short_name"].clone()))
+            .collect();
+        let own = self.exported("trips.txt").unwrap().into_iter().filter(|row| row["service_id"] == day);
+        let trip = |row: BTreeMap<String, String>| {
+            let (route, direction, block) =
+                (routes[&row["route_id"]].clone(), row["direction_id"].clone(), row["block_id"].clone());
+            (row["trip_id"].clone(), Trip { route, direction, block, calls: vec![] })
+        };
+        let mut trips: BTreeMap<_, _> = own.map(trip).collect();
+        for row in self.exported("stop_times.txt").unwrap() {
+            let second = row["departure_time"].split(':').fold(0, |sum, part| 60 * sum + part.parse::<u32>().unwrap());
+            trips
+                .get_mut(&row["trip_id"])
+                .into_iter()
+                .for_each(|trip| trip.calls.push((row["stop_id"].clone(), second)));
+        }
+        let mut trips = Vec::from_iter(trips.into_values());
+        trips.sort_by_key(Trip::start);
+        trips
     }
 
     /// The bus system's part of the plan's summary.

@@ -2,7 +2,7 @@ import csv
 import shutil
 
 import pytest
-from support import BETWEEN_STOPS, DEMO, TOWN, lineplan
+from support import BETWEEN_STOPS, DEMO, TOWN, WINDOW, lineplan
 
 ODD_NAMES = {
     "Market": "</script><b>",
@@ -25,10 +25,15 @@ def between_stops(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def door_to_door(tmp_path_factory):
-    return planned(DEMO, tmp_path_factory.mktemp("door_to_door"))
+    return planned(WINDOW, tmp_path_factory.mktemp("door_to_door"))
 
 
-@pytest.fixture(params=["between_stops", "door_to_door"])
+@pytest.fixture(scope="session")
+def week(tmp_path_factory):
+    return planned(DEMO, tmp_path_factory.mktemp("week"))
+
+
+@pytest.fixture(params=["between_stops", "door_to_door", "week"])
 def town(request):
     """In each model."""
     return request.getfixturevalue(request.param)

@@ -91,7 +91,10 @@ study = seen["plan"].get("STUDY")
 seen["again"] = run("plan", FOLDER=seen["plan"].get("FOLDER"), **begun)
 seen["run"] = run("run", STUDY=study, KEYS="passengers.max_changes=1\n", OUT="one")
 seen["bad_key"] = run("run", STUDY=study, KEYS="passengers.max_chnges=1")
-seen["cancelled"] = run("run", cancel_at=": start", STUDY=study, KEYS="solver.effort=1000", OUT="cancelled")
+seen["window"] = run("plan", FOLDER=str(folder / "peak"), WINDOW="peak", **begun)
+seen["cancelled"] = run(
+    "run", cancel_at="routes and timetable", STUDY=study, KEYS="solver.effort=1000", OUT="cancelled"
+)
 
 lines = QgsProject.instance().layerTreeRoot().children()[0].findLayers()
 lines = next(node.layer() for node in lines if node.name() == "Today's lines")

@@ -13,6 +13,7 @@ PROGRAM = os.environ.get("LINEPLAN", ROOT / "target/release/lineplan")
 SHARED = Path(os.environ.get("SHARED", ROOT.parent / "shared")).resolve()
 TOWN = ROOT / "sample_feeds/eldermouth"
 DEMO = ROOT / "pipelines/demo/study.toml"
+WINDOW = ROOT / "tests/judges/window.toml"
 BETWEEN_STOPS = ROOT / "tests/judges/between_stops.toml"
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason=f"the reference data is not in {SHARED}")

@@ -61,6 +61,7 @@ def test_init_then_run_needs_no_editing(tmp_path, city):
     subprocess.run([PROGRAM, "init", *feeds(city)], cwd=tmp_path, check=True, capture_output=True)
     lineplan("run", tmp_path / "study.toml", tmp_path / "out", solver__effort=0.03)
     assert all(result["lines"] > 0 for result in check_plan(tmp_path / "out").values())
+    assert all(day["saved_percent"] >= -0.1 for day in summary(tmp_path / "out", "export")["service"]["days"].values())
 
 
 def test_milan_routed_over_osm_keeps_to_the_withheld_shapes(tmp_path):

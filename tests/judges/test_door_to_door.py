@@ -1,13 +1,14 @@
 """Door-to-door plans of real cities, as the independent judge rides them."""
 
 import json
+import re
 import subprocess
 import sys
 
 import geopandas as gpd
 import pandas as pd
 import pytest
-from support import DEMO, SHARED, check_plan, judge, lineplan, needs_shared, pipeline, summary
+from support import WINDOW, SHARED, check_plan, judge, lineplan, needs_shared, pipeline, summary
 from test_cities import CITIES, study_of
 
 pytestmark = needs_shared
@@ -18,7 +19,7 @@ def verdict(out):
     return summary(out, "export")["passengers"]
 
 
-@pytest.mark.parametrize(("study", "least_saving"), [(CAIRNS, 6), (DEMO, 0)], ids=["cairns", "demo"])
+@pytest.mark.parametrize(("study", "least_saving"), [(CAIRNS, 6), (WINDOW, 0)], ids=["cairns", "demo"])
 def test_passengers_gain_for_todays_vehicles_and_the_verdict_says_how_much(tmp_path, study, least_saving):
     lineplan("run", study, tmp_path)
     check_plan(tmp_path)
@@ -27,7 +28,7 @@ def test_passengers_gain_for_todays_vehicles_and_the_verdict_says_how_much(tmp_p
     assert judged["vehicles"]["plan"] <= judged["vehicles"]["today"]
     assert judged["running_minutes"]["plan"] <= 1.05 * judged["running_minutes"]["today"]
     # The demo walks along streets, and the judge does not.
-    if study != DEMO:
+    if study != WINDOW:
         assert verdict(tmp_path)["saved_percent"] == pytest.approx(judged["felt"]["saved_percent"], abs=0.5)
         assert verdict(tmp_path)["plan"]["vehicles"] == judged["vehicles"]["plan"]
 
@@ -68,7 +69,7 @@ def test_access_to_jobs_is_what_the_judge_finds(tmp_path):
 
 def test_counts_by_stop_put_madisons_passengers_on_the_right_routes(tmp_path):
     study, counts = pipeline("madison", tmp_path), pd.read_csv(SHARED / "data/madison/boardings.csv")
-    study.write_text(study.read_text().replace('od = "data/od.csv"', "").replace('counts_period = "day"', ""))
+    study.write_text(re.sub(r"(?m)^(od =|counts_period|\[service).*", "", study.read_text()))
     counts.groupby("StopID").DailyBoard.sum().rename("boardings").to_csv(tmp_path / "stops.csv", index_label="stop_id")
     keys = {"network__window": "06:00-22:00", "system__bus__optimize": "false", "demand__counts": "stops.csv"}
     lineplan("run", study, tmp_path / "out", **keys)
@@ -93,6 +94,6 @@ def test_link_times_add_up_to_todays_running_minutes(tmp_path, city):
 
 def test_polygons_are_cut_into_places_that_keep_every_trip_and_resident(door_to_door):
     places, trips = (pd.read_parquet(door_to_door / f"demand/{name}.parquet") for name in ("places", "trips"))
-    zones = json.loads((DEMO.parents[2] / "sample_feeds/eldermouth/zones.geojson").read_text())["features"]
+    zones = json.loads((WINDOW.parents[2] / "sample_feeds/eldermouth/zones.geojson").read_text())["features"]
     assert len(places) > len(zones) and trips.trips.sum() == pytest.approx(5000)
     assert places.population.sum() == pytest.approx(sum(zone["properties"]["population"] for zone in zones))

@@ -5,13 +5,13 @@ import h5py
 import pandas as pd
 import pytest
 import shapely
-from support import DEMO, TOWN, lineplan, summary
+from support import WINDOW, TOWN, lineplan, summary
 
 ZONES = gpd.read_file(TOWN / "zones.geojson")
 
 
 def trips_by_origin(out, status=0, **keys):
-    said = lineplan("network demand", DEMO, out, status=status, **keys)
+    said = lineplan("network demand", WINDOW, out, status=status, **keys)
     return pd.read_parquet(out / "demand/od.parquet").groupby("origin").trips.sum().to_dict() if status == 0 else said
 
 
@@ -113,7 +113,7 @@ def test_a_merged_cell_holds_for_each_of_its_rows(tmp_path):
 def test_a_plans_lines_score_the_same_after_another_program_has_saved_them(door_to_door, tmp_path, ending):
     lines, path = gpd.read_file(door_to_door / "export/lines.geojson"), tmp_path / f"lines.{ending}"
     (lines.to_parquet if ending == "parquet" else lines.to_file)(path)
-    lineplan("evaluate", DEMO, tmp_path, "--lines", path, network__gtfs=f"['{door_to_door.parent / 'gtfs'}']")
+    lineplan("evaluate", WINDOW, tmp_path, "--lines", path, network__gtfs=f"['{door_to_door.parent / 'gtfs'}']")
     again, first = (summary(out, "export")["passengers"]["plan"]["felt_minutes"] for out in (tmp_path, door_to_door))
     assert again == pytest.approx(first)
 
@@ -123,6 +123,6 @@ def test_a_polygon_file_cuts_the_network(tmp_path, name):
     area = gpd.GeoSeries([shapely.Point(3, 55).buffer(0.02)], crs=4326)
     layer = area.to_crs(32631).to_frame("outline")
     (layer.to_parquet if name.endswith("parquet") else layer.to_file)(tmp_path / name)
-    lineplan("network", DEMO, tmp_path, network__area=tmp_path / name)
+    lineplan("network", WINDOW, tmp_path, network__area=tmp_path / name)
     stops = gpd.read_parquet(tmp_path / "network/stops.parquet")
     assert len(stops) > 20 and stops.within(area[0].buffer(3e-4)).all()

@@ -74,7 +74,9 @@ def test_an_independent_validator_finds_no_error_in_the_feed(town, tmp_path):
     subprocess.run(words, check=True, capture_output=True)
     report = json.loads((tmp_path / "report.json").read_text())
     assert [notice for notice in report["notices"] if notice["severity"] == "ERROR"] == []
-    assert report["summary"]["counts"]["Routes"] == len(pd.read_parquet(town / "plan/lines.parquet"))
+    lines = pd.read_parquet(town / "plan/lines.parquet")
+    is_a_week = "service" in summary(town, "export")
+    assert report["summary"]["counts"]["Routes"] == (lines.name.nunique() if is_a_week else len(lines))
 
 
 def test_odd_names_stay_plain_text(town, odd_names):

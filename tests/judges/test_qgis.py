@@ -38,7 +38,7 @@ def test_every_layer_of_the_project_draws_and_its_layout_prints(town, tmp_path):
     assert (tmp_path / "layout.png").exists()
 
 
-@pytest.mark.parametrize("case", ["plan", "run", "cancelled", "score_lines", "score_feed"])
+@pytest.mark.parametrize("case", ["plan", "window", "run", "cancelled", "score_lines", "score_feed"])
 def test_each_algorithm_loads_styled_layers_in_their_order(seen, case):
     layers = seen[case]["layers"]
     shown = [name for name, visible, *_ in layers if visible]
@@ -58,7 +58,8 @@ def test_the_dialog_writes_a_study_that_make_repeats(seen):
     keys = tomllib.loads(study.read_text())
     assert keys["passengers"] == {"max_changes": 3} and keys["system"]["bus"]["budget_share"] == 1.1
     assert keys["demand"] == {"zones": "zones.geojson", "total_trips": 5000, "groups": ["no_car"]}
-    assert seen["plan"]["SAVED_PERCENT"] > 0 and "lines: annealing" in seen["plan"]["tasks"]
+    assert seen["plan"]["SAVED_PERCENT"] > 0 and "routes and timetable" in seen["plan"]["tasks"]
+    assert "service" in keys and "lines: annealing" in seen["window"]["tasks"]
     made = subprocess.run(
         ["make", "-B", f"LINEPLAN={PROGRAM}"], cwd=study.parent, capture_output=True, text=True, check=True
     )
@@ -73,7 +74,7 @@ def test_cancel_keeps_the_best_plan_so_far(seen):
 def test_unsaved_edits_are_scored_and_todays_feed_saves_nothing(seen):
     verdict = summary(out_of(seen["score_lines"]), "export")["passengers"]
     assert verdict["plan"]["running_minutes"] == pytest.approx(2 * verdict["today"]["running_minutes"], rel=0.02)
-    assert any("break the budget" in warning for warning in seen["score_lines"]["warnings"])
+    assert any("breaks the budget" in warning for warning in seen["score_lines"]["warnings"])
     assert seen["score_feed"]["SAVED_PERCENT"] == 0
 
 

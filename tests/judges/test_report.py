@@ -35,7 +35,8 @@ def picture(page):
 def test_it_opens_with_the_answer_and_fits_the_screen(page):
     assert page.inner_text("h1") == "<b>title"
     assert "against today's" in page.inner_text(".headline") and "gravity model" in page.inner_text("main")
-    assert page.locator("svg.chart").count() == (1 if "felt minutes" in page.inner_text(".headline") else 2)
+    charts = 0 if page.locator("#week").count() else 1 if "felt minutes" in page.inner_text(".headline") else 2
+    assert page.locator("svg.chart").count() == charts
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 

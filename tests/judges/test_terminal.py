@@ -5,14 +5,14 @@ import os
 import pty
 import subprocess
 
-from support import DEMO, PROGRAM, lineplan
+from support import WINDOW, PROGRAM, lineplan
 
 BAR = "░"
 
 
 def shown_at_a_terminal(out, *more):
     screen, terminal = pty.openpty()
-    words = [PROGRAM, "network", DEMO, "--out", out, *more]
+    words = [PROGRAM, "network", WINDOW, "--out", out, *more]
     shown = b""
     with subprocess.Popen(words, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as run:
         os.close(terminal)
@@ -28,5 +28,5 @@ def shown_at_a_terminal(out, *more):
 def test_only_a_terminal_gets_a_bar_and_quiet_removes_it(tmp_path):
     assert BAR in shown_at_a_terminal(tmp_path / "terminal")
     assert BAR not in shown_at_a_terminal(tmp_path / "quiet", "--quiet")
-    log = lineplan("network", DEMO, tmp_path / "log")
+    log = lineplan("network", WINDOW, tmp_path / "log")
     assert "network: " in log and BAR not in log and "\x1b" not in log

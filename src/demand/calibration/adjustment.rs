@@ -9,6 +9,9 @@ use super::incidence::Incidence;
 /// A count that needs the factor `f` is missed by `f^DOUBT`: by 12% if its trips must be multiplied tenfold.
 const DOUBT: f64 = 0.05;
 
+/// The counts of the busiest stops rest on many passengers, and are doubted only so much.
+const DOUBT_OF_BUSY_STOPS: f64 = 0.0125;
+
 /// Added to counted and modelled passengers, as a share of the mean count, so that a zero leaves some trips.
 const CUSHION: f64 = 0.01;
 
@@ -36,8 +39,9 @@ pub fn scale(incidence: &Incidence, prior: &[f64], counts: &[Option<f64>]) -> f6
     if counted > 0.0 && modelled > 0.0 { counted / modelled } else { 1.0 }
 }
 
-/// By flow. Counts that are not known have no say.
-pub fn adjust(incidence: &Incidence, prior: &[f64], counts: &[Option<f64>]) -> Vec<f64> {
+/// By flow. Counts that are not known have no say. `is_busy` is by count.
+pub fn adjust(incidence: &Incidence, prior: &[f64], counts: &[Option<f64>], is_busy: &[bool]) -> Vec<f64> {
+    let rounds = MOST_ROUNDS * if is_busy.contains(&true) { 3 } else { 1 };
     let (scale, known) = (scale(incidence, prior, counts), || counts.iter().flatten());
     let cushion = CUSHION * known().sum::<f64>() / known().count().max(1) as f64;
     let often_counted = |hits: &[(u32, f32)]| {
@@ -45,7 +49,7 @@ pub fn adjust(incidence: &Incidence, prior: &[f64], counts: &[Option<f64>]) -> V
     };
     let often_counted: Vec<f64> = incidence.iter().map(often_counted).collect();
     let (mut trips, mut logs) = (Vec::from_iter(prior.iter().map(|trips| scale * trips)), vec![0.0; counts.len()]);
-    for _ in 0..MOST_ROUNDS {
+    for _ in 0..rounds {
         // By count: its passengers, and how fast those grow if all factors do. Counts that share trips share the step.
         let mut sums = vec![[0.0; 2]; counts.len()];
         for ((hits, trips), all) in incidence.iter().zip(&trips).zip(&often_counted) {
@@ -55,10 +59,11 @@ pub fn adjust(incidence: &Incidence, prior: &[f64], counts: &[Option<f64>]) -> V
             }
         }
         let mut largest = 0.0;
-        for ((log, count), [passengers, growth]) in logs.iter_mut().zip(counts).zip(sums) {
+        for (((log, count), [passengers, growth]), &is_busy) in logs.iter_mut().zip(counts).zip(sums).zip(is_busy) {
+            let doubt = if is_busy { DOUBT_OF_BUSY_STOPS } else { DOUBT };
             if let Some(count) = count.filter(|_| passengers > 0.0) {
-                let missing = ((count + cushion) / (passengers + cushion)).ln() - DOUBT * *log;
-                let step = (missing / (growth / passengers + DOUBT)).clamp(-1.0, 1.0);
+                let missing = ((count + cushion) / (passengers + cushion)).ln() - doubt * *log;
+                let step = (missing / (growth / passengers + doubt)).clamp(-1.0, 1.0);
                 (*log, largest) = (*log + step, step.abs().max(largest));
             }
         }

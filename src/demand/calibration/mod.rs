@@ -85,8 +85,7 @@ pub fn calibrate(
 ) -> Calibrated {
     let (radius, mut site_of) = (groups::radius(&travel.places, reach_metres), vec![None; counts.len()]);
     sites.iter().for_each(|site| site.counts.iter().for_each(|&count| site_of[count] = Some(site)));
-    let leaders =
-        groups::leaders(city, counts, |leader| if site_of[leader].is_some() { SITE_METRES / 2.0 } else { radius });
+    let leaders = groups::leaders(city, counts, |leader| if site_of[leader].is_some() { SITE_METRES } else { radius });
     // A site's place comes from its counts, so a prior that is not to know those must do without it.
     let prior_without = |is_unknown: &dyn Fn(usize) -> bool| {
         let mut is_gone = vec![false; travel.places.len()];
@@ -111,9 +110,10 @@ pub fn calibrate(
     spots.sort_unstable();
     spots.dedup();
     let fold_of: Vec<_> = by_count.iter().map(|spot| spots.partition_point(|other| other < spot) % FOLDS).collect();
+    let is_busy: Vec<_> = site_of.iter().map(Option::is_some).collect();
     let without = |fold: usize| {
         let known: Vec<_> = pooled.iter().zip(&fold_of).map(|(count, &own)| count.filter(|_| own != fold)).collect();
-        adjustment::adjust(&of_groups, &prior_without(&|count| fold_of[count] == fold), &known)
+        adjustment::adjust(&of_groups, &prior_without(&|count| fold_of[count] == fold), &known, &is_busy)
     };
     let first = if spots.len() >= FOLDS { 0 } else { FOLDS };
     let mut matrices: Vec<_> = (first..=FOLDS).into_par_iter().map(without).collect();

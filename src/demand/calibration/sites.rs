@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use geo::{Centroid, MultiPoint, Point};
+use geo::Point;
 use rstar::RTree;
 
 use crate::model::{
@@ -14,7 +14,7 @@ use crate::model::{
 use crate::routing::GOLDEN_RATIO;
 
 /// The stops within this distance of a busy one are one site.
-pub const SITE_METRES: f64 = 200.0;
+pub const SITE_METRES: f64 = 100.0;
 
 /// A site is busy if it has this share of all counted passengers, which keeps their number to a few hundred.
 const BUSY_SHARE: f64 = 0.001;
@@ -55,8 +55,8 @@ pub fn busy_sites(city: &City, counts: &[Count], modelled: &[f64]) -> Vec<Site> 
         if left.iter().all(|one| one.0 != first) {
             continue;
         }
-        let (own, spots): (Vec<_>, Vec<_>) =
-            left.extract_if(.., |one| metres_between(centre, one.1) <= SITE_METRES).unzip();
+        let own: Vec<_> =
+            left.extract_if(.., |one| metres_between(centre, one.1) <= SITE_METRES).map(|one| one.0).collect();
         let has = |measure| f64::from(own.iter().any(|&at| counts[at].of.measure == measure));
         let (passengers, measures) =
             (own.iter().map(|&at| counted(at)).sum::<f64>(), has(Measure::Boardings) + has(Measure::Alightings));
@@ -71,9 +71,7 @@ pub fn busy_sites(city: &City, counts: &[Count], modelled: &[f64]) -> Vec<Site> 
         if passengers > BUSY_SHARE * all {
             sites.push(Site {
                 id: format!("stop:{}", city.platforms[counts[first].of.platforms[0]].id),
-                position: MultiPoint(vec![centre, MultiPoint(spots).centroid().unwrap_or(centre)])
-                    .centroid()
-                    .unwrap_or(centre),
+                position: centre,
                 missing,
                 counts: own,
                 place: None,

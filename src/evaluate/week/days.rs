@@ -119,6 +119,19 @@ impl<'a> DayRouting<'a> {
         Both::of(|side| weighted_mean(self.cells().map(|cell| (cell.trips, self.felt[side][cell.at].into()))))
     }
 
+    /// Of all trips together.
+    pub fn felt_minutes_by_period(&self) -> Vec<Both> {
+        let mut sums = vec![Both::default(); self.periods()];
+        for cell in self.cells() {
+            let (sum, more) = (
+                &mut sums[cell.at % self.periods()],
+                Both::of(|side| cell.trips * f64::from(self.felt[side][cell.at])),
+            );
+            *sum = Both { today: sum.today + more.today, plan: sum.plan + more.plan };
+        }
+        sums
+    }
+
     pub fn verdict(&self, accounts: &Accounts) -> DayVerdict {
         let kind = self.day.day.day;
         let (trips, times) =

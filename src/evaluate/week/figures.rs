@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
+use super::pulses::PulseVerdict;
+use super::routes::{RouteDay, RouteVerdict};
 use crate::model::Day;
 use crate::model::timetable::Window;
 use crate::timetable::{FeedBlocks, Operating};
@@ -15,6 +17,13 @@ pub struct ServiceVerdict {
     pub time: Window,
     pub days: BTreeMap<Day, DayVerdict>,
     pub year: YearVerdict,
+    #[serde(default)]
+    pub pulses: Vec<PulseVerdict>,
+    /// These have tables of their own. The lines are by side, system, line and day.
+    #[serde(skip)]
+    pub routes: Vec<RouteVerdict>,
+    #[serde(skip)]
+    pub lines: [Vec<Vec<Vec<RouteDay>>>; 2],
 }
 
 /// Today's timetable or the plan's, on one day or in a year.

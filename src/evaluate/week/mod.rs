@@ -2,6 +2,9 @@
 
 mod days;
 mod figures;
+mod packages;
+mod pulses;
+mod routes;
 mod running_times;
 
 use std::sync::Arc;
@@ -9,19 +12,25 @@ use std::time::Instant;
 
 use self::days::{DayRouting, year};
 pub use self::figures::{DayVerdict, ServiceVerdict, WeekSide};
+pub use self::packages::with_packages;
+pub use self::pulses::PulseVerdict;
+pub use self::routes::{RouteDay, RouteService, RouteVerdict};
 use super::access::Access;
 use super::both::Both;
 use super::judged::{Judged, Questions, Routed};
 use super::verdict::Side;
 use super::{coverage, isochrones, robustness};
 use crate::error::Result;
-use crate::instance::{Lines, Week, trips_on};
+use crate::instance::{DayTrips, Lines, Week, trips_on};
 use crate::model::timetable::{HOUR, Window};
 use crate::model::{Day, TimedTrip};
 use crate::timetable::UnitCosts;
 
 /// Access and coverage are for so long after the stated time, which evens out all but the longest headways.
 const STATED_SECONDS: u32 = 2 * HOUR;
+
+/// Under other tastes, a large city is routed to a sample of about so many destinations.
+const PLACES_FOR_TASTES: usize = 512;
 
 /// What the study says of its week, beyond the instance.
 pub struct Accounts {
@@ -31,6 +40,12 @@ pub struct Accounts {
     pub unit_costs: Vec<Option<UnitCosts>>,
     /// The time of the first day that access and coverage are for.
     pub time: Option<u32>,
+}
+
+/// By period of one day: the share by which the plan's felt minutes exceed today's.
+pub fn change_by_period(week: &Week, day: &DayTrips, plan: &Lines) -> Vec<f64> {
+    let felt = DayRouting::new(week, day, [&week.today(), plan]).felt_minutes_by_period();
+    felt.into_iter().map(|both| -both.saved_percent() / 100.0).collect()
 }
 
 /// On the first day.
@@ -46,7 +61,11 @@ pub fn judge(week: &Week, plan: &Lines, accounts: &Accounts, questions: Question
 
     let (first, timing) = (&routings[0], area.router_for(area.passengers().by_the_clock()));
     let (kind, trips) = (first.day.day.day, [&today[..], plan].map(|lines| trips_on(lines, first.day.day.day)));
-    let minutes_by = |router: &_| trips.each_ref().map(|trips| week.minutes_by(router, first.day, trips));
+    let minutes_by = |router: &_| {
+        let today = week.minutes_by(router, first.day, &trips[0]);
+        let is_the_same = Arc::ptr_eq(&first.felt[0], &first.felt[1]);
+        [today.clone(), if is_the_same { today } else { week.minutes_by(router, first.day, &trips[1]) }]
+    };
     let travel = Arc::new(area.travel().with_trips(first.trips_that_count()));
     let began = Instant::now();
     let clock_minutes = first.by_flow(&minutes_by(&timing));
@@ -55,9 +74,9 @@ pub fn judge(week: &Week, plan: &Lines, accounts: &Accounts, questions: Question
     let start = accounts.time.unwrap_or_else(|| usual_time(&trips[0]));
     let stated = Window { start, end: start + STATED_SECONDS };
     let then = trips.each_ref().map(|trips| under_way(trips, stated, timing.passengers().longest_minutes));
+    let (felt_minutes, steps) = (first.by_flow(&first.felt), packages::steps(week, first, plan, &questions.packages));
     let routed = Routed {
         impossible_trips: days[0].trips * days[0].impossible_percent / 100.0,
-        felt_minutes: first.by_flow(&first.felt),
         effects: first.effects_at_homes(),
         access: Access::new(
             &travel,
@@ -67,12 +86,16 @@ pub fn judge(week: &Week, plan: &Lines, accounts: &Accounts, questions: Question
         service: [&today[..], plan].map(|lines| {
             coverage::service_nearby(area, &by_line(lines, kind), (Some(stated), stated.hours()), questions.coverage)
         }),
-        packages: vec![],
-        tastes: robustness::under_other_tastes(area, |router| Both::mean(&travel, &first.by_flow(&minutes_by(router)))),
+        packages: super::packages::impacts(&travel, steps.into_iter(), &felt_minutes),
+        tastes: robustness::under_other_tastes(area, |router| {
+            let router = router.with_one_block_in(travel.places.len().div_ceil(PLACES_FOR_TASTES));
+            Both::mean(&travel, &first.by_flow(&minutes_by(&router)))
+        }),
         isochrones: isochrones::isochrones(area, &questions.landmarks, |router| {
             then.each_ref().map(|trips| router.minutes(&router.connections_of_day(trips, &[stated])))
         })?,
         travel,
+        felt_minutes,
         clock_minutes,
         routing_seconds,
     };
@@ -85,7 +108,17 @@ pub fn judge(week: &Week, plan: &Lines, accounts: &Accounts, questions: Question
     });
     let year = year(&routings, &days, accounts);
     let days = week.days().iter().map(|day| day.day.day).zip(days).collect();
-    Ok((Judged::new(routed, sides, questions), ServiceVerdict { time: stated, days, year }))
+    Ok((
+        Judged::new(routed, sides, questions),
+        ServiceVerdict {
+            time: stated,
+            days,
+            year,
+            pulses: pulses::pulses(week, plan),
+            routes: routes::routes(week, plan, accounts),
+            lines: [&today[..], plan].map(|lines| routes::lines(week, lines, accounts)),
+        },
+    ))
 }
 
 /// Noon, unless there is little service then. In that case, the start of the busiest hours.

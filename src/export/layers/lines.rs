@@ -1,5 +1,6 @@
 //! Layers with a row for each line, or for each stretch of one on the map.
 
+use super::days::with_days;
 use crate::evaluate::Judged;
 use crate::export::changes::Change;
 use crate::export::strands::strands;
@@ -17,7 +18,7 @@ fn line_columns<'r>(view: &'r SystemView, scenario: &'r Scenario, order: &'r [us
     let departure = |at: &usize, run: usize| {
         TimedTrip::first_departures(&line(at).trips).get(run).copied().map(format_departure).unwrap_or_default()
     };
-    Frame::of(order)
+    let columns = Frame::of(order)
         .text("system", |_| &view.system.name)
         .text("line_id", |at| &line(at).id)
         .text("name", |at| &line(at).name)
@@ -38,7 +39,8 @@ fn line_columns<'r>(view: &'r SystemView, scenario: &'r Scenario, order: &'r [us
         .flag("fixed", |at| line(at).fixed)
         .text("stop_ids", |at| format_stop_ids(view.city, view.system, &line(at).alignment))
         .text("first_departure", |at| departure(at, 0))
-        .text("first_return", |at| departure(at, 1))
+        .text("first_return", |at| departure(at, 1));
+    with_days(columns, view, scenario)
 }
 
 pub fn current_lines(view: &SystemView) -> Frame {
@@ -70,7 +72,7 @@ pub fn line_map<'a>(systems: impl Iterator<Item = (&'a System, &'a Scenario)>) -
 pub fn line_changes(view: &SystemView) -> Frame {
     let planned = view.planned.in_order().into_iter().map(|at| (Some(&view.planned.lines()[at]), view.predecessor(at)));
     let rows = planned.chain(view.removed().map(|old| (None, Some(old))));
-    let rows: Vec<_> = rows.map(|(plan, today)| Change { view, today, plan }).collect();
+    let rows: Vec<_> = rows.map(|(plan, today)| Change { view, today, plan, route: None }).collect();
     change_columns(Frame::of(&rows), |change| change).done()
 }
 
@@ -91,10 +93,11 @@ pub fn packages(views: &[SystemView], judged: &Judged) -> Frame {
     let numbered = (1..).zip(judged.packages.iter().zip(&judged.impact.packages));
     let rows: Vec<_> = numbered
         .flat_map(|(number, (package, impact))| {
-            Change::all(views, &package.changes).into_iter().map(move |change| (number, impact, change))
+            Change::all(views, package).into_iter().map(move |change| (number, impact, change))
         })
         .collect();
     change_columns(Frame::of(&rows).whole("package", |row| row.0), |row| &row.2)
+        .text("route", |row| row.2.route_name())
         .text("description", |row| row.2.describe())
         .rounded("saved_minutes", |row| row.1.saved_minutes)
         .rounded("saved_percent", |row| row.1.saved_percent)

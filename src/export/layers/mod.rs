@@ -1,15 +1,18 @@
 //! The map layers and flow tables, each for all systems. `docs/outputs.md` explains their fields.
 
 mod base;
+mod days;
 mod lines;
 mod links;
 mod pairs;
 mod places;
+mod routes;
 mod stops;
 
 use self::lines::{current_lines, line_changes, line_map, planned_lines};
 use self::links::{line_loads, links};
 use self::pairs::od_quality;
+pub use self::routes::routes;
 use self::stops::{label_room, stops};
 use super::{BaseMap, SystemView};
 use crate::evaluate::Judged;

@@ -3,7 +3,8 @@
 use maud::{Markup, html};
 
 use super::html::Table;
-use crate::export::SystemView;
+use crate::export::frequency_met::FrequencyMet;
+use crate::export::{Scenario, SystemView};
 use crate::formats::thousands;
 use crate::model::{Fate, Line, StopIx, lost_stops};
 
@@ -14,21 +15,22 @@ pub fn each(views: &[SystemView], part: fn(&SystemView) -> Markup) -> Markup {
 
 pub fn lines(view: &SystemView) -> Markup {
     let (order, lines) = (view.planned.in_order(), view.planned.lines());
-    let headway = |line: Option<&Line>| {
-        line.and_then(Line::headway_minutes).map_or("-".to_owned(), |minutes| format!("{minutes:.1}"))
+    let headway = |line: Option<&Line>, side: &Scenario| {
+        let minutes = line.and_then(|line| FrequencyMet::along(view, line, side.lines()).headway_minutes());
+        minutes.map_or("-".to_owned(), |minutes| format!("{minutes:.1}"))
     };
     let row = |&at: &usize| {
         let (line, fate) = (&lines[at], Fate::of(&lines[at], view.predecessor(at)));
         let figures = [
-            headway(Some(line)),
-            headway(view.predecessor(at)),
+            headway(Some(line), &view.planned),
+            headway(view.predecessor(at), &view.today),
             view.rules.vehicles(&line.alignment, line.frequency).to_string(),
             thousands(view.planned.passengers[at]),
             format!("{:.0}", 100.0 * view.rules.load_factor(view.planned.peak_load(at), view.planned.departures[at])),
         ];
         let uses_new_links =
             if line.alignment.links().any(|link| view.system.shapes[link].new) { ", on new links" } else { "" };
-        [line.id.clone(), view.ends(line).join(" – "), format!("{}{uses_new_links}", fate.name())]
+        [line.name.clone(), view.ends(line).join(" – "), format!("{}{uses_new_links}", fate.name())]
             .into_iter()
             .chain(figures)
             .collect()
@@ -42,8 +44,13 @@ pub fn lines(view: &SystemView) -> Markup {
         .iter()
         .map(|&at| (super::map::key(view, &lines[at]), lines[at].colour.clone().unwrap_or_default()))
         .collect();
-    let removed: Vec<_> = view.removed().map(|line| line.id.as_str()).collect();
-    html! { (table) @if !removed.is_empty() { p.aside { "Removed: " (removed.join(", ")) "." } } }
+    let removed: Vec<_> =
+        view.removed().map(|line| format!("{} ({})", line.name, view.ends(line).join(" – "))).collect();
+    html! {
+        (table)
+        p.aside { "A row is one pattern of stops. Its headway counts all trips of its route on the same way, in the direction with fewer. "
+            @if !removed.is_empty() { "Removed: " (removed.join(", ")) "." } }
+    }
 }
 
 /// In the paper's model.

@@ -4,6 +4,7 @@ use maud::{Markup, PreEscaped, html};
 use serde_json::{Value, json};
 
 use super::pictures::{Pictures, SIDES, UNIT, frequency_keys};
+use crate::export::frequency_met::FrequencyMet;
 use crate::export::strands::strands;
 use crate::export::{Scenario, SystemView, deserted_stops};
 use crate::model::Line;
@@ -61,10 +62,10 @@ fn side<'a>(views: &'a [SystemView], pictures: &Pictures, scenario: fn(&'a Syste
             };
             let about = json!({
                 "system": index,
-                "name": line.id,
+                "name": line.name,
                 "label": format!("{} {}", view.system.name, line.name),
                 "colour": line.colour,
-                "headway": line.headway_minutes(),
+                "headway": FrequencyMet::along(view, line, scenario(view).lines()).headway_minutes(),
                 "places": view.rules.seats(departures),
                 "runs": line.alignment.runs().iter().zip(loads).map(run).collect::<Value>(),
             });

@@ -39,11 +39,14 @@ pub fn section(views: &[SystemView], judged: &Judged, pictures: &Pictures) -> Ma
     html! {
         h2 #packages { "Packages" }
         p { "The plan need not come at once. These packages lead to it from today, the most worthwhile first. "
-            "Each keeps within the budget, and is scored by timetable against the network that those before it leave." }
+            @if let Some(first) = views[0].city.days.first() {
+                "None leaves the year with more running hours than both today and the plan have. Each is scored on a " (first.day.noun())
+            } @else { "Each keeps within the budget, and is scored by timetable" }
+            " against the network that those before it leave." }
         (table)
         ul.legend { (key("The lines as they are", BEFORE, 7.0)) (key("As they become", AFTER, 2.5)) }
         @for (number, ((impact, effects), package)) in (1..).zip(judged.routed.packages.iter().zip(&judged.packages)) {
-            (one(number, &Change::all(views, &package.changes), (impact, effects), judged, pictures))
+            (one(number, &Change::all(views, package), (impact, effects), judged, pictures))
         }
     }
 }
@@ -68,10 +71,13 @@ fn one(
         path fill="none" stroke=(AFTER) stroke-width="2.5" d=(pictures.path(&after)) {}
     };
     let closed = changes.iter().filter(|change| change.plan.is_none());
-    let mut withdrawn: Vec<_> =
-        closed.filter_map(|change| Some(format!("{} {}", change.view.system.name, change.today?.id))).collect();
+    let mut withdrawn: Vec<_> = closed
+        .filter_map(|change| {
+            Some(format!("{} {}", change.view.system.name, change.route.map_or(&change.today?.id, |route| &route.name)))
+        })
+        .collect();
     withdrawn.sort();
-    let in_short = withdrawn.len() > MOST_WITHDRAWN_IN_FULL;
+    let in_short = withdrawn.len() > MOST_WITHDRAWN_IN_FULL && changes[0].route.is_none();
     let verb = if impact.saved_minutes < 0.0 { "costs" } else { "saves" };
     html! {
         section.package {

@@ -6,13 +6,14 @@ use maud::{Markup, html};
 
 use super::pictures::{Pictures, around};
 use crate::export::SystemView;
-use crate::export::changes::{Change, how_often};
+use crate::export::changes::Change;
+use crate::export::frequency_met::FrequencyMet;
 use crate::formats::{counted, thousands};
 use crate::model::timetable::HOUR;
 use crate::model::{Day, Fate, Line, StopIx};
 
-/// More departures than this are given by the first few.
-const MOST_DEPARTURES: usize = 48;
+/// More departures than this are given by the first few: in a window, and on a whole day.
+const MOST_DEPARTURES: [usize; 2] = [48, 240];
 
 pub fn section(views: &[SystemView], pictures: &Pictures) -> Markup {
     html! {
@@ -24,25 +25,22 @@ pub fn section(views: &[SystemView], pictures: &Pictures) -> Markup {
     }
 }
 
-fn departures(line: &Line, day: Day, direction: usize) -> String {
+fn departures(line: &Line, day: Day, direction: usize, most: usize) -> String {
     let own = line.trips_on(day).filter(|trip| usize::from(trip.direction) == direction);
     let mut starts: Vec<_> = own.map(|trip| trip.first().departure).collect();
     starts.sort_unstable();
-    let clock = starts
-        .iter()
-        .take(MOST_DEPARTURES)
-        .map(|second| format!("{:02}:{:02}", second / HOUR % 24, second % HOUR / 60));
-    clock.chain((starts.len() > MOST_DEPARTURES).then(|| "…".to_owned())).collect::<Vec<_>>().join(" ")
+    let clock = starts.iter().take(most).map(|second| format!("{:02}:{:02}", second / HOUR % 24, second % HOUR / 60));
+    clock.chain((starts.len() > most).then(|| "…".to_owned())).collect::<Vec<_>>().join(" ")
 }
 
 fn sheet(view: &SystemView, at: usize, pictures: &Pictures) -> Markup {
     let (line, today) = (&view.planned.lines()[at], view.predecessor(at));
     let (change, paths, seats) = (
-        Change { view, today, plan: Some(line) },
+        Change { view, today, plan: Some(line), route: view.route(&line.name) },
         view.system.paths(&line.alignment),
         view.rules.seats(view.planned.departures[at]),
     );
-    let rerouted = today.filter(|_| change.fate() == Fate::Changed);
+    let rerouted = today.filter(|&old| Fate::of(line, Some(old)) == Fate::Changed);
     let before = rerouted.map(|old| view.system.paths(&old.alignment)).unwrap_or_default();
     let ends = line.alignment.runs().iter().flat_map(|run| [run.first(), run.last()]).map(|stop| view.stop_area(stop));
     let ends: Vec<_> = ends.filter_map(|stop_area| Some((stop_area.position?, stop_area.name.as_str()))).collect();
@@ -67,11 +65,12 @@ fn sheet(view: &SystemView, at: usize, pictures: &Pictures) -> Markup {
     let blocks = line.trips.iter().map(|trip| trip.block).collect::<BTreeSet<_>>().len();
     html! {
         details.sheet {
-            summary { (view.system.name) " " (line.id) ": " (view.ends(line).join(" – ")) ", " (how_often(line)) }
+            summary { (view.system.name) " " (line.name) ": " (view.ends(line).join(" – ")) ", "
+                @if is_week { (counted(line.trips_on(days[0]).count(), "trip")) " on a " (days[0].noun()) } @else { (FrequencyMet::along(view, line, view.planned.lines())) } }
             div.pair {
-                (pictures.picture(&format!("Map of line {}", line.id), around(paths.iter().chain(&before)), &ends, drawn))
+                (pictures.picture(&format!("Map of line {}", line.name), around(paths.iter().chain(&before)), &ends, drawn))
                 div {
-                    p { @if change.fate() == Fate::Kept { "It runs as it does today." } @else { (change.describe()) } }
+                    p { (change.describe_with_its_route()) }
                     @if let Some(old) = rerouted {
                         p.aside { "Today's alignment is the wide grey band." }
                         @for (label, names) in [("New on this line: ", only_on(line, old)), ("No longer on it: ", only_on(old, line))] {
@@ -88,7 +87,7 @@ fn sheet(view: &SystemView, at: usize, pictures: &Pictures) -> Markup {
                 @for (direction, (run, loads)) in line.alignment.runs().iter().zip(&view.planned.loads[at]).enumerate() {
                     div {
                         h4 { "To " (view.stop_area(run.last()).name) ", " (format!("{:.0}", run.minutes)) " minutes" }
-                        @for (day, times) in days.iter().map(|&day| (day, departures(line, day, direction))).filter(|day| !day.1.is_empty()) {
+                        @for (day, times) in days.iter().map(|&day| (day, departures(line, day, direction, MOST_DEPARTURES[usize::from(is_week)]))).filter(|day| !day.1.is_empty()) {
                             p.aside { @if is_week { (day.title()) "s at " } @else { "Leaves at " } (times) }
                         }
                         ol.profile { @for (position, &stop) in run.stops.iter().enumerate() {

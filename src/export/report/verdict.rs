@@ -60,9 +60,21 @@ impl PassengerAnswer<'_> {
             (today.running_minutes - plan.running_minutes) / 60.0,
             self.both(|side| side.running_minutes).saved_percent(),
         );
+        let in_a_year = self.service.map(|service| Both {
+            today: service.year.today.operating.vehicle_hours,
+            plan: service.year.plan.operating.vehicle_hours,
+        });
+        let in_a_year = in_a_year.filter(|hours| hours.plan < hours.today);
         match () {
             () if self.is_today => {
                 "The plan is no better than today: it is today's network, with today's timetable.".to_owned()
+            }
+            () if let Some(year) = in_a_year.filter(|_| self.least_cost && saved_percent > -LEAST_SAVING_PERCENT) => {
+                format!(
+                    "The cheapest plan found that is as good as today saves {} vehicle hours a year ({:.1}%), with {vehicles}.",
+                    thousands(year.today - year.plan),
+                    year.saved_percent()
+                )
             }
             () if self.least_cost && saved_percent > -LEAST_SAVING_PERCENT && hours > 0.0 => format!(
                 "The cheapest plan found that is as good as today saves {hours:.1} vehicle hours an hour ({cheaper:.1}%), with {vehicles}."

@@ -4,9 +4,10 @@ use maud::{Markup, html};
 
 use super::html::{Table, signed};
 use crate::evaluate::Both;
-use crate::evaluate::week::{DayVerdict, ServiceVerdict, WeekSide};
+use crate::evaluate::week::{DayVerdict, PulseVerdict, RouteDay, RouteService, ServiceVerdict, WeekSide};
 use crate::formats::{counted, thousands};
 use crate::model::Day;
+use crate::model::timetable::format_minute;
 
 /// Running times that account for fewer points of the saving than this are not worth a sentence.
 const NOTABLE_POINTS: f64 = 0.1;
@@ -101,6 +102,35 @@ fn periods(service: &ServiceVerdict) -> Table {
     Table::new(&header, 2, rows)
 }
 
+/// Those that run on one day, today or in the plan.
+fn routes(service: &ServiceVerdict, (at, verdict): (usize, &DayVerdict)) -> Table {
+    let headway = |service: &RouteService| match (service.headway_minutes, service.departures) {
+        (Some(minutes), _) => format!("{minutes:.0}"),
+        (None, 0) => "-".to_owned(),
+        (None, trips) => counted(trips, "trip"),
+    };
+    let span = |day: &RouteDay| day.whole.span.map_or("-".to_owned(), |span| span.map(format_minute).join("–"));
+    let running = service.routes.iter().filter(|route| route.days.iter().any(|days| days[at].whole.departures > 0));
+    let rows = running.map(|route| {
+        let [today, plan] = route.days.each_ref().map(|days| &days[at]);
+        let name = if service.year.plan.systems.len() > 1 {
+            format!("{} {}", route.system, route.name)
+        } else {
+            route.name.clone()
+        };
+        let words = [name, route.ends.join(" – "), route.fate.name().to_owned(), arrow(span(today), span(plan))];
+        words
+            .into_iter()
+            .chain(today.periods.iter().zip(&plan.periods).map(|(old, new)| arrow(headway(old), headway(new))))
+            .collect()
+    });
+    let periods: Vec<_> = verdict.periods.iter().map(|period| period.times.to_string()).collect();
+    let header = ["Route", "Between", "Over the week", "First and last trip"]
+        .into_iter()
+        .chain(periods.iter().map(String::as_str));
+    Table::new(&header.collect::<Vec<_>>(), 4, rows)
+}
+
 fn blocks((day, verdict): (&Day, &DayVerdict)) -> impl Iterator<Item = Vec<String>> {
     [("Today", &verdict.today), ("Plan", &verdict.plan)].into_iter().filter_map(move |(name, side)| {
         let (own, ours) = (side.feed_blocks?, side.operating);
@@ -108,6 +138,23 @@ fn blocks((day, verdict): (&Day, &DayVerdict)) -> impl Iterator<Item = Vec<Strin
             [own.blocks as f64, own.vehicles as f64, ours.vehicles as f64, own.vehicle_hours, ours.vehicle_hours];
         Some([day.title(), name].map(str::to_owned).into_iter().chain(figures.map(thousands)).collect())
     })
+}
+
+fn pulse(pulse: &PulseVerdict) -> Vec<String> {
+    let fate = match () {
+        () if pulse.is_kept => "kept",
+        () if pulse.meeting_percent < 50.0 => "given up",
+        () if 2 * pulse.kept_meetings >= pulse.meetings => "weaker",
+        () => "at other times",
+    };
+    vec![
+        pulse.name.clone(),
+        pulse.day.title().to_owned(),
+        fate.to_owned(),
+        arrow(pulse.meetings.to_string(), pulse.kept_meetings.to_string()),
+        amounts(pulse.current_percent, pulse.percent),
+        format!("{:.0}", pulse.meeting_percent),
+    ]
 }
 
 pub fn section(service: &ServiceVerdict) -> Markup {
@@ -121,6 +168,16 @@ pub fn section(service: &ServiceVerdict) -> Markup {
             (days(service))
         }
         div.whole { h3 { "By period" } (periods(service)) }
+        h3 { "Routes" }
+        p { "The minutes between two trips in one direction, over all of a route's patterns. Where they change, today's come first." }
+        @for (at, (day, verdict)) in service.days.iter().enumerate() {
+            details open[at == 0] { summary { (day.title()) } (routes(service, (at, verdict))) }
+        }
+        @if !service.pulses.is_empty() {
+            h3 { "Timed meetings" }
+            p { "Today, most vehicles at these stops leave within three minutes of two other routes. A meeting stays if two thirds of as many routes still leave then." }
+            (Table::new(&["Stop", "Day", "In the plan", "Today's meetings", "Departures at them, %", "At any meeting in the plan, %"], 3, service.pulses.iter().map(pulse)))
+        }
         @if !blocks.is_empty() {
             div.whole {
                 h3 { "The feed's own blocks" }

@@ -145,6 +145,10 @@ impl Calendar {
             .sum()
     }
 
+    pub fn removes_a_service_on(&self, date: Date) -> bool {
+        self.services.values().any(|service| service.trips > 0 && service.dates.exceptions.get(&date) == Some(&false))
+    }
+
     /// The last date of each weekly service.
     pub fn end_dates(&self) -> impl Iterator<Item = Date> {
         self.services.values().flat_map(|service| &service.dates.weeks).map(|week| week.last)

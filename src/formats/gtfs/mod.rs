@@ -4,7 +4,9 @@ mod calendar;
 mod clock;
 mod codes;
 mod duplicates;
+mod fares;
 mod feed;
+mod holidays;
 mod records;
 mod shapes;
 mod source;
@@ -95,6 +97,8 @@ fn read_date(
         shapes: vec![],
         transfers: vec![],
         numbered_trips: 0,
+        holidays: vec![],
+        fares: vec![],
     };
     let mut idle = vec![];
     for (index, (feed, path)) in feeds.into_iter().zip(request.feeds).enumerate() {

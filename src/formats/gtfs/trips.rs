@@ -8,11 +8,11 @@ use super::feed::{Feed, TripRow, starts};
 use super::shapes::read_shapes;
 use super::stop_times::Calls;
 use super::times::{Call, Repaired, repair};
-use super::{Hours, Request, through};
+use super::{Hours, Request, fares, through};
 use crate::error::{Error, Result};
 use crate::formats::inputs::ById;
 use crate::model::timetable::{DAY, HOUR, Timetable, Trip, Window};
-use crate::model::{Day, FeedStop, Notes, Scope, Transfer};
+use crate::model::{Day, Fares, FeedStop, Notes, Scope, Transfer};
 use crate::progress::Progress;
 
 struct Wanted {
@@ -106,6 +106,14 @@ impl Feed {
         let rows = sources.iter().map(|source| source.0 as u32);
         add_transfers(timetable, &self.transfers.rules, rows.zip(&mut trips), (first_platform, first_route));
         timetable.trips.extend(trips);
+        if is_whole_day {
+            let (routes, tables) = (first_route..first_route + self.routes.len(), fares::read(&mut self.source, notes));
+            timetable.fares.extend((!tables.is_empty()).then(|| Fares {
+                feed: timetable.feeds[feed].clone(),
+                routes,
+                tables,
+            }));
+        }
         timetable.routes.extend(self.routes.into_values());
         Ok(hours)
     }

@@ -31,7 +31,9 @@ pub fn read_week(
         (&Request { window: Window::SERVICE_DAY, ..*request }, Some(open(request.feeds, notes, progress)?));
     let calendars: Vec<_> = feeds.iter().flatten().map(|feed| &feed.calendar).collect();
     let mut week: Option<Timetable> = None;
-    for date in choose_dates(&calendars, request, wanted, notes)? {
+    let dates = choose_dates(&calendars, request, wanted, notes)?;
+    let holidays = super::holidays::find(&calendars, &Vec::from_iter(dates.iter().map(|&date| (Day::of(date), date))));
+    for date in dates {
         // Reading a date uses the feeds up, and each reading finds the same faults in them.
         let mut own = Notes::default();
         let feeds = feeds.take().map_or_else(|| open(request.feeds, &mut own, progress), Ok)?;
@@ -42,7 +44,8 @@ pub fn read_week(
             None => week = Some(day),
         }
     }
-    week.ok_or_else(|| Error::input(&request.feeds[0], "the feeds have no service on any of `service.days`"))
+    week.map(|week| Timetable { holidays, ..week })
+        .ok_or_else(|| Error::input(&request.feeds[0], "the feeds have no service on any of `service.days`"))
 }
 
 /// Of the wanted days that have service.

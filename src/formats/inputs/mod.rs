@@ -10,6 +10,7 @@ mod profile;
 mod stop_ids;
 mod totals;
 
+pub use self::lines::days as line_days;
 pub use counts::{
     Census, CountedDay, CountsPeriod, companion_of_counts, is_part_of_counts, read_counts, read_stop_counts,
 };

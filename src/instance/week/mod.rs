@@ -14,7 +14,7 @@ use super::{Demand, StudyArea};
 use crate::model::timetable::Window;
 use crate::model::{City, Day, Line, TimedTrip};
 use crate::routing::TimetableRouter;
-use crate::timetable::{DayBlocks, Layover, LinkTimes, Operating, platform_metres};
+use crate::timetable::{DayBlocks, Layover, LinkTimes, Operating, Pulse, platform_metres};
 
 /// A network: by system, its lines with their trips on all days.
 pub type Lines<'a> = [&'a [Line]];
@@ -31,6 +31,7 @@ pub struct Week {
     link_times: Vec<LinkTimes>,
     /// By platform, in metres.
     positions: Vec<[f32; 2]>,
+    pulses: Vec<Pulse>,
     routed: Memo<Cells>,
     blocked: Memo<Operating>,
 }
@@ -66,14 +67,15 @@ fn digest(trips: &[&TimedTrip]) -> u64 {
 impl Week {
     /// `layovers` are by system.
     pub fn new(city: Arc<City>, demand: Demand, layovers: Vec<Layover>) -> Self {
-        let (pairs, matrix) = Pairs::new(&demand.travel);
+        let ((pairs, matrix), positions) = (Pairs::new(&demand.travel), platform_metres(&city));
         let today: Vec<_> = city.systems.iter().map(|system| &system.today[..]).collect();
         let days =
             city.days.iter().map(|day| DayTrips::new(day.clone(), &demand.travel, &pairs, &trips_on(&today, day.day)));
         Self {
             days: days.collect(),
             link_times: city.systems.iter().map(LinkTimes::new).collect(),
-            positions: platform_metres(&city),
+            pulses: Pulse::all(&city, &positions),
+            positions,
             area: StudyArea::new(
                 city.clone(),
                 Window::SERVICE_DAY,
@@ -110,6 +112,25 @@ impl Week {
     /// The pair that has a trip's home as its origin, for a trip from home or for one back there.
     pub fn home_pair(&self, pair: usize, goes_back: bool) -> usize {
         if goes_back { self.pairs.reversed[pair] as usize } else { pair }
+    }
+
+    /// Those between a pair of places that leave in one of the day's bins.
+    pub fn trips_in(&self, day: &DayTrips, pair: usize, bin: usize) -> f64 {
+        day.in_bin(&self.pairs, pair, bin).iter().sum()
+    }
+
+    /// By platform, in metres east and north.
+    pub fn positions(&self) -> &[[f32; 2]] {
+        &self.positions
+    }
+
+    /// Today's timed meetings.
+    pub fn pulses(&self) -> &[Pulse] {
+        &self.pulses
+    }
+
+    pub fn layover(&self, system: usize) -> Layover {
+        self.layovers[system]
     }
 
     /// Over all draws.

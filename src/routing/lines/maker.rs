@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::drive::{Labels, NextLink, OpenLinks};
-use super::return_path::{self, Preference, keep_together};
+use super::return_path::{self, MOST_ONE_WAY, Preference, keep_together};
 use crate::model::{Alignment, Graph, LineRules, LinkIx, Path, Pattern, Run, StopIx};
 use crate::routing::{Dijkstra, Fastest, Walks, latest_useful};
 
@@ -20,6 +20,7 @@ pub struct LineMaker<'a> {
     two_way: bool,
     /// Set where any return path will do that keeps within a walk of the outward path.
     walks: Option<&'a Walks>,
+    most_one_way: f64,
 }
 
 impl<'a> LineMaker<'a> {
@@ -38,13 +39,18 @@ impl<'a> LineMaker<'a> {
         let terminals =
             graph.stop_indices().filter(|&stop| graph.stops()[stop].terminal && rules[stop].is_some()).collect();
         let two_way = graph.link_indices().all(|link| !links.is_open(link) || links.opposite(link).is_some());
-        Self { graph, fastest, rules, links, terminals, two_way, walks: None }
+        Self { graph, fastest, rules, links, terminals, two_way, walks: None, most_one_way: MOST_ONE_WAY }
     }
 
     /// Lets the two directions of a line differ, as long as they keep within the `walks` of each other. Such lines
     /// are too many to list.
     pub fn with_free_return_paths(self, walks: &'a Walks) -> Self {
         Self { walks: Some(walks), ..self }
+    }
+
+    /// With at most this `share` of a line's calls beyond a walk from its other direction, if one is given.
+    pub fn with_most_one_way(self, share: Option<f64>) -> Self {
+        Self { most_one_way: share.unwrap_or(self.most_one_way), ..self }
     }
 
     pub fn has_free_return_paths(&self) -> bool {
@@ -111,7 +117,9 @@ impl<'a> LineMaker<'a> {
                 self.run(return_path::closest(&self.links, self.fastest, &out, longest)?)?
             }
         };
-        self.walks.is_none_or(|walks| keep_together(walks, [&out, &back])).then(|| Alignment::new(vec![out, back]))
+        self.walks
+            .is_none_or(|walks| keep_together(walks, self.most_one_way, [&out, &back]))
+            .then(|| Alignment::new(vec![out, back]))
     }
 
     /// The same with a return path that draws on `former` lines, where return paths are free.
@@ -119,7 +127,7 @@ impl<'a> LineMaker<'a> {
         let Some(walks) = self.walks else { return self.line(path) };
         let out = self.run(path)?;
         let back = self.run(return_path::inherited(&self.links, &out, former, wish)?)?;
-        keep_together(walks, [&out, &back]).then(|| Alignment::new(vec![out, back]))
+        keep_together(walks, self.most_one_way, [&out, &back]).then(|| Alignment::new(vec![out, back]))
     }
 
     /// Whether [`Self::line`] or [`Self::line_like`] can give this alignment.
@@ -128,7 +136,7 @@ impl<'a> LineMaker<'a> {
             (Some(walks), [out, back]) => {
                 [out.first(), out.last()] == [back.last(), back.first()]
                     && [out, back].iter().all(|run| self.run(run.stops.clone()).is_some())
-                    && keep_together(walks, [out, back])
+                    && keep_together(walks, self.most_one_way, [out, back])
             }
             (_, runs) => runs.iter().any(|run| self.line(run.stops.clone()).is_some_and(|line| *line == *alignment)),
         }

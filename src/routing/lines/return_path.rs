@@ -6,9 +6,9 @@ use super::drive::{Labels, NextLink, OpenLinks};
 use crate::model::{Alignment, Run, StopIx};
 use crate::routing::{Fastest, Walks};
 
-/// At most this share of a line's calls may have no stop of the other direction within a walk. Wide one-way loops
-/// reach more people for the money, but they fail those who come back outside the window.
-const MOST_ONE_WAY: f64 = 0.5;
+/// Unless a study says otherwise, at most this share of a line's calls may have no stop of the other direction within a
+/// walk. Wide one-way loops reach more people for the money, but they fail those who come back outside the window.
+pub const MOST_ONE_WAY: f64 = 0.5;
 
 /// No path is sought that spends longer than this on links that are neither former ones nor outward ones reversed.
 const MOST_NEW_MINUTES: f64 = 20.0;
@@ -68,7 +68,7 @@ pub fn inherited(links: &OpenLinks, out: &Run, former: &[&Alignment], wish: Pref
 }
 
 /// Whether two runs keep close enough together to be the directions of one line.
-pub fn keep_together(walks: &Walks, runs: [&Run; 2]) -> bool {
+pub fn keep_together(walks: &Walks, most_one_way: f64, runs: [&Run; 2]) -> bool {
     let mut directions = vec![0u8; walks.stops()];
     for (bit, run) in [1, 2].into_iter().zip(runs) {
         run.stops.iter().for_each(|&stop| directions[stop] |= bit);
@@ -78,5 +78,5 @@ pub fn keep_together(walks: &Walks, runs: [&Run; 2]) -> bool {
         run.stops.iter().filter(is_alone).count()
     };
     let alone: usize = [2, 1].into_iter().zip(runs).map(one_way).sum();
-    alone as f64 <= MOST_ONE_WAY * (runs[0].stops.len() + runs[1].stops.len()) as f64
+    alone as f64 <= most_one_way * (runs[0].stops.len() + runs[1].stops.len()) as f64
 }

@@ -22,16 +22,15 @@ pub(super) fn chance_of_missing(spare: f64, deviation: f64) -> f64 {
     1.0 / (1.0 + (spare / (LOGISTIC_SCALE * deviation)).exp())
 }
 
-/// Two standard deviates. They depend on nothing but where and when the trip runs, so that a trip that two timetables
-/// share is as late in both. Over the draws they are evenly spread.
-fn deviates(trip: &TimedTrip, draw: u32) -> [f64; 2] {
-    let mut hasher = DefaultHasher::new();
-    (trip.first().platform, trip.last().platform, trip.first().departure).hash(&mut hasher);
-    let hash = hasher.finish();
-    [(hash as u32, std::f64::consts::SQRT_2), ((hash >> 32) as u32, super::GOLDEN_RATIO)].map(|(bits, step)| {
-        let chance = (f64::from(bits) / f64::from(u32::MAX) + step * f64::from(draw)).fract().clamp(0.002, 0.998);
-        LOGISTIC_SCALE * (chance / (1.0 - chance)).ln()
-    })
+/// The seconds by which a trip leaves late, and what its running times are multiplied by, if their standard deviation
+/// is a `share` of them. They depend on nothing but the trip's `key`, and are evenly spread over the draws.
+pub fn lateness(key: u64, draw: u32, share: f64) -> [f64; 2] {
+    let [late, slow] =
+        [(key as u32, std::f64::consts::SQRT_2), ((key >> 32) as u32, super::GOLDEN_RATIO)].map(|(bits, step)| {
+            let chance = (f64::from(bits) / f64::from(u32::MAX) + step * f64::from(draw)).fract().clamp(0.002, 0.998);
+            share * LOGISTIC_SCALE * (chance / (1.0 - chance)).ln()
+        });
+    [late * SECONDS_BEFORE_THE_START, (1.0 + slow).max(0.1)]
 }
 
 impl TimetableRouter {
@@ -65,12 +64,11 @@ impl TimetableRouter {
         if trip.calls.iter().any(|call| self.special.is_timed_at(call.platform)) {
             return run;
         }
-        let [late, slow] = deviates(trip, self.draw).map(|deviate| deviate * self.passengers.realism.running_deviation);
-        let start = trip.first().departure;
-        let moved = |time: u32| {
-            let running = f64::from(time.saturating_sub(start)) * (1.0 + slow).max(0.1);
-            (f64::from(start) + late * SECONDS_BEFORE_THE_START + running).round() as u32
-        };
+        // A trip that two timetables share is as late in both.
+        let (start, mut key) = (trip.first().departure, DefaultHasher::new());
+        (trip.first().platform, trip.last().platform, start).hash(&mut key);
+        let [late, pace] = lateness(key.finish(), self.draw, self.passengers.realism.running_deviation);
+        let moved = |time: u32| (f64::from(start) + late + pace * f64::from(time.saturating_sub(start))).round() as u32;
         run.calls
             .iter_mut()
             .for_each(|call| (call.arrival, call.departure) = (moved(call.arrival), moved(call.departure)));

@@ -21,7 +21,8 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 pub use self::connections::{Connections, Precision};
-use self::prices::Prices;
+pub use self::delays::lateness;
+pub use self::prices::Prices;
 use self::scan::Scan;
 use self::special::SpecialRules;
 pub use self::trace::{Itinerary, Ride, Travelled};
@@ -144,6 +145,12 @@ impl TimetableRouter {
             blocks,
             draw: 0,
         }
+    }
+
+    /// Routes only to one block of destinations in so many, and finds no minutes for the other trips.
+    pub fn with_one_block_in(mut self, so_many: usize) -> Self {
+        self.blocks.retain(|block| block.number % so_many == so_many / 2);
+        self
     }
 
     pub fn in_draw(self, draw: u32) -> Self {

@@ -96,6 +96,6 @@ impl<'a> Transition<'a> {
         self.now.lines = self.lines_after(&changes);
         self.now.felt -= gain;
         self.now.take_fleets(fleets);
-        Package { changes, vehicles: self.now.all_vehicles() }
+        Package { changes, routes: vec![], vehicles: self.now.all_vehicles() }
     }
 }

@@ -102,6 +102,9 @@ impl Settings {
                     ("spread_metres", passengers.spread_metres, Between(0.0, 5000.0)),
                     ("fare_minutes", Some(passengers.fare_minutes), Between(0.0, 1000.0)),
                     ("loss_weight", Some(passengers.loss_weight), Between(1.0, 100.0)),
+                    ("change_price_minutes", passengers.change_price_minutes, Between(0.0, limits::AMOUNT)),
+                    ("max_one_way_percent", passengers.max_one_way_percent, Between(0.0, 100.0)),
+                    ("max_stranded_percent", passengers.max_stranded_percent, Between(0.0, 100.0)),
                     ("elasticity", Some(passengers.elasticity), Between(-5.0, 0.0)),
                 ],
             )?;
@@ -199,6 +202,13 @@ impl Settings {
                     ("residents_percent", rule.residents_percent, Between(0.0, 100.0)),
                 ],
             )?;
+            super::service::check_hours(&rule.hours, "coverage.hours")?;
+            let is_timed = rule.days.is_some() || rule.hours.is_some();
+            require(
+                !is_timed || self.service.is_some(),
+                "coverage",
+                "has `days` or `hours`, which need a [service] table",
+            )?;
             let kinds = [rule.residents_percent.is_some(), rule.as_today, !rule.places.is_empty()];
             let cause = "must have exactly one of `residents_percent`, `as_today` and `places` in each of its tables";
             require(kinds.into_iter().filter(|&given| given).count() == 1, "coverage", cause)?;
@@ -226,6 +236,8 @@ impl SystemSettings {
                 ("vehicle_capacity", self.vehicle_capacity, AboveZero),
                 ("budget_minutes", self.budget_minutes.filter(|&budget| budget != f64::INFINITY), ZeroOrMore),
                 ("budget_vehicles", self.budget_vehicles, ZeroOrMore),
+                ("budget_hours", self.budget_hours, ZeroOrMore),
+                ("budget_cost", self.budget_cost, ZeroOrMore),
                 ("budget_share", self.budget_share, Between(0.0, 20.0)),
                 ("turnaround_minutes", Some(self.turnaround_minutes), minutes),
                 ("detour_factor", Some(self.detour_factor), Between(1.0, 1000.0)),
@@ -265,8 +277,18 @@ impl SystemSettings {
         )?;
         let has_prices = self.cost_per_km.or(self.cost_per_vehicle).is_some();
         require(self.cost_per_hour.is_some() || !has_prices, table, "needs `cost_per_hour` beside its other costs")?;
-        let budgets = [self.budget_minutes, self.budget_vehicles, self.budget_share].iter().flatten().count();
-        require(budgets <= 1, table, "may have only one of `budget_minutes`, `budget_vehicles` and `budget_share`")?;
+        require(
+            self.cost_per_hour.is_some() || self.budget_cost.is_none(),
+            &key("budget_cost"),
+            "needs `cost_per_hour`",
+        )?;
+        let of_a_year =
+            self.budget_hours.or(self.budget_cost).map_or("", |_| ", or of `budget_hours` and `budget_cost`");
+        require(
+            self.budgets() <= 1,
+            table,
+            &format!("may have only one of `budget_minutes`, `budget_vehicles` and `budget_share`{of_a_year}"),
+        )?;
         let has_slack = self.detour_factor > 1.0 || self.detour_allowance_minutes > 0.0;
         require(
             has_slack,

@@ -70,7 +70,7 @@ fn refuse(name: &str, table: Option<&Value>, retired: &[Retired]) -> Result<(), 
 
 const OF_A_SYSTEM_DOOR_TO_DOOR: [&str; 4] = ["allowed_turns", "forbidden_turns", "cost_per_hour", "recovery_percent"];
 const ONLY_IN_A_WEEK: [&str; 3] = ["demand.daily_trips", "demand.profile", "export.time"];
-const OF_A_SYSTEM_IN_A_WEEK: [&str; 2] = ["cost_per_km", "cost_per_vehicle"];
+const OF_A_SYSTEM_IN_A_WEEK: [&str; 4] = ["cost_per_km", "cost_per_vehicle", "budget_hours", "budget_cost"];
 
 /// Refuses the first of some dotted `keys`, or of those `of_systems`, that is set.
 fn refuse_all(study: &Table, keys: &[&str], of_systems: &[&str], cause: &str) -> Result<(), Fault> {
@@ -151,9 +151,11 @@ impl Settings {
         let mut settings = SystemSettings { wait_weight, change_penalty_minutes, ..named.unwrap_or_else(unnamed) };
         let counts_changes = self.passengers.is_some_and(|passengers| passengers.max_changes.is_some());
         settings.keeps_own_frequencies = settings.frequencies.is_none() || counts_changes;
-        let frequencies = settings.frequencies.get_or_insert_with(|| usual_frequencies(&system.today));
+        let frequencies =
+            settings.frequencies.get_or_insert_with(|| usual_frequencies(&system.today, self.service.is_some()));
         // A line is costed at the departures that it runs.
-        frequencies.iter_mut().for_each(|frequency| *frequency = self.network.window().whole_frequency(*frequency));
+        let in_a_window = frequencies.iter_mut().filter(|_| self.service.is_none());
+        in_a_window.for_each(|frequency| *frequency = self.network.window().whole_frequency(*frequency));
         let (pool, runs) =
             (&mut settings.pool, || system.today.iter().flat_map(|line| line.alignment.runs()).map(|run| run.minutes));
         pool.detour_factor.get_or_insert(LINE_DETOUR_FACTOR);
@@ -168,7 +170,8 @@ impl Settings {
 }
 
 /// From once an hour to twice the best of today.
-fn usual_frequencies(today: &[Line]) -> Vec<f64> {
-    let highest = today.iter().map(|line| 2.0 * line.frequency).fold(12.0, f64::max);
+fn usual_frequencies(today: &[Line], is_a_week: bool) -> Vec<f64> {
+    // A week's lines have the frequency of a mean hour, and twice that in the peak.
+    let highest = today.iter().map(|line| if is_a_week { 4.0 } else { 2.0 } * line.frequency).fold(12.0, f64::max);
     LADDER.into_iter().filter(|&step| step <= highest).collect()
 }

@@ -18,7 +18,7 @@ pub use self::door_to_door::is_redesigned;
 pub use self::load::StudyFile;
 pub use self::passengers::{Aim, CoverageSettings, PassengerSettings, SharedBudget};
 pub use self::schema::schema;
-pub use self::service::ServiceSettings;
+pub use self::service::{ServiceSettings, StandardSettings};
 pub use self::system::{Ids, SystemSettings};
 use crate::demand::Deterrence;
 use crate::headways::{BoundMethod, Effort};

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Passengers, Realism};
+use crate::model::{Day, Passengers, Realism};
 
 /// Chooses the door-to-door model, even if it is empty.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
@@ -40,6 +40,15 @@ pub struct PassengerSettings {
     pub max_changes: Option<usize>,
     /// What a minute that a trip loses against today counts for.
     pub loss_weight: f64,
+    /// The felt minutes that each new or rerouted line must save: in an hour, or with `[service]` on the first day.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub change_price_minutes: Option<f64>,
+    /// The most of a new line's calls that may have no way back. With `[service]`, 12, and else 50.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_one_way_percent: Option<f64>,
+    /// The most of today's boardings that may be left with no stop within 250 m. With `[service]`, 1.5.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_stranded_percent: Option<f64>,
     /// What the plan makes as small as it can.
     pub minimize: Aim,
     /// The share by which trips grow for each share that their cost grows. It serves only the report's estimate.
@@ -81,6 +90,9 @@ impl Default for PassengerSettings {
             max_changes,
             loss_weight,
             minimize,
+            change_price_minutes: None,
+            max_one_way_percent: None,
+            max_stranded_percent: None,
             elasticity: -1.0,
             fare_minutes: 15.0,
             full_wait_minutes: None,
@@ -126,7 +138,7 @@ pub struct SharedBudget {
     pub systems: Option<Vec<String>>,
     /// A share of what those cost today. Unset, 1.
     pub share: Option<f64>,
-    /// Or an amount for an hour of the window, in the money of `cost_per_hour`.
+    /// Or an amount for an hour of the window, or with `[service]` for a year, in the money of `cost_per_hour`.
     pub amount: Option<f64>,
 }
 
@@ -144,10 +156,24 @@ pub struct CoverageSettings {
     pub as_today: bool,
     /// These of the study's `[places]` must have such service.
     pub places: Vec<String>,
+    /// With `[service]`: the days that it is for. Unset, the weekday; with `as_today`, all.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub days: Option<Vec<Day>>,
+    /// With `[service]`: it holds in each period's part of these hours. Unset, `07:00-19:00`; with `as_today`, all day.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hours: Option<String>,
 }
 
 impl Default for CoverageSettings {
     fn default() -> Self {
-        Self { walk_metres: 400.0, headway_minutes: 60.0, residents_percent: None, as_today: false, places: vec![] }
+        Self {
+            walk_metres: 400.0,
+            headway_minutes: 60.0,
+            residents_percent: None,
+            as_today: false,
+            places: vec![],
+            days: None,
+            hours: None,
+        }
     }
 }

@@ -7,8 +7,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::check::{Fault, require};
+use super::system::Ids;
 use crate::model::Day;
-use crate::model::timetable::{DAY, parse_date, parse_time};
+use crate::model::timetable::{DAY, Window, parse_date, parse_time};
 
 /// Six public holidays have Sunday's service.
 const DAYS_A_YEAR: [f64; 3] = [255.0, 52.0, 58.0];
@@ -25,6 +26,58 @@ pub struct ServiceSettings {
     pub periods: Option<Vec<String>>,
     /// How many days of a year have each kind's service. Unset, 255, 52 and 58.
     pub days_a_year: BTreeMap<Day, f64>,
+    /// A budget holds for the year as a whole, so that hours may move from one kind of day to another.
+    pub move_hours_between_days: bool,
+    /// The longest headway and the least span of some routes.
+    pub standard: Vec<StandardSettings>,
+    /// The stops whose timed meetings must stay.
+    pub keep_pulses: Ids,
+}
+
+/// It is for the routes that pass all of `systems`, `routes` and `route_pattern`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct StandardSettings {
+    /// Unset, all that are planned.
+    pub systems: Vec<String>,
+    /// Names of today's routes, which must then keep running.
+    pub routes: Ids,
+    /// A regular expression on the names of today's routes.
+    pub route_pattern: Option<String>,
+    /// Unset, all days.
+    pub days: Option<Vec<Day>>,
+    /// The longest gap between two trips in one direction.
+    pub headway_minutes: Option<f64>,
+    /// When that holds, such as `07:00-19:00`. Unset, from the first trip to the last.
+    pub hours: Option<String>,
+    /// Such as `06:00-22:00`: the first trip leaves by the one time, and the last no sooner than the other.
+    pub span: Option<String>,
+}
+
+impl StandardSettings {
+    fn check(&self) -> Result<(), Fault> {
+        let key = |name: &str| format!("service.standard.{name}");
+        require(
+            self.headway_minutes.is_some() || self.span.is_some(),
+            "service.standard",
+            "needs `headway_minutes` or `span` in each of its tables",
+        )?;
+        require(
+            self.headway_minutes.is_none_or(|minutes| (1.0..=1440.0).contains(&minutes)),
+            &key("headway_minutes"),
+            "must be from 1 to 1440",
+        )?;
+        require(self.hours.is_none() || self.headway_minutes.is_some(), &key("hours"), "needs `headway_minutes`")?;
+        check_hours(&self.hours, &key("hours")).and(check_hours(&self.span, &key("span")))?;
+        let is_a_pattern = self.route_pattern.as_deref().is_none_or(|pattern| regex::Regex::new(pattern).is_ok());
+        require(is_a_pattern, &key("route_pattern"), "is no regular expression")
+    }
+}
+
+pub(super) fn check_hours(hours: &Option<String>, key: &str) -> Result<(), Fault> {
+    hours
+        .iter()
+        .try_for_each(|text| text.parse::<Window>().map(|_| ()).map_err(|cause| (key.to_owned(), cause.to_owned())))
 }
 
 // Its values were checked when the study was read.
@@ -44,6 +97,7 @@ impl ServiceSettings {
 
     pub(super) fn check(&self) -> Result<(), Fault> {
         require(self.days.as_ref().is_none_or(|days| !days.is_empty()), "service.days", "must name at least one day")?;
+        self.standard.iter().try_for_each(StandardSettings::check)?;
         for (day, text) in &self.dates {
             let (key, date) = (format!("service.dates.{}", day.name()), parse_date(text));
             require(date.is_some(), &key, "must be a date such as \"2024-01-31\"")?;

@@ -44,6 +44,12 @@ pub struct SystemSettings {
     pub budget_vehicles: Option<f64>,
     /// Or as a share of today's cost.
     pub budget_share: Option<f64>,
+    /// With `[service]`: or in vehicle hours a year.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub budget_hours: Option<f64>,
+    /// With `[service]`: or in money a year, at `cost_per_hour` and the other costs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub budget_cost: Option<f64>,
     /// Added to the cost of each run. With `[passengers]` it is the least layover, and the default is 2.
     pub turnaround_minutes: f64,
     /// In the paper's model: passengers accept this multiple of the fastest time.
@@ -195,6 +201,8 @@ impl Default for SystemSettings {
             budget_minutes: None,
             budget_vehicles: None,
             budget_share: None,
+            budget_hours: None,
+            budget_cost: None,
             turnaround_minutes: 0.0,
             detour_factor: 1.2,
             detour_allowance_minutes: 0.0,
@@ -245,6 +253,13 @@ impl SystemSettings {
     pub fn unit_costs(&self) -> Option<UnitCosts> {
         let [per_kilometre, per_vehicle] = [self.cost_per_km, self.cost_per_vehicle].map(Option::unwrap_or_default);
         self.cost_per_hour.map(|per_hour| UnitCosts { per_hour, per_kilometre, per_vehicle })
+    }
+
+    pub fn budgets(&self) -> usize {
+        [self.budget_minutes, self.budget_vehicles, self.budget_share, self.budget_hours, self.budget_cost]
+            .iter()
+            .flatten()
+            .count()
     }
 
     pub fn generates(&self) -> bool {

@@ -82,6 +82,9 @@ fn export(context: &Context, city: &City, scope: Option<&Scope>) -> Result<Finis
         warnings,
         systems,
     };
+    if let Some(service) = &summary.service {
+        export::routes(service).write_for_spreadsheets(&context.draft.join("routes.csv"))?;
+    }
     let (tables, rest) = rayon::join(
         || write_tables(context, &layers).and_then(|()| write_feed(context, city, &network, &views)),
         || {
@@ -203,7 +206,8 @@ fn write_feed(context: &Context, city: &City, network: &NetworkSummary, views: &
     let timezone = network.timezone.as_deref().unwrap_or("Etc/UTC");
     let lines: Vec<_> = views.iter().map(|view| view.planned.lines()).collect();
     let write = if context.settings.passengers.is_some() { gtfs::write_timetable } else { gtfs::write_headways };
-    write(&context.draft.join("gtfs.zip"), &gtfs::Publication { city, date, window, timezone }, &lines)
+    let (holidays, fares) = (&network.holidays, &store::read_fares(context.folder(Stage::Network))?);
+    write(&context.draft.join("gtfs.zip"), &gtfs::Publication { city, date, window, timezone, holidays, fares }, &lines)
 }
 
 fn write_report(

@@ -17,7 +17,7 @@ use crate::network::{self, Merging, Observed, Selector};
 use crate::progress::Progress;
 use crate::study::settings::{Area, Ids, NetworkSettings, ServiceSettings, Settings, StudyFile, SystemSettings};
 use crate::study::store::summary::{NetworkSummary, SystemNetwork, write_summary};
-use crate::study::store::write_network;
+use crate::study::store::{write_fares, write_network};
 use crate::timetable::Timing;
 
 const WALK_METRES: f64 = 500.0;
@@ -32,7 +32,7 @@ pub fn transfer_metres(settings: &Settings) -> f64 {
 /// With a `proposed` feed, the network has its stops and links too, and none of the planner's rules.
 pub fn run(context: &Context, proposed: Option<Proposed>) -> Result<String> {
     let (settings, mut notes) = (&context.settings.network, Notes::default());
-    let (window, mut blank_times_percent) = (settings.window(), 0.0);
+    let (window, mut blank_times_percent, mut holidays) = (settings.window(), 0.0, vec![]);
     let (mut date, mut timezone) = (settings.date.as_deref().and_then(parse_date), None);
     let read_ways = |notes: &mut Notes| context.ways(notes);
     let (mut city, observed) = match context.path(&settings.stops).zip(context.path(&settings.links)) {
@@ -40,7 +40,8 @@ pub fn run(context: &Context, proposed: Option<Proposed>) -> Result<String> {
         None => {
             let timetable = read_feeds(context, proposed, &mut notes)?;
             (date, timezone) = (Some(timetable.date), timetable.timezone.clone());
-            blank_times_percent = timetable.blank_times_percent();
+            (blank_times_percent, holidays) = (timetable.blank_times_percent(), timetable.holidays.clone());
+            write_fares(context.draft, &timetable.fares)?;
             import(context.file, context.settings, &timetable, &read_ways(&mut notes)?, &mut notes, context.progress)?
         }
     };
@@ -66,6 +67,7 @@ pub fn run(context: &Context, proposed: Option<Proposed>) -> Result<String> {
         date,
         window: window.to_string(),
         days: city.days.clone(),
+        holidays,
         timezone,
         uses_osm,
         blank_times_percent,

@@ -16,7 +16,8 @@ use crate::study::store::summary::{PoolSummary, SplitSummary, SystemPool, read_s
 use crate::study::store::{read_split, write_lines};
 
 pub fn run(context: &Context, city: &City) -> Result<String> {
-    let generates = city.systems.iter().any(|system| context.system(system).generates());
+    // The search for a week draws its own lines from today's.
+    let generates = city.days.is_empty() && city.systems.iter().any(|system| context.system(system).generates());
     let demand = if generates {
         read_split(context.folder(Stage::Split), city)?
     } else {
@@ -37,6 +38,7 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
         let how = match pool.generated {
             Generated::Complete => "all that the rules allow".to_owned(),
             Generated::Selection => format!("with a selection of at most {} new ones", pool.max_size),
+            Generated::None if !city.days.is_empty() => "from which the search starts".to_owned(),
             Generated::None => "none generated".to_owned(),
         };
         format!("{name} has {}, {how}", counted(pool.lines, "line"))
@@ -83,7 +85,7 @@ fn gather(
         given_lines += add(given);
     }
     let (mut generated_lines, mut generated) = (0, Generated::None);
-    if settings.generates() {
+    if settings.generates() && city.days.is_empty() {
         let (fastest, rules) = (Fastest::new(&system.graph), settings.line_rules());
         let maker = LineMaker::new(&system.graph, &fastest, &rules, &forbidden);
         let alignments;

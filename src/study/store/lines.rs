@@ -48,8 +48,12 @@ pub fn read_lines(folder: &Path, city: &City) -> Result<Vec<Vec<Line>>> {
     read_under(folder, "", city)
 }
 
-/// By system, from a folder that may have been edited: with their first departures, if they have a timetable.
+/// By system, from a folder that may have been edited: with their first departures, if they have a timetable,
+/// or in a week with their trips.
 pub fn read_plan(folder: &Path, city: &City) -> Result<Vec<Vec<Line>>> {
+    if !city.days.is_empty() {
+        return read_timed_lines(folder, "", city);
+    }
     let mut lines = read_lines(folder, city)?;
     read_first_departures(folder, "stop_times", city, &mut lines).map(|()| lines)
 }
@@ -91,6 +95,7 @@ fn read_under(folder: &Path, prefix: &str, city: &City) -> Result<Vec<Vec<Line>>
             fixed: row.flag(fixed)?,
             trips: vec![],
             first_departures: vec![],
+            given_days: vec![],
         });
         Ok(())
     })?;

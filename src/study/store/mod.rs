@@ -24,6 +24,7 @@ pub use self::lines::{read_lines, read_plan, read_timed_lines, write_lines};
 pub use self::network::{read_network, write_network};
 pub use self::packages::{read_packages, write_packages};
 pub use self::plan::{read_journeys, write_journeys};
+pub use self::routes::{read_fares, write_fares};
 pub use self::travel::{read_travel, write_travel};
 pub use self::zones::{read_zones, write_zones};
 use crate::error::Result;

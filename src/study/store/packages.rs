@@ -22,6 +22,7 @@ pub fn write_packages(folder: &Path, city: &City, plan: &[&[Line]], packages: &[
     let [today, plan] = sides(city, plan);
     let lines = |change: &LineChange| [change.today.map(|at| today[at]), change.plan.map(|at| plan[at])];
     let numbered = (1..).zip(packages);
+    let routes: Vec<_> = packages.iter().flat_map(|package| &package.routes).collect();
     let rows: Vec<_> =
         numbered.flat_map(|package| package.1.changes.iter().map(move |change| (package, lines(change)))).collect();
     let frame = Frame::of(&rows)
@@ -30,13 +31,15 @@ pub fn write_packages(folder: &Path, city: &City, plan: &[&[Line]], packages: &[
         .text("line_id", |(_, [_, new])| new.map_or("", |line| &line.1.id))
         .text("current_line_id", |(_, [old, _])| old.map_or("", |line| &line.1.id))
         .whole("vehicles", |((_, package), _)| package.vehicles);
-    write_if_any(folder, "packages", &frame.done())
+    let routes = Frame::of(&routes).text("route", |route| &route.1).done();
+    write_if_any(folder, "packages", &if routes.rows > 0 { frame.done().beside(routes) } else { frame.done() })
 }
 
 pub fn read_packages(folder: &Path, city: &City, plan: &[&[Line]]) -> Result<Vec<Package>> {
     let Some(table) = open_if_there(folder, "packages")? else { return Ok(vec![]) };
     let [number, system, new, old, vehicles] =
         table.columns(["package", "system", "line_id", "current_line_id", "vehicles"])?;
+    let route = table.optional(&["route"])?;
     let (lookup, [today, plan], mut packages) = (Lookup::new(city), sides(city, plan), Vec::<Package>::new());
     let find = |row: &Row, column: Column, lines: &[(usize, &Line)]| -> Result<Option<usize>> {
         let (system, id) = (lookup.system(row, system)?, row.text(column));
@@ -47,10 +50,18 @@ pub fn read_packages(folder: &Path, city: &City, plan: &[&[Line]]) -> Result<Vec
     };
     table.for_each(|row| {
         if row.whole(number)? as usize > packages.len() {
-            packages.push(Package { changes: vec![], vehicles: row.whole(vehicles)?.into() });
+            packages.push(Package { vehicles: row.whole(vehicles)?.into(), ..Package::default() });
         }
         let change = LineChange { today: find(row, old, &today)?, plan: find(row, new, &plan)? };
-        packages.last_mut().map(|package| package.changes.push(change)).ok_or_else(|| row.bad(number, "1 at first"))
+        let package = packages.last_mut().ok_or_else(|| row.bad(number, "1 at first"))?;
+        package.changes.push(change);
+        package.routes.extend(
+            route
+                .map(|route| row.text(route).into())
+                .map(|name| Ok((lookup.system(row, system)?, name)))
+                .transpose()?,
+        );
+        Ok(())
     })?;
     Ok(packages)
 }

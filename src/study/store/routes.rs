@@ -1,4 +1,4 @@
-//! The feeds' routes, which other tables name by their row, from 0.
+//! The feeds' routes, which other tables name by their row, from 0; and their fares.
 
 use std::path::Path;
 
@@ -6,9 +6,11 @@ use super::{open_if_there, write_if_any};
 use crate::error::Result;
 use crate::formats::frame::Frame;
 use crate::formats::gtfs::FieldColumns;
-use crate::model::{FeedRoute, Fields};
+use crate::formats::{read_json, write_json};
+use crate::model::{Fares, FeedRoute, Fields};
 
 const TABLE: &str = "routes";
+const FARES: &str = "fares.json";
 
 fn field_names() -> Vec<&'static str> {
     [&FeedRoute::FIELDS[..], &FeedRoute::AGENCY_FIELDS].concat()
@@ -42,4 +44,12 @@ pub(super) fn read_routes(folder: &Path) -> Result<Vec<FeedRoute>> {
             fields: fields.add_to(Fields::default(), row),
         })
     })
+}
+
+pub fn write_fares(folder: &Path, fares: &[Fares]) -> Result<()> {
+    if fares.is_empty() { Ok(()) } else { write_json(&folder.join(FARES), &fares) }
+}
+
+pub fn read_fares(folder: &Path) -> Result<Vec<Fares>> {
+    if folder.join(FARES).exists() { read_json(&folder.join(FARES)) } else { Ok(vec![]) }
 }

@@ -14,7 +14,7 @@ use crate::evaluate::{Impact, Verdict};
 use crate::export::Comparison;
 use crate::export::report::{Answer, PassengerAnswer, Trust};
 use crate::formats;
-use crate::model::{Day, DemandSource, Mode, NoteCount, Score, ServiceDay};
+use crate::model::{Day, DemandSource, Holiday, Mode, NoteCount, Score, ServiceDay};
 use crate::network::Observed;
 use crate::plan::paper::Stopped;
 use crate::pool::Generated;
@@ -36,6 +36,8 @@ pub struct NetworkSummary {
     /// With `[service]`. The window is then the span of the first.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub days: Vec<ServiceDay>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub holidays: Vec<Holiday>,
     pub timezone: Option<String>,
     pub uses_osm: bool,
     /// Of all calls: those whose time the feeds leave blank.

@@ -1,5 +1,6 @@
 //! A plan as a feed: with its timetable, or in the paper's model with headways.
 
+mod fares;
 mod headways;
 mod routes;
 mod stops;
@@ -17,7 +18,7 @@ use super::calendar::WEEKDAYS;
 use crate::error::Result;
 use crate::formats::frame::Frame;
 use crate::model::timetable::Window;
-use crate::model::{City, Day, Line, System};
+use crate::model::{City, Day, Fares, Holiday, Line, System};
 
 /// What a feed needs beyond the lines.
 pub struct Publication<'a> {
@@ -26,6 +27,9 @@ pub struct Publication<'a> {
     pub date: Date,
     pub window: Window,
     pub timezone: &'a str,
+    /// Only a week has these.
+    pub holidays: &'a [Holiday],
+    pub fares: &'a [Fares],
 }
 
 const SERVICE_ID: &str = "daily";
@@ -46,6 +50,22 @@ fn published<'a>(city: &'a City, lines: &[&'a [Line]]) -> Vec<Published<'a>> {
 }
 
 impl Publication<'_> {
+    /// Each holiday loses the service of its day of the week, and may get another.
+    fn exceptions(&self) -> Frame {
+        const ADDED: u8 = 1;
+        const REMOVED: u8 = 2;
+        let of_holiday = |holiday: &Holiday| {
+            [(Some(Day::of(holiday.date)), REMOVED), (holiday.runs_as, ADDED)]
+                .map(|(day, kind)| Some((day?, holiday.date, kind)))
+        };
+        let rows: Vec<_> = self.holidays.iter().flat_map(of_holiday).flatten().collect();
+        Frame::of(&rows)
+            .text("service_id", |row| row.0.name())
+            .text("date", |row| row.1.strftime("%Y%m%d").to_string())
+            .whole("exception_type", |row| row.2)
+            .done()
+    }
+
     /// The feed's `files`, with those that say who runs its `routes` and when. A file without rows is left out, since
     /// some routers refuse it.
     fn write(&self, path: &Path, routes: &routes::Routes, files: Vec<(&str, Vec<u8>)>) -> Result<()> {
@@ -74,8 +94,9 @@ impl Publication<'_> {
             ("routes.txt", routes.table().to_csv()),
         ];
         let has_rows = |bytes: &[u8]| bytes.trim_ascii_end().contains(&b'\n');
-        let is_optional = |name: &str| ["transfers.txt", "shapes.txt"].contains(&name);
-        all.extend(files.into_iter().filter(|(name, bytes)| has_rows(bytes) || !is_optional(name)));
+        let is_optional = |name: &str| ["transfers.txt", "shapes.txt", "calendar_dates.txt"].contains(&name);
+        let files = files.into_iter().chain([("calendar_dates.txt", self.exceptions().to_csv())]);
+        all.extend(files.filter(|(name, bytes)| has_rows(bytes) || !is_optional(name)));
         crate::formats::zip::write(path, &all)
     }
 }

@@ -1,12 +1,12 @@
 //! The rows of `routes.txt` and `agency.txt`. A feed's own routes keep their ids and fields.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexMap;
 
 use super::Published;
 use crate::formats::frame::Frame;
-use crate::model::{City, FeedRoute, Fields, Mode, System, UniqueIds};
+use crate::model::{City, FeedRoute, Fields, Line, Mode, Scope, System, UniqueIds};
 
 /// For a network from tables, or a feed that does not say.
 const AGENCY: [&str; 2] = ["plan", "Line plan"];
@@ -18,6 +18,8 @@ pub struct Routes<'a> {
     /// The rows of the city's routes, and of new ones by their line's id.
     by_source: BTreeMap<u32, usize>,
     by_line: BTreeMap<&'a str, usize>,
+    /// For new ones: the city's route that each is modelled on, and its row.
+    models: Vec<(u32, usize)>,
     /// By id and name in the feeds: the id here, and the fields.
     agencies: IndexMap<[String; 2], (String, Fields)>,
 }
@@ -29,23 +31,33 @@ impl<'a> Routes<'a> {
             rows: vec![],
             by_source: BTreeMap::new(),
             by_line: BTreeMap::new(),
+            models: vec![],
             agencies: IndexMap::new(),
         };
         // The feeds' own routes come first, so that they are the ones to keep their ids.
-        for one in lines {
-            for source in one.line.trips.iter().filter_map(|trip| trip.source) {
-                routes.by_source.entry(source.route).or_insert_with(|| {
-                    let own = city.routes[source.route as usize].clone();
-                    routes.rows.push(FeedRoute { colour: own.colour.clone().or(one.line.colour.clone()), ..own });
-                    routes.rows.len() - 1
-                });
-            }
+        let sources = |one: &Published| {
+            let own = one.line.trips.iter().filter_map(|trip| trip.source).map(|source| source.route);
+            BTreeSet::from_iter(own.chain(namesake(city, one)))
+        };
+        let mut lines_of = IndexMap::<u32, Vec<&Published>>::new();
+        lines
+            .iter()
+            .for_each(|one| sources(one).into_iter().for_each(|source| lines_of.entry(source).or_default().push(one)));
+        for (source, own) in lines_of {
+            routes.by_source.insert(source, routes.rows.len());
+            routes.rows.push(continued(city, &city.routes[source as usize], &own));
         }
         let is_new =
             |one: &&Published| one.line.trips.is_empty() || one.line.trips.iter().any(|trip| trip.source.is_none());
         for one in lines.iter().filter(is_new) {
+            if let Some(source) = namesake(city, one) {
+                routes.by_line.insert(&one.id, routes.by_source[&source]);
+                continue;
+            }
+            let model = routes.model(one);
             routes.by_line.insert(&one.id, routes.rows.len());
-            routes.rows.push(routes.new_route(one));
+            routes.models.extend(model.map(|model| (model, routes.rows.len())));
+            routes.rows.push(routes.new_route(one, model.map(|model| &city.routes[model as usize])));
         }
         let (mut route_ids, mut agency_ids) = (UniqueIds::default(), UniqueIds::default());
         for route in &mut routes.rows {
@@ -66,11 +78,26 @@ impl<'a> Routes<'a> {
         &self.rows[self.by_line[&*line.id]].id
     }
 
-    /// It has the agency and the type of today's route of that name, or else of the system's busiest.
-    fn new_route(&self, Published { id, system, line }: &Published) -> FeedRoute {
+    /// The ids of the new routes that are modelled on one of the city's.
+    pub fn modelled_on(&self, source: u32) -> impl Iterator<Item = &str> {
+        self.models.iter().filter(move |model| model.0 == source).map(|model| &*self.rows[model.1].id)
+    }
+
+    /// The id here of the agency that has this `id` in a feed with some of the city's `routes`, or else of its first.
+    pub fn agency_among(&self, routes: std::ops::Range<usize>, id: Option<&str>) -> Option<&str> {
+        let own = self.city.routes[routes].iter().filter(|route| id.is_none_or(|id| route.agency[0] == id));
+        own.filter_map(|route| self.agencies.get(&route.agency)).map(|agency| &*agency.0).next()
+    }
+
+    /// Today's route of that name, or else the system's busiest.
+    fn model(&self, Published { system, line, .. }: &Published) -> Option<u32> {
         let busiest = system.today.iter().max_by(|a, b| a.frequency.total_cmp(&b.frequency));
         let namesake = system.today.iter().find(|old| old.id == line.id);
-        let model = namesake.or(busiest).and_then(|old| self.feed_route(system, old));
+        namesake.or(busiest).and_then(|old| self.feed_route(system, old))
+    }
+
+    /// It has the agency, the type and the fares of its `model`.
+    fn new_route(&self, Published { id, system, line }: &Published, model: Option<&FeedRoute>) -> FeedRoute {
         let (run, name) = (&line.alignment.runs()[0], if line.trips.is_empty() { &line.id } else { &line.name });
         let ends = [run.first(), run.last()].map(|stop| &*self.city.stop_area(system, stop).name);
         let fields = Fields::default().or([("route_short_name", name.clone()), ("route_long_name", ends.join(" - "))]);
@@ -82,16 +109,17 @@ impl<'a> Routes<'a> {
             colour: line.colour.clone(),
             proposed: false,
             fields: fields
+                .or(model.map(|route| ("network_id", route.fields.get("network_id"))))
                 .or(FeedRoute::AGENCY_FIELDS.map(|name| (name, model.map_or("", |route| route.fields.get(name))))),
         }
     }
 
     /// In the paper's model a line has no trips to tell it.
-    fn feed_route(&self, system: &System, line: &crate::model::Line) -> Option<&'a FeedRoute> {
+    fn feed_route(&self, system: &System, line: &Line) -> Option<u32> {
         let is_it =
-            |route: &&FeedRoute| route.name == line.name && Mode::of_route_type(route.route_type) == Some(system.mode);
+            |route: &FeedRoute| route.name == line.name && Mode::of_route_type(route.route_type) == Some(system.mode);
         let source = line.trips.iter().find_map(|trip| trip.source);
-        source.map(|source| &self.city.routes[source.route as usize]).or_else(|| self.city.routes.iter().find(is_it))
+        source.map(|source| source.route).or_else(|| self.city.routes.iter().position(is_it).map(|at| at as u32))
     }
 
     pub fn table(&self) -> Frame {
@@ -143,6 +171,34 @@ impl<'a> Routes<'a> {
     fn of_the_publisher(&self, field: &str) -> Option<&str> {
         self.agencies.values().next().map(|(_, fields)| fields.get(field)).filter(|value| !value.is_empty())
     }
+}
+
+/// The feed's route that a rerouted line belongs to, since it has its name. One that has rules of its own for transfers
+/// is not joined: the verdict has not applied those to the line.
+fn namesake(city: &City, Published { system, line, .. }: &Published) -> Option<u32> {
+    line.trips.iter().any(|trip| trip.source.is_none()).then_some(())?;
+    let sources = system.today.iter().flat_map(|old| &old.trips).filter_map(|trip| trip.source);
+    let route = sources.map(|source| source.route).find(|&route| city.routes[route as usize].name == line.name)?;
+    city.transfers.iter().all(|rule| !rule.scopes.contains(&Scope::Route(route))).then_some(route)
+}
+
+/// A feed's `route` as the plan's `lines` run it. Where its ends have moved, it no longer says where it went before.
+fn continued(city: &City, route: &FeedRoute, lines: &[&Published]) -> FeedRoute {
+    let mut own = FeedRoute { colour: route.colour.clone().or(lines[0].line.colour.clone()), ..route.clone() };
+    let Published { system, line, .. } = lines.iter().max_by_key(|one| one.line.trips.len()).unwrap_or(&lines[0]);
+    let ends = |line: &Line| [line.alignment.runs()[0].first(), line.alignment.runs()[0].last()];
+    let today: Vec<_> = system.today.iter().filter(|old| old.name == line.name).flat_map(ends).collect();
+    let is_todays = route.proposed || system.today.iter().any(|old| old.alignment == line.alignment);
+    if !is_todays
+        && !ends(line).iter().all(|end| today.contains(end))
+        && !route.fields.get("route_short_name").is_empty()
+    {
+        let between = ends(line).map(|stop| &*city.stop_area(system, stop).name).join(" - ");
+        let stays = FeedRoute::FIELDS.into_iter().chain(FeedRoute::AGENCY_FIELDS).filter(|&name| name != "route_desc");
+        own.fields =
+            Fields::default().or([("route_long_name", between)]).or(stays.map(|name| (name, route.fields.get(name))));
+    }
+    own
 }
 
 /// White or black, whichever can be read on a colour such as `#rrggbb`.

@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use gtfs_structures::{DirectionType, PickupDropOffType, RawStopTime, RawTrip, Shape};
+use gtfs_structures::{DirectionType, PickupDropOffType, RawStopTime, RawTrip, Shape, TimepointType};
 use serde::Serialize;
 
 use super::routes::Routes;
 use super::stops::{self, rounded};
 use super::transfers::Transfers;
-use super::{Publication, Published, SERVICE_ID, published};
+use super::{Publication, Published, SERVICE_ID, fares, published};
 use crate::error::{Error, Result};
 use crate::model::{Call, City, Day, Line, Run, StopAreaIx, TimedTrip};
 
@@ -34,20 +34,23 @@ pub fn write_timetable(path: &Path, publication: &Publication, lines: &[&[Line]]
     let Records { trips, timed, stop_times, shapes, used } = records;
     let mut transfers = Transfers::of_rules(city, &used, &routes, (&trips, &timed));
     transfers.add_seated_links(city, publication.window, (&trips, &timed));
+    let (stops, timepoints) = (stops::table(city, &used), if city.days.is_empty() { "" } else { " timepoint" });
     let files = || {
-        Ok(vec![
-            ("stops.txt", stops::table(city, &used).to_csv()),
+        let mut files = fares::tables(city, publication.fares, &routes, &stops);
+        files.extend([
+            ("stops.txt", stops.to_csv()),
             ("trips.txt", table(&trips, "route_id service_id trip_id trip_headsign direction_id block_id shape_id")?),
             (
                 "stop_times.txt",
                 table(
                     stop_times,
-                    "trip_id arrival_time departure_time stop_id stop_sequence pickup_type drop_off_type",
+                    &format!("trip_id arrival_time departure_time stop_id stop_sequence pickup_type drop_off_type{timepoints}"),
                 )?,
             ),
             ("transfers.txt", transfers.table().to_csv()),
             ("shapes.txt", table(shapes, "shape_id shape_pt_lat shape_pt_lon shape_pt_sequence")?),
-        ])
+        ]);
+        Ok(files)
     };
     publication.write(path, &routes, files().map_err(|cause: csv::Error| Error::output(path, cause))?)
 }
@@ -103,6 +106,11 @@ fn stop_time(city: &City, trip: &str, (position, is_an_end): (usize, bool), call
         stop_sequence: position as u32,
         pickup_type: open(call.boards),
         drop_off_type: open(call.alights),
+        timepoint: if is_an_end || is_timed && call.departure.is_multiple_of(60) {
+            TimepointType::Exact
+        } else {
+            TimepointType::Approximate
+        },
         ..RawStopTime::default()
     }
 }

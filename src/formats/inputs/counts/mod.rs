@@ -28,6 +28,9 @@ use crate::model::{City, Count, Counted, Counts, Measure, Notes};
 /// No service boards more than this many times its places on the mean trip. Counts that say so are for a day.
 const MOST_TURNOVER: f64 = 2.5;
 
+/// As a share of those on the routes that do call at a stop.
+const MANY_ON_OTHER_ROUTES: f64 = 0.1;
+
 /// What the counts of a plain table are for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum CountsPeriod {
@@ -116,7 +119,10 @@ pub fn read_counts(
     names::name_routes(path, &mut rows, (city, day), notes)?;
     let by_time = if is_whole_day { times::boardings(rows.iter().map(|row| &row.0), day) } else { vec![] };
     let covered: BTreeSet<_> = rows.iter().filter_map(|(entry, _)| entry.hours).collect();
-    let samples = gather(city, rows);
+    let mut samples = gather(city, rows);
+    if is_whole_day {
+        sum_over_other_routes(city, &mut samples, day, notes);
+    }
     let scaled = |period| {
         Vec::from_iter(
             samples.iter().filter_map(|(of, sample)| sample.per_hour(of, (period, &covered), day, selection.window)),
@@ -193,6 +199,27 @@ fn gather(city: &City, rows: Vec<Located>) -> BTreeMap<Counted, Sample> {
         }
     }
     samples
+}
+
+/// Counts from another year may be for routes that no longer call at a stop. Their riders are still there, so a stop with
+/// many such is counted as a whole.
+fn sum_over_other_routes(city: &City, samples: &mut BTreeMap<Counted, Sample>, day: &CountedDay, notes: &mut Notes) {
+    let whole = |of: &Counted| Counted { route: None, ..of.clone() };
+    let mut sums = BTreeMap::<_, [f64; 2]>::new();
+    for (of, sample) in samples.iter().filter(|(of, _)| of.route.is_some() && !of.platforms.is_empty()) {
+        let (passengers, calls) =
+            (sample.passengers.get(&Span::Unsaid).unwrap_or(&0.0), day.departures(of, [0, DAY]) > 0.0);
+        sums.entry(whole(of)).or_default()[usize::from(calls)] += passengers;
+    }
+    sums.retain(|of, [gone, calling]| *gone > MANY_ON_OTHER_ROUTES * *calling && !samples.contains_key(of));
+    samples.retain(|of, _| !sums.contains_key(&whole(of)));
+    for (of, [gone, calling]) in sums {
+        notes.add(
+            "stops counted on routes that do not call there, and so fitted as a whole",
+            &city.platforms[of.platforms[0]].id,
+        );
+        samples.insert(of, Sample { passengers: [(Span::Unsaid, gone + calling)].into() });
+    }
 }
 
 impl Sample {

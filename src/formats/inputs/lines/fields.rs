@@ -10,15 +10,15 @@ pub fn format_departure(second: u32) -> String {
     format_time(second).replacen(':', "h", 1).trim_end_matches(":00").to_owned()
 }
 
+pub fn parse_departure(row: &Row, column: Column) -> Result<u32> {
+    parse_time(&row.text(column).replacen('h', ":", 1)).ok_or_else(|| row.bad(column, "a time such as 07h05, or empty"))
+}
+
 /// One for each of the line's runs, or none at all.
 pub fn first_departures(row: &Row, columns: [Option<Column>; 2], line: &Line) -> Result<Vec<u32>> {
     let runs = line.alignment.runs().len();
     let given = columns.into_iter().take(runs).flatten().filter(|&column| !row.text(column).is_empty());
-    let time = |column| {
-        parse_time(&row.text(column).replacen('h', ":", 1))
-            .ok_or_else(|| row.bad(column, "a time such as 07h05, or empty"))
-    };
-    match given.map(time).collect::<Result<Vec<_>>>()? {
+    match given.map(|column| parse_departure(row, column)).collect::<Result<Vec<_>>>()? {
         times if times.is_empty() || times.len() == runs => Ok(times),
         _ => Err(row.error(format!(
             "line `{}` runs both ways, so it needs both `first_departure` and `first_return`, or neither",

@@ -24,7 +24,6 @@ impl LineReader<'_> {
             if lines.iter().any(|(other, line)| *other == system && line.id == id) {
                 return Err(row.error(format!("two features are called `{id}`; give each line its own `line_id`")));
             }
-            let frequency = self.frequency(row, &shared, (system, &id), notes)?;
             let parts = match shapes.of(row)? {
                 Some(Geometry::LineString(part)) => vec![part],
                 Some(Geometry::MultiLineString(parts)) => {
@@ -36,7 +35,8 @@ impl LineReader<'_> {
             let runs = self
                 .runs(&self.city.systems[system], &row.text(stops), parts, &mut |cause| _ = notes.add(cause, &id))
                 .map_err(|cause| row.error(format!("line `{id}` {cause}")))?;
-            let mut line = Line::new(id, Alignment::new(runs), frequency);
+            let mut line = Line::new(id, Alignment::new(runs), 0.0);
+            self.read_service(row, &shared, (system, &mut line), notes)?;
             line.name = Some(row.text(name)).filter(|name| !name.is_empty()).map_or(line.name, Into::into);
             line.colour = Some(row.text(colour)).filter(|colour| Line::is_colour(colour)).map(Into::into);
             line.first_departures = first_departures(row, departures, &line)?;

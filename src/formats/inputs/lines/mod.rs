@@ -1,5 +1,6 @@
 //! Lines as a planner gives them: a table of stops in order, or a map layer.
 
+pub mod days;
 mod fields;
 mod frequency;
 mod layer;
@@ -8,6 +9,7 @@ mod table;
 
 use std::path::Path;
 
+use self::days::DayColumns;
 pub use self::fields::{format_departure, format_stop_ids};
 use self::frequency::FrequencyColumns;
 use super::StopIds;
@@ -62,6 +64,8 @@ struct LineReader<'a> {
 struct Shared {
     system: Option<Column>,
     frequency: Option<FrequencyColumns>,
+    /// In a week, for each day that has any.
+    days: Vec<DayColumns>,
 }
 
 impl LineReader<'_> {
@@ -70,7 +74,7 @@ impl LineReader<'_> {
     }
 
     fn reads_departures(&self) -> bool {
-        matches!(self.purpose, LinesFor::Plan { with_departures: true, .. })
+        matches!(self.purpose, LinesFor::Plan { with_departures: true, .. }) && self.city.days.is_empty()
     }
 
     fn shared_columns(&self, table: &Table) -> Result<Shared> {
@@ -78,7 +82,11 @@ impl LineReader<'_> {
         if system.is_none() && self.only().is_none() && self.city.systems.len() > 1 {
             return Err(table.missing("system", "; the study has several systems, so each line must name its own"));
         }
-        Ok(Shared { system, frequency: self.only().is_none().then(|| FrequencyColumns::find(table)).transpose()? })
+        let days = self.city.days.iter().filter(|_| self.only().is_none()).map(|day| DayColumns::find(table, day));
+        let days: Vec<_> = days.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+        let frequency = self.only().is_none().then(|| FrequencyColumns::find(table));
+        let frequency = if days.is_empty() { frequency.transpose()? } else { frequency.and_then(Result::ok) };
+        Ok(Shared { system, frequency, days })
     }
 
     /// The row's system, unless it is another than the one wanted.
@@ -91,8 +99,56 @@ impl LineReader<'_> {
     }
 
     fn frequency(&self, row: &Row, columns: &Shared, (system, id): (usize, &str), notes: &mut Notes) -> Result<f64> {
-        let turnaround = if let LinesFor::Plan { turnarounds, .. } = self.purpose { turnarounds[system] } else { 0.0 };
-        columns.frequency.as_ref().map_or(Ok(0.0), |columns| columns.of(row, (id, turnaround), notes))
+        match &columns.frequency {
+            None if !columns.days.is_empty() => {
+                Err(row.error(format!("line `{id}` has neither times nor a headway on any day")))
+            }
+            columns => {
+                columns.as_ref().map_or(Ok(0.0), |columns| columns.of(row, (id, self.turnaround(system)), notes))
+            }
+        }
+    }
+
+    fn turnaround(&self, system: usize) -> f64 {
+        if let LinesFor::Plan { turnarounds, .. } = self.purpose { turnarounds[system] } else { 0.0 }
+    }
+
+    /// Gives a `line` the timetable of its row, or else its frequency.
+    fn read_service(
+        &self,
+        row: &Row,
+        columns: &Shared,
+        (system, line): (usize, &mut Line),
+        notes: &mut Notes,
+    ) -> Result<()> {
+        if columns.days.iter().all(|day| day.are_empty(row)) {
+            return self.frequency(row, columns, (system, &line.id), notes).map(|frequency| line.frequency = frequency);
+        }
+        let runs = line.alignment.runs().len();
+        let edit = columns.frequency.as_ref().and_then(|columns| columns.edit(row, runs, self.turnaround(system)));
+        let factor = edit.filter(|factor| factor.is_finite() && *factor >= 0.0);
+        match (edit, factor) {
+            (None, _) | (_, Some(0.0)) => {}
+            (_, Some(_)) => {
+                _ = notes
+                    .add("lines whose frequency was edited, so that all their headways change in proportion", &line.id)
+            }
+            (_, None) => {
+                _ = notes.add(
+                    "lines whose frequency was edited at a time when they do not run; edit fields such as `wk_0600`",
+                    &line.id,
+                )
+            }
+        }
+        if factor != Some(0.0) {
+            let days = columns
+                .days
+                .iter()
+                .map(|day| day.read(row, line, factor.unwrap_or(1.0), &mut |cause| _ = notes.add(cause, &line.id)));
+            line.given_days = days.collect::<Result<_>>()?;
+            line.frequency = f64::from(line.given_days.iter().any(|day| days::span(day).is_some()));
+        }
+        Ok(())
     }
 
     /// Fails with the position at fault and the cause.

@@ -27,6 +27,12 @@ impl LineReader<'_> {
             notes.add("tables of stops whose first departures are not read; give those in a layer", table.file_name());
         }
         let ([line, direction, sequence, stop], shared) = (table.columns(COLUMNS)?, self.shared_columns(&table)?);
+        if !shared.days.is_empty() {
+            notes.add(
+                "tables of stops whose fields for each day are not read; give those in a layer",
+                table.file_name(),
+            );
+        }
         let mut listings: BTreeMap<(usize, String), Listing> = BTreeMap::new();
         table.for_each(|row| {
             let Some(system) = self.system(row, &shared)? else { return Ok(()) };

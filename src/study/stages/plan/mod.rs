@@ -77,7 +77,7 @@ fn plan(
     let is_given: Vec<_> = pools.iter().map(|lines| !lines.is_empty()).collect();
     let plans = start.iter_mut().chain(pools.iter_mut().filter(|_| given.is_some()));
     plans.for_each(|lines| lines.retain(|line| line.frequency > 0.0));
-    if instance.is_some() && matches!(given, Some(Given::Lines(_))) {
+    if matches!((instance, given), (Some(Scope::Window(_)), Some(Given::Lines(_)))) {
         round_frequencies(context, city, &mut pools);
     }
     let is_void = pools.iter().all(Vec::is_empty) && is_given.iter().all(|&one| one == is_given[0]);
@@ -105,7 +105,7 @@ fn plan(
     };
     let tasks: Vec<_> = city.systems.iter().enumerate().map(task).collect();
     let plans = match instance.zip(context.settings.passengers) {
-        Some((Scope::Week(week), _)) => week::plan(context, week, &tasks, given)?,
+        Some((Scope::Week(week), _)) => week::plan(context, week, &tasks, given, clock)?,
         Some((Scope::Window(instance), passengers)) => door_to_door::plan(
             context,
             instance,

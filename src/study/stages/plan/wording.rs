@@ -61,7 +61,7 @@ impl Wording<'_> {
                 let stops = self.objective.graph.stops_of(turn).map(|stop| self.stop(stop)).join(" > ");
                 if plan.lines.is_empty() { stops } else { format!("line {} at {stops}", id(line)) }
             }
-            Rule::Budget(_) | Rule::MaxLines(_) | Rule::MaxChanges | Rule::Fleet(_) => String::new(),
+            Rule::Budget(_) | Rule::MaxLines(_) | Rule::MaxChanges | Rule::Riders | Rule::Fleet(_) => String::new(),
         }
     }
 
@@ -85,6 +85,7 @@ impl Wording<'_> {
                 Rule::StopFrequency(_) => format!("`max_frequency` at stops ({examples})"),
                 Rule::ServeStop(_) => format!("`serve_stops` ({examples})"),
                 Rule::Coverage(_) => format!("`[[coverage]]` ({examples})"),
+                Rule::Riders => "`passengers.max_stranded_percent`".to_owned(),
                 Rule::MaxChanges => "`passengers.max_changes`".to_owned(),
                 Rule::FixedLine { .. } => format!("`fixed_lines` ({examples})"),
                 Rule::KeptLine { .. } => format!("`kept_lines` ({examples})"),

@@ -38,7 +38,8 @@ pub fn rules(
         let places: Vec<_> = weights.into_iter().zip(near.into_iter().map(links_from)).collect();
         let share = settings.residents_percent.map_or(1.0, |percent| percent / 100.0);
         let rule = CoverageRule::new(links.len(), settings.headway_minutes, &places, share);
-        Ok(if settings.as_today { rule.for_those_covered_by(&today) } else { rule })
+        // In a week, those whom today covers differ from period to period.
+        Ok(if settings.as_today && city.days.is_empty() { rule.for_those_covered_by(&today) } else { rule })
     };
     context.settings.coverage.iter().map(rule).collect()
 }

@@ -2,7 +2,9 @@
 
 mod budgets;
 mod coverage;
+pub mod riders;
 mod system;
+pub mod week;
 
 use super::Context;
 use crate::error::Result;
@@ -56,11 +58,17 @@ pub fn door_to_door(
     let (ids, numbering) = (StopIds::new(city), Numbering::of(&city.systems));
     let shared_budget = purpose.tolerate(context, budgets::shared_budget(context, city))?;
     let of_system = |(at, system)| system::rules(context, (system, &ids), (&numbering, at), purpose);
+    let mut coverage = coverage::rules(context, (city, &numbering, streets), &travel.places)?;
+    if let Some(percent) = passengers.max_stranded_percent {
+        coverage.push(riders::in_a_window(context, (city, &numbering, travel), percent / 100.0)?);
+    }
     Ok(StudyRules {
         systems: city.systems.iter().enumerate().map(of_system).collect::<Result<_>>()?,
         layovers: city.systems.iter().map(|system| context.settings.layover(system)).collect(),
         max_changes: passengers.max_changes,
-        coverage: coverage::rules(context, (city, &numbering, streets), &travel.places)?,
+        change_price: passengers.change_price_minutes.unwrap_or(0.0),
+        most_one_way: passengers.max_one_way_percent.map(|percent| percent / 100.0),
+        coverage,
         loss_weight: passengers.loss_weight,
         shared_budget,
     })

@@ -106,7 +106,7 @@ fn required_lines(keys: &Keys, settings: &SystemSettings, forbidden: &[LinkIx]) 
 }
 
 /// `all` is every stop with service today, or simply every stop where there are no lines today.
-fn stops_to_serve(keys: &Keys, settings: &SystemSettings) -> Result<Vec<StopIx>> {
+pub(super) fn stops_to_serve(keys: &Keys, settings: &SystemSettings) -> Result<Vec<StopIx>> {
     let System { graph, today, .. } = keys.system;
     let served = |stop: &StopIx| today.is_empty() || today.iter().any(|line| line.alignment.serves(*stop));
     keys.stops("serve_stops", &settings.serve_stops, graph.stop_indices().filter(served))

@@ -1,0 +1,238 @@
+//! The limits that follow from the budgets, with the prices that hold a search to them.
+//!
+//! The prices are the multipliers of an augmented Lagrangian, in shares of felt minutes for each share of a limit.
+
+use std::sync::Arc;
+
+use super::costs::{self, Usage};
+use super::frame::Frame;
+use super::route::Route;
+use super::rules::{Amount, Breach, BudgetRule, Measure, Rule};
+use super::sketch::Trips;
+use crate::timetable::UnitCosts;
+use crate::tuning::WEEK;
+
+/// The work, for each trip, of estimating its cost and of counting its blocks.
+const WORK_OF_AN_ESTIMATE: f64 = 100.0;
+const WORK_OF_A_COUNT: f64 = 12_000.0;
+
+/// By day and system.
+pub type Table<T = Usage> = Vec<Vec<T>>;
+
+#[derive(Clone)]
+struct Limit {
+    budget: usize,
+    /// None for the year.
+    day: Option<usize>,
+    measure: Measure,
+    /// For each way of counting blocks.
+    most: [f64; 2],
+    /// The share of all running hours that it is for.
+    size: f64,
+    price: f64,
+}
+
+#[derive(Clone)]
+pub struct Budgets<'a> {
+    frame: &'a Frame<'a>,
+    limits: Vec<Limit>,
+    pub estimates: Table,
+    /// What the last count found beyond the estimate, for each way of counting.
+    corrections: Table<[Usage; 2]>,
+    today: Table,
+}
+
+impl Limit {
+    /// `usage` is that of a day and a system.
+    fn value(&self, frame: &Frame, usage: impl Fn(usize, usize) -> Usage) -> f64 {
+        let days = self.day.map_or(0..frame.days.len(), |day| day..day + 1);
+        let often = |day: usize| if self.day.is_some() { 1.0 } else { frame.days_a_year(day) };
+        let systems = &frame.rules.budgets[self.budget].systems;
+        let dearest = systems.iter().map(|(_, costs)| costs.per_hour).fold(0.0, f64::max);
+        let of_system = |&(system, costs): &(usize, UnitCosts)| {
+            let sum =
+                |part: fn(Usage) -> f64| days.clone().map(|day| often(day) * part(usage(day, system))).sum::<f64>();
+            let fleet = || days.clone().map(|day| usage(day, system).vehicles).fold(0.0, f64::max);
+            match self.measure {
+                Measure::RunningHours => costs.per_hour / dearest * sum(|usage| usage.running_hours),
+                Measure::VehicleHours => costs.per_hour / dearest * sum(|usage| usage.vehicle_hours),
+                Measure::Vehicles => costs.per_hour / dearest * fleet(),
+                Measure::Money => {
+                    costs.per_hour * sum(|usage| usage.vehicle_hours)
+                        + costs.per_kilometre * sum(|usage| usage.kilometres)
+                        + costs.per_vehicle * fleet()
+                }
+            }
+        };
+        systems.iter().map(of_system).sum()
+    }
+
+    fn scale(&self) -> f64 {
+        self.most[0].max(1.0)
+    }
+}
+
+impl<'a> Budgets<'a> {
+    /// With today's timetable as the plan.
+    pub fn new(frame: &'a Frame<'a>) -> Self {
+        let [days, systems] = [frame.days.len(), frame.rules.systems.len()];
+        let estimates = vec![vec![Usage::default(); systems]; days];
+        let corrections = vec![vec![[Usage::default(); 2]; systems]; days];
+        let mut budgets = Self { frame, limits: vec![], today: vec![], estimates, corrections };
+        let routes: Vec<_> = frame.today.iter().map(|today| today.route.clone()).collect();
+        (0..days).for_each(|day| _ = budgets.count(&routes, day));
+        budgets.today =
+            (0..days).map(|day| (0..systems).map(|system| budgets.counted(day, system, 0)).collect()).collect();
+        budgets.limits =
+            frame.rules.budgets.iter().enumerate().flat_map(|(at, rule)| budgets.limits_of(at, rule)).collect();
+        budgets
+    }
+
+    fn counted(&self, day: usize, system: usize, way: usize) -> Usage {
+        self.estimates[day][system] + self.corrections[day][system][way]
+    }
+
+    fn limits_of(&self, budget: usize, rule: &BudgetRule) -> Vec<Limit> {
+        let frame = self.frame;
+        let as_today = |day: Option<usize>, measure| {
+            let limit = Limit { budget, day, measure, most: [0.0; 2], size: 0.0, price: WEEK.first_price };
+            Limit { most: [0, 1].map(|way| limit.value(frame, |day, system| self.counted(day, system, way))), ..limit }
+        };
+        let in_a_year = |measure| as_today(None, measure).most[0].max(1e-9);
+        let share = match rule.amount {
+            Amount::Share(share) => share,
+            Amount::Vehicles(vehicles) => vehicles / in_a_year(Measure::Vehicles),
+            Amount::Hours(hours) => hours / in_a_year(Measure::VehicleHours),
+            Amount::Money(money) => money / in_a_year(Measure::Money),
+        };
+        let (each_day, moves) = ((0..frame.days.len()).map(Some), frame.rules.moves_hours_between_days);
+        let spells: Vec<_> = if moves { vec![None] } else { each_day.clone().collect() };
+        let mut limits: Vec<_> = [Measure::RunningHours, Measure::VehicleHours]
+            .into_iter()
+            .flat_map(|measure| spells.iter().map(move |&day| as_today(day, measure)))
+            .collect();
+        let has_other_prices = rule.systems.iter().any(|(_, costs)| costs.per_kilometre + costs.per_vehicle > 0.0);
+        limits.extend(has_other_prices.then(|| as_today(None, Measure::Money)));
+        limits.iter_mut().for_each(|limit| limit.most = limit.most.map(|today| share * today));
+        limits.extend(each_day.map(|day| {
+            let today = as_today(day.filter(|_| !moves), Measure::Vehicles).most;
+            let most = match rule.amount {
+                Amount::Vehicles(vehicles) => [vehicles.floor(), vehicles.floor() + (today[1] - today[0]).max(0.0)],
+                _ if rule.systems.len() > 1 => today.map(|vehicles| share * vehicles),
+                _ => today.map(|vehicles| (share * vehicles - 1e-6).ceil()),
+            };
+            Limit { most, price: 0.3 * WEEK.first_price, ..as_today(day, Measure::Vehicles) }
+        }));
+        let own: f64 = rule.systems.iter().map(|&(system, _)| self.today[0][system].running_hours).sum();
+        let size = (own / frame.running_hours_today().max(1e-9)).max(0.01);
+        limits.into_iter().filter(|_| share.is_finite()).map(|limit| Limit { size, ..limit }).collect()
+    }
+
+    /// Chains a day's trips into blocks, to learn how far off the estimates are. Returns the work.
+    pub fn count(&mut self, routes: &[Arc<Route>], day: usize) -> f64 {
+        self.count_trips(self.frame.trips_of(routes.iter(), day), day)
+    }
+
+    pub fn count_trips<'t>(&mut self, all: impl Iterator<Item = &'t Trips> + Clone, day: usize) -> f64 {
+        let (frame, mut work) = (self.frame, 0.0);
+        for &(system, _) in frame.rules.budgets.iter().flat_map(|budget| &budget.systems) {
+            let own = all.clone().filter(move |trips| trips.system == system);
+            work += WORK_OF_A_COUNT * own.clone().map(|own| own.departures.len()).sum::<usize>() as f64;
+            let estimate = costs::estimate(frame, day, own.clone());
+            self.corrections[day][system] = costs::count(frame, (day, system), own).map(|counted| counted - estimate);
+            self.estimates[day][system] = estimate;
+        }
+        work
+    }
+
+    /// The estimates for other `routes`, which differ on some `days` and in one `system`, and the work that they took.
+    pub fn estimate<'r>(
+        &self,
+        routes: impl Iterator<Item = &'r Arc<Route>> + Clone,
+        days: &[usize],
+        system: usize,
+    ) -> (Table, f64)
+    where
+        'a: 'r,
+    {
+        let (mut estimates, mut work) = (self.estimates.clone(), 0.0);
+        for &day in days {
+            let own = self.frame.trips_of(routes.clone(), day).filter(|trips| trips.system == system);
+            work += WORK_OF_AN_ESTIMATE * own.clone().map(|own| own.departures.len()).sum::<usize>() as f64;
+            estimates[day][system] = costs::estimate(self.frame, day, own);
+        }
+        (estimates, work)
+    }
+
+    /// As a share of the limit.
+    fn excess(&self, limit: &Limit, estimates: &Table) -> f64 {
+        let [through, apart] = [0, 1].map(|way| {
+            let usage = |day: usize, system: usize| estimates[day][system] + self.corrections[day][system][way];
+            limit.value(self.frame, usage) - limit.most[way]
+        });
+        through.max(apart) / limit.scale()
+    }
+
+    /// The search aims a little under the limits on hours and money, so that it is often within them.
+    fn beyond_the_aim(&self, limit: &Limit, estimates: &Table) -> f64 {
+        self.excess(limit, estimates) + if limit.measure == Measure::Vehicles { 0.0 } else { WEEK.headroom }
+    }
+
+    /// In shares of the year's felt minutes, of which each day has its `weight`.
+    pub fn penalty(&self, estimates: &Table, weight: impl Fn(usize) -> f64, stiffness: f64) -> f64 {
+        let of_limit = |limit: &Limit| {
+            let price = (limit.price + stiffness * self.beyond_the_aim(limit, estimates)).max(0.0);
+            limit.size * limit.day.map_or(1.0, &weight) * price * price / (2.0 * stiffness)
+        };
+        self.limits.iter().map(of_limit).sum()
+    }
+
+    pub fn adjust_prices(&mut self, stiffness: f64) {
+        for at in 0..self.limits.len() {
+            let limit = &self.limits[at];
+            // Vehicles are whole, so their price may fall only slowly while the fleet is just at its limit.
+            let slack = if limit.measure == Measure::Vehicles { 0.15 / limit.scale() } else { 0.0 };
+            let step = WEEK.price_pace * stiffness * (self.beyond_the_aim(limit, &self.estimates) - slack);
+            self.limits[at].price = (limit.price + step.clamp(-0.03, 0.06)).max(0.0);
+        }
+    }
+
+    /// Over all limits. Like the following, it is exact once each day that has changed is counted.
+    pub fn total_excess(&self) -> f64 {
+        self.limits.iter().map(|limit| self.excess(limit, &self.estimates).max(0.0)).sum()
+    }
+
+    pub fn breaches(&self) -> impl Iterator<Item = Breach> {
+        self.limits.iter().filter(|limit| self.excess(limit, &self.estimates) > 1e-9).map(|limit| {
+            let (systems, day) =
+                (&self.frame.rules.budgets[limit.budget].systems, limit.day.map(|day| self.frame.days[day].kind));
+            let system = Some(systems[0].0).filter(|_| systems.len() == 1);
+            Breach { system, rule: Rule::Budget(limit.budget, day, limit.measure), route: None }
+        })
+    }
+
+    /// Of a year, as a share of today's: halfway between running hours, which are exact, and vehicle hours.
+    pub fn relative_cost(&self, estimates: &Table) -> f64 {
+        let cost = |table: &Table| {
+            let systems = self.frame.rules.budgets.iter().flat_map(|budget| &budget.systems);
+            let cells = systems.flat_map(|system| (0..table.len()).map(move |day| (day, system)));
+            let of_cell = |(day, &(system, costs)): (usize, &(usize, UnitCosts))| {
+                self.frame.days_a_year(day).max(1.0) * costs.per_hour * table[day][system].mean_hours()
+            };
+            cells.map(of_cell).sum::<f64>()
+        };
+        cost(estimates) / cost(&self.today).max(1e-9)
+    }
+
+    /// Whether the last count had fewer vehicle hours in a year than today has, each at its price.
+    pub fn is_cheaper_than_today(&self) -> bool {
+        let systems = self.frame.rules.budgets.iter().flat_map(|budget| &budget.systems);
+        let cells = systems.flat_map(|system| (0..self.today.len()).map(move |day| (day, system)));
+        let more = |(day, &(system, costs)): (usize, &(usize, UnitCosts))| {
+            self.frame.days_a_year(day)
+                * costs.per_hour
+                * (self.counted(day, system, 0) - self.today[day][system]).vehicle_hours
+        };
+        cells.map(more).sum::<f64>() < -1e-6
+    }
+}

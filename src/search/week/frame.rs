@@ -1,0 +1,294 @@
+//! What stays the same through the search for a week: the network, today's routes, and the trips that are kept.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::route::{DayService, Route};
+use super::rules::{Served, WeekRules};
+use super::shape::Shape;
+use super::sketch::{Closure, Course, Departure, Events, Hubs, Sample, Trips, Way};
+use crate::instance::{DayTrips, Lines, Week, trips_on};
+use crate::model::timetable::Window;
+use crate::model::{
+    Alignment, Call, Day, Fate, Graph, Line, LinkIx, Numbering, Period, StopIx, TimedTrip, median, metres_along,
+};
+use crate::timetable::Timing;
+
+/// A route with no more departures than this on any day is a school run or the like.
+const FEW_DEPARTURES: usize = 8;
+
+pub struct Frame<'a> {
+    pub week: &'a Week,
+    pub rules: &'a WeekRules,
+    pub numbering: Numbering,
+    /// Of all systems, with each link's mean time over the week.
+    pub timing: Timing,
+    /// By link.
+    kilometres: Vec<f64>,
+    pub(super) hubs: Hubs,
+    /// By stop: whether any of today's trips starts or ends there.
+    pub(super) is_a_terminal: Vec<bool>,
+    pub days: Vec<DayFrame<'a>>,
+    /// Those that may change, and their shape together.
+    pub today: Vec<TodaysRoute>,
+    pub(super) todays_shape: Shape,
+    /// For each of today's routes, also for those that may not.
+    pub(super) kept: Vec<Kept>,
+}
+
+pub struct DayFrame<'a> {
+    pub kind: Day,
+    pub demand: &'a DayTrips,
+    /// Those of the day's periods in which anyone travels, cut or stretched to the hours of the demand.
+    pub periods: Vec<Window>,
+    /// By period and link. A day on which nobody travels has one for all times.
+    pub(super) link_seconds: Vec<Vec<f64>>,
+    /// Today's, in the order of their numbers.
+    pub trips: Vec<&'a TimedTrip>,
+    /// By number: that of the trip that passengers stay seated into.
+    seated: Vec<Option<u32>>,
+    pub(super) sample: Sample,
+}
+
+pub struct TodaysRoute {
+    pub name: String,
+    /// Its trips, as far as they may change.
+    pub route: Arc<Route>,
+    /// Of its lines that come back, those with much of its service. The busiest is first.
+    pub(super) main: Vec<Arc<Alignment>>,
+    /// Its running hours against those of the mean route.
+    pub(super) size: f64,
+    /// Those that riders know it by, ascending: not those of its rare variants.
+    pub stops: Vec<StopIx>,
+}
+
+/// The trips of one of today's routes that no move can change.
+pub(super) struct Kept {
+    pub system: usize,
+    pub name: String,
+    /// Among those that may change.
+    pub origin: Option<usize>,
+    pub is_minor: bool,
+    days: Vec<Arc<DayService>>,
+}
+
+/// A trip with its line, and with its number in the day if it is one of today's.
+pub(super) type Numbered<'l> = (&'l Line, &'l TimedTrip, Option<u32>);
+
+impl DayFrame<'_> {
+    /// Today's trips are kept at any other time.
+    pub fn is_planned_at(&self, second: u32) -> bool {
+        self.demand.bins.iter().any(|bin| bin.contains(second.into()))
+    }
+}
+
+impl<'a> Frame<'a> {
+    pub fn new(week: &'a Week, rules: &'a WeekRules) -> Self {
+        let (city, today) = (week.city(), week.today());
+        let (numbering, timing) =
+            (Numbering::of(&city.systems), Timing::new(city, Period::new(city, Window::SERVICE_DAY)));
+        let day = |demand: &'a DayTrips| {
+            let (kind, periods, trips) = (demand.day.day, periods_of(demand), trips_on(&today, demand.day.day));
+            let of_period = |&period: &Window| {
+                let links = timing.period().graph.link_indices().zip(timing.period().graph.links());
+                let seconds =
+                    |(system, own), usual: f64| week.link_times(system).seconds(own, kind, period).unwrap_or(usual);
+                links.map(|(at, link)| seconds(numbering.own_link(at), 60.0 * link.minutes)).collect()
+            };
+            let (link_seconds, mut seated) = (
+                periods.iter().chain(periods.is_empty().then_some(&Window::SERVICE_DAY)).map(of_period).collect(),
+                vec![None; trips.len()],
+            );
+            for link in TimedTrip::seated_links(&trips, Window::SERVICE_DAY.end) {
+                seated[link.from] = seated[link.from].or((!link.is_further_portion).then_some(link.to as u32));
+            }
+            DayFrame { kind, demand, periods, link_seconds, trips, seated, sample: Sample::new(week, demand) }
+        };
+        let shapes = city.systems.iter().flat_map(|system| &system.shapes);
+        let mut is_a_terminal = vec![false; timing.period().graph.stops().len()];
+        for (system, lines) in today.iter().enumerate() {
+            let ends = lines.iter().flat_map(|line| line.alignment.runs()).flat_map(|run| [run.first(), run.last()]);
+            ends.for_each(|stop| is_a_terminal[numbering.stop(system, stop)] = true);
+        }
+        let mut frame = Self {
+            is_a_terminal,
+            days: week.days().iter().map(day).collect(),
+            kilometres: shapes.map(|shape| metres_along(&shape.path) / 1000.0).collect(),
+            hubs: Hubs::new(week.area()),
+            today: vec![],
+            todays_shape: Shape::default(),
+            kept: vec![],
+            week,
+            rules,
+            numbering,
+            timing,
+        };
+        frame.by_route(&today).into_iter().for_each(|((system, name), days)| frame.add_route(system, name, days));
+        let hours = |route: &Route| route.days.iter().flat_map(|day| &day.trips).map(Trips::running_hours).sum::<f64>();
+        let mean = frame.today.iter().map(|today| hours(&today.route)).sum::<f64>() / frame.today.len() as f64;
+        frame.today.iter_mut().for_each(|today| today.size = hours(&today.route) / mean.max(1e-9));
+        frame.todays_shape = frame.today.iter().map(|today| today.route.shape).sum();
+        frame
+    }
+
+    pub fn graph(&self) -> &Graph {
+        &self.timing.period().graph
+    }
+
+    pub fn days_a_year(&self, day: usize) -> f64 {
+        self.rules.days_a_year[self.days[day].kind as usize]
+    }
+
+    /// Of all systems, on the first day.
+    pub(super) fn running_hours_today(&self) -> f64 {
+        self.trips_of(self.today.iter().map(|today| &today.route), 0).map(Trips::running_hours).sum()
+    }
+
+    /// By system and route's name, and within that by day.
+    pub(super) fn by_route<'l>(&self, lines: &Lines<'l>) -> BTreeMap<(usize, &'l str), Vec<Vec<Numbered<'l>>>>
+    where
+        'a: 'l,
+    {
+        let (city, mut routes) = (self.week.city(), BTreeMap::<_, Vec<Vec<_>>>::new());
+        for (at, day) in self.days.iter().enumerate() {
+            let mut numbers = FxHashMap::<_, Vec<_>>::default();
+            (0..day.trips.len()).rev().for_each(|number| {
+                numbers.entry((&day.trips[number].calls, day.trips[number].source)).or_default().push(number as u32);
+            });
+            for (system, line) in lines.iter().enumerate().flat_map(|(at, own)| own.iter().map(move |line| (at, line)))
+            {
+                for trip in line.trips_on(day.kind) {
+                    let days = routes.entry((system, city.route_name(line, trip)));
+                    let number = numbers.get_mut(&(&trip.calls, trip.source)).and_then(Vec::pop);
+                    days.or_insert_with(|| vec![vec![]; self.days.len()])[at].push((line, trip, number));
+                }
+            }
+        }
+        routes
+    }
+
+    /// Sorts one of today's routes into the trips that may change, and those that are kept.
+    fn add_route(&mut self, system: usize, name: &str, days: Vec<Vec<Numbered>>) {
+        let (rules, is_minor) = (&self.rules.systems[system], days.iter().all(|trips| trips.len() <= FEW_DEPARTURES));
+        let is_fixed = !rules.is_planned || rules.fixed.contains(name);
+        let is_left_alone = is_minor && !self.rules.standards.iter().any(|standard| standard.names(system, name));
+        let (mut free, mut kept, mut seconds) = (vec![], vec![], BTreeMap::<_, (u32, &Line)>::new());
+        for (day, trips) in days.into_iter().enumerate() {
+            let is_free = |&(line, trip, _): &Numbered| {
+                let is_closed = self.closure(system, &self.links_of(system, line, trip)).is_some();
+                !is_fixed && (is_closed || !is_left_alone && self.days[day].is_planned_at(trip.first().departure))
+            };
+            let (own, others): (Vec<_>, Vec<_>) = trips.into_iter().partition(is_free);
+            own.iter()
+                .for_each(|(line, trip, _)| seconds.entry(&line.id).or_insert((0, line)).0 += trip.running_seconds());
+            free.push(self.service(system, day, &own));
+            kept.push(self.service(system, day, &others));
+        }
+        let mut lines: Vec<_> = seconds.into_values().collect();
+        lines.sort_by_key(|(seconds, _)| std::cmp::Reverse(*seconds));
+        let origin = (!lines.is_empty()).then_some(self.today.len());
+        self.kept.push(Kept { system, name: name.to_owned(), origin, is_minor, days: kept });
+        if let Some(&(most, _)) = lines.first() {
+            lines.retain(|(seconds, line)| 4 * seconds >= most && line.alignment.returns());
+            let main = lines.iter().map(|(_, line)| self.numbering.alignment(system, &line.alignment)).collect();
+            let (stops, route) = (self.usual_stops(&free), Route::of_trips(self, system, origin, free));
+            self.today.push(TodaysRoute { name: name.to_owned(), route: Arc::new(route), main, size: 0.0, stops });
+        }
+    }
+
+    fn usual_stops(&self, days: &[Arc<DayService>]) -> Vec<StopIx> {
+        let mut calls = BTreeMap::<_, usize>::new();
+        for trips in days.iter().flat_map(|day| &day.trips) {
+            let stops = trips
+                .course
+                .way
+                .links
+                .iter()
+                .map(|&link| self.graph().links()[link])
+                .flat_map(|link| [link.from, link.to]);
+            stops.for_each(|stop| *calls.entry(stop).or_default() += trips.departures.len());
+        }
+        let usual = median(calls.values().map(|&count| count as f64));
+        calls.into_iter().filter(|&(_, count)| 4.0 * count as f64 >= usual).map(|(stop, _)| stop).collect()
+    }
+
+    fn links_of(&self, system: usize, line: &Line, trip: &TimedTrip) -> Vec<LinkIx> {
+        let own = &line.alignment.runs()[usize::from(trip.direction)].links;
+        own.iter().map(|&link| self.numbering.link(system, link)).collect()
+    }
+
+    fn closure(&self, system: usize, links: &[LinkIx]) -> Option<Closure> {
+        let has_forbidden_link = links.iter().any(|link| self.rules.systems[system].forbidden_links.contains(link));
+        has_forbidden_link.then_some(Closure::Link).or(self.graph().banned_turn(links).map(|_| Closure::Turn))
+    }
+
+    pub(super) fn course(&self, system: usize, (links, direction): (Vec<LinkIx>, u8), calls: Vec<Call>) -> Arc<Course> {
+        let (kilometres, closed_by) =
+            (links.iter().map(|&link| self.kilometres[link]).sum(), self.closure(system, &links));
+        Course::new(&self.hubs, Way { links, direction, kilometres, closed_by }, calls)
+    }
+
+    /// Some `trips` of one route and day, as they are.
+    pub(super) fn service(&self, system: usize, day: usize, trips: &[Numbered]) -> Arc<DayService> {
+        let mut courses = BTreeMap::<(Vec<Call>, u8), (Numbered, Vec<_>)>::new();
+        for &(line, trip, number) in trips {
+            let start = trip.first().departure;
+            let times =
+                trip.calls.iter().map(|call| [call.arrival.max(start) - start, call.departure - start]).collect();
+            let calls = trip.calls.iter().map(|&call| Call { arrival: 0, departure: 0, estimated: false, ..call });
+            let direction = trip.source.and_then(|source| source.direction_id).unwrap_or(trip.direction);
+            let today = number.map(|number| (number, self.days[day].seated[number as usize]));
+            let course = courses.entry((calls.collect(), direction)).or_insert(((line, trip, number), vec![]));
+            course.1.push(Departure { start, times, today });
+        }
+        let trips = courses.into_iter().map(|((calls, direction), ((line, trip, _), departures))| {
+            Trips::new(system, self.course(system, (self.links_of(system, line, trip), direction), calls), departures)
+        });
+        Arc::new(DayService { schedule: None, trips: trips.collect() })
+    }
+
+    /// All trips of one day in a plan.
+    pub fn trips_of<'r>(
+        &'r self,
+        routes: impl Iterator<Item = &'r Arc<Route>> + Clone,
+        day: usize,
+    ) -> impl Iterator<Item = &'r Trips> + Clone {
+        let kept = self.kept.iter().flat_map(move |kept| &kept.days[day].trips);
+        kept.chain(routes.flat_map(move |route| &route.days[day].trips))
+    }
+
+    pub(super) fn events<'t>(&self, trips: impl Iterator<Item = &'t Trips>, draw: u32) -> Events<'t> {
+        Events::new(trips, &self.week.area().passengers(), self.hubs.count, draw)
+    }
+
+    /// A plan as the rules see it.
+    pub(super) fn served<'r>(&'r self, routes: impl Iterator<Item = &'r Arc<Route>>) -> Vec<Served<'r>> {
+        let (mut heirs, mut all) = (vec![None; self.today.len()], vec![]);
+        for route in routes {
+            match route.origin {
+                Some(origin) => heirs[origin] = Some(route),
+                None => all.push(Served {
+                    system: route.system,
+                    name: "",
+                    fate: Fate::Added,
+                    is_minor: false,
+                    parts: [&route.days, &[]],
+                }),
+            }
+        }
+        all.extend(self.kept.iter().map(|kept| {
+            let heir = kept.origin.and_then(|origin| heirs[origin]);
+            let fate = kept.origin.map_or(Fate::Kept, |_| heir.map_or(Fate::Removed, |route| route.fate()));
+            let parts = [&kept.days[..], heir.map_or(&[], |route| &route.days)];
+            Served { system: kept.system, name: &kept.name, fate, is_minor: kept.is_minor, parts }
+        }));
+        all
+    }
+}
+
+fn periods_of(demand: &DayTrips) -> Vec<Window> {
+    let in_one = |a: &Window, b: &Window| demand.day.period_at(a.start) == demand.day.period_at(b.start);
+    demand.bins.chunk_by(in_one).map(|bins| Window { start: bins[0].start, end: bins[bins.len() - 1].end }).collect()
+}

@@ -1,0 +1,26 @@
+//! Plans whole days: one set of routes, each with its frequencies, departure minutes and span on each day.
+//!
+//! It anneals from today's timetable. Every move is put to a [`sketch`] of the real day, so that timed starts,
+//! connections, recovery and the last trip of the evening all count from the first move on.
+
+mod annealer;
+mod budgets;
+mod costs;
+mod days;
+mod frame;
+mod given;
+mod moves;
+mod packages;
+mod route;
+mod rules;
+mod shape;
+mod sketch;
+mod timetable;
+
+pub use self::annealer::Annealer;
+pub use self::frame::{Frame, TodaysRoute};
+pub use self::given::Given;
+pub use self::packages::packages;
+pub use self::route::{Design, Route};
+pub use self::rules::{Amount, Breach, BudgetRule, Coverage, Measure, Riders, RouteRules, Rule, Standard, WeekRules};
+pub use self::timetable::Frequency;

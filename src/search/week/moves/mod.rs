@@ -1,0 +1,158 @@
+//! Random changes to a week's routes.
+
+mod fitting;
+mod reroute;
+mod retime;
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::frame::Frame;
+use super::route::{Design, Route};
+use crate::model::Alignment;
+use crate::routing::LineMaker;
+use crate::search::Move;
+use crate::tuning::WEEK;
+
+/// Routes of one system that leave a plan, and those that take their place.
+pub struct Change {
+    pub kind: Move,
+    pub leaving: Vec<Arc<Route>>,
+    pub joining: Vec<Arc<Route>>,
+    /// Those whose trips differ, ascending.
+    pub days: Vec<usize>,
+}
+
+pub struct Mover<'a> {
+    pub frame: &'a Frame<'a>,
+    pub maker: &'a LineMaker<'a>,
+    /// The planner's own candidates.
+    pub pool: &'a [Arc<Alignment>],
+    pub routes: &'a [Arc<Route>],
+    /// By day: its share of the moves that are for one day.
+    pub day_shares: &'a [f64],
+    pub rng: Rng,
+}
+
+/// The routes that leave, and those that join.
+type Exchange = (Vec<Arc<Route>>, Vec<Route>);
+
+fn pick(weights: impl Iterator<Item = f64> + Clone, rng: &mut Rng) -> Option<usize> {
+    let mut left = rng.f64() * weights.clone().sum::<f64>();
+    weights.into_iter().position(|weight| {
+        left -= weight;
+        left < 0.0
+    })
+}
+
+impl Change {
+    pub fn system(&self) -> usize {
+        self.leaving.iter().chain(&self.joining).next().map_or(0, |route| route.system)
+    }
+
+    pub fn applied_to<'r>(&'r self, routes: &'r [Arc<Route>]) -> impl Iterator<Item = &'r Arc<Route>> + Clone {
+        routes.iter().filter(|route| !self.leaving.iter().any(|old| Arc::ptr_eq(old, route))).chain(&self.joining)
+    }
+
+    /// Whether all that leave are among the `routes`, and no name would then be there twice.
+    pub fn still_fits(&self, routes: &[Arc<Route>]) -> bool {
+        let is_there = |old: &Arc<Route>| routes.iter().any(|route| Arc::ptr_eq(route, old));
+        let is_alone =
+            |origin: usize| self.applied_to(routes).filter(|route| route.origin == Some(origin)).count() == 1;
+        self.leaving.iter().all(is_there) && self.joining.iter().filter_map(|route| route.origin).all(is_alone)
+    }
+}
+
+impl Mover<'_> {
+    /// None if the move that was drawn is not possible.
+    pub fn draw(&mut self) -> Option<Change> {
+        let shares = &WEEK.moves;
+        let kinds = [
+            (Move::Shift, shares.shift),
+            (Move::Frequency, shares.frequency),
+            (Move::Span, shares.span),
+            (Move::TradeDepartures, shares.trade),
+            (Move::Edit, shares.edit),
+            (Move::SwapTails, shares.swap_tails),
+            (Move::Join, shares.join),
+            (Move::Split, shares.split),
+            (Move::SwapMiddles, shares.swap_middles),
+            (Move::Branches, shares.branches),
+            (Move::Close, shares.close),
+            (Move::Add, shares.add),
+            (Move::Restore, shares.restore),
+        ];
+        let kind = kinds[pick(kinds.iter().map(|kind| kind.1), &mut self.rng)?].0;
+        // An edit often draws a path that cannot be driven, and must not lose its turn to the moves that seldom fail.
+        (0..30).find_map(|_| self.of_kind(kind))
+    }
+
+    fn of_kind(&mut self, kind: Move) -> Option<Change> {
+        let (route, day) =
+            (self.rng.choice(self.routes).cloned(), pick(self.day_shares.iter().copied(), &mut self.rng)?);
+        let alone = |route: &Arc<Route>, new: Vec<Route>| (vec![route.clone()], new);
+        let (leaving, joining) = match (kind, &route) {
+            (Move::Restore, _) | (_, None) => self.restore(day)?,
+            (Move::Shift | Move::Frequency | Move::Span, Some(route)) => {
+                alone(route, vec![self.retimed(route, day, kind)?])
+            }
+            (Move::TradeDepartures, Some(route)) => self.trade(route.clone(), day)?,
+            (Move::Edit, Some(route)) => alone(route, vec![self.edited(route)?]),
+            (Move::Split | Move::Branches, Some(route)) => alone(route, self.in_two(route, kind)?),
+            (Move::Close, Some(route)) => alone(route, vec![]),
+            (Move::Add, Some(route)) => (vec![], vec![self.added(route)?]),
+            (_, Some(route)) => self.recombine(route.clone(), kind)?,
+        };
+        let joining: Vec<_> = joining.into_iter().filter(Route::runs).map(Arc::new).collect();
+        let differs = |&day: &usize| {
+            let [old, new] = [&leaving, &joining].map(|routes| {
+                let running = routes.iter().map(|route| &route.days[day]).filter(|own| own.departures() > 0);
+                running.map(Arc::as_ptr).collect::<Vec<_>>()
+            });
+            old != new
+        };
+        let days: Vec<_> = (0..self.frame.days.len()).filter(differs).collect();
+        Some(Change { kind, leaving, joining, days })
+            .filter(|change| !change.days.is_empty() && change.still_fits(self.routes) && !self.repeats_a_route(change))
+    }
+
+    /// Its own, or one of its main lines today.
+    fn alignment_of(&mut self, route: &Route) -> Option<Arc<Alignment>> {
+        match &route.design {
+            Some(design) => Some(design.alignment.clone()),
+            None => self.rng.choice(&self.frame.today[route.origin?].main).cloned(),
+        }
+    }
+
+    fn design_of(&mut self, route: &Route) -> Option<Arc<Design>> {
+        let (graph, forbidden) = (self.maker.graph, &self.frame.rules.systems[route.system].forbidden_links);
+        route.design.clone().or_else(|| {
+            let alignment = self.alignment_of(route).filter(|alignment| alignment.is_open(graph, forbidden))?;
+            Some(Design::new(self.frame, alignment, route.origin))
+        })
+    }
+
+    /// One of the other routes that share a stop with this one.
+    fn neighbour(&mut self, route: &Arc<Route>, alignment: &Alignment) -> Option<(Arc<Route>, Arc<Alignment>)> {
+        let other = self.rng.choice(self.routes).filter(|other| !Arc::ptr_eq(other, route))?.clone();
+        self.alignment_of(&other).filter(|own| own.likeness(alignment) > 0.0).map(|own| (other, own))
+    }
+
+    /// Gives one of today's routes its trips back: on one day, or on all if it is gone or rerouted. One that is gone may
+    /// also return by another way, since its own may be closed.
+    fn restore(&mut self, day: usize) -> Option<Exchange> {
+        let today = &self.rng.choice(&self.frame.today)?.route;
+        let now = self.routes.iter().find(|route| route.origin == today.origin);
+        let restored = match (now, self.rng.bool()) {
+            (Some(route), true) if !route.is_rerouted() => {
+                let mut route = Route::clone(route);
+                route.days[day] = today.days[day].clone();
+                Route { design: route.design.clone().filter(|_| !route.is_as_today()), ..route }.reshaped(self.frame)
+            }
+            (None, true) => self.edited(today)?,
+            _ => Route::clone(today),
+        };
+        Some((Vec::from_iter(now.cloned()), vec![restored]))
+    }
+}

@@ -1,0 +1,180 @@
+//! Moves that change where routes go, on all days.
+
+use std::sync::Arc;
+
+use super::{Change, Exchange, Mover};
+use crate::model::{Alignment, RECOGNISABLE, StopIx};
+use crate::routing::Preference;
+use crate::search::week::route::{DayService, Design, Route};
+use crate::search::week::shape::Shape;
+use crate::search::week::timetable::Frequency;
+use crate::search::{Move, lines};
+use crate::tuning::WEEK;
+
+/// A route repeats another that has this share of its stops.
+const REPEATED: f64 = 0.75;
+
+impl Mover<'_> {
+    pub(super) fn edited(&mut self, route: &Route) -> Option<Route> {
+        let from = self.alignment_of(route)?;
+        let path = lines::edit(self.maker, &from, &mut self.rng)?;
+        self.rerouted(route, path, &[&from], route.origin)
+    }
+
+    /// On a `path` and back, with the service of the `model`. It is none unless a planner would draw it.
+    fn rerouted(
+        &mut self,
+        model: &Route,
+        path: Vec<StopIx>,
+        former: &[&Arc<Alignment>],
+        origin: Option<usize>,
+    ) -> Option<Route> {
+        let (former, path) =
+            (Vec::from_iter(former.iter().map(|own| &***own)), lines::fit(self.maker, path, &mut self.rng)?);
+        let wish = if self.rng.u8(..4) == 0 { Preference::AsBefore } else { Preference::AsOutward };
+        let alignment = self.maker.line_like(path, &former, wish).filter(|new| !former.contains(&&**new))?;
+        self.has_a_plain_shape(&alignment, model).then_some(())?;
+        let origin = self.recognised_as(&alignment, origin);
+        let design = Design::new(self.frame, alignment, origin);
+        (f64::from(design.longest_seconds()) <= 60.0 * WEEK.longest_run_minutes)
+            .then(|| self.on_design(model, design, origin))?
+    }
+
+    /// The route that riders would take it for: the one that it was made from, or one that is gone.
+    fn recognised_as(&self, alignment: &Alignment, made_from: Option<usize>) -> Option<usize> {
+        let mut is_free = vec![true; self.frame.today.len()];
+        self.routes
+            .iter()
+            .filter_map(|route| route.origin)
+            .for_each(|origin| is_free[origin] = Some(origin) == made_from);
+        let likeness = |origin: usize| {
+            let stops = &self.frame.today[origin].stops;
+            stops.iter().filter(|&&stop| alignment.serves(stop)).count() as f64
+                / stops.len().max(alignment.served().len()) as f64
+        };
+        let free = (0..is_free.len()).filter(|&origin| is_free[origin]).map(|origin| (likeness(origin), origin));
+        free.filter(|one| one.0 >= RECOGNISABLE).max_by(|a, b| a.0.total_cmp(&b.0)).map(|one| one.1)
+    }
+
+    fn on_design(&mut self, model: &Route, design: Arc<Design>, origin: Option<usize>) -> Option<Route> {
+        let tight = (self.rng.f64() < WEEK.tight_turns).then(|| self.rng.usize(..2));
+        let of_day = |day: usize| {
+            let mut schedule = self.schedule_like(model, &design, day);
+            let all = 0..schedule.minutes.len();
+            tight.inspect(|&run| self.turn_tightly(&design, day, &mut schedule, (all, run)));
+            self.has_no_hole(&schedule, day).then_some(schedule)
+        };
+        let schedules = (0..model.days.len()).map(of_day).collect::<Option<_>>()?;
+        Some(Route::new(self.frame, design, origin, schedules)).filter(Route::is_worth_running)
+    }
+
+    /// It comes back the way it went, and is about as direct as the city's routes or as its model.
+    fn has_a_plain_shape(&self, alignment: &Alignment, model: &Route) -> bool {
+        let positions = self.frame.week.positions();
+        let spots = |run| self.frame.timing.calls(run).iter().map(|call| positions[call.platform as usize]).collect();
+        let courses = Vec::from_iter(alignment.runs().iter().map(spots));
+        let (shape, usual) = (Shape::of_courses(&courses).sum::<Shape>(), self.frame.todays_shape.circuity());
+        shape.one_way() <= self.frame.rules.most_one_way.unwrap_or(WEEK.most_one_way.max(0.9 * model.shape.one_way()))
+            && shape.circuity() <= (WEEK.most_circuity * usual).max(model.shape.circuity() - 0.01)
+    }
+
+    /// Whether a new alignment would mostly repeat another route, or be repeated by it, more than the one that it
+    /// replaces does. Branches that take turns on a trunk are made as such.
+    pub(super) fn repeats_a_route(&self, change: &Change) -> bool {
+        let stops = |route: &'_ Route| -> Vec<StopIx> {
+            let of_design = route.design.as_ref().map(|design| design.alignment.served());
+            of_design.or(route.origin.map(|origin| &self.frame.today[origin].stops[..])).unwrap_or_default().to_vec()
+        };
+        let shared = |one: &[StopIx], other: &[StopIx]| {
+            one.iter().filter(|stop| other.binary_search(stop).is_ok()).count() as f64
+                / one.len().min(other.len()).max(1) as f64
+        };
+        let is_redrawn =
+            !matches!(change.kind, Move::Shift | Move::Frequency | Move::Span | Move::TradeDepartures | Move::Branches);
+        change.joining.iter().filter(|route| is_redrawn && route.is_rerouted()).any(|route| {
+            let (own, before) = (stops(route), Vec::from_iter(change.leaving.iter().map(|old| stops(old))));
+            change.applied_to(self.routes).filter(|other| !Arc::ptr_eq(other, route)).any(|other| {
+                let other = stops(other);
+                let now = shared(&own, &other);
+                now > REPEATED && before.iter().all(|old| shared(old, &other) < now || change.joining.len() > 1)
+            })
+        })
+    }
+
+    pub(super) fn in_two(&mut self, route: &Route, kind: Move) -> Option<Vec<Route>> {
+        let from = self.alignment_of(route)?;
+        if kind == Move::Split {
+            let [one, other] = lines::split(self.maker, &from, &mut self.rng)?;
+            let origins = if one.len() > other.len() { [route.origin, None] } else { [None, route.origin] };
+            return [one, other]
+                .into_iter()
+                .zip(origins)
+                .map(|(path, origin)| self.rerouted(route, path, &[&from], origin))
+                .collect();
+        }
+        let (path, design) = (lines::edit(self.maker, &from, &mut self.rng)?, self.design_of(route)?);
+        let branches = [self.on_design(route, design, route.origin)?, self.rerouted(route, path, &[&from], None)?];
+        // A variant that differs by a few stops only confuses.
+        (branches[1].design.as_ref()?.alignment.likeness(&from) <= REPEATED).then_some(())?;
+        branches.into_iter().zip(0..).map(|(branch, turn)| self.every_other_trip(&branch, turn)).collect()
+    }
+
+    /// The first of each two in `turn` 0, and the second in 1. Hours with one trip stay with the first.
+    fn every_other_trip(&self, route: &Route, turn: i32) -> Option<Route> {
+        let ladder = &self.frame.rules.systems[route.system].frequencies;
+        let of_day = |day: usize| {
+            let mut schedule = route.days[day].schedule.clone()?;
+            for period in 0..schedule.frequencies.len() {
+                let whole = schedule.frequencies[period];
+                let half = whole.half().filter(|half| ladder.contains(half));
+                schedule.frequencies[period] = half.unwrap_or(if turn == 0 { whole } else { Frequency::NONE });
+                schedule.shift(period..period + 1, [turn * whole.step_minutes(); 2]);
+            }
+            Some(schedule.trimmed(&self.frame.days[day].periods)).filter(|schedule| self.has_no_hole(schedule, day))
+        };
+        let schedules = (0..route.days.len()).map(of_day).collect::<Option<_>>()?;
+        Some(Route::new(self.frame, route.design.clone()?, route.origin, schedules)).filter(Route::is_worth_running)
+    }
+
+    pub(super) fn recombine(&mut self, route: Arc<Route>, kind: Move) -> Option<Exchange> {
+        let one = self.alignment_of(&route)?;
+        let (other, another) = self.neighbour(&route, &one)?;
+        let [first, second] = match kind {
+            Move::SwapMiddles => lines::swap_middles(&one, &another, &mut self.rng)?,
+            _ => lines::swap_tails(self.maker, &one, &another, &mut self.rng)?,
+        };
+        let mut joining = vec![self.rerouted(&route, first, &[&one, &another], route.origin)?];
+        match (kind, self.rng.bool()) {
+            (Move::Join, true) => return Some((vec![route], joining)),
+            (Move::Join, false) => {}
+            _ => joining.push(self.rerouted(&other, second, &[&one, &another], other.origin)?),
+        }
+        Some((vec![route, other], joining))
+    }
+
+    /// One of the planner's candidates, or a mix of two routes, at the lowest frequency in the span of the `model`.
+    pub(super) fn added(&mut self, model: &Arc<Route>) -> Option<Route> {
+        let route = match self.rng.choice(self.pool).filter(|_| self.rng.bool()).cloned() {
+            Some(given) if self.frame.numbering.system_of(&given) == model.system => {
+                self.on_design(model, Design::new(self.frame, given, None), None)?
+            }
+            _ => {
+                let one = self.alignment_of(model)?;
+                let (_, other) = self.neighbour(model, &one)?;
+                let [path, _] = lines::swap_tails(self.maker, &one, &other, &mut self.rng)?;
+                self.rerouted(model, path, &[&one, &other], None)?
+            }
+        };
+        // Where standards hold, a new route must keep to them from the start.
+        let (ladder, later) = (&self.frame.rules.systems[route.system].frequencies, self.rng.i32(0..60));
+        let most = *if self.frame.rules.standards.is_empty() { ladder.first() } else { self.rng.choice(ladder) }?;
+        let of_day = |day: &Arc<DayService>| {
+            let mut schedule = day.schedule.clone()?;
+            schedule.frequencies.iter_mut().for_each(|frequency| *frequency = most.min(*frequency));
+            schedule.shift(0..schedule.minutes.len(), [later; 2]);
+            Some(schedule)
+        };
+        let schedules = route.days.iter().map(of_day).collect::<Option<_>>()?;
+        Some(Route::new(self.frame, route.design.clone()?, route.origin, schedules)).filter(Route::is_worth_running)
+    }
+}

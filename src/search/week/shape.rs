@@ -1,0 +1,134 @@
+//! How easy a route is to understand: whether it comes back the way it went, and how directly it goes.
+
+use super::sketch::Trips;
+use crate::model::timetable::HOUR;
+
+/// A call has a way back if its route passes within this distance, heading at least 120° away.
+const WAY_BACK_METRES: f32 = 400.0;
+const OPPOSITE_COSINE: f32 = -0.5;
+
+/// Directness is measured over rides of up to this length. A U of a longer route troubles few riders.
+const RIDE_METRES: f32 = 8000.0;
+
+/// A run of more than this is hard to keep to time.
+const LONG_RUN_SECONDS: u32 = 5 * HOUR / 4;
+
+/// Planners' redesigns have stayed within these shares of calls without a way back, and of time in long runs.
+const USUAL_ONE_WAY: f64 = 0.06;
+const USUAL_LONG_RUNS: f64 = 0.045;
+
+/// Even the smallest network may have so many patterns.
+const FEW_PATTERNS: f64 = 8.0;
+
+/// Sums over the calls and the trips of one day.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Shape {
+    calls: f64,
+    without_a_way_back: f64,
+    /// Metres from stop to stop, and in a straight line.
+    ridden: f64,
+    straight: f64,
+    seconds: f64,
+    in_long_runs: f64,
+    patterns: f64,
+}
+
+fn apart(a: [f32; 2], b: [f32; 2]) -> f32 {
+    let (east, north) = (a[0] - b[0], a[1] - b[1]);
+    (east * east + north * north).sqrt()
+}
+
+/// Of length 1, or else 0.
+fn heading([from, to]: [[f32; 2]; 2]) -> [f32; 2] {
+    [0, 1].map(|axis| (to[axis] - from[axis]) / apart(from, to).max(1e-6))
+}
+
+impl Shape {
+    /// Of one route on the first of its `days`. `positions` are by platform.
+    pub fn of_trips<'t>(positions: &[[f32; 2]], mut days: impl Iterator<Item = &'t [Trips]>) -> Self {
+        let day: Vec<_> = days.next().into_iter().flatten().filter(|trips| !trips.departures.is_empty()).collect();
+        let spots =
+            |trips: &Trips| Vec::from_iter(trips.course.calls.iter().map(|call| positions[call.platform as usize]));
+        let (courses, mut sum) = (Vec::from_iter(day.iter().map(|trips| spots(trips))), Self::default());
+        let measures = Self::of_courses(&courses);
+        for (trips, own) in day.into_iter().zip(measures) {
+            let (count, seconds) =
+                (trips.departures.len() as f64, trips.departures.iter().map(|one| one.end() - one.start));
+            sum = [sum, Self { patterns: 1.0, ..own.times(count) }].into_iter().sum();
+            sum.seconds += f64::from(seconds.clone().sum::<u32>());
+            sum.in_long_runs += f64::from(seconds.filter(|&seconds| seconds > LONG_RUN_SECONDS).sum::<u32>());
+        }
+        sum
+    }
+
+    /// For one trip on each of a route's courses, which are given by the positions of their calls.
+    pub fn of_courses(courses: &[Vec<[f32; 2]>]) -> impl Iterator<Item = Self> {
+        let hops: Vec<_> =
+            courses.iter().flat_map(|spots| spots.array_windows()).map(|&ends| (ends, heading(ends))).collect();
+        courses.iter().map(move |spots| {
+            let mut shape = Self { calls: (spots.len() - 1) as f64, ..Self::default() };
+            for (at, &ends) in spots.array_windows().enumerate() {
+                let ([east, north], is_near) = (heading(ends), |spot| apart(ends[0], spot) <= WAY_BACK_METRES);
+                let leads_back = |(other, way): &([[f32; 2]; 2], [f32; 2])| {
+                    east * way[0] + north * way[1] < OPPOSITE_COSINE && (is_near(other[0]) || is_near(other[1]))
+                };
+                shape.without_a_way_back += f64::from(ends[0] != ends[1] && !hops.iter().any(leads_back));
+                let onward = spots[at..].array_windows().scan(0.0, |ridden, &[from, to]| {
+                    *ridden += apart(from, to);
+                    (*ridden <= RIDE_METRES).then_some([*ridden, apart(ends[0], to), 1.0])
+                });
+                let [ridden, straight, rides] =
+                    onward.fold([0.0; 3], |sums, ride| [0, 1, 2].map(|part| sums[part] + ride[part]));
+                shape.ridden += f64::from(ridden / rides.max(1.0));
+                shape.straight += f64::from(straight / rides.max(1.0));
+            }
+            shape
+        })
+    }
+
+    fn times(self, trips: f64) -> Self {
+        let [calls, without_a_way_back, ridden, straight] =
+            [self.calls, self.without_a_way_back, self.ridden, self.straight].map(|sum| trips * sum);
+        Self { calls, without_a_way_back, ridden, straight, ..self }
+    }
+
+    /// The share of the calls that have no way back.
+    pub fn one_way(&self) -> f64 {
+        self.without_a_way_back / self.calls.max(1.0)
+    }
+
+    /// The length of a ride over the straight line.
+    pub fn circuity(&self) -> f64 {
+        self.ridden / self.straight.max(1e-9)
+    }
+
+    /// The share of the running time that is in long runs.
+    fn long_runs(&self) -> f64 {
+        self.in_long_runs / self.seconds.max(1.0)
+    }
+
+    /// Whether a network is in each respect as easy to understand as today's, or else as the one `before` it.
+    pub fn may_follow(&self, before: &Self, today: &Self) -> bool {
+        let is_within = |measure: fn(&Self) -> f64, usual: f64| {
+            measure(self) <= measure(before).max(measure(today)).max(usual) + 1e-9
+        };
+        is_within(Self::one_way, USUAL_ONE_WAY)
+            && is_within(Self::circuity, 1.0)
+            && is_within(Self::long_runs, USUAL_LONG_RUNS)
+            && is_within(|shape| shape.patterns, FEW_PATTERNS)
+    }
+}
+
+impl std::iter::Sum for Shape {
+    fn sum<All: Iterator<Item = Self>>(shapes: All) -> Self {
+        shapes.fold(Self::default(), |sum, one| Self {
+            calls: sum.calls + one.calls,
+            without_a_way_back: sum.without_a_way_back + one.without_a_way_back,
+            ridden: sum.ridden + one.ridden,
+            straight: sum.straight + one.straight,
+            seconds: sum.seconds + one.seconds,
+            in_long_runs: sum.in_long_runs + one.in_long_runs,
+            patterns: sum.patterns + one.patterns,
+        })
+    }
+}
