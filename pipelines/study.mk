@@ -7,7 +7,10 @@ LINEPLAN ?= $(firstword $(wildcard ../../target/release/lineplan) lineplan)
 
 .PHONY: plan scenarios
 plan: out/export/report.html
-scenarios: plan $(SCENARIOS:%=out-%/export/report.html)
+scenarios: out-comparison/comparison.html
+
+out-comparison/comparison.html: out/export/report.html $(SCENARIOS:%=out-%/export/report.html)
+	$(LINEPLAN) compare out $(SCENARIOS:%=out-%) --out out-comparison
 
 # lineplan itself knows what is up to date, and may leave the report untouched.
 out/export/report.html: study.toml $(INPUTS)

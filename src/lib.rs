@@ -42,4 +42,4 @@ mod tuning;
 
 pub use error::{Error, Result};
 pub use progress::Progress;
-pub use study::{Outcome, Stage, Study, demo, init, init_with, schema};
+pub use study::{Outcome, Stage, Study, compare, demo, init, init_with, schema};

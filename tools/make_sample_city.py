@@ -50,20 +50,21 @@ class Route:
     is_tram: bool
     via: tuple[str, ...]
     peak_headway: int
+    later_headway: int
     colour: str
     last_hour: int
     ends_in_loop: bool = False
 
 
 ROUTES = (
-    Route("1", True, ("Highfield", "Market", "Station", "Southmead"), 10, "D7263D", 24),
-    Route("2", True, ("Westmoor", "University", "Market", "Eastgate"), 10, "1B6EC2", 24),
-    Route("11", False, ("Orchards", "Infirmary", "Station", "Market"), 15, "2A9D4B", 23),
-    Route("12", False, ("Market", "Larkhill"), 10, "F08A00", 23, ends_in_loop=True),
-    Route("13", False, ("Station", "Harbour", "Eastgate", "Larkhill"), 20, "7B3FB3", 22),
-    Route("14", False, ("Highfield", "University", "Infirmary", "Southmead"), 30, "00A3AD", 20),
-    Route("15", False, ("Westmoor", "Infirmary"), 30, "D1499B", 20),
-    Route("16", False, ("Harbour", "Southmead"), 20, "8A5A2B", 21),
+    Route("1", True, ("Highfield", "Market", "Station", "Southmead"), 10, 12, "D7263D", 22),
+    Route("2", True, ("Westmoor", "University", "Market", "Eastgate"), 10, 12, "1B6EC2", 22),
+    Route("11", False, ("Orchards", "Infirmary", "Station", "Market"), 15, 40, "2A9D4B", 20),
+    Route("12", False, ("Market", "Larkhill"), 10, 10, "F08A00", 21, ends_in_loop=True),
+    Route("13", False, ("Station", "Harbour", "Eastgate", "Larkhill"), 20, 60, "7B3FB3", 20),
+    Route("14", False, ("Highfield", "University", "Infirmary", "Southmead"), 30, 60, "00A3AD", 19),
+    Route("15", False, ("Westmoor", "Infirmary"), 30, 30, "D1499B", 21),
+    Route("16", False, ("Harbour", "Southmead"), 20, 20, "8A5A2B", 21),
 )
 
 
@@ -146,11 +147,12 @@ def write_table(name: str, header: str, rows: Iterable[Sequence[object]]) -> Non
 
 
 def departures(route: Route, offset: int, day: str) -> list[int]:
-    """Minutes after midnight. Outside a weekday's peaks they are twice as far apart, and in the evening up to an hour."""
+    """Minutes after midnight. As in many a town, the service after the morning owes more to habit than to demand."""
 
     def headway(minute: int) -> int:
-        is_peak = day == "weekday" and (minute < 9 * 60 or 15 * 60 <= minute < 18 * 60)
-        return route.peak_headway if is_peak else min(60, route.peak_headway * (2 if minute < 19 * 60 else 3))
+        if day != "weekday" or not (minute < 10 * 60 or 15 * 60 <= minute < 18 * 60):
+            return route.later_headway
+        return min(60, 2 * route.peak_headway) if 9 * 60 <= minute < 10 * 60 else route.peak_headway
 
     minutes = [60 * FIRST_HOURS[day] + offset]
     while (later := minutes[-1] + headway(minutes[-1])) < 60 * (route.last_hour - (day == "sunday")):
@@ -184,7 +186,7 @@ def write_feed(runs: dict[Route, tuple[list[Spot], list[Spot]]], rng: random.Ran
                 metres_per_second = (9.5 if route.is_tram else 8.0) - 2.5 * math.exp(-math.dist(a, (0, 0)) / 1200)
                 seconds.append(seconds[-1] + 5 * round((25 + math.dist(a, b) / metres_per_second) / 5))
             offset = rng.randrange(route.peak_headway)
-            for day, minute in ((day, minute) for day in FIRST_HOURS for minute in departures(route, offset, day)):
+            for day, minute in [(kind, at) for kind in FIRST_HOURS for at in departures(route, offset, kind)]:
                 trip = (
                     f"{route.name}-{direction}-{minute // 60:02}{minute % 60:02}{'' if day == 'weekday' else day[:2]}"
                 )

@@ -32,7 +32,7 @@ NUMBERS = {"TRIPS": "demand.total_trips", "EFFORT": "solver.effort"}
 
 
 class PlanNetwork(Algorithm):
-    """Designs routes, frequencies and a week's timetable for today's money, and says what passengers gain against today.
+    """Designs routes, frequencies and a week's timetable for today's money, and says what passengers gain.
 
     Only the feed is needed. Without zones or counts the demand is a guess, and the plan only a first look.
 

@@ -95,6 +95,16 @@ pub enum Command {
         #[arg(long, value_name = "KEY=A,B,C", value_parser = key_and_value)]
         vary: (String, String),
     },
+    /// Set finished results side by side: plans, scored edits and scored feeds
+    #[command(after_help = "Example:\n  lineplan compare out leaner redesign --out comparison")]
+    Compare {
+        /// Their output folders
+        #[arg(required = true, value_name = "OUT")]
+        folders: Vec<PathBuf>,
+        /// Where to write comparison.csv and comparison.html
+        #[arg(long, default_value = ".", value_name = "DIR")]
+        out: PathBuf,
+    },
     /// Print the JSON Schema of a study file, for editors
     Schema,
     /// Print a completion script for a shell

@@ -65,6 +65,7 @@ fn execute(command: Command, progress: &dyn Progress) -> Result<Answer> {
         Command::Sweep { study, vary: (key, values) } => {
             open(&study)?.sweep(&key, &split_values(&values), progress).map(Answer::Plan)
         }
+        Command::Compare { folders, out } => lineplan::compare(&folders, out).map(Answer::Plan),
         Command::Schema => Ok(Answer::Document(lineplan::schema())),
         Command::Completions { shell } => {
             let mut script = vec![];

@@ -2,6 +2,7 @@
 
 mod access;
 pub mod calibration;
+pub mod development;
 pub mod door_to_door;
 mod fitting;
 mod gravity;

@@ -198,7 +198,7 @@ fn measure<'l>(
         let mut fullest = (0.0, line.alignment.runs()[0].links[0]);
         for run in line.alignment.runs() {
             for (&link, &load) in run.links.iter().zip(loads) {
-                let km = metres_along(&system.shapes[link].path) / 1000.0;
+                let km = metres_along(system.link_path(line.takes_detours, link)) / 1000.0;
                 measures.passenger_km += km * load;
                 measures.vehicle_km += km * departures;
                 fullest = if load > fullest.0 { (load, link) } else { fullest };

@@ -14,7 +14,7 @@ mod styles;
 
 pub use self::base_map::BaseMap;
 use self::colours::Colours;
-pub use self::layers::{Layers, routes};
+pub use self::layers::{Layers, WhatIf, routes};
 pub use self::measures::{Comparison, Measures, TripMeasures};
 pub use self::styles::map_layers;
 use crate::evaluate::Judged;

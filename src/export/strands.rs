@@ -43,7 +43,7 @@ pub fn strands<'a>(lines: &[(&'a System, &'a Line)]) -> Vec<Strand<'a>> {
         let namesake = lines.iter().find(|(other, line)| other.name == system.name && line.name == variant.name);
         let line = namesake.map_or(variant, |&(_, line)| line);
         for link in variant.alignment.links().filter(|&link| system.shapes[link].path.0.len() > 1) {
-            let (ends, path) = (&system.graph.links()[link], &system.shapes[link].path);
+            let (ends, path) = (&system.graph.links()[link], system.link_path(variant.takes_detours, link));
             let [from, to] = [ends.from, ends.to].map(|stop| system.stop_areas[stop]);
             let streets = streets_between.entry([from.min(to), from.max(to)]).or_default();
             let street = streets.iter().position(|street| same_street(street.path, path)).unwrap_or_else(|| {

@@ -109,7 +109,7 @@ fn nobody_rides_away_and_back_to_spare_a_wait() {
 fn the_search_sees_what_breaking_a_through_run_costs() {
     let mut town = Town::new(&[10.0, 10.0]).with_today(&[0, 1], 2.0, [0, 15]).with_today(&[1, 2], 2.0, [10, 5]);
     for trip in town.city.systems[0].today[0].trips.iter_mut().filter(|trip| trip.direction == 0) {
-        trip.through = vec![Through { seconds: 0, platforms: [1, 2], route: None }];
+        trip.through = vec![Through { seconds: 0, platforms: [1, 2], route: None, is_new: false }];
     }
     let town = town.with_trips(0, 2, 1.0);
     let instance = town.instance();

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Alignment, Fate, Line, Service, predecessors};
+use serde::{Deserialize, Serialize};
+
+use super::{Alignment, Day, Fate, Line, Service, predecessors};
 
 /// One line that is added, removed, rerouted or given another frequency: its index today, and in the plan.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +23,29 @@ pub struct Package {
     pub routes: Vec<(usize, String)>,
     /// Of all systems, once this package and those before it are made.
     pub vehicles: i64,
+}
+
+/// One cut or addition. Its figures are for a year, once the steps before it are taken.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Step {
+    pub system: String,
+    pub route: String,
+    pub day: Day,
+    pub description: String,
+    /// What it adds, so a cut's are negative.
+    pub running_hours: f64,
+    pub vehicle_hours: f64,
+    pub kilometres: f64,
+    pub cost: Option<f64>,
+    /// Felt ones.
+    pub saved_minutes: f64,
+}
+
+impl Step {
+    /// What passengers gain for each running hour that is added, or lose for each that is cut.
+    pub fn minutes_per_hour(&self) -> f64 {
+        self.saved_minutes / self.running_hours.abs().max(1e-9)
+    }
 }
 
 /// Today's lines, each on an alignment of its own, ready to be compared with many plans.

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use geo::{Centroid, Coord, LineString, MultiPoint, Point};
 
 use super::{
-    Alignment, FeedRoute, Fields, Graph, Line, LocalPlane, Mode, Operation, Run, ServiceDay, StopAreaIx, StopIx,
-    TimedTrip, Transfer,
+    Applied, FeedRoute, Fields, Graph, Line, LinkIx, LocalPlane, Mode, Modified, Operation, Run, ServiceDay,
+    StopAreaIx, StopIx, TimedTrip, Transfer,
 };
 
 /// A stop as passengers know it, which the manual calls a stop: all of its platforms, for all systems.
@@ -93,6 +93,7 @@ pub struct System {
     pub operation: Operation,
     /// The lines of a feed that is to be compared with today's.
     pub proposed: Vec<Line>,
+    pub modified: Modified,
 }
 
 impl System {
@@ -105,16 +106,30 @@ impl System {
         self.today.iter().fold(0.0, |sum, line| sum + line.frequency * line.alignment.running_minutes())
     }
 
+    /// What would run in the plan's world if nothing were planned.
+    pub fn do_minimum(&self) -> &[Line] {
+        self.modified.lines.as_deref().unwrap_or(&self.today)
+    }
+
+    pub fn path_in_the_plan(&self, link: LinkIx) -> &LineString {
+        self.modified.detours.get(&link).unwrap_or(&self.shapes[link].path)
+    }
+
+    pub fn link_path(&self, takes_detours: bool, link: LinkIx) -> &LineString {
+        if takes_detours { self.path_in_the_plan(link) } else { &self.shapes[link].path }
+    }
+
     /// The geometry of a run's links, end to end.
-    pub fn path(&self, run: &Run) -> LineString {
-        let mut points: Vec<Coord> = run.links.iter().flat_map(|&link| &self.shapes[link].path.0).copied().collect();
+    pub fn path(&self, takes_detours: bool, run: &Run) -> LineString {
+        let mut points: Vec<Coord> =
+            run.links.iter().flat_map(|&link| &self.link_path(takes_detours, link).0).copied().collect();
         points.dedup();
         LineString(points)
     }
 
     /// One for each run.
-    pub fn paths(&self, alignment: &Alignment) -> Vec<LineString> {
-        alignment.runs().iter().map(|run| self.path(run)).collect()
+    pub fn paths(&self, line: &Line) -> Vec<LineString> {
+        line.alignment.runs().iter().map(|run| self.path(line.takes_detours, run)).collect()
     }
 }
 
@@ -145,6 +160,7 @@ pub struct City {
     pub routes: Vec<FeedRoute>,
     /// Empty in a study of one window.
     pub days: Vec<ServiceDay>,
+    pub modifications: Vec<Applied>,
 }
 
 impl City {

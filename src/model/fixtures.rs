@@ -35,6 +35,7 @@ pub fn city(stop_areas: usize, systems: &[&[(usize, usize, f64)]]) -> City {
             today: vec![],
             operation: Default::default(),
             proposed: vec![],
+            modified: Default::default(),
         }
     };
     City {

@@ -25,6 +25,8 @@ pub struct Line {
     pub first_departures: Vec<u32>,
     /// The same for a week.
     pub given_days: Vec<GivenDay>,
+    /// It runs in the plan's world, where some links may take another way.
+    pub takes_detours: bool,
 }
 
 /// When a line leaves on one day.
@@ -33,7 +35,7 @@ pub struct GivenDay {
     pub day: Day,
     /// By run, in seconds and ascending.
     pub starts: [Vec<u32>; 2],
-    /// Its trips are not today's, even those that leave at the same minute.
+    /// Its trips have the running times of their periods, and not those of today's nearest trips.
     pub is_new: bool,
 }
 
@@ -102,6 +104,7 @@ impl Line {
             trips,
             first_departures,
             given_days,
+            takes_detours: false,
         }
     }
 }

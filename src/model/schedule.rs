@@ -1,6 +1,8 @@
 //! Trips with their times.
 
-use super::Day;
+use geo::Point;
+
+use super::{Day, metres_between};
 
 /// A vehicle at a platform, in seconds after the start of the service day.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -23,6 +25,16 @@ pub struct Through {
     pub platforms: [u32; 2],
     /// As the trip's [`Source`] has it.
     pub route: Option<u32>,
+    /// It follows from a plan's blocks, and so does not bind the next search for blocks.
+    pub is_new: bool,
+}
+
+impl Through {
+    /// Nobody is left on board for longer than this.
+    pub const LONGEST_LAYOVER_SECONDS: u32 = 20 * 60;
+
+    /// Platforms this close are one stop.
+    pub const SAME_STOP_METRES: f64 = 150.0;
 }
 
 /// Two trips, by their positions in a list, that passengers stay seated between.
@@ -33,6 +45,7 @@ pub struct SeatedLink {
     pub seconds: u32,
     /// The train divides, and this is not its first portion.
     pub is_further_portion: bool,
+    pub is_new: bool,
 }
 
 /// What a trip is in its feed. New trips on one of today's alignments belong to its route.
@@ -109,6 +122,26 @@ impl TimedTrip {
         (through.route, through.platforms, (self.last().arrival + through.seconds) % period)
     }
 
+    /// Set if a shared block would tell passengers that they can stay seated into the `next` trip. A vehicle that only
+    /// turns back takes nobody anywhere new. `positions` are by platform.
+    pub fn implied_through(&self, next: &Self, positions: &[Option<Point>]) -> Option<Through> {
+        let is_one_stop = |one: &Call, other: &Call| {
+            let both = positions[one.platform as usize].zip(positions[other.platform as usize]);
+            one.platform == other.platform
+                || both.is_some_and(|(a, b)| metres_between(a, b) <= Through::SAME_STOP_METRES)
+        };
+        let goes_on =
+            is_one_stop(self.last(), next.first()) && !is_one_stop(&self.calls[self.calls.len() - 2], &next.calls[1]);
+        let seconds = next.first().departure.checked_sub(self.last().arrival)?;
+        let (route, platforms, _) = next.start_key(u32::MAX);
+        (goes_on && seconds <= Through::LONGEST_LAYOVER_SECONDS).then_some(Through {
+            seconds,
+            platforms,
+            route,
+            is_new: true,
+        })
+    }
+
     /// In the order of the trips that they lead from.
     pub fn seated_links(trips: &[&Self], period: u32) -> Vec<SeatedLink> {
         if trips.iter().all(|trip| trip.through.is_empty()) {
@@ -121,9 +154,30 @@ impl TimedTrip {
             .flat_map(|(from, trip)| trip.through.iter().enumerate().map(move |one| (from, one)));
         let link = |(from, (portion, through)): (usize, (usize, &Through))| {
             let to = *leaving.get(&trips[from].onward_key(through, period))?;
-            Some(SeatedLink { from, to, seconds: through.seconds, is_further_portion: portion > 0 })
+            Some(SeatedLink {
+                from,
+                to,
+                seconds: through.seconds,
+                is_further_portion: portion > 0,
+                is_new: through.is_new,
+            })
         };
         portions.filter_map(link).collect()
+    }
+
+    /// This trip if it starts in the minute of a `second`, and else a copy that does.
+    pub fn in_the_minute_of(&self, second: u32) -> Self {
+        let start = second / 60 * 60 + self.first().departure % 60;
+        if start == self.first().departure {
+            return self.clone();
+        }
+        let source = self.source.map(|source| Source { trip: None, ..source });
+        Self { block: 0, through: vec![], source, ..self.clone() }.leaving_at(start)
+    }
+
+    /// Whether two trips differ only in when they start.
+    pub fn takes_as_long_as(&self, other: &Self) -> bool {
+        self.clone().leaving_at(0).calls == other.clone().leaving_at(0).calls
     }
 
     /// The same trip, leaving at another time.

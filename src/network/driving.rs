@@ -34,6 +34,17 @@ impl<'a> Driving<'a> {
         Self { streets, steps, first, least_cosine: sharpest_degrees.to_radians().cos() }
     }
 
+    /// With the steps closed at whose middle `is_closed` holds.
+    pub fn without(mut self, is_closed: impl Fn(Pose) -> bool) -> Self {
+        for step in 0..self.steps.len() {
+            let [from, to] = [self.steps[step].0, self.steps[step].1].map(|node| self.streets.points[node]);
+            if is_closed(Pose { spot: [0, 1].map(|axis| from[axis].midpoint(to[axis])), heading: self.heading(step) }) {
+                self.steps[step].2 = f64::INFINITY;
+            }
+        }
+        self
+    }
+
     pub fn search(&self) -> Dijkstra {
         Dijkstra::new(self.steps.len())
     }
@@ -46,18 +57,29 @@ impl<'a> Driving<'a> {
     fn steps_at(&self, pose: Pose) -> Vec<usize> {
         let nodes = self.streets.near(pose.spot, REACH_METRES, 15.0).into_iter();
         let steps = nodes.flat_map(|(node, _)| self.first[node]..self.first[node + 1]);
-        steps.filter(|&step| cosine(self.heading(step), pose.heading) > 0.7).collect()
+        steps.filter(|&step| self.steps[step].2.is_finite() && cosine(self.heading(step), pose.heading) > 0.7).collect()
     }
 
     /// Whether a route that costs at most `most` leads from one pose to the other, and if `lawfully`, one that keeps
     /// to turn restrictions. None if either pose is off the map.
     pub fn connects(&self, search: &mut Dijkstra, poses: [Pose; 2], most: f64, lawfully: bool) -> Option<bool> {
+        self.drive(search, poses, most, lawfully).map(|last| last.is_some())
+    }
+
+    /// The nodes of the best lawful route between two poses.
+    pub fn route(&self, search: &mut Dijkstra, poses: [Pose; 2], most: f64) -> Option<Vec<usize>> {
+        let steps = self.drive(search, poses, most, true)?.map(|last| search.path(last))?;
+        Some([self.steps[steps[0]].0].into_iter().chain(steps.iter().map(|&step| self.steps[step].1)).collect())
+    }
+
+    /// The last step of the route, if there is one.
+    fn drive(&self, search: &mut Dijkstra, poses: [Pose; 2], most: f64, lawfully: bool) -> Option<Option<usize>> {
         let [starts, goals] = poses.map(|pose| Some(self.steps_at(pose)).filter(|steps| !steps.is_empty()));
         let goals = goals?;
         search.start(starts?.into_iter().map(|step| (step, 0.0)));
         while let Some((step, cost)) = search.settle().filter(|&(_, cost)| cost <= most) {
             if goals.contains(&step) {
-                return Some(true);
+                return Some(Some(step));
             }
             let here = self.steps[step].1;
             for next in self.first[here]..self.first[here + 1] {
@@ -71,6 +93,6 @@ impl<'a> Driving<'a> {
                 }
             }
         }
-        Some(false)
+        Some(None)
     }
 }

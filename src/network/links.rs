@@ -62,6 +62,7 @@ pub fn lay_out(
         today: vec![],
         operation: Default::default(),
         proposed: vec![],
+        modified: Default::default(),
     };
     let mut uses: BTreeMap<(StopIx, StopIx), Vec<Use>> = BTreeMap::new();
     for (index, pattern) in patterns.iter().enumerate() {

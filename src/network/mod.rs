@@ -8,6 +8,7 @@ mod geometry;
 mod links;
 mod long_walks;
 mod merge;
+mod modify;
 mod new_links;
 mod operation;
 mod periods;
@@ -24,6 +25,7 @@ use serde::{Deserialize, Serialize};
 
 use self::links::FeedPattern;
 pub use self::merge::Merging;
+pub use self::modify::modify;
 use self::streets::Streets;
 pub use self::systems::Selector;
 pub use self::today::one_for_each_alignment;

@@ -144,16 +144,16 @@ fn next_stops<'a>(
 }
 
 /// Minutes for a length of road, fitted to the system's own links.
-struct Pace {
+pub struct Pace {
     per_stop: f64,
-    per_metre: f64,
+    pub per_metre: f64,
     /// By stop: how much slower than the fit its links are.
     local: Vec<f64>,
 }
 
 impl Pace {
     /// A line through the medians of the shorter and the longer half of the links.
-    fn calibrate(system: &System) -> Self {
+    pub fn calibrate(system: &System) -> Self {
         let measured =
             system.graph.links().iter().zip(&system.shapes).map(|(link, shape)| (metres_along(&shape.path), link));
         let mut links: Vec<_> = measured.filter(|(metres, _)| *metres > 0.0).collect();
@@ -180,7 +180,11 @@ impl Pace {
         }
     }
 
+    pub fn usual_minutes(&self, metres: f64) -> f64 {
+        self.per_stop + self.per_metre * metres
+    }
+
     fn minutes(&self, from: StopIx, to: StopIx, metres: f64) -> f64 {
-        ((self.per_stop + self.per_metre * metres) * 0.5 * (self.local[from] + self.local[to])).max(0.1)
+        (self.usual_minutes(metres) * 0.5 * (self.local[from] + self.local[to])).max(0.1)
     }
 }

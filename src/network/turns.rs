@@ -5,13 +5,13 @@ use rustc_hash::FxHashSet;
 
 use super::driving::{Driving, Pose};
 use super::streets::{Streets, cosine, direction, distance};
-use crate::model::{Graph, LinkIx, LocalPlane, StopIx, System, Turn, metres_along};
+use crate::model::{Graph, LinkIx, LocalPlane, StopIx, System, Turn, Way, metres_along};
 use crate::routing::Dijkstra;
 
 /// A turn is measured between the points this far before and after its stop.
 const SPAN_METRES: f64 = 60.0;
 /// A bus that turns by more than this doubles back.
-const SHARPEST_ON_ROADS: f64 = 140.0;
+pub const SHARPEST_ON_ROADS: f64 = 140.0;
 /// Tracks that meet at a larger angle at one node only cross. Where no map shows them, two links that meet at a
 /// larger angle are not taken to be joined.
 const SHARPEST_ON_TRACKS: f64 = 45.0;
@@ -125,7 +125,12 @@ fn with_layout<T>(system: &System, streets: &Streets, plane: &LocalPlane, read: 
         system,
         driving: Driving::new(streets, sharpest),
         paths: system.shapes.iter().map(|shape| shape.path.0.iter().map(|&at| plane.metres(at)).collect()).collect(),
-        made_today: system.today.iter().chain(&system.proposed).flat_map(|line| line.alignment.turns()).collect(),
+        made_today: system
+            .do_minimum()
+            .iter()
+            .chain(&system.proposed)
+            .flat_map(|line| line.alignment.turns())
+            .collect(),
     })
 }
 
@@ -154,6 +159,23 @@ pub fn drivable(system: &System, streets: &Streets, plane: &LocalPlane, has_map:
             stop.terminal = stop.terminal || is_junction(at) || layout.can_turn_round(searches, &graph, at);
         });
         graph.with_limits(stops, graph.links().to_vec())
+    })
+}
+
+/// The graph of a system that has got further links: with the turns that it had `before`, and those that can be driven
+/// into and out of the new links.
+pub fn with_new_links(system: &System, before: &Graph, (ways, plane): (&[Way], &LocalPlane)) -> Graph {
+    with_layout(system, &Streets::for_mode(ways, system.mode, plane), plane, |layout| {
+        // A turn that a line makes today may be one that the study forbids.
+        let todays: FxHashSet<_> = system.today.iter().flat_map(|line| line.alignment.turns()).collect();
+        let limited: FxHashSet<_> = system.modified.limited.iter().flat_map(|[_, limited]| limited.turns()).collect();
+        let (mut search, is_old) = (layout.driving.search(), |link: &LinkIx| link.index() < before.links().len());
+        let allows = |turn: &Turn| match turn.iter().all(is_old) {
+            true => before.allows_turn(*turn) || layout.made_today.contains(turn) && !todays.contains(turn),
+            false => limited.contains(turn) || layout.allows(&mut search, *turn, system.mode.on_roads()),
+        };
+        let allowed: FxHashSet<_> = system.graph.all_turns().filter(allows).collect();
+        system.graph.clone().with_turns(|turn| allowed.contains(&turn))
     })
 }
 

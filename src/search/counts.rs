@@ -24,10 +24,14 @@ pub enum Move {
     Split,
     /// One line takes over the far end of another.
     Join,
+    /// Two routes become one, with the departures of both.
+    Merge,
     SwapTails,
     SwapMiddles,
     /// A line becomes two branches that take turns on its trunk.
     Branches,
+    /// Some of a route's trips pass most of its stops.
+    LimitedStop,
     /// The best of hundreds of edits of one line.
     Redesign,
     /// A line leaves some minutes earlier or later.

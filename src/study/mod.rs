@@ -1,5 +1,6 @@
 //! A study: its file, its output folder, and what is up to date.
 
+mod compare;
 mod demo;
 mod folder;
 mod init;
@@ -14,6 +15,7 @@ mod sweep;
 
 use std::path::{Path, PathBuf};
 
+pub use self::compare::compare;
 pub use self::demo::demo;
 pub use self::init::{init, init_with};
 pub use self::outcome::Outcome;

@@ -97,7 +97,7 @@ impl Record {
     }
 }
 
-fn first_difference(old: &Value, new: &Value) -> Option<String> {
+pub fn first_difference(old: &Value, new: &Value) -> Option<String> {
     let (Value::Object(old_keys), Value::Object(new_keys)) = (old, new) else { return (old != new).then(String::new) };
     let inside = |key: &String| {
         first_difference(&old[key], &new[key]).map(|rest| format!("{key}.{rest}").trim_end_matches('.').to_owned())

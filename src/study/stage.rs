@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
-use super::settings::{Area, PassengerSettings, Settings, SystemSettings};
+use super::settings::{Area, Kind, PassengerSettings, Settings, SystemSettings};
 
 /// One step of a study. Each reads the files of earlier ones and writes a folder of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -56,6 +56,9 @@ impl Stage {
         };
         // An empty list is null, as it is in the records of releases that did not know its key.
         let listed = |turns: &[[String; 3]]| if turns.is_empty() { Value::Null } else { json!(turns) };
+        let modifications = |counts: fn(Kind) -> bool| {
+            Some(Vec::from_iter(all.modification.iter().filter(|one| counts(one.kind)))).filter(|own| !own.is_empty())
+        };
         let ranks = systems(&|system| json!({ "rank": system.rank }));
         match self {
             Self::Network => {
@@ -74,7 +77,10 @@ impl Stage {
                     .map(|one| json!({ "days": one.days, "dates": one.dates, "periods": one.periods }));
                 json!({ "network": all.network, "system": systems, "passengers": all.passengers.map(|_| true), "service": days })
             }
-            Self::Demand if all.passengers.is_some() => json!({ "demand": all.demand, "passengers": all.behaviour() }),
+            Self::Demand if all.passengers.is_some() => {
+                let developments = modifications(|kind| kind == Kind::Development);
+                json!({ "demand": all.demand, "passengers": all.behaviour(), "modification": developments })
+            }
             Self::Demand if all.demand.od.is_some() && all.demand.zones.is_none() => json!({ "demand": all.demand }),
             Self::Demand => {
                 let split = json!({ "change_minutes": all.split.change_minutes, "walk_weight": all.split.walk_weight });
@@ -104,6 +110,7 @@ impl Stage {
                 json!({
                     "system": systems, "solver": all.solver, "passengers": all.passengers,
                     "budget": all.budget, "coverage": coverage, "service": all.service,
+                    "modification": modifications(|_| true),
                 })
             }
             Self::Export => {
@@ -113,7 +120,7 @@ impl Stage {
                 let fare = all.passengers.map(|passengers| passengers.fare_minutes).filter(|&minutes| minutes != usual);
                 json!({
                     "export": all.export, "passengers": all.behaviour(), "places": places, "elasticity": elasticity,
-                    "fare_minutes": fare, "service": all.service,
+                    "fare_minutes": fare, "service": all.service, "modification": modifications(|_| true),
                 })
             }
         }
@@ -127,9 +134,13 @@ impl Stage {
         };
         let feeds =
             || network.gtfs.iter().enumerate().map(|(index, path)| (format!("network.gtfs[{index}]"), path.clone()));
+        let layers = |counts: fn(Kind) -> bool| -> Vec<_> {
+            let files = all.modification.iter().filter(|one| counts(one.kind)).flat_map(|one| one.files());
+            files.enumerate().map(|(at, path)| (format!("modification.layer[{at}]"), path.clone())).collect()
+        };
         match self {
             Self::Network => {
-                let area = if let Some(Area::File(path)) = &network.area { Some(path.clone()) } else { None };
+                let area = network.area.as_ref().and_then(Area::file).cloned();
 
                 let tables = [
                     ("network.stops", &network.stops),
@@ -149,6 +160,7 @@ impl Stage {
                     files.extend(named(&[("network.osm", &network.osm), ("demand.link_counts", &demand.link_counts)]));
                 }
                 files.extend(named(&[("demand.profile", &demand.profile)]));
+                files.extend(layers(|kind| kind == Kind::Development));
                 // Counts are scaled by the departures of the whole day, which the network stage does not keep.
                 files.into_iter().chain(feeds().filter(|_| adjusts)).collect()
             }
@@ -161,8 +173,13 @@ impl Stage {
                 };
                 all.system.iter().flat_map(files).collect()
             }
-            Self::Optimize => named(&[("solver.start", &all.solver.start), ("network.osm", &walked)]),
-            Self::Export => named(&[("network.osm", &network.osm)]),
+            Self::Optimize => {
+                let district = all.service.as_ref().and_then(|keys| keys.district.as_ref()?.file()).cloned();
+                let own =
+                    [("solver.start", &all.solver.start), ("network.osm", &walked), ("service.district", &district)];
+                [named(&own), layers(|_| true)].concat()
+            }
+            Self::Export => [named(&[("network.osm", &network.osm)]), layers(|_| true)].concat(),
             Self::Split => vec![],
         }
     }

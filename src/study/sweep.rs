@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::compare::comparison;
 use super::record::Recipe;
 use super::runner::Runner;
 use super::stage::Stage;
@@ -9,7 +10,7 @@ use super::store::summary::{ExportSummary, PlanSummary, SystemPlan, read_summary
 use super::{Outcome, Study, store};
 use crate::error::{Error, Result};
 use crate::evaluate::Verdict;
-use crate::export::report::{Chart, Series, Table, charts_page};
+use crate::export::report::{Chart, Comparison, Series, Table, charts_page};
 use crate::formats::frame::Frame;
 use crate::formats::{thousands, write_text};
 use crate::model::UniqueIds;
@@ -87,7 +88,9 @@ pub fn sweep(study: &Study, key: &str, values: &[&str], progress: &dyn Progress)
     let draft = shared.out.draft("sweep")?;
     let refused: String =
         refused.iter().map(|(value, error)| format!("{key} = {value} gives no plan: {error}.\n")).collect();
-    let table = write(&draft.path, key, &points, &refused)?;
+    let comparison = comparison(&Vec::from_iter(points.iter().map(|point| study.out.join(&point.1))));
+    let comparison = comparison.inspect_err(|error| progress.note(&format!("no maps side by side: {error}"))).ok();
+    let table = write(&draft.path, key, (&points, comparison.as_ref()), &refused)?;
     shared.out.publish(
         draft,
         Recipe { settings: serde_json::json!({ "vary": key, "values": values }), ..Recipe::default() },
@@ -106,7 +109,12 @@ pub fn sweep(study: &Study, key: &str, values: &[&str], progress: &dyn Progress)
 }
 
 /// `refused` says which values gave no plan.
-fn write(folder: &Path, key: &str, points: &[Point], refused: &str) -> Result<Table> {
+fn write(
+    folder: &Path,
+    key: &str,
+    (points, comparison): (&[Point], Option<&Comparison>),
+    refused: &str,
+) -> Result<Table> {
     let mut rows: Vec<_> = points
         .iter()
         .enumerate()
@@ -130,6 +138,7 @@ fn write(folder: &Path, key: &str, points: &[Point], refused: &str) -> Result<Ta
         .done();
     store::write(folder, "sweep", &frame)?;
     frame.write_for_spreadsheets(&folder.join("sweep.csv"))?;
+    comparison.iter().try_for_each(|one| one.frame().write_for_spreadsheets(&folder.join("comparison.csv")))?;
 
     let numbers: Option<Vec<f64>> =
         points.iter().map(|point| point.0.parse().ok().filter(|number: &f64| number.is_finite())).collect();
@@ -184,6 +193,9 @@ fn write(folder: &Path, key: &str, points: &[Point], refused: &str) -> Result<Ta
         Table::new(&["system", key, measures[0], measures[1], "cost", "vehicles", "lines"], 2, rows.iter().map(line));
     let remark =
         format!("{refused}Demand is {}. Each plan has its own report under runs/.", points[0].2.demand.describe());
-    write_text(&folder.join("report.html"), &charts_page(&format!("Sweep of {key}"), &remark, &charts, &table))
-        .map(|()| table)
+    write_text(
+        &folder.join("report.html"),
+        &charts_page(&format!("Sweep of {key}"), &remark, &charts, (&table, comparison)),
+    )
+    .map(|()| table)
 }

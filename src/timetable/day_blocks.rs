@@ -111,7 +111,10 @@ impl DayBlocks {
 /// far as its layovers on the way have not given it.
 fn pieces(trips: &[&TimedTrip], positions: &[[f32; 2]], layover: Layover) -> (Vec<Piece>, Vec<usize>) {
     let mut before = vec![None; trips.len()];
-    for link in TimedTrip::seated_links(trips, Window::SERVICE_DAY.end).iter().filter(|link| !link.is_further_portion) {
+    for link in TimedTrip::seated_links(trips, Window::SERVICE_DAY.end)
+        .iter()
+        .filter(|link| !link.is_further_portion && !link.is_new)
+    {
         before[link.to] =
             Some(link.from).filter(|&from| trips[from].first().departure < trips[link.to].first().departure);
     }

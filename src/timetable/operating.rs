@@ -40,8 +40,8 @@ pub struct FeedBlocks {
     pub vehicle_hours: f64,
 }
 
-pub fn kilometres(system: &System, run: &Run) -> f64 {
-    run.links.iter().map(|&link| metres_along(&system.shapes[link].path)).sum::<f64>() / 1000.0
+pub fn kilometres(system: &System, line: &Line, run: &Run) -> f64 {
+    run.links.iter().map(|&link| metres_along(system.link_path(line.takes_detours, link))).sum::<f64>() / 1000.0
 }
 
 impl Operating {
@@ -49,7 +49,7 @@ impl Operating {
     pub fn in_service(system: &System, lines: &[Line], counts: impl Fn(&TimedTrip) -> bool) -> Self {
         let mut sum = Self::default();
         for line in lines {
-            let lengths: Vec<_> = line.alignment.runs().iter().map(|run| kilometres(system, run)).collect();
+            let lengths: Vec<_> = line.alignment.runs().iter().map(|run| kilometres(system, line, run)).collect();
             for trip in line.trips.iter().filter(|trip| counts(trip)) {
                 sum.departures += 1.0;
                 sum.running_hours += f64::from(trip.running_seconds()) / f64::from(HOUR);

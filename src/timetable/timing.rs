@@ -99,11 +99,6 @@ impl Timing {
         f64::from(self.period.seconds()) / f64::from(self.period.window.departures(service.frequency))
     }
 
-    /// How much longer the run takes than the means of its links, if it is as slow as the trips that it follows today.
-    pub fn slowness(&self, run: &Run) -> f64 {
-        self.running_times.minutes(run).iter().sum::<f64>() / run.minutes
-    }
-
     /// Those of today's trips on the run, or else one for each stop of its pattern. Their times do not count.
     pub fn calls(&self, run: &Run) -> Vec<Call> {
         let is_on_it = |line: &TimedLine, trip: &TimedTrip| {

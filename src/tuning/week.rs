@@ -2,12 +2,16 @@
 
 /// Chosen on Anchorage, Cairns, Madison and Eugene. Prices are in shares of the year's felt minutes.
 pub struct WeekTuning {
-    /// The seconds of work on two cores grow by this power of the first day's calls, within a range.
-    pub seconds_for_10_000_calls: f64,
+    /// The seconds of work on two cores, for 20 routes with 10,000 calls on the first day. They grow by a power of both,
+    /// but a village gets only a second for so many calls, and all stay within a range.
+    pub seconds_for_a_town: f64,
     pub growth: f64,
+    pub calls_for_a_second: f64,
     pub seconds: [f64; 2],
     /// At the start and at the end, in such shares times the number of routes.
     pub temperature: [f64; 2],
+    /// A day's share of the moves is this power of its share of the felt minutes.
+    pub day_bias: f64,
     /// Each round has its own delays and destinations, and ends with a step of the prices.
     pub rounds: f64,
     /// The share of the work that one settling takes, with its check. Two are allowed for.
@@ -20,9 +24,13 @@ pub struct WeekTuning {
     pub price_pace: f64,
     /// The search aims this share under a limit on hours.
     pub headroom: f64,
+    /// Against the means of their links, a plan's trips may be quicker than today's by this share.
+    pub most_quicker: f64,
     /// Each period aims to be better than today by a share in this range. A round raises its weight so fast if it is not.
     pub period_margin: [f64; 2],
     pub period_pace: f64,
+    /// Within a round, its weight rises with its excess this many times as steeply as a budget's price does.
+    pub period_stiffness: f64,
     /// Of about an hour's breach of a rule, at the start and from halfway on. Cheap repairs thus come first.
     pub breach_price: [f64; 2],
     /// For the cheapest plan: the price of all of today's cost, and each period's weight beyond 1 at the start.
@@ -44,9 +52,17 @@ pub struct WeekTuning {
     pub most_one_way: f64,
     pub most_circuity: f64,
     pub longest_run_minutes: f64,
+    /// Of its longer run over its shorter.
+    pub most_lopsided: f64,
 
-    /// Of destinations, in one round.
-    pub blocks_in_use: usize,
+    /// A round has so many draws of delays, each with so many blocks of destinations.
+    pub draws: usize,
+    pub blocks_of_a_draw: usize,
+    /// A block has at most about so many origins.
+    pub most_origins: usize,
+    /// A new alignment that misses by no more than this price for every route is tried at so many other minutes.
+    pub close_miss: f64,
+    pub nudges: usize,
     /// A move is dropped if it is no gain even with this share of the first block's loss off, or later with so many
     /// standard errors off.
     pub first_doubt: f64,
@@ -63,6 +79,8 @@ pub struct WeekTuning {
     /// The share of shifts that are by a few minutes, and of new schedules whose vehicles turn straight back.
     pub small_shifts: f64,
     pub tight_turns: f64,
+    /// The share of the shifts of a route with today's trips that leave its patterns as they are.
+    pub shifts_as_today: f64,
 }
 
 /// How often each is drawn.
@@ -74,19 +92,23 @@ pub struct WeekMoves {
     pub edit: f64,
     pub swap_tails: f64,
     pub join: f64,
+    pub merge: f64,
     pub split: f64,
     pub swap_middles: f64,
     pub branches: f64,
+    pub limited_stop: f64,
     pub close: f64,
     pub add: f64,
     pub restore: f64,
 }
 
 pub const WEEK: WeekTuning = WeekTuning {
-    seconds_for_10_000_calls: 16.0,
-    growth: 0.8,
+    seconds_for_a_town: 28.0,
+    growth: 0.35,
+    calls_for_a_second: 400.0,
     seconds: [2.0, 180.0],
-    temperature: [0.004, 0.0003],
+    temperature: [0.003, 0.0003],
+    day_bias: 0.85,
     rounds: 80.0,
     settling_share: 0.06,
 
@@ -94,23 +116,30 @@ pub const WEEK: WeekTuning = WeekTuning {
     first_price: 0.06,
     price_pace: 0.5,
     headroom: 0.002,
-    period_margin: [0.004, 0.012],
+    most_quicker: 0.003,
+    period_margin: [0.003, 0.012],
     period_pace: 15.0,
+    period_stiffness: 6.0,
     breach_price: [1e-5, 1.0],
     least_cost_price: 0.6,
     least_cost_surcharge: 1.5,
     price_in_packages: 0.2,
 
     large_loss_minutes: 10.0,
-    large_loss_weight: 0.5,
-    change_price: 0.004,
+    large_loss_weight: 0.25,
+    change_price: 0.003,
     retime_price: 0.0005,
-    changes_in_a_new_terminal: 2.0,
-    most_one_way: 0.12,
+    changes_in_a_new_terminal: 1.0,
+    most_one_way: 0.08,
     most_circuity: 1.1,
     longest_run_minutes: 70.0,
+    most_lopsided: 1.2,
 
-    blocks_in_use: 10,
+    draws: 2,
+    blocks_of_a_draw: 7,
+    most_origins: 110,
+    close_miss: 0.025,
+    nudges: 12,
     first_doubt: 0.4,
     doubt: 0.7,
     moment_spacing_seconds: 1130.0,
@@ -123,16 +152,19 @@ pub const WEEK: WeekTuning = WeekTuning {
         frequency: 18.0,
         span: 8.0,
         trade: 3.0,
-        edit: 30.0,
+        edit: 26.0,
         swap_tails: 8.0,
-        join: 3.0,
+        join: 6.0,
+        merge: 8.0,
         split: 2.0,
         swap_middles: 2.0,
         branches: 2.0,
+        limited_stop: 3.0,
         close: 2.0,
         add: 3.0,
         restore: 2.0,
     },
     small_shifts: 0.6,
     tight_turns: 0.4,
+    shifts_as_today: 0.6,
 };

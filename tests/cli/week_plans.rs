@@ -46,9 +46,11 @@ fn small_seeded_weeks_get_the_frequencies_that_brute_force_finds_best() {
             .enumerate()
             .map(|(at, pair)| format!("{pair},{}", trips[at / 2]));
         let desk = study(&shuttles(), &od.collect::<Vec<_>>().join("\n"), 6..22);
+        // Next to nobody travels in the last hour, so that the last trip's minute does not count.
+        desk.write("profile.csv", desk.read("profile.csv").replace("21,6.25,6.25,6.25", "21,0.001,0.001,0.001"));
         let rules = "--set system.bus.frequencies=[1,2,3,4] --set system.bus.retime_only=true --set service.periods=[]";
         // A span that no plan may shorten leaves only the frequencies to choose.
-        let span = "--set service.standard=[{routes='all',span='06:15-21:00'}] --set system.bus.budget_share=1.04";
+        let span = "--set service.standard=[{routes='all',span='07:00-21:00'}]";
         desk.succeeds(&format!("run study.toml {PUNCTUAL} {rules} {span} --set solver.seed={seed}"));
         for (day, vehicles) in [("weekday", 6), ("saturday", 8)] {
             let all = LADDER.into_iter().flat_map(|a| LADDER.into_iter().flat_map(move |b| LADDER.map(|c| [a, b, c])));
@@ -86,7 +88,7 @@ fn a_week_is_better_for_todays_money_and_its_blocks_can_be_driven() {
         trips
             .iter()
             .filter(|trip| !trip.block.is_empty())
-            .for_each(|trip| blocks.entry(&trip.block).or_default().push(trip));
+            .for_each(|trip| blocks.entry(trip.block.split('.').next()).or_default().push(trip));
         for [one, next] in blocks.values().flat_map(|block| block.array_windows()) {
             assert!(next.start() >= one.end() + ((one.end() - one.start()) / 10).max(120), "{one:?} {next:?}");
         }

@@ -11,7 +11,7 @@ const DAYS: [&str; 3] = ["weekday", "saturday", "sunday"];
 
 fn planned(keys: &[&str]) -> Desk {
     let desk = Desk::demo();
-    desk.succeeds(&format!("run study.toml --set solver.effort=0.25 --set {}", keys.join(" --set ")));
+    desk.succeeds(&format!("run study.toml --set solver.effort=0.15 --set {}", keys.join(" --set ")));
     desk
 }
 
@@ -94,8 +94,8 @@ fn coverage_and_served_stops_hold_under_a_cut() {
     assert_eq!(desk.plan()["lost_stops"], Value::Array(vec![]));
     let everyone = &desk.json("out/export/summary.json")["impact"]["groups"][0];
     assert!(
-        everyone["near_any_percent"]["plan"].as_f64().unwrap()
-            >= everyone["near_any_percent"]["today"].as_f64().unwrap(),
+        everyone["any_service_percent"]["plan"].as_f64().unwrap()
+            >= everyone["any_service_percent"]["today"].as_f64().unwrap(),
         "{everyone}"
     );
     for day in service(&desk)["days"].as_object().unwrap().values() {
@@ -110,12 +110,16 @@ fn a_budget_is_hours_or_money_of_a_year_and_may_be_shared() {
     let (hours, money) = (1.2 * both(&year, "bus", "vehicle_hours")[0], 0.9 * both(&year, "tram", "cost")[0]);
     let desk = planned(&[&format!("system.bus.budget_hours={hours}"), &format!("system.tram.budget_cost={money}")]);
     let year = &service(&desk)["year"];
-    assert!((0.9 * hours..=hours).contains(&both(year, "bus", "vehicle_hours")[1]), "{year}");
-    assert!((0.8 * money..=money).contains(&both(year, "tram", "cost")[1]), "{year}");
+    // The budget's share of today's holds for the running hours too, and those may reach it first.
+    let share = |system: &str| both(year, system, "running_hours")[1] / both(year, system, "running_hours")[0];
+    assert!(both(year, "bus", "vehicle_hours")[1] <= hours && (1.1..=1.2).contains(&share("bus")), "{year}");
+    assert!(both(year, "tram", "cost")[1] <= money && (0.8..=0.9).contains(&share("tram")), "{year}");
 
     let money = 1.1 * year["today"]["cost"].as_f64().unwrap();
     let desk = planned(&[&format!("budget.amount={money}"), "service.move_hours_between_days=true"]);
-    assert!((0.92 * money..=money).contains(&service(&desk)["year"]["plan"]["cost"].as_f64().unwrap()));
+    let year = &service(&desk)["year"];
+    let [today, plan] = ["today", "plan"].map(|side| year[side]["running_hours"].as_f64().unwrap());
+    assert!(year["plan"]["cost"].as_f64().unwrap() <= money && plan > 1.03 * today, "{year}");
 }
 
 /// Today's Sunday has twice the weekday's service, for a tenth of its trips.
@@ -171,8 +175,10 @@ fn timed_meetings_are_found_reported_and_kept() {
     for (route, out, back) in [("1", "BA", "AB"), ("2", "BC", "CB"), ("3", "BD", "DB")] {
         feed.during(6..22, 60, route, out, 0).during(6..22, 60, route, back, 15);
     }
-    let desk = study(&feed, "A,C,100", 6..21);
-    let said = desk.succeeds("run study.toml --set service.days=['weekday']");
+    let desk = study(&feed, "A,C,100", 6..22);
+    let alone = "run study.toml --set service.days=['weekday'] --set system.bus.max_lines=1";
+    desk.refuses(&format!("{alone} --set service.keep_pulses=all"), &["no plan was found"]);
+    let said = desk.succeeds(alone);
     let pulse = &service(&desk)["pulses"][0];
     assert!(pulse["stop_id"] == "B" && pulse["meetings"] == 16 && pulse["is_kept"] == false, "{pulse}");
     assert!(said.err.contains("timed meetings do not all stay (see `service.keep_pulses`): Stop B"), "{}", said.err);

@@ -8,7 +8,7 @@ import sys
 import geopandas as gpd
 import pandas as pd
 import pytest
-from support import WINDOW, SHARED, check_plan, judge, lineplan, needs_shared, pipeline, summary
+from support import SHARED, WINDOW, check_plan, judge, lineplan, needs_shared, pipeline, summary
 from test_cities import CITIES, study_of
 
 pytestmark = needs_shared

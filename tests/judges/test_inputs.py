@@ -5,7 +5,7 @@ import h5py
 import pandas as pd
 import pytest
 import shapely
-from support import WINDOW, TOWN, lineplan, summary
+from support import TOWN, WINDOW, lineplan, summary
 
 ZONES = gpd.read_file(TOWN / "zones.geojson")
 

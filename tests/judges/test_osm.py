@@ -122,3 +122,22 @@ def test_a_lake_of_several_ways_is_drawn_with_its_island(tmp_path):
     areas = gpd.read_file(tmp_path / "out/export/plan.gpkg", layer="base_areas")
     assert list(areas.kind) == ["water"]
     assert areas.to_crs(areas.estimate_utm_crs()).area.sum() == pytest.approx(600**2 - 200**2 / 2, rel=0.01)
+
+
+def test_a_closed_street_gives_a_detour_round_the_block(tmp_path):
+    """The block is 300 m longer than the street that it replaces, and today's line stays on that."""
+    closure = f"[[modification]]\nkind = 'closure'\nposition = {list(degrees((600, 0)))}\n"
+    study = town(tmp_path)
+    study.write_text(study.read_text() + "[service]\n[system.bus]\noptimize = false\n" + closure)
+    assert "2 patterns on a detour" in lineplan("run", study, tmp_path / "out")
+    planned, today = (
+        gpd.read_file(tmp_path / f"out/export/{name}.geojson").set_index("name").loc["1"]
+        for name in ("lines", "current_lines")
+    )
+    assert planned.stop_ids == today.stop_ids
+    assert (today.km, planned.km) == pytest.approx((4, 4.6), abs=0.1)
+    assert (today.geometry.bounds[1], planned.geometry.bounds[1]) == pytest.approx(
+        (50, degrees((0, -150))[1]), abs=1e-5
+    )
+    # A metre takes today's buses about an eighth of a second, and the turns take 15 seconds.
+    assert 3600 * (planned.wk_hours - today.wk_hours) / 2 == pytest.approx(300 / 8 + 15, abs=20)

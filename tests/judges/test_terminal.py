@@ -5,7 +5,7 @@ import os
 import pty
 import subprocess
 
-from support import WINDOW, PROGRAM, lineplan
+from support import PROGRAM, WINDOW, lineplan
 
 BAR = "░"
 

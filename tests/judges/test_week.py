@@ -90,7 +90,8 @@ def test_the_validator_has_no_complaint_that_it_has_not_of_todays_feed(cairns, t
 
 def test_the_busiest_counted_stops_have_their_riders(tmp_path):
     lineplan("run", SHARED / "cities/madison/counted.toml", tmp_path, system__bus__optimize="false")
-    stops = pd.read_csv(zipfile.ZipFile(SHARED / "data/madison/gtfs.zip").open("stops.txt")).set_index("stop_id")
+    with zipfile.ZipFile(SHARED / "data/madison/gtfs.zip") as feed:
+        stops = pd.read_csv(feed.open("stops.txt")).set_index("stop_id")
     counted = pd.read_csv(SHARED / "data/madison/boardings.csv").groupby("StopID").DailyBoard.sum()
     counted = stops.join(counted, how="inner").rename(columns={"stop_lon": "lon", "stop_lat": "lat"})
     positions = pd.read_parquet(tmp_path / "network/stops.parquet")[["stop_id", "lon", "lat"]]

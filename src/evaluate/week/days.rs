@@ -148,8 +148,10 @@ impl<'a> DayRouting<'a> {
         }
         let periods: Vec<_> = by_period.iter().enumerate().map(|(at, tally)| self.of_period(at, tally)).collect();
         let (all, effect, felt) = (periods.iter().map(|period| period.trips).sum(), whole.effect, whole.felt());
+        // The blocks of any other plan are our own.
+        let is_a_feed = self.week.city().lines(true).next().is_some();
         let side = |side: usize, felt_minutes| WeekSide {
-            feed_blocks: FeedBlocks::of(&trips[side]),
+            feed_blocks: FeedBlocks::of(&trips[side]).filter(|_| side == 0 || is_a_feed),
             ..week_side(self.week, felt_minutes, &self.operating[side], (accounts, UnitCosts::of_running))
         };
         DayVerdict {

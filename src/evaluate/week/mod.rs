@@ -42,9 +42,9 @@ pub struct Accounts {
     pub time: Option<u32>,
 }
 
-/// By period of one day: the share by which the plan's felt minutes exceed today's.
+/// By period of one day: the share by which the plan's felt minutes exceed the do-minimum's.
 pub fn change_by_period(week: &Week, day: &DayTrips, plan: &Lines) -> Vec<f64> {
-    let felt = DayRouting::new(week, day, [&week.today(), plan]).felt_minutes_by_period();
+    let felt = DayRouting::new(week, day, [&week.do_minimum(), plan]).felt_minutes_by_period();
     felt.into_iter().map(|both| -both.saved_percent() / 100.0).collect()
 }
 

@@ -14,13 +14,14 @@ pub fn with_packages(week: &Week, plan: &Lines, packages: &[Package]) -> Vec<Vec
             let trips = line.trips.iter().filter(|trip| is_made(week.city().route_name(line, trip)) == is_planned);
             Line {
                 trips: trips.cloned().collect(),
+                takes_detours: true,
                 ..Line::new(line.name.clone(), line.alignment.clone(), line.frequency)
             }
         };
         let lines = today.iter().map(|line| (line, false)).chain(plan.iter().map(|line| (line, true)));
         lines.map(with_its_trips).filter(|line| !line.trips.is_empty()).collect()
     };
-    week.today().into_iter().zip(plan).enumerate().map(of_system).collect()
+    week.do_minimum().into_iter().zip(plan).enumerate().map(of_system).collect()
 }
 
 /// On the `first` day.

@@ -113,7 +113,7 @@ pub fn lines(week: &Week, lines: &Lines, accounts: &Accounts) -> Vec<Vec<Vec<Rou
 }
 
 fn runs_of<'l>(system: &System, line: &'l Line) -> impl Iterator<Item = Run<'l>> + use<'l> {
-    let lengths: Vec<_> = line.alignment.runs().iter().map(|run| kilometres(system, run)).collect();
+    let lengths: Vec<_> = line.alignment.runs().iter().map(|run| kilometres(system, line, run)).collect();
     line.trips.iter().map(move |trip| Run { line, trip, kilometres: lengths[usize::from(trip.direction)] })
 }
 

@@ -40,8 +40,8 @@ fn departures(view: &SystemView, line: &Line, day: Day) -> GivenDay {
         starts.sort_unstable();
         starts
     });
-    let today = view.today.lines().iter().find(|old| old.alignment == line.alignment && old.name == line.name);
-    let is_new =
-        today.is_some_and(|old| line.trips_on(day).any(|trip| old.trips_on(day).all(|twin| twin.calls != trip.calls)));
+    let today = view.system.do_minimum().iter().find(|old| old.alignment == line.alignment && old.name == line.name);
+    let is_new = today
+        .is_some_and(|old| line.trips_on(day).any(|trip| !old.trips_on(day).any(|twin| twin.takes_as_long_as(trip))));
     GivenDay { day, starts, is_new }
 }

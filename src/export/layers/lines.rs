@@ -12,8 +12,8 @@ use crate::model::{Fate, System, TimedTrip, metres_along};
 fn line_columns<'r>(view: &'r SystemView, scenario: &'r Scenario, order: &'r [usize]) -> Columns<'r, usize> {
     let (line, rules) = (|at: &usize| &scenario.lines()[*at], &view.rules);
     let km = |at: &usize, counts: fn(bool) -> bool| {
-        let shapes = line(at).alignment.links().map(|link| &view.system.shapes[link]);
-        shapes.filter(|shape| counts(shape.new)).map(|shape| metres_along(&shape.path) / 1000.0).sum::<f64>()
+        let links = line(at).alignment.links().filter(|&link| counts(view.system.shapes[link].new));
+        links.map(|link| metres_along(view.system.link_path(line(at).takes_detours, link)) / 1000.0).sum::<f64>()
     };
     let departure = |at: &usize, run: usize| {
         TimedTrip::first_departures(&line(at).trips).get(run).copied().map(format_departure).unwrap_or_default()
@@ -45,7 +45,7 @@ fn line_columns<'r>(view: &'r SystemView, scenario: &'r Scenario, order: &'r [us
 
 pub fn current_lines(view: &SystemView) -> Frame {
     line_columns(view, &view.today, &view.today.in_order())
-        .multi_paths(|&at| view.system.paths(&view.today.lines()[at].alignment))
+        .multi_paths(|&at| view.system.paths(&view.today.lines()[at]))
 }
 
 pub fn planned_lines(view: &SystemView) -> Frame {
@@ -54,7 +54,7 @@ pub fn planned_lines(view: &SystemView) -> Frame {
         .text("change", |&at| Fate::of(&lines[at], view.predecessor(at)).name())
         .text("current_line_id", |&at| view.predecessor(at).map_or("", |old| &old.id))
         .rounded("frequency_change", |&at| lines[at].frequency - view.predecessor(at).map_or(0.0, |old| old.frequency))
-        .multi_paths(|&at| view.system.paths(&lines[at].alignment))
+        .multi_paths(|&at| view.system.paths(&lines[at]))
 }
 
 pub fn line_map<'a>(systems: impl Iterator<Item = (&'a System, &'a Scenario)>) -> Frame {
@@ -104,7 +104,5 @@ pub fn packages(views: &[SystemView], judged: &Judged) -> Frame {
         .rounded("gain_5_minutes_percent", |row| row.1.gain_5_minutes_percent)
         .rounded("lose_5_minutes_percent", |row| row.1.lose_5_minutes_percent)
         .whole("vehicles", |row| row.1.vehicles)
-        .multi_paths(|(.., change)| {
-            change.plan.or(change.today).map_or(vec![], |line| change.view.system.paths(&line.alignment))
-        })
+        .multi_paths(|(.., change)| change.plan.or(change.today).map_or(vec![], |line| change.view.system.paths(line)))
 }

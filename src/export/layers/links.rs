@@ -1,6 +1,6 @@
 //! Layers of loads: on each segment of each line, and on each link.
 
-use crate::export::SystemView;
+use crate::export::{OnLink, SystemView};
 use crate::formats::frame::Frame;
 use crate::model::{LinkIx, metres_along};
 
@@ -31,30 +31,37 @@ pub fn line_loads(view: &SystemView) -> Frame {
         .real("load", |&(.., load)| load)
         .real("capacity", |&(_, _, departures, ..)| view.rules.seats(departures))
         .real("load_factor", |&(.., departures, _, load)| view.rules.load_factor(load, departures))
-        .paths(|&(.., link, _)| view.system.shapes[link].path.clone())
+        .paths(|&(.., link, _)| view.system.path_in_the_plan(link).clone())
 }
 
+/// A link that takes a detour in the plan has a second row for that, with the plan's service.
 pub fn links(view: &SystemView) -> Frame {
-    let indices = Vec::from_iter(view.system.graph.link_indices());
-    let [planned, today] = [&view.planned, &view.today].map(|scenario| scenario.on_links(indices.len()));
-    let (link, shape) = (|at: &LinkIx| &view.system.graph.links()[*at], |at: &LinkIx| &view.system.shapes[*at]);
-    Frame::of(&indices)
-        .text("system", |_| &view.system.name)
-        .text("from_stop", |at| &view.stop_area(link(at).from).id)
-        .text("to_stop", |at| &view.stop_area(link(at).to).id)
-        .text("from_name", |at| &view.stop_area(link(at).from).name)
-        .text("to_name", |at| &view.stop_area(link(at).to).name)
-        .rounded("minutes", |at| link(at).minutes)
-        .rounded("metres", |at| metres_along(&shape(at).path))
-        .text("geometry_source", |at| shape(at).drawn.name())
-        .flag("new", |at| shape(at).new)
-        .real("frequency", |&at| planned[at].frequency)
-        .real("load", |&at| planned[at].load)
-        .real("capacity", |&at| view.rules.seats(planned[at].departures))
-        .rounded("load_factor", |&at| view.rules.load_factor(planned[at].load, planned[at].departures))
-        .real("current_frequency", |&at| today[at].frequency)
-        .real("current_load", |&at| today[at].load)
-        .rounded("frequency_change", |&at| planned[at].frequency - today[at].frequency)
-        .rounded("load_change", |&at| planned[at].load - today[at].load)
-        .paths(|at| shape(at).path.clone())
+    let (system, count) = (view.system, view.system.shapes.len());
+    let [planned, today] = [&view.planned, &view.today].map(|scenario| scenario.on_links(count));
+    let row = |at: LinkIx| {
+        let planned = if system.modified.detours.contains_key(&at) { OnLink::default() } else { planned[at] };
+        (at, &system.shapes[at].path, system.shapes[at].new, [today[at], planned])
+    };
+    let detours = system.modified.detours.iter().map(|(&at, path)| (at, path, true, [OnLink::default(), planned[at]]));
+    let rows: Vec<_> = system.graph.link_indices().map(row).chain(detours).collect();
+    let link = |at: LinkIx| &system.graph.links()[at];
+    Frame::of(&rows)
+        .text("system", |_| &system.name)
+        .text("from_stop", |row| &view.stop_area(link(row.0).from).id)
+        .text("to_stop", |row| &view.stop_area(link(row.0).to).id)
+        .text("from_name", |row| &view.stop_area(link(row.0).from).name)
+        .text("to_name", |row| &view.stop_area(link(row.0).to).name)
+        .rounded("minutes", |row| link(row.0).minutes)
+        .rounded("metres", |(_, path, ..)| metres_along(path))
+        .text("geometry_source", |row| system.shapes[row.0].drawn.name())
+        .flag("new", |&(_, _, is_new, _)| is_new)
+        .real("frequency", |(.., [_, plan])| plan.frequency)
+        .real("load", |(.., [_, plan])| plan.load)
+        .real("capacity", |(.., [_, plan])| view.rules.seats(plan.departures))
+        .rounded("load_factor", |(.., [_, plan])| view.rules.load_factor(plan.load, plan.departures))
+        .real("current_frequency", |(.., [today, _])| today.frequency)
+        .real("current_load", |(.., [today, _])| today.load)
+        .rounded("frequency_change", |(.., [today, plan])| plan.frequency - today.frequency)
+        .rounded("load_change", |(.., [today, plan])| plan.load - today.load)
+        .paths(|&(_, path, ..)| path.clone())
 }

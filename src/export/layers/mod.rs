@@ -1,19 +1,23 @@
 //! The map layers and flow tables, each for all systems. `docs/outputs.md` explains their fields.
 
 mod base;
+mod bus_lanes;
 mod days;
 mod lines;
 mod links;
 mod pairs;
 mod places;
 mod routes;
+mod stop_merges;
 mod stops;
+mod what_if;
 
 use self::lines::{current_lines, line_changes, line_map, planned_lines};
 use self::links::{line_loads, links};
 use self::pairs::od_quality;
 pub use self::routes::routes;
 use self::stops::{label_room, stops};
+pub use self::what_if::WhatIf;
 use super::{BaseMap, SystemView};
 use crate::evaluate::Judged;
 use crate::formats::frame::Frame;
@@ -37,6 +41,7 @@ pub struct Layers {
     /// The base map's areas, lines and names.
     pub base: [Frame; 3],
     pub door_to_door: Option<PassengerLayers>,
+    pub what_if: WhatIf,
 }
 
 pub struct PassengerLayers {
@@ -55,6 +60,7 @@ impl Layers {
         judged: Option<&Judged>,
         base: &BaseMap,
         (notes, fit): (&Notes, &[FitRow]),
+        what_if: WhatIf,
     ) -> Self {
         let all = |layer: fn(&SystemView) -> Frame| Frame::stack(views.iter().map(layer));
         Self {
@@ -78,6 +84,7 @@ impl Layers {
                 isochrones: places::isochrones(judged),
             }),
             notes: Frame::of_notes(notes),
+            what_if,
             per: views[0].city.per(),
         }
     }

@@ -112,7 +112,7 @@ function draw(pane) {
   pane.drawn.clearLayers();
   for (const path of state.byLine ? [] : byId(`network-${side}`).children) {
     const weight = Number(path.getAttribute("stroke-width")) * Math.min(closeness, 1.6);
-    if (shows(path.dataset.system)) layerOf(path, { weight, opacity: selected ? 0.25 : 1 }).addTo(pane.network);
+    if (!path.dataset.system || shows(path.dataset.system)) layerOf(path, { weight, opacity: selected ? 0.25 : 1 }).addTo(pane.network);
   }
   const raised = [];
   for (const [key, own] of strandsOf(side)) {

@@ -7,7 +7,7 @@ use super::pictures::{Pictures, SIDES, UNIT, frequency_keys};
 use crate::export::frequency_met::FrequencyMet;
 use crate::export::strands::strands;
 use crate::export::{Scenario, SystemView, deserted_stops};
-use crate::model::Line;
+use crate::model::{City, Line};
 
 /// How the tables and the map refer to a line.
 pub fn key(view: &SystemView, line: &Line) -> String {
@@ -15,7 +15,7 @@ pub fn key(view: &SystemView, line: &Line) -> String {
 }
 
 /// In a week, the frequencies are those of a stated `time`.
-pub fn section(pictures: &Pictures, time: Option<String>) -> Markup {
+pub fn section(city: &City, pictures: &Pictures, time: Option<String>) -> Markup {
     let switch = |label: &str, buttons: &[(&str, &str)], pressed: usize| {
         html! {
             div.switch role="group" aria-label=(label) {
@@ -45,7 +45,7 @@ pub fn section(pictures: &Pictures, time: Option<String>) -> Markup {
                     figure { figcaption { (title) } (pictures.picture(title, pictures.view(), &[], html! { use href={ "#network-" (side) } {} })) }
                 }
             }
-            ul.legend #frequencies { (frequency_keys()) li.on-screen { "● Stop that loses all service" } }
+            ul.legend #frequencies { (frequency_keys()) (super::what_if::modification_key(city)) li.on-screen { "● Stop that loses all service" } }
         }
     }
 }

@@ -3,6 +3,7 @@
 mod access;
 mod answer;
 mod chart;
+mod comparison;
 mod html;
 mod lines;
 mod losers;
@@ -13,6 +14,7 @@ mod sheets;
 mod trust;
 mod verdict;
 mod week;
+mod what_if;
 
 use std::collections::BTreeSet;
 
@@ -20,12 +22,13 @@ use maud::{Markup, html};
 
 pub use self::answer::{Answer, answer_rows};
 pub use self::chart::{Chart, Series};
+pub use self::comparison::{Comparison, Scenario};
 pub use self::html::Table;
 use self::html::{cautions, list, page};
 use self::pictures::Pictures;
 pub use self::trust::Trust;
 pub use self::verdict::PassengerAnswer;
-use super::{BaseMap, SystemView, deserted_stops};
+use super::{BaseMap, SystemView, WhatIf, deserted_stops};
 use crate::evaluate::Judged;
 use crate::model::FitRow;
 
@@ -42,6 +45,7 @@ pub struct Story<'a> {
     pub counts: &'a [FitRow],
     /// Where the loads come from, as the start of a sentence.
     pub assignment: &'a str,
+    pub what_if: &'a WhatIf,
     pub histories: Vec<Chart>,
     pub data_warnings: Vec<String>,
     /// The address pattern of map tiles and their credit, if the study asks for them.
@@ -54,7 +58,7 @@ pub fn report(story: &Story, views: &[SystemView], base: &BaseMap) -> String {
         (pictures.definitions())
         p.aside { (story.period) }
         @match &story.passengers {
-            Some((answer, judged)) => (door_to_door(answer, judged, views, pictures)),
+            Some((answer, judged)) => (door_to_door((answer, story.what_if), judged, views, pictures)),
             None => (between_stops(story, views, pictures)),
         }
         @for view in views { (lines::lost(view)) }
@@ -87,7 +91,12 @@ pub fn report(story: &Story, views: &[SystemView], base: &BaseMap) -> String {
     page(story.title, include_str!("vendor/leaflet/leaflet.css"), &body)
 }
 
-fn door_to_door(answer: &PassengerAnswer, judged: &Judged, views: &[SystemView], pictures: &Pictures) -> Markup {
+fn door_to_door(
+    (answer, what_if): (&PassengerAnswer, &WhatIf),
+    judged: &Judged,
+    views: &[SystemView],
+    pictures: &Pictures,
+) -> Markup {
     let (city, has_packages) = (views[0].city, !judged.packages.is_empty());
     let stop_areas = |view| deserted_stops(view, views).into_iter().map(|stop| view.system.stop_areas[stop]);
     let deserted: BTreeSet<_> = views.iter().flat_map(stop_areas).collect();
@@ -105,11 +114,14 @@ fn door_to_door(answer: &PassengerAnswer, judged: &Judged, views: &[SystemView],
             a href="#data-and-method" { "Data and method" }
         }
         @if let Some(service) = answer.service { (week::section(service)) }
-        (map::section(pictures, answer.stated_time()))
+        (what_if::modifications(city, pictures))
+        (what_if::steps(&what_if.steps))
+        (map::section(city, pictures, answer.stated_time()))
         @if has_packages { (packages::section(views, judged, pictures)) }
         (access::section(judged, pictures, answer.stated_time()))
         h2 #losers { "Who gains and who loses" }
         (losers::section(city, judged, pictures))
+        (what_if::proposals(city, what_if))
     }
 }
 
@@ -117,7 +129,7 @@ fn between_stops(story: &Story, views: &[SystemView], pictures: &Pictures) -> Ma
     html! {
         p class=(if story.demand_is_weak { "caution" } else { "aside" }) { "Demand is " (story.demand) "." }
         div.answers { @for answer in story.answers { (answer) } }
-        (map::section(pictures, None))
+        (map::section(views[0].city, pictures, None))
         @if views.iter().any(|view| view.comparison.current.is_some()) {
             h2 { "Who gains and who loses" }
             (lines::each(views, lines::gains))
@@ -126,6 +138,16 @@ fn between_stops(story: &Story, views: &[SystemView], pictures: &Pictures) -> Ma
 }
 
 /// A page of charts above a table, for a sweep.
-pub fn charts_page(title: &str, remark: &str, charts: &[Chart], table: &Table) -> String {
-    page(title, "", &html! { p.aside { (remark) } div.charts { @for chart in charts { (chart) } } (table) })
+pub fn charts_page(
+    title: &str,
+    remark: &str,
+    charts: &[Chart],
+    (table, comparison): (&Table, Option<&Comparison>),
+) -> String {
+    page(
+        title,
+        "",
+        &html! { p.aside { (remark) } div.charts { @for chart in charts { (chart) } } (table)
+        @if let Some(comparison) = comparison { h2 { "Side by side" } (comparison.section()) } },
+    )
 }

@@ -59,9 +59,8 @@ fn one(
     pictures: &Pictures,
 ) -> Markup {
     let paths = |side: usize| {
-        let lines = changes
-            .iter()
-            .filter_map(|change| Some(change.view.system.paths(&[change.today, change.plan][side]?.alignment)));
+        let lines =
+            changes.iter().filter_map(|change| Some(change.view.system.paths([change.today, change.plan][side]?)));
         lines.flatten().collect::<Vec<_>>()
     };
     let (before, after, today) = (paths(0), paths(1), judged.verdict.today.vehicles);

@@ -7,6 +7,7 @@ use maud::{Markup, html};
 
 use crate::export::base_map::{look, padded};
 use crate::export::frequency::{CLASSES, class_of};
+use crate::export::styles::MODIFICATION_COLOUR;
 use crate::export::{BaseMap, SystemView};
 use crate::model::{MapKind, web_mercator};
 
@@ -139,16 +140,19 @@ impl<'a> Pictures<'a> {
         let thinning = (1500.0 / links as f64).powf(0.3).clamp(0.5, 1.0);
         let of_class = |view: &'a SystemView, class: usize| {
             let service = [&view.today, &view.planned][side].on_links(view.system.shapes.len());
-            self.path(
-                view.system
-                    .shapes
-                    .iter()
-                    .zip(service)
-                    .filter(|(_, link)| class_of(link.frequency) == Some(class))
-                    .map(|(shape, _)| &shape.path),
-            )
+            let links =
+                view.system.graph.link_indices().filter(|&link| class_of(service[link].frequency) == Some(class));
+            self.path(links.map(|link| [&view.system.shapes[link].path, view.system.path_in_the_plan(link)][side]))
         };
+        let modifications = || self.views[0].city.modifications.iter();
+        let (paths, points) = (modifications().flat_map(|one| &one.paths), modifications().flat_map(|one| &one.points));
+        // A short stroke can be drawn by the script too, which a dot cannot.
+        let marks: String = points.map(|&at| self.project(at)).map(|[x, y]| format!("M{x} {y}l1 0")).collect();
         html! {
+            @if side == 1 && modifications().next().is_some() {
+                path stroke=(MODIFICATION_COLOUR) stroke-width="8" d=(self.path(paths)) {}
+                path stroke=(MODIFICATION_COLOUR) stroke-width="12" d=(marks) {}
+            }
             @for (at, class) in CLASSES.iter().enumerate() { @for view in self.views {
                 path data-system=(view.system.name) stroke=(class.colour) stroke-width=(format!("{:.1}", thinning * class.width)) d=(of_class(view, at)) {}
             } }

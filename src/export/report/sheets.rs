@@ -37,11 +37,11 @@ fn sheet(view: &SystemView, at: usize, pictures: &Pictures) -> Markup {
     let (line, today) = (&view.planned.lines()[at], view.predecessor(at));
     let (change, paths, seats) = (
         Change { view, today, plan: Some(line), route: view.route(&line.name) },
-        view.system.paths(&line.alignment),
+        view.system.paths(line),
         view.rules.seats(view.planned.departures[at]),
     );
     let rerouted = today.filter(|&old| Fate::of(line, Some(old)) == Fate::Changed);
-    let before = rerouted.map(|old| view.system.paths(&old.alignment)).unwrap_or_default();
+    let before = rerouted.map(|old| view.system.paths(old)).unwrap_or_default();
     let ends = line.alignment.runs().iter().flat_map(|run| [run.first(), run.last()]).map(|stop| view.stop_area(stop));
     let ends: Vec<_> = ends.filter_map(|stop_area| Some((stop_area.position?, stop_area.name.as_str()))).collect();
     let stops = pictures.dots(line.alignment.served().iter().filter_map(|&stop| view.stop_area(stop).position));

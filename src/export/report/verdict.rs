@@ -82,6 +82,15 @@ impl PassengerAnswer<'_> {
             () if saved_percent >= LEAST_SAVING_PERCENT => {
                 format!("The plan saves each {trip} {change}, with {vehicles}.")
             }
+            () if let Some(service) =
+                self.service.filter(|service| service.year.saved_percent >= LEAST_SAVING_PERCENT) =>
+            {
+                format!(
+                    "The plan is no better than today on a {}, but saves {:.1}% of a year's felt minutes, with {vehicles}.",
+                    service.first_day().noun(),
+                    service.year.saved_percent
+                )
+            }
             () if saved_percent > -LEAST_SAVING_PERCENT => {
                 format!("The plan is no better than today: trips take as long, with {vehicles}.")
             }

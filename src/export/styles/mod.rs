@@ -6,13 +6,15 @@ mod rules;
 
 pub use self::passengers::SEQUENCE;
 use self::rules::{ALARM, GAIN, INK, LOSS, PALE, PIXEL, dot, largest, layer, rule, shown, with_legend};
-use super::Layers;
 use super::base_map::look;
+use super::{Layers, WhatIf};
 use crate::formats::qgis::MapLayer;
 use crate::model::MapKind;
 
 /// Ordinary stops appear once the map is closer than this.
 const STOPS_FROM_SCALE: u32 = 40_000;
+
+pub const MODIFICATION_COLOUR: &str = "#7b2cbf";
 
 /// The project's layers, the top one first. The first for each table is also that table's default style.
 pub fn map_layers(layers: &Layers) -> Vec<MapLayer<'_>> {
@@ -28,6 +30,7 @@ pub fn map_layers(layers: &Layers) -> Vec<MapLayer<'_>> {
     ));
     all.extend(door_to_door.map(|own| passengers::packages(&own.packages)));
     all.extend(service(layers));
+    all.extend(what_if(&layers.what_if).filter(|layer| layer.frame.rows > 0));
     all.extend(door_to_door.into_iter().flat_map(|own| passengers::isochrones(&own.isochrones)));
     all.extend([network(layers), paths, areas]);
     all.retain(|layer| {
@@ -105,6 +108,33 @@ fn service(layers: &Layers) -> [MapLayer<'_>; 9] {
         layer("Planned lines, one feature each", "lines", &layers.lines, whole()),
         layer("Today's lines, one feature each", "current_lines", &layers.current_lines, whole()),
     ]
+}
+
+fn what_if(
+    WhatIf { modifications: [paths, points], bus_lanes, stop_merges, .. }: &WhatIf,
+) -> impl Iterator<Item = MapLayer<'_>> {
+    let modifications = [
+        layer(
+            "Modified stops and places",
+            "modified_points",
+            points,
+            [rule("Modified in the plan", "", MODIFICATION_COLOUR, 4.0)],
+        ),
+        layer("Modified links", "modified_links", paths, [rule("Modified in the plan", "", MODIFICATION_COLOUR, 2.4)]),
+    ];
+    let lanes = bus_lanes.iter().map(|(_, frame)| {
+        let width = format!(r#"0.15 + 3 * "saved_minutes_per_km" / {:.3}"#, largest(frame, "saved_minutes_per_km"));
+        layer(
+            "Where a bus lane would pay",
+            "bus_lanes",
+            frame,
+            [rule("Felt minutes saved for each kilometre", "", GAIN, 1.5).band(&width)],
+        )
+    });
+    let merges = stop_merges
+        .iter()
+        .map(|frame| layer("Stops to merge", "stop_merges", frame, [rule("Better passed", "", LOSS, 2.5)]));
+    modifications.into_iter().map(with_legend).chain(lanes).chain(merges)
 }
 
 /// It stands in for the streets where there is no map.

@@ -6,12 +6,6 @@ use super::transfers::Transfers;
 use crate::model::timetable::{Trip, Window};
 use crate::model::{FeedStop, Through, metres_between};
 
-/// Nobody is left on board for longer than this.
-const LONGEST_LAYOVER_SECONDS: u32 = 20 * 60;
-
-/// Platforms this close are one stop.
-pub const SAME_STOP_METRES: f64 = 150.0;
-
 /// A trip's row in `trips.txt`, and its block there.
 pub type Source<'a> = (usize, &'a str);
 
@@ -30,7 +24,7 @@ pub fn link(trips: &mut [Trip], sources: &[Source], transfers: &Transfers, platf
             || platforms[a]
                 .position
                 .zip(platforms[b].position)
-                .is_some_and(|(a, b)| metres_between(a, b) <= SAME_STOP_METRES)
+                .is_some_and(|(a, b)| metres_between(a, b) <= Through::SAME_STOP_METRES)
     };
     for (index, &(row, block)) in sources.iter().enumerate() {
         let (trip, linked) = (&trips[index], transfers.linked_trips.get(&row).map_or(&[][..], Vec::as_slice));
@@ -50,13 +44,15 @@ pub fn link(trips: &mut [Trip], sources: &[Source], transfers: &Transfers, platf
             let (&[.., before, last], &[first, after, ..]) = (&trip.platforms[..], &trips[next].platforms[..]) else {
                 return None;
             };
-            let goes_on = is_one_stop(last, first) && !is_one_stop(before, after) && seconds <= LONGEST_LAYOVER_SECONDS;
+            let goes_on =
+                is_one_stop(last, first) && !is_one_stop(before, after) && seconds <= Through::LONGEST_LAYOVER_SECONDS;
             (goes_on && !linked.contains(&(sources[next].0, false))).then_some((seconds, next))
         };
         let through = |(seconds, next): (u32, usize)| Through {
             seconds,
             platforms: [0, 1].map(|call| trips[next].platforms[call] as u32),
             route: Some(trips[next].route as u32),
+            is_new: false,
         };
         if portions.is_empty() {
             portions.extend(implied());
@@ -76,10 +72,11 @@ pub fn link_round_the_window(trips: &mut [Trip], window: Window) {
     for trip in trips.iter() {
         let platforms = [0, 1].map(|call| trip.platforms[call] as u32);
         leaving.entry((Some(trip.route as u32), platforms)).or_default().extend(&trip.starts);
-        if !trip.through.is_empty() || end(trip) + LONGEST_LAYOVER_SECONDS < window.end {
+        if !trip.through.is_empty() || end(trip) + Through::LONGEST_LAYOVER_SECONDS < window.end {
             let known = latest.entry(&trip.platforms).or_insert(trip);
             // The window's end may cut off one portion of a train, and leave the other.
-            let is_cut = trip.through.len() < known.through.len() && end(trip) + LONGEST_LAYOVER_SECONDS >= window.end;
+            let is_cut =
+                trip.through.len() < known.through.len() && end(trip) + Through::LONGEST_LAYOVER_SECONDS >= window.end;
             if !is_cut {
                 *known = std::cmp::max_by_key(*known, trip, |trip| end(trip));
             }
@@ -91,7 +88,7 @@ pub fn link_round_the_window(trips: &mut [Trip], window: Window) {
             leaving[&(usual.route, usual.platforms)].iter().filter(|_| end(trip) + usual.seconds >= window.end);
         let layovers = starts.map(|start| (start + period - end(trip) % period) % period);
         let seconds = layovers.min_by_key(|seconds| seconds.abs_diff(usual.seconds))?;
-        (seconds <= LONGEST_LAYOVER_SECONDS.max(usual.seconds)).then_some(Through { seconds, ..*usual })
+        (seconds <= Through::LONGEST_LAYOVER_SECONDS.max(usual.seconds)).then_some(Through { seconds, ..*usual })
     };
     let more = |trip: &Trip| -> Vec<_> {
         let is_known = |usual: &&Through| {

@@ -3,6 +3,7 @@
 mod counts;
 mod lines;
 mod matcher;
+mod modifications;
 mod network;
 mod od;
 mod periods;
@@ -16,6 +17,7 @@ pub use counts::{
 };
 pub use lines::{LinesFor, format_departure, format_stop_ids, read_lines};
 pub use matcher::{ById, LEAST_MATCHED, Matcher};
+pub use modifications::{Feature, read_features};
 pub use network::read_network;
 pub use od::OdTable;
 pub use periods::Selection;

@@ -61,6 +61,7 @@ pub fn read_network(stops: &Path, links: &Path, systems: &[(String, Mode)], note
             today: vec![],
             operation: Default::default(),
             proposed: vec![],
+            modified: Default::default(),
         }
     };
     let (platforms, systems) =

@@ -12,7 +12,7 @@ pub use self::trips::DayTrips;
 use self::trips::Pairs;
 use super::{Demand, StudyArea};
 use crate::model::timetable::Window;
-use crate::model::{City, Day, Line, TimedTrip};
+use crate::model::{City, Day, Line, System, TimedTrip};
 use crate::routing::TimetableRouter;
 use crate::timetable::{DayBlocks, Layover, LinkTimes, Operating, Pulse, platform_metres};
 
@@ -103,6 +103,11 @@ impl Week {
 
     pub fn today(&self) -> Vec<&[Line]> {
         self.city().systems.iter().map(|system| &system.today[..]).collect()
+    }
+
+    /// What would run in the plan's world if nothing were planned. Without modifications, that is today's.
+    pub fn do_minimum(&self) -> Vec<&[Line]> {
+        self.city().systems.iter().map(System::do_minimum).collect()
     }
 
     pub fn link_times(&self, system: usize) -> &LinkTimes {

@@ -17,11 +17,12 @@ pub fn with_trips(frame: &Frame, lines: &Lines) -> Vec<Vec<Line>> {
     )
 }
 
-/// A departure that today's line has is today's trip. Any other takes the running times of its period.
+/// A departure of one of today's lines takes as long as today's nearest trip, unless the line is marked as new. Any other
+/// takes the running times of its period.
 fn trips(frame: &Frame, system: usize, line: &Line) -> Vec<TimedTrip> {
     let origin = frame.today.iter().position(|today| today.route.system == system && today.name == line.name);
     let design = Design::new(frame, frame.numbering.alignment(system, &line.alignment), origin);
-    let today = &frame.week.city().systems[system].today;
+    let today = frame.week.city().systems[system].do_minimum();
     let today = today.iter().find(|old| old.alignment == line.alignment && old.name == line.name);
     let mut all = vec![];
     for (at, day) in frame.days.iter().enumerate() {
@@ -33,12 +34,21 @@ fn trips(frame: &Frame, system: usize, line: &Line) -> Vec<TimedTrip> {
             let is_on_it =
                 |old: &Line, trip: &TimedTrip| old.alignment.runs()[usize::from(trip.direction)].links == run.links;
             let todays = today.iter().flat_map(|old| old.trips_on(day.kind).filter(|trip| is_on_it(old, trip)));
-            let (mut todays, source) =
-                (Vec::from_iter(todays), source_of(frame, (system, &line.name), &design, number));
+            // Of two that leave in one minute, each is taken once.
+            let (mut todays, source) = (
+                Vec::from_iter(todays.map(|trip| (trip, false))),
+                source_of(frame, (system, &line.name), &design, number),
+            );
             for &start in &given.starts[number] {
-                let same = todays.iter().position(|trip| trip.first().departure / 60 == start / 60);
-                let trip = match same.filter(|_| !given.is_new || !day.is_planned_at(start)) {
-                    Some(same) => todays.remove(same).clone(),
+                let apart =
+                    |trip: &TimedTrip| ((trip.first().departure / 60).abs_diff(start / 60), trip.first().departure);
+                let nearest =
+                    (0..todays.len()).min_by_key(|&at| (apart(todays[at].0).0, todays[at].1, apart(todays[at].0).1));
+                let trip = match nearest.filter(|_| !given.is_new || !day.is_planned_at(start)) {
+                    Some(nearest) => {
+                        todays[nearest].1 |= apart(todays[nearest].0).0 == 0;
+                        todays[nearest].0.in_the_minute_of(start)
+                    }
                     None => TimedTrip { source, ..design.trip(frame, at, number, start) },
                 };
                 all.push(TimedTrip { direction: number as u8, ..trip });

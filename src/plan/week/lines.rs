@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::names;
 use crate::instance::trips_on;
-use crate::model::{Alignment, Day, Line, Run, Source, TimedTrip, UniqueIds};
+use crate::model::{Alignment, Day, Line, Run, Source, Through, TimedTrip, UniqueIds};
 use crate::search::week::{Design, Frame, Route};
 
 /// By system.
@@ -19,24 +21,30 @@ pub fn of_routes(frame: &Frame, routes: &[Arc<Route>]) -> Vec<Vec<Line>> {
 /// Only those that run, with their trips in order and in blocks.
 pub fn finished(frame: &Frame, mut lines: Vec<Vec<Line>>) -> Vec<Vec<Line>> {
     for line in lines.iter_mut().flatten() {
+        line.trips.iter_mut().for_each(|trip| trip.through.retain(|one| !one.is_new));
         line.trips.sort_by_key(|trip| (trip.direction, trip.day, trip.first().departure));
-        (line.frequency, line.fixed) = (line.mean_frequency(frame.days.len()), true);
+        (line.frequency, line.fixed, line.takes_detours) = (line.mean_frequency(frame.days.len()), true, true);
     }
     lines.iter_mut().for_each(|lines| lines.retain(|line| !line.trips.is_empty()));
     frame.days.iter().for_each(|day| chain_into_blocks(frame, day.kind, &mut lines));
     lines
 }
 
-/// Today's lines, with those of their trips that the plan has.
+/// Today's lines, with those of their trips that the plan has, and with its copies of them at other times.
 fn todays_that_stay(frame: &Frame, routes: &[Arc<Route>]) -> Vec<Vec<Line>> {
-    let mut lines: Vec<_> = frame.week.today().into_iter().map(<[Line]>::to_vec).collect();
+    let mut lines: Vec<_> = frame.week.do_minimum().into_iter().map(<[Line]>::to_vec).collect();
     for (at, day) in frame.days.iter().enumerate() {
-        let mut stays = vec![false; day.trips.len()];
-        let numbers = frame.trips_of(routes.iter(), at).flat_map(|trips| &trips.departures).filter_map(|one| one.today);
-        numbers.for_each(|(number, _)| stays[number as usize] = true);
-        let mut stays = stays.into_iter();
+        let mut starts = vec![vec![]; day.trips.len()];
+        let departures = frame.trips_of(routes.iter(), at).flat_map(|trips| &trips.departures);
+        departures.for_each(|one| one.model.into_iter().for_each(|number| starts[number as usize].push(one.start)));
+        let mut starts = starts.into_iter();
         for line in lines.iter_mut().flatten() {
-            line.trips.retain(|trip| trip.day != day.kind || stays.next() == Some(true));
+            let (own, others): (Vec<_>, Vec<_>) = line.trips.drain(..).partition(|trip| trip.day == day.kind);
+            let copies = own
+                .iter()
+                .zip(&mut starts)
+                .flat_map(|(trip, starts)| starts.into_iter().map(|start| trip.in_the_minute_of(start)));
+            line.trips = others.into_iter().chain(copies).collect();
         }
     }
     lines
@@ -78,7 +86,7 @@ pub fn source_of(frame: &Frame, (system, name): (usize, &str), design: &Design, 
             source,
         ))
     };
-    let (_, source) = city.systems[system].today.iter().filter_map(namesake).max_by_key(|one| one.0)?;
+    let (_, source) = city.systems[system].do_minimum().iter().filter_map(namesake).max_by_key(|one| one.0)?;
     Some(Source { trip: None, direction_id: source.direction_id.map(|_| design.direction(run)), ..source })
 }
 
@@ -93,9 +101,38 @@ fn chain_into_blocks(frame: &Frame, day: Day, lines: &mut [Vec<Line>]) {
         [&mut old, &mut new].into_iter().for_each(|trips| trips.sort_unstable());
         if old != new {
             let blocks = frame.week.blocks(system, &sides[1]);
+            let links = new_through_running(frame, system, &sides, &blocks.of_trip);
             let own = lines.iter_mut().flat_map(|line| &mut line.trips).filter(|trip| trip.day == day);
-            own.zip(blocks.of_trip).for_each(|(trip, block)| trip.block = first + block);
+            for ((trip, block), link) in own.zip(blocks.of_trip).zip(links) {
+                trip.block = first + block;
+                trip.through.extend(link);
+            }
             first += blocks.vehicles;
         }
     }
+}
+
+/// For each of the plan's trips, which are the second of the `sides` and have these `blocks`. Passengers stay seated
+/// where a new trip meets another of its block, as they do today. Where today's feed has no blocks nobody does, since
+/// its buses may well run through too, and the plan would gain by the mere telling.
+fn new_through_running(
+    frame: &Frame,
+    system: usize,
+    [today, plan]: &[Vec<&TimedTrip>; 2],
+    blocks: &[u32],
+) -> Vec<Option<Through>> {
+    let (mut links, mut order) = (vec![None; plan.len()], Vec::from_iter(0..plan.len()));
+    if today.iter().any(|trip| trip.block > 0) {
+        let unchanged =
+            frame.week.do_minimum()[system].iter().flat_map(|line| &line.trips).map(|trip| (trip.day, &trip.calls));
+        let (unchanged, positions) = (FxHashSet::from_iter(unchanged), frame.week.city().platform_positions());
+        let is_new = |at: usize| !unchanged.contains(&(plan[at].day, &plan[at].calls));
+        order.sort_by_key(|&at| (blocks[at], plan[at].first().departure));
+        for &[from, to] in
+            order.array_windows().filter(|&&[from, to]| blocks[from] == blocks[to] && (is_new(from) || is_new(to)))
+        {
+            links[from] = plan[from].implied_through(plan[to], &positions);
+        }
+    }
+    links
 }

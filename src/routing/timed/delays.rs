@@ -53,7 +53,12 @@ impl TimetableRouter {
         for link in &links {
             let (route, platforms, _) = trips[link.to].start_key(self.period());
             let seconds = u32::try_from(layover(&run, link)).ok();
-            run[link.from].through.extend(seconds.map(|seconds| crate::model::Through { seconds, platforms, route }));
+            run[link.from].through.extend(seconds.map(|seconds| crate::model::Through {
+                seconds,
+                platforms,
+                route,
+                is_new: link.is_new,
+            }));
         }
         run
     }

@@ -7,19 +7,20 @@ use fastrand::Rng;
 use rayon::prelude::*;
 
 use super::budgets::{Budgets, Table};
+use super::check::{Check, OUT_OF_THE_QUESTION};
 use super::days::DayState;
 use super::frame::Frame;
 use super::given::Given;
-use super::moves::{Change, Mover};
+use super::moves::{Change, Mover, Scope};
 use super::route::Route;
-use super::rules::{Check, OUT_OF_THE_QUESTION};
+use super::rules::Rule;
 use super::shape::Shape;
 use super::sketch::Tally;
 use crate::allowance::Allowance;
 use crate::model::Alignment;
 use crate::routing::LineMaker;
-use crate::search::MoveCounts;
 use crate::search::annealing::{Temperature, cooled};
+use crate::search::{Move, MoveCounts};
 use crate::tuning::WEEK;
 
 /// So many moves are tried side by side, on the same plan, and the best that is accepted is made.
@@ -28,7 +29,7 @@ const BATCH: usize = 8;
 /// The work of drawing a move and checking its rules. All work here is in about nanoseconds of two cores.
 const WORK_OF_A_MOVE: f64 = 150_000.0;
 
-const DRAWS_FOR_A_CORRECTION: usize = 4;
+const DRAWS_FOR_A_CORRECTION: usize = 3;
 
 pub struct Annealer<'a> {
     frame: &'a Frame<'a>,
@@ -42,10 +43,9 @@ pub struct Annealer<'a> {
     breaches: f64,
     price_of_a_breach: f64,
     stiffness: f64,
+    pub scope: Scope,
     /// Where today's timetable breaks a rule, as under a cut, a period may have to be worse than today.
     pub allows_today: bool,
-    /// The best plan so far that was lawful and nowhere worse than today by the sketch, with what it saved.
-    pub fallback: Option<(f64, Vec<Arc<Route>>)>,
     pub counts: MoveCounts,
     rng: Rng,
     draw: u32,
@@ -60,6 +60,21 @@ struct Accepted {
     tallies: Vec<Vec<Tally>>,
 }
 
+/// A change that is tried again: as it is if a better one was made first, or else so many times with other departures.
+/// A new alignment breaks the connections that the old one had, and must get the chance to find its own.
+struct Prospect {
+    change: Change,
+    loss: f64,
+    tries: usize,
+}
+
+enum Trial {
+    Accepted(Change, Accepted),
+    Close(Prospect),
+    /// None if no move could be drawn.
+    Rejected(Option<Move>),
+}
+
 impl<'a> Annealer<'a> {
     /// It starts from today's routes.
     pub fn new(frame: &'a Frame<'a>, maker: &'a LineMaker<'a>, pool: &'a [Arc<Alignment>], seed: u64) -> Self {
@@ -71,7 +86,7 @@ impl<'a> Annealer<'a> {
             days: (0..frame.days.len()).map(|day| DayState::new(frame, day)).collect(),
             price_of_a_breach: 0.0,
             stiffness: WEEK.stiffness[0],
-            fallback: None,
+            scope: Scope::whole(frame),
             counts: MoveCounts::default(),
             rng: Rng::with_seed(seed),
             draw: 0,
@@ -120,8 +135,21 @@ impl<'a> Annealer<'a> {
         (self.breaches, self.routes) = (self.check.size(&self.frame.served(routes.iter())), routes);
     }
 
-    pub fn is_lawful(&self) -> bool {
-        self.breaches == 0.0 && self.budgets.breaches().next().is_none()
+    /// Gives each route today's trips on one `day`. All must be on today's alignments.
+    pub fn restore(&mut self, day: usize) {
+        let restored = |route: &Arc<Route>| Some(Arc::new(route.with_todays_trips(self.frame, route.origin?, day)));
+        self.go_back_to(self.routes.iter().filter_map(restored).collect());
+    }
+
+    /// By day: whether it keeps to the rules and the budgets, as far as they can be told apart by day.
+    pub fn lawful_days(&self) -> Vec<bool> {
+        let mut is_lawful = vec![self.check.is_kept_to(&self.frame.served(self.routes.iter())); self.days.len()];
+        for breach in self.budgets.breaches() {
+            let is_of =
+                |day: usize| !matches!(breach.rule, Rule::Budget(_, Some(own), _) if own != self.frame.days[day].kind);
+            is_lawful.iter_mut().enumerate().for_each(|(day, is_lawful)| *is_lawful &= !is_of(day));
+        }
+        is_lawful
     }
 
     /// Takes in the share by which the timetable router finds each period of a day worse than today, and sets it beside
@@ -137,12 +165,7 @@ impl<'a> Annealer<'a> {
 
     /// Returns the work.
     fn resample(&mut self, day: usize) -> f64 {
-        let frame = self.frame;
-        let (today, plan) = rayon::join(
-            || frame.events(frame.trips_of(frame.today.iter().map(|today| &today.route), day), self.draw),
-            || frame.events(frame.trips_of(self.routes.iter(), day), self.draw),
-        );
-        self.days[day].resample([&today, &plan], self.draw, &mut self.rng)
+        self.days[day].resample(&self.routes, self.draw, &mut self.rng)
     }
 
     /// So many `rounds`, or fewer if starting each would take much of the allowance. Each is told how far the whole is.
@@ -159,59 +182,53 @@ impl<'a> Annealer<'a> {
 
     /// With other delays, moments and destinations, so that the plan cannot fit itself to any. Returns the work.
     fn start_a_round(&mut self) -> f64 {
-        let (frame, mut work) = (self.frame, 0.0);
+        let mut work = 0.0;
         self.draw += 1;
-        for day in 0..self.days.len() {
+        // Each day's weight needs one draw.
+        for day in Vec::from_iter((0..self.days.len()).filter(|&day| self.draw == 1 || self.scope.days[day])) {
             work += self.budgets.count(&self.routes, day) + self.resample(day);
         }
         self.budgets.adjust_prices(self.stiffness);
-        let felt: Vec<_> =
-            self.days.iter().enumerate().map(|(at, day)| frame.days_a_year(at).max(1.0) * day.today).collect();
-        self.days.iter_mut().zip(&felt).for_each(|(day, own)| day.weight = own / felt.iter().sum::<f64>());
-        self.days.iter_mut().filter(|_| self.allows_today).for_each(DayState::adjust_surcharges);
-        self.keep_if_best();
+        DayState::weigh(&mut self.days);
+        let searched = self.days.iter_mut().zip(&self.scope.days).filter(|day| *day.1 && self.allows_today);
+        searched.for_each(|day| day.0.adjust_surcharges(self.stiffness));
         work
     }
 
-    fn keep_if_best(&mut self) {
-        let saved = match self.frame.rules.least_cost {
-            true => 1.0 - self.budgets.relative_cost(&self.budgets.estimates),
-            false => self.days.iter().map(|day| -day.weight * day.change(|_| true)).sum(),
-        };
-        let is_acceptable =
-            self.is_lawful() && (!self.allows_today || self.days.iter().all(DayState::is_nowhere_worse));
-        if is_acceptable && self.fallback.as_ref().is_none_or(|best| saved > best.0) {
-            self.fallback = Some((saved, self.routes.clone()));
-        }
-    }
-
     fn mover<'m>(&'m self, day_shares: &'m [f64], rng: Rng) -> Mover<'m> {
-        Mover { frame: self.frame, maker: self.maker, pool: self.pool, routes: &self.routes, day_shares, rng }
+        Mover {
+            frame: self.frame,
+            maker: self.maker,
+            pool: self.pool,
+            routes: &self.routes,
+            scope: &self.scope,
+            day_shares,
+            rng,
+        }
     }
 
     /// The `temperature` is in shares of the felt minutes, times the number of routes.
     fn anneal(&mut self, temperature: f64, keeps_to_budgets: bool, allowance: &mut Allowance) {
         let temperature = Temperature(temperature / self.frame.today.len().max(4) as f64);
-        let (day_shares, mut runners_up) = (Vec::from_iter(self.days.iter().map(|day| day.weight.powf(0.7))), vec![]);
+        let (day_shares, mut waiting) = (
+            Vec::from_iter(
+                self.days
+                    .iter()
+                    .zip(&self.scope.days)
+                    .map(|(day, &is_searched)| f64::from(is_searched) * day.weight.powf(WEEK.day_bias)),
+            ),
+            vec![],
+        );
         while !allowance.is_over() {
-            let seeds: Vec<_> = (0..BATCH).map(|_| (self.rng.fork(), runners_up.pop())).collect();
-            let try_one = |(rng, again): (Rng, Option<Change>)| {
-                let mut mover = self.mover(&day_shares, rng);
-                let (change, mut work) = (again.or_else(|| mover.draw()), WORK_OF_A_MOVE);
-                let accepted = change.as_ref().and_then(|change| {
-                    let weight: f64 = change.days.iter().map(|&day| self.days[day].weight).sum();
-                    let tolerated = temperature.times(weight).tolerated_loss(&mut mover.rng);
-                    self.judge(change, tolerated, &mut mover.rng, &mut work)
-                });
-                (change, accepted, work)
-            };
+            let seeds: Vec<_> = (0..BATCH).map(|_| (self.rng.fork(), waiting.pop())).collect();
+            let try_one = |(rng, again)| self.try_a_move(self.mover(&day_shares, rng), again, temperature);
             let mut accepted = vec![];
-            for (change, outcome, work) in seeds.into_par_iter().with_max_len(1).map(try_one).collect::<Vec<_>>() {
+            for (trial, work) in seeds.into_par_iter().with_max_len(1).map(try_one).collect::<Vec<_>>() {
                 allowance.spend(work);
-                match change.map(|change| (change, outcome)) {
-                    Some((change, Some(outcome))) => accepted.push((change, outcome)),
-                    Some((change, None)) => self.counts.count(change.kind, None),
-                    None => {}
+                match trial {
+                    Trial::Accepted(change, outcome) => accepted.push((change, outcome)),
+                    Trial::Close(prospect) => waiting.push(prospect),
+                    Trial::Rejected(kind) => kind.into_iter().for_each(|kind| self.counts.count(kind, None)),
                 }
             }
             accepted.sort_by(|a, b| b.1.loss.total_cmp(&a.1.loss));
@@ -219,9 +236,39 @@ impl<'a> Annealer<'a> {
                 let (gain, is_made) = (-outcome.loss, self.make(&change, outcome, keeps_to_budgets, allowance));
                 self.counts.count(change.kind, is_made.then_some(gain));
             }
-            let gaining = accepted.into_iter().filter(|one| one.1.loss < 0.0).map(|one| one.0);
-            runners_up = gaining.filter(|change| change.still_fits(&self.routes)).collect();
+            let gaining = accepted.into_iter().filter(|one| one.1.loss < 0.0);
+            waiting.extend(gaining.map(|(change, outcome)| Prospect { change, loss: outcome.loss, tries: 0 }));
+            waiting.retain(|prospect| prospect.change.still_fits(&self.routes));
         }
+    }
+
+    /// A new move, or the `prospect` again. Returns the work too.
+    fn try_a_move(&self, mut mover: Mover, prospect: Option<Prospect>, temperature: Temperature) -> (Trial, f64) {
+        let (mut work, prospect) = (WORK_OF_A_MOVE, prospect.map(|one| (one.tries > 0, one)));
+        let (change, prospect) = match prospect {
+            Some((true, prospect)) => (mover.nudged(&prospect.change), Some(prospect)),
+            Some((false, runner_up)) => (Some(runner_up.change), None),
+            None => (mover.draw(), None),
+        };
+        let kind = change.as_ref().map(|change| change.kind);
+        let judged = change.and_then(|change| {
+            let weight: f64 = change.days.iter().map(|&day| self.days[day].weight).sum();
+            let tolerated = temperature.times(weight).tolerated_loss(&mut mover.rng);
+            let close = if change.redraws() { WEEK.close_miss / self.frame.today.len().max(4) as f64 } else { 0.0 };
+            let most = prospect.as_ref().map_or(tolerated + close, |prospect| prospect.loss.max(tolerated));
+            let outcome = self.judge(&change, most, &mut mover.rng, &mut work)?;
+            Some((change, outcome.loss < tolerated, outcome))
+        });
+        let tries = prospect.as_ref().map_or(WEEK.nudges, |prospect| prospect.tries - 1);
+        let trial = match (judged, prospect) {
+            (Some((change, true, outcome)), _) => Trial::Accepted(change, outcome),
+            (Some((change, false, outcome)), _) if tries > 0 => {
+                Trial::Close(Prospect { change, loss: outcome.loss, tries })
+            }
+            (_, Some(prospect)) if tries > 0 => Trial::Close(Prospect { tries, ..prospect }),
+            _ => Trial::Rejected(kind),
+        };
+        (trial, work)
     }
 
     /// What riders must learn anew, in shares of the year's felt minutes: a route stays unless changing it clearly pays.
@@ -230,7 +277,7 @@ impl<'a> Annealer<'a> {
         let given = self.frame.rules.change_price_minutes.map(|minutes| minutes / self.days[0].today);
         let change_price = given.unwrap_or(WEEK.change_price / count);
         let of_route = |route: &Arc<Route>| {
-            let days = route.days.iter().zip(&self.days).filter(|(own, _)| own.schedule.is_some());
+            let days = route.days.iter().zip(&self.days).filter(|(own, _)| !own.is_as_today);
             let retimed = WEEK.retime_price / count * days.map(|(_, day)| day.weight).sum::<f64>();
             // One of today's that is missing from a plan counts as two changes, and a large one for more than a small.
             let size = route.origin.map_or(1.0, |origin| self.frame.today[origin].size.midpoint(1.0));
@@ -269,11 +316,8 @@ impl<'a> Annealer<'a> {
         for &day in &change.days {
             // The days still to come are taken to fare as those so far.
             judged += self.days[day].weight;
-            let (room, events) = (
-                (tolerated - fixed) * judged / all - felt,
-                frame.events(frame.trips_of(routes.clone(), day), self.draw),
-            );
-            let (own, loss) = self.days[day].route(&events, room, rng, work)?;
+            let room = (tolerated - fixed) * judged / all - felt;
+            let (own, loss) = self.days[day].route(routes.clone(), room, rng, work)?;
             felt += loss;
             tallies.push(own);
         }
@@ -290,7 +334,7 @@ impl<'a> Annealer<'a> {
                 return false;
             }
         }
-        change.days.iter().zip(accepted.tallies).for_each(|(&day, tallies)| self.days[day].tallies = tallies);
+        change.days.iter().zip(accepted.tallies).for_each(|(&day, tallies)| self.days[day].adopt(tallies));
         (self.routes, self.budgets, self.breaches) = (routes, budgets, accepted.breaches);
         true
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::costs::{self, Usage};
 use super::frame::Frame;
 use super::route::Route;
-use super::rules::{Amount, Breach, BudgetRule, Measure, Rule};
+use super::rules::{Amount, Breach, BudgetRule, Measure, Only, Rule};
 use super::sketch::Trips;
 use crate::timetable::UnitCosts;
 use crate::tuning::WEEK;
@@ -29,6 +29,8 @@ struct Limit {
     most: [f64; 2],
     /// The share of all running hours that it is for.
     size: f64,
+    /// What an excess is a share of.
+    scale: f64,
     price: f64,
 }
 
@@ -39,7 +41,7 @@ pub struct Budgets<'a> {
     pub estimates: Table,
     /// What the last count found beyond the estimate, for each way of counting.
     corrections: Table<[Usage; 2]>,
-    today: Table,
+    today: Table<[Usage; 2]>,
 }
 
 impl Limit {
@@ -57,6 +59,7 @@ impl Limit {
                 Measure::RunningHours => costs.per_hour / dearest * sum(|usage| usage.running_hours),
                 Measure::VehicleHours => costs.per_hour / dearest * sum(|usage| usage.vehicle_hours),
                 Measure::Vehicles => costs.per_hour / dearest * fleet(),
+                Measure::Pace => sum(|usage| usage.quicker_hours),
                 Measure::Money => {
                     costs.per_hour * sum(|usage| usage.vehicle_hours)
                         + costs.per_kilometre * sum(|usage| usage.kilometres)
@@ -65,10 +68,6 @@ impl Limit {
             }
         };
         systems.iter().map(of_system).sum()
-    }
-
-    fn scale(&self) -> f64 {
-        self.most[0].max(1.0)
     }
 }
 
@@ -81,22 +80,26 @@ impl<'a> Budgets<'a> {
         let mut budgets = Self { frame, limits: vec![], today: vec![], estimates, corrections };
         let routes: Vec<_> = frame.today.iter().map(|today| today.route.clone()).collect();
         (0..days).for_each(|day| _ = budgets.count(&routes, day));
-        budgets.today =
-            (0..days).map(|day| (0..systems).map(|system| budgets.counted(day, system, 0)).collect()).collect();
+        let today = |day: usize, system: usize| match frame.week.city().systems[system].modified.lines {
+            Some(_) => costs::of_the_baseline(frame.week, system, frame.days[day].kind),
+            None => [0, 1].map(|way| budgets.counted(day, system, way)),
+        };
+        budgets.today = (0..days).map(|day| (0..systems).map(|system| today(day, system)).collect()).collect();
         budgets.limits =
             frame.rules.budgets.iter().enumerate().flat_map(|(at, rule)| budgets.limits_of(at, rule)).collect();
         budgets
     }
 
-    fn counted(&self, day: usize, system: usize, way: usize) -> Usage {
+    /// By one `way` of counting blocks, of which the first lets vehicles run through.
+    pub fn counted(&self, day: usize, system: usize, way: usize) -> Usage {
         self.estimates[day][system] + self.corrections[day][system][way]
     }
 
     fn limits_of(&self, budget: usize, rule: &BudgetRule) -> Vec<Limit> {
         let frame = self.frame;
         let as_today = |day: Option<usize>, measure| {
-            let limit = Limit { budget, day, measure, most: [0.0; 2], size: 0.0, price: WEEK.first_price };
-            Limit { most: [0, 1].map(|way| limit.value(frame, |day, system| self.counted(day, system, way))), ..limit }
+            let limit = Limit { budget, day, measure, most: [0.0; 2], size: 0.0, scale: 0.0, price: WEEK.first_price };
+            Limit { most: [0, 1].map(|way| limit.value(frame, |day, system| self.today[day][system][way])), ..limit }
         };
         let in_a_year = |measure| as_today(None, measure).most[0].max(1e-9);
         let share = match rule.amount {
@@ -118,14 +121,30 @@ impl<'a> Budgets<'a> {
             let today = as_today(day.filter(|_| !moves), Measure::Vehicles).most;
             let most = match rule.amount {
                 Amount::Vehicles(vehicles) => [vehicles.floor(), vehicles.floor() + (today[1] - today[0]).max(0.0)],
+                // Cuts are to save hours, and the peak is the last place for them.
+                _ if frame.rules.only == Some(Only::Cuts) => today,
                 _ if rule.systems.len() > 1 => today.map(|vehicles| share * vehicles),
                 _ => today.map(|vehicles| (share * vehicles - 1e-6).ceil()),
             };
             Limit { most, price: 0.3 * WEEK.first_price, ..as_today(day, Measure::Vehicles) }
         }));
-        let own: f64 = rule.systems.iter().map(|&(system, _)| self.today[0][system].running_hours).sum();
+        let own: f64 = rule.systems.iter().map(|&(system, _)| self.today[0][system][0].running_hours).sum();
         let size = (own / frame.running_hours_today().max(1e-9)).max(0.01);
-        limits.into_iter().filter(|_| share.is_finite()).map(|limit| Limit { size, ..limit }).collect()
+        let limits = limits
+            .into_iter()
+            .filter(|_| share.is_finite())
+            .map(|limit| Limit { scale: limit.most[0].max(1.0), ..limit });
+        let paces =
+            (0..frame.days.len()).filter(|_| frame.rules.only.is_none()).map(|day| self.limit_on_pace(budget, day));
+        limits.chain(paces).map(|limit| Limit { size, ..limit }).collect()
+    }
+
+    /// No gain may come from running more of the routes that are timed tightly, or from rounding.
+    fn limit_on_pace(&self, budget: usize, day: usize) -> Limit {
+        let of = |measure| Limit { budget, day: Some(day), measure, most: [0.0; 2], size: 0.0, scale: 0.0, price: 0.0 };
+        let [quicker, all] = [Measure::Pace, Measure::RunningHours]
+            .map(|measure| of(measure).value(self.frame, |day, system| self.estimates[day][system]));
+        Limit { most: [quicker + WEEK.most_quicker * all; 2], scale: all.max(1.0), ..of(Measure::Pace) }
     }
 
     /// Chains a day's trips into blocks, to learn how far off the estimates are. Returns the work.
@@ -139,7 +158,8 @@ impl<'a> Budgets<'a> {
             let own = all.clone().filter(move |trips| trips.system == system);
             work += WORK_OF_A_COUNT * own.clone().map(|own| own.departures.len()).sum::<usize>() as f64;
             let estimate = costs::estimate(frame, day, own.clone());
-            self.corrections[day][system] = costs::count(frame, (day, system), own).map(|counted| counted - estimate);
+            self.corrections[day][system] = costs::count(frame, (day, system), own)
+                .map(|counted| Usage { quicker_hours: 0.0, ..counted - estimate });
             self.estimates[day][system] = estimate;
         }
         work
@@ -170,7 +190,7 @@ impl<'a> Budgets<'a> {
             let usage = |day: usize, system: usize| estimates[day][system] + self.corrections[day][system][way];
             limit.value(self.frame, usage) - limit.most[way]
         });
-        through.max(apart) / limit.scale()
+        through.max(apart) / limit.scale
     }
 
     /// The search aims a little under the limits on hours and money, so that it is often within them.
@@ -191,7 +211,7 @@ impl<'a> Budgets<'a> {
         for at in 0..self.limits.len() {
             let limit = &self.limits[at];
             // Vehicles are whole, so their price may fall only slowly while the fleet is just at its limit.
-            let slack = if limit.measure == Measure::Vehicles { 0.15 / limit.scale() } else { 0.0 };
+            let slack = if limit.measure == Measure::Vehicles { 0.15 / limit.scale } else { 0.0 };
             let step = WEEK.price_pace * stiffness * (self.beyond_the_aim(limit, &self.estimates) - slack);
             self.limits[at].price = (limit.price + step.clamp(-0.03, 0.06)).max(0.0);
         }
@@ -199,7 +219,16 @@ impl<'a> Budgets<'a> {
 
     /// Over all limits. Like the following, it is exact once each day that has changed is counted.
     pub fn total_excess(&self) -> f64 {
-        self.limits.iter().map(|limit| self.excess(limit, &self.estimates).max(0.0)).sum()
+        self.excess_with(&self.estimates)
+    }
+
+    pub fn excess_with(&self, estimates: &Table) -> f64 {
+        self.limits.iter().map(|limit| self.excess(limit, estimates)).filter(|&excess| excess > 1e-9).sum()
+    }
+
+    pub fn price_of_an_hour(&self, system: usize) -> f64 {
+        let mut all = self.frame.rules.budgets.iter().flat_map(|budget| &budget.systems);
+        all.find(|own| own.0 == system).map_or(1.0, |(_, costs)| costs.per_hour)
     }
 
     pub fn breaches(&self) -> impl Iterator<Item = Breach> {
@@ -213,15 +242,15 @@ impl<'a> Budgets<'a> {
 
     /// Of a year, as a share of today's: halfway between running hours, which are exact, and vehicle hours.
     pub fn relative_cost(&self, estimates: &Table) -> f64 {
-        let cost = |table: &Table| {
+        let cost = |usage: &dyn Fn(usize, usize) -> Usage| {
             let systems = self.frame.rules.budgets.iter().flat_map(|budget| &budget.systems);
-            let cells = systems.flat_map(|system| (0..table.len()).map(move |day| (day, system)));
+            let cells = systems.flat_map(|system| (0..estimates.len()).map(move |day| (day, system)));
             let of_cell = |(day, &(system, costs)): (usize, &(usize, UnitCosts))| {
-                self.frame.days_a_year(day).max(1.0) * costs.per_hour * table[day][system].mean_hours()
+                self.frame.days_a_year(day).max(1.0) * costs.per_hour * usage(day, system).mean_hours()
             };
             cells.map(of_cell).sum::<f64>()
         };
-        cost(estimates) / cost(&self.today).max(1e-9)
+        cost(&|day, system| estimates[day][system]) / cost(&|day, system| self.today[day][system][0]).max(1e-9)
     }
 
     /// Whether the last count had fewer vehicle hours in a year than today has, each at its price.
@@ -231,7 +260,7 @@ impl<'a> Budgets<'a> {
         let more = |(day, &(system, costs)): (usize, &(usize, UnitCosts))| {
             self.frame.days_a_year(day)
                 * costs.per_hour
-                * (self.counted(day, system, 0) - self.today[day][system]).vehicle_hours
+                * (self.counted(day, system, 0) - self.today[day][system][0]).vehicle_hours
         };
         cells.map(more).sum::<f64>() < -1e-6
     }

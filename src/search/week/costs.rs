@@ -2,9 +2,10 @@
 
 use super::frame::Frame;
 use super::sketch::{Departure, Trips};
+use crate::instance::{Week, trips_on};
 use crate::model::timetable::HOUR;
-use crate::model::{Call, TimedTrip, Walk};
-use crate::timetable::{DEADHEAD_METRES_PER_SECOND, DEPOT_SECONDS, DayBlocks};
+use crate::model::{Call, Day, TimedTrip, Walk};
+use crate::timetable::{DEADHEAD_METRES_PER_SECOND, DEPOT_SECONDS, DayBlocks, Operating};
 use crate::tuning::WEEK;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -13,6 +14,8 @@ pub struct Usage {
     pub vehicle_hours: f64,
     pub vehicles: f64,
     pub kilometres: f64,
+    /// By how much its trips are quicker than the means of their links.
+    pub quicker_hours: f64,
 }
 
 impl Usage {
@@ -22,6 +25,7 @@ impl Usage {
             vehicle_hours: self.vehicle_hours + times * other.vehicle_hours,
             vehicles: self.vehicles + times * other.vehicles,
             kilometres: self.kilometres + times * other.kilometres,
+            quicker_hours: self.quicker_hours + times * other.quicker_hours,
         }
     }
 
@@ -113,7 +117,8 @@ pub fn estimate<'t>(frame: &Frame, day: usize, timetable: impl Iterator<Item = &
     }
     let [running_hours, vehicle_hours] =
         [tally.running, tally.occupied].map(|seconds| f64::from(seconds) / f64::from(HOUR));
-    Usage { running_hours, vehicle_hours, vehicles: tally.peak(), kilometres: kilometres(timetable) }
+    let quicker_hours = timetable.clone().map(|trips| frame.usual_hours(day, trips)).sum::<f64>() - running_hours;
+    Usage { running_hours, vehicle_hours, vehicles: tally.peak(), kilometres: kilometres(timetable), quicker_hours }
 }
 
 fn kilometres<'t>(timetable: impl Iterator<Item = &'t Trips>) -> f64 {
@@ -173,7 +178,7 @@ impl Frame<'_> {
                 calls: trips.course.calls.iter().zip(&*one.times).map(call).collect(),
                 ..TimedTrip::default()
             };
-            one.today.map_or_else(new, |(number, _)| self.days[day].trips[number as usize].clone())
+            one.model.map_or_else(new, |number| self.days[day].trips[number as usize].in_the_minute_of(one.start))
         })
     }
 }
@@ -186,17 +191,31 @@ pub fn count<'t>(
     timetable: impl Iterator<Item = &'t Trips> + Clone,
 ) -> [Usage; 2] {
     let trips: Vec<_> = timetable.clone().flat_map(|trips| frame.timed(day, trips)).collect();
-    let (week, trips, in_service) = (frame.week, Vec::from_iter(&trips), kilometres(timetable));
+    of_trips(frame.week, system, &Vec::from_iter(&trips), kilometres(timetable))
+}
+
+/// The same for what the budgets are shares of, where a system is modified: today's trips, and the lines that are paid
+/// for apart.
+pub fn of_the_baseline(week: &Week, system: usize, day: Day) -> [Usage; 2] {
+    let own = &week.city().systems[system];
+    let apart = own.do_minimum().iter().filter(|line| own.modified.outside_the_budget.contains(&line.name));
+    let lines: Vec<_> = own.today.iter().chain(apart).cloned().collect();
+    let in_service = Operating::in_service(own, &lines, |trip| trip.day == day).kilometres;
+    of_trips(week, system, &trips_on(&[&lines], day), in_service)
+}
+
+fn of_trips(week: &Week, system: usize, trips: &[&TimedTrip], in_service: f64) -> [Usage; 2] {
     let running = trips.iter().map(|trip| f64::from(trip.running_seconds())).sum::<f64>();
     let usage = |blocks: DayBlocks| Usage {
         running_hours: running / f64::from(HOUR),
         vehicle_hours: blocks.seconds / f64::from(HOUR),
         vehicles: blocks.vehicles.into(),
         kilometres: in_service + Walk::CIRCUITY * blocks.deadhead_metres / 1000.0,
+        quicker_hours: 0.0,
     };
     let (through, apart) = rayon::join(
-        || trips.iter().any(|trip| !trip.through.is_empty()).then(|| usage(week.blocks(system, &trips))),
-        || usage(DayBlocks::trip_by_trip(&trips, week.positions(), week.layover(system))),
+        || trips.iter().any(|trip| !trip.through.is_empty()).then(|| usage(week.blocks(system, trips))),
+        || usage(DayBlocks::trip_by_trip(trips, week.positions(), week.layover(system))),
     );
     [through.unwrap_or(apart), apart]
 }

@@ -1,4 +1,6 @@
 //! What stays the same through the search for a week: the network, today's routes, and the trips that are kept.
+//!
+//! Today's routes and trips are here as they would run in the plan's world. Only the budgets go by the real ones.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -6,13 +8,14 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::route::{DayService, Route};
-use super::rules::{Served, WeekRules};
+use super::rules::WeekRules;
+use super::rules::district::enters;
 use super::shape::Shape;
 use super::sketch::{Closure, Course, Departure, Events, Hubs, Sample, Trips, Way};
 use crate::instance::{DayTrips, Lines, Week, trips_on};
-use crate::model::timetable::Window;
+use crate::model::timetable::{HOUR, Window};
 use crate::model::{
-    Alignment, Call, Day, Fate, Graph, Line, LinkIx, Numbering, Period, StopIx, TimedTrip, median, metres_along,
+    Alignment, Call, Day, Graph, Line, LinkIx, Numbering, Period, StopIx, System, TimedTrip, median, metres_along,
 };
 use crate::timetable::Timing;
 
@@ -31,6 +34,8 @@ pub struct Frame<'a> {
     /// By stop: whether any of today's trips starts or ends there.
     pub(super) is_a_terminal: Vec<bool>,
     pub days: Vec<DayFrame<'a>>,
+    /// Alignments, each with its limited-stop pattern.
+    pub(super) limited: Vec<[Arc<Alignment>; 2]>,
     /// Those that may change, and their shape together.
     pub today: Vec<TodaysRoute>,
     pub(super) todays_shape: Shape,
@@ -60,6 +65,8 @@ pub struct TodaysRoute {
     pub(super) main: Vec<Arc<Alignment>>,
     /// Its running hours against those of the mean route.
     pub(super) size: f64,
+    /// Its running times against the means of its links.
+    pub(super) pace: f64,
     /// Those that riders know it by, ascending: not those of its rare variants.
     pub stops: Vec<StopIx>,
 }
@@ -71,13 +78,18 @@ pub(super) struct Kept {
     /// Among those that may change.
     pub origin: Option<usize>,
     pub is_minor: bool,
-    days: Vec<Arc<DayService>>,
+    pub days: Vec<Arc<DayService>>,
 }
 
 /// A trip with its line, and with its number in the day if it is one of today's.
 pub(super) type Numbered<'l> = (&'l Line, &'l TimedTrip, Option<u32>);
 
 impl DayFrame<'_> {
+    /// The one whose running times a trip takes that starts at this `second`.
+    pub(super) fn period_at(&self, second: u32) -> usize {
+        self.periods.partition_point(|period| period.end <= second).min(self.link_seconds.len() - 1)
+    }
+
     /// Today's trips are kept at any other time.
     pub fn is_planned_at(&self, second: u32) -> bool {
         self.demand.bins.iter().any(|bin| bin.contains(second.into()))
@@ -86,16 +98,21 @@ impl DayFrame<'_> {
 
 impl<'a> Frame<'a> {
     pub fn new(week: &'a Week, rules: &'a WeekRules) -> Self {
-        let (city, today) = (week.city(), week.today());
+        let (city, today) = (week.city(), week.do_minimum());
         let (numbering, timing) =
             (Numbering::of(&city.systems), Timing::new(city, Period::new(city, Window::SERVICE_DAY)));
         let day = |demand: &'a DayTrips| {
             let (kind, periods, trips) = (demand.day.day, periods_of(demand), trips_on(&today, demand.day.day));
             let of_period = |&period: &Window| {
-                let links = timing.period().graph.link_indices().zip(timing.period().graph.links());
-                let seconds =
-                    |(system, own), usual: f64| week.link_times(system).seconds(own, kind, period).unwrap_or(usual);
-                links.map(|(at, link)| seconds(numbering.own_link(at), 60.0 * link.minutes)).collect()
+                let of_system = |(at, system): (usize, &'a System)| {
+                    let today = |link| {
+                        week.link_times(at)
+                            .seconds(link, kind, period)
+                            .unwrap_or(60.0 * timing.period().graph.links()[numbering.link(at, link)].minutes)
+                    };
+                    Vec::from_iter(system.graph.link_indices().map(|link| system.modified.seconds(link, today)))
+                };
+                city.systems.iter().enumerate().flat_map(of_system).collect()
             };
             let (link_seconds, mut seated) = (
                 periods.iter().chain(periods.is_empty().then_some(&Window::SERVICE_DAY)).map(of_period).collect(),
@@ -106,16 +123,25 @@ impl<'a> Frame<'a> {
             }
             DayFrame { kind, demand, periods, link_seconds, trips, seated, sample: Sample::new(week, demand) }
         };
-        let shapes = city.systems.iter().flat_map(|system| &system.shapes);
+        let paths = city
+            .systems
+            .iter()
+            .flat_map(|system| system.graph.link_indices().map(|link| system.path_in_the_plan(link)));
         let mut is_a_terminal = vec![false; timing.period().graph.stops().len()];
         for (system, lines) in today.iter().enumerate() {
             let ends = lines.iter().flat_map(|line| line.alignment.runs()).flat_map(|run| [run.first(), run.last()]);
             ends.for_each(|stop| is_a_terminal[numbering.stop(system, stop)] = true);
         }
+        let limited = city
+            .systems
+            .iter()
+            .enumerate()
+            .flat_map(|(at, system)| system.modified.limited.iter().map(move |both| (at, both)));
         let mut frame = Self {
+            limited: limited.map(|(at, both)| both.each_ref().map(|own| numbering.alignment(at, own))).collect(),
             is_a_terminal,
             days: week.days().iter().map(day).collect(),
-            kilometres: shapes.map(|shape| metres_along(&shape.path) / 1000.0).collect(),
+            kilometres: paths.map(|path| metres_along(path) / 1000.0).collect(),
             hubs: Hubs::new(week.area()),
             today: vec![],
             todays_shape: Shape::default(),
@@ -177,8 +203,11 @@ impl<'a> Frame<'a> {
         let (mut free, mut kept, mut seconds) = (vec![], vec![], BTreeMap::<_, (u32, &Line)>::new());
         for (day, trips) in days.into_iter().enumerate() {
             let is_free = |&(line, trip, _): &Numbered| {
-                let is_closed = self.closure(system, &self.links_of(system, line, trip)).is_some();
-                !is_fixed && (is_closed || !is_left_alone && self.days[day].is_planned_at(trip.first().departure))
+                let links = self.links_of(system, line, trip);
+                let is_in_reach =
+                    self.rules.district.as_ref().is_none_or(|is_inside| enters(self.graph(), is_inside, &links));
+                let may_change = is_in_reach && !is_left_alone && self.days[day].is_planned_at(trip.first().departure);
+                !is_fixed && (may_change || self.closure(system, &links).is_some())
             };
             let (own, others): (Vec<_>, Vec<_>) = trips.into_iter().partition(is_free);
             own.iter()
@@ -193,9 +222,28 @@ impl<'a> Frame<'a> {
         if let Some(&(most, _)) = lines.first() {
             lines.retain(|(seconds, line)| 4 * seconds >= most && line.alignment.returns());
             let main = lines.iter().map(|(_, line)| self.numbering.alignment(system, &line.alignment)).collect();
-            let (stops, route) = (self.usual_stops(&free), Route::of_trips(self, system, origin, free));
-            self.today.push(TodaysRoute { name: name.to_owned(), route: Arc::new(route), main, size: 0.0, stops });
+            let (stops, route) =
+                (self.usual_stops(&free), Route::of_trips(self.week.positions(), system, origin, free));
+            let trips =
+                || route.days.iter().enumerate().flat_map(|(day, own)| own.trips.iter().map(move |trips| (day, trips)));
+            let usual: f64 = trips().map(|(day, trips)| self.usual_hours(day, trips)).sum();
+            let pace = trips().map(|(_, trips)| trips.running_hours()).sum::<f64>() / usual.max(1e-9);
+            self.today.push(TodaysRoute {
+                name: name.to_owned(),
+                route: Arc::new(route),
+                main,
+                size: 0.0,
+                pace,
+                stops,
+            });
         }
+    }
+
+    /// What some `trips` of a day would take at the mean times of their links.
+    pub(super) fn usual_hours(&self, day: usize, trips: &Trips) -> f64 {
+        let seconds =
+            trips.departures.iter().map(|one| trips.course.way.usual_seconds[day][self.days[day].period_at(one.start)]);
+        seconds.sum::<f64>() / f64::from(HOUR)
     }
 
     fn usual_stops(&self, days: &[Arc<DayService>]) -> Vec<StopIx> {
@@ -227,7 +275,9 @@ impl<'a> Frame<'a> {
     pub(super) fn course(&self, system: usize, (links, direction): (Vec<LinkIx>, u8), calls: Vec<Call>) -> Arc<Course> {
         let (kilometres, closed_by) =
             (links.iter().map(|&link| self.kilometres[link]).sum(), self.closure(system, &links));
-        Course::new(&self.hubs, Way { links, direction, kilometres, closed_by }, calls)
+        let usual = |by_link: &Vec<f64>| links.iter().map(|&link| by_link[link]).sum();
+        let usual_seconds = self.days.iter().map(|day| day.link_seconds.iter().map(usual).collect()).collect();
+        Course::new(&self.hubs, Way { links, direction, kilometres, usual_seconds, closed_by }, calls)
     }
 
     /// Some `trips` of one route and day, as they are.
@@ -241,12 +291,12 @@ impl<'a> Frame<'a> {
             let direction = trip.source.and_then(|source| source.direction_id).unwrap_or(trip.direction);
             let today = number.map(|number| (number, self.days[day].seated[number as usize]));
             let course = courses.entry((calls.collect(), direction)).or_insert(((line, trip, number), vec![]));
-            course.1.push(Departure { start, times, today });
+            course.1.push(Departure { start, times, today, model: number });
         }
         let trips = courses.into_iter().map(|((calls, direction), ((line, trip, _), departures))| {
             Trips::new(system, self.course(system, (self.links_of(system, line, trip), direction), calls), departures)
         });
-        Arc::new(DayService { schedule: None, trips: trips.collect() })
+        Arc::new(DayService { schedule: None, is_as_today: true, trips: trips.collect() })
     }
 
     /// All trips of one day in a plan.
@@ -261,30 +311,6 @@ impl<'a> Frame<'a> {
 
     pub(super) fn events<'t>(&self, trips: impl Iterator<Item = &'t Trips>, draw: u32) -> Events<'t> {
         Events::new(trips, &self.week.area().passengers(), self.hubs.count, draw)
-    }
-
-    /// A plan as the rules see it.
-    pub(super) fn served<'r>(&'r self, routes: impl Iterator<Item = &'r Arc<Route>>) -> Vec<Served<'r>> {
-        let (mut heirs, mut all) = (vec![None; self.today.len()], vec![]);
-        for route in routes {
-            match route.origin {
-                Some(origin) => heirs[origin] = Some(route),
-                None => all.push(Served {
-                    system: route.system,
-                    name: "",
-                    fate: Fate::Added,
-                    is_minor: false,
-                    parts: [&route.days, &[]],
-                }),
-            }
-        }
-        all.extend(self.kept.iter().map(|kept| {
-            let heir = kept.origin.and_then(|origin| heirs[origin]);
-            let fate = kept.origin.map_or(Fate::Kept, |_| heir.map_or(Fate::Removed, |route| route.fate()));
-            let parts = [&kept.days[..], heir.map_or(&[], |route| &route.days)];
-            Served { system: kept.system, name: &kept.name, fate, is_minor: kept.is_minor, parts }
-        }));
-        all
     }
 }
 

@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::budgets::Budgets;
+use super::check::{Check, Served};
 use super::frame::{Frame, Numbered};
 use super::route::DayService;
-use super::rules::{Breach, Check, Rule, Served};
+use super::rules::{Breach, Measure, Rule};
 use super::sketch::Trips;
 use crate::instance::Lines;
 use crate::model::{Alignment, Fate};
@@ -31,7 +32,7 @@ pub(super) struct GivenRoute<'l> {
 
 impl<'l> Given<'l> {
     pub fn new(frame: &'l Frame<'l>, lines: &Lines<'l>) -> Self {
-        let sides = [frame.by_route(&frame.week.today()), frame.by_route(lines)];
+        let sides = [frame.by_route(&frame.week.do_minimum()), frame.by_route(lines)];
         let (names, none) =
             (BTreeSet::from_iter(sides.iter().flat_map(|side| side.keys())), vec![vec![]; frame.days.len()]);
         let route = |&(system, name): &(usize, &'l str)| {
@@ -74,7 +75,8 @@ impl<'l> Given<'l> {
     pub fn breaches(&self) -> Vec<Breach> {
         let (frame, mut budgets) = (self.frame, Budgets::new(self.frame));
         (0..frame.days.len()).for_each(|day| _ = budgets.count_trips(self.trips(day, |_| 1), day));
-        let mut all: BTreeSet<_> = budgets.breaches().collect();
+        let mut all: BTreeSet<_> =
+            budgets.breaches().filter(|one| !matches!(one.rule, Rule::Budget(_, _, Measure::Pace))).collect();
         let served = self.routes.iter().map(|route| Served {
             system: route.system,
             name: route.name,

@@ -5,22 +5,30 @@
 
 mod annealer;
 mod budgets;
+mod check;
 mod costs;
 mod days;
+mod design;
 mod frame;
 mod given;
 mod moves;
 mod packages;
+mod rescheduling;
 mod route;
 mod rules;
 mod shape;
 mod sketch;
+mod steps;
 mod timetable;
 
 pub use self::annealer::Annealer;
 pub use self::frame::{Frame, TodaysRoute};
 pub use self::given::Given;
+pub use self::moves::Scope;
 pub use self::packages::packages;
 pub use self::route::{Design, Route};
-pub use self::rules::{Amount, Breach, BudgetRule, Coverage, Measure, Riders, RouteRules, Rule, Standard, WeekRules};
+pub use self::rules::{
+    Amount, Breach, BudgetRule, Coverage, Measure, Only, Riders, RouteRules, Rule, Standard, WeekRules,
+};
+pub use self::steps::steps;
 pub use self::timetable::Frequency;

@@ -99,7 +99,7 @@ impl Shape {
 
     /// The length of a ride over the straight line.
     pub fn circuity(&self) -> f64 {
-        self.ridden / self.straight.max(1e-9)
+        (self.ridden / self.straight.max(1e-9)).max(1.0)
     }
 
     /// The share of the running time that is in long runs.
@@ -110,10 +110,10 @@ impl Shape {
     /// Whether a network is in each respect as easy to understand as today's, or else as the one `before` it.
     pub fn may_follow(&self, before: &Self, today: &Self) -> bool {
         let is_within = |measure: fn(&Self) -> f64, usual: f64| {
-            measure(self) <= measure(before).max(measure(today)).max(usual) + 1e-9
+            measure(self) <= measure(before).max(measure(today)).max(usual) + 1e-6
         };
         is_within(Self::one_way, USUAL_ONE_WAY)
-            && is_within(Self::circuity, 1.0)
+            && is_within(Self::circuity, 1.01)
             && is_within(Self::long_runs, USUAL_LONG_RUNS)
             && is_within(|shape| shape.patterns, FEW_PATTERNS)
     }

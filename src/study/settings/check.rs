@@ -1,6 +1,6 @@
 //! Values that parse but make no sense.
 
-use super::{Area, Settings, SystemSettings};
+use super::{Settings, SystemSettings};
 use crate::error::did_you_mean;
 use crate::formats::inputs::CountsPeriod;
 use crate::limits;
@@ -18,6 +18,12 @@ enum Range {
 
 pub(super) fn require(holds: bool, key: &str, cause: &str) -> Result<(), Fault> {
     if holds { Ok(()) } else { Err((key.to_owned(), cause.to_owned())) }
+}
+
+pub(super) fn check_hours(hours: &Option<String>, key: &str) -> Result<(), Fault> {
+    hours
+        .iter()
+        .try_for_each(|text| text.parse::<Window>().map(|_| ()).map_err(|cause| (key.to_owned(), cause.to_owned())))
 }
 
 fn within(table: &str, values: &[(&str, Option<f64>, Range)]) -> Result<(), Fault> {
@@ -57,11 +63,8 @@ impl Settings {
             "must be a date such as \"2024-01-31\"",
         )?;
         network.window.parse::<Window>().map_err(|cause| ("network.window".to_owned(), cause.to_owned()))?;
-        if let Some(Area::Box([west, south, east, north])) = network.area {
-            let degrees =
-                -180.0 <= west && west < east && east <= 180.0 && -90.0 <= south && south < north && north <= 90.0;
-            require(degrees, "network.area", "must be [west, south, east, north] in degrees")?;
-        }
+        network.area.iter().try_for_each(|area| area.check("network.area"))?;
+        (1..).zip(&self.modification).try_for_each(|(number, one)| one.check(&format!("modification.{number}")))?;
         within(
             "network",
             &[
@@ -111,6 +114,8 @@ impl Settings {
             within(
                 "export",
                 &[
+                    ("bus_lane_factor", self.export.bus_lane_factor, Between(0.1, 0.99)),
+                    ("merge_stops_metres", self.export.merge_stops_metres, Between(1.0, 2000.0)),
                     ("walk_metres", self.export.walk_metres, Between(1.0, passengers.reach_metres)),
                     ("frequent_minutes", self.export.frequent_minutes, Between(1.0, 1440.0)),
                 ],
@@ -202,7 +207,7 @@ impl Settings {
                     ("residents_percent", rule.residents_percent, Between(0.0, 100.0)),
                 ],
             )?;
-            super::service::check_hours(&rule.hours, "coverage.hours")?;
+            check_hours(&rule.hours, "coverage.hours")?;
             let is_timed = rule.days.is_some() || rule.hours.is_some();
             require(
                 !is_timed || self.service.is_some(),

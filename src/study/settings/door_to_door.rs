@@ -45,7 +45,9 @@ const OF_THE_SPLIT: [Retired; 3] = [
 ];
 const OF_THE_DEMAND: [Retired; 1] = [("reach_metres", "set `passengers.reach_metres`")];
 
-const ONLY_DOOR_TO_DOOR: [&str; 10] = [
+const ONLY_DOOR_TO_DOOR: [&str; 12] = [
+    "export.bus_lane_factor",
+    "export.merge_stops_metres",
     "service",
     "budget",
     "coverage",
@@ -69,7 +71,7 @@ fn refuse(name: &str, table: Option<&Value>, retired: &[Retired]) -> Result<(), 
 }
 
 const OF_A_SYSTEM_DOOR_TO_DOOR: [&str; 4] = ["allowed_turns", "forbidden_turns", "cost_per_hour", "recovery_percent"];
-const ONLY_IN_A_WEEK: [&str; 3] = ["demand.daily_trips", "demand.profile", "export.time"];
+const ONLY_IN_A_WEEK: [&str; 4] = ["modification", "demand.daily_trips", "demand.profile", "export.time"];
 const OF_A_SYSTEM_IN_A_WEEK: [&str; 4] = ["cost_per_km", "cost_per_vehicle", "budget_hours", "budget_cost"];
 
 /// Refuses the first of some dotted `keys`, or of those `of_systems`, that is set.

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use toml::de::DeTable;
+use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
 use super::Settings;
@@ -91,13 +91,16 @@ impl StudyFile {
     /// The line of the key, or else of the innermost table around it; and whether it is the key's own.
     fn line_of(&self, key: &str) -> (Option<u64>, bool) {
         let Ok(document) = DeTable::parse(&self.text) else { return (None, false) };
-        let (mut table, mut line) = (Some(document.get_ref()), None);
+        let (whole, mut line) = (DeValue::Table(document.into_inner()), None);
+        let mut value = &whole;
         for part in key.split('.') {
-            let Some((name, value)) = table.and_then(|table| table.iter().find(|(name, _)| name.get_ref() == part))
-            else {
-                return (line, false);
-            };
-            (table, line) = (value.get_ref().as_table(), Some(self.line_at(name.span().start)));
+            let named = value.as_table().and_then(|table| table.iter().find(|(name, _)| name.get_ref() == part));
+            // The tables of a list go by their numbers, from 1.
+            let numbered = || value.as_array()?.get(part.parse::<usize>().ok()?.checked_sub(1)?);
+            let found =
+                named.map(|(name, inner)| (name.span(), inner)).or_else(|| numbered().map(|one| (one.span(), one)));
+            let Some((span, inner)) = found else { return (line, false) };
+            (value, line) = (inner.get_ref(), Some(self.line_at(span.start)));
         }
         (line, true)
     }

@@ -3,6 +3,7 @@
 mod check;
 mod door_to_door;
 mod load;
+mod modification;
 mod passengers;
 mod schema;
 mod service;
@@ -16,6 +17,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 pub use self::door_to_door::is_redesigned;
 pub use self::load::StudyFile;
+pub use self::modification::{Kind, ModificationSettings, NUMBERS};
 pub use self::passengers::{Aim, CoverageSettings, PassengerSettings, SharedBudget};
 pub use self::schema::schema;
 pub use self::service::{ServiceSettings, StandardSettings};
@@ -37,6 +39,8 @@ pub struct Settings {
     pub passengers: Option<PassengerSettings>,
     /// Studies whole days in place of one window, even if it is empty.
     pub service: Option<ServiceSettings>,
+    /// What is different in the plan's world, such as a bus lane or a closed street.
+    pub modification: Vec<ModificationSettings>,
     /// One budget for several systems.
     pub budget: Option<SharedBudget>,
     /// Who must keep service within a walk and a headway.
@@ -97,6 +101,19 @@ pub struct NetworkSettings {
 pub enum Area {
     Box([f64; 4]),
     File(PathBuf),
+}
+
+impl Area {
+    pub fn file(&self) -> Option<&PathBuf> {
+        if let Self::File(path) = self { Some(path) } else { None }
+    }
+
+    fn check(&self, key: &str) -> Result<(), check::Fault> {
+        let &Self::Box([west, south, east, north]) = self else { return Ok(()) };
+        let degrees =
+            -180.0 <= west && west < east && east <= 180.0 && -90.0 <= south && south < north && north <= 90.0;
+        check::require(degrees, key, "must be [west, south, east, north] in degrees")
+    }
 }
 
 impl NetworkSettings {
@@ -271,6 +288,12 @@ pub struct ExportSettings {
     /// With `[service]`: access, coverage and the maps are for the two hours from this time. Unset, `12:00`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time: Option<String>,
+    /// Ranks the streets by what it would save if running times there were multiplied by this.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bus_lane_factor: Option<f64>,
+    /// Proposes which stops to merge with another that is within this distance.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub merge_stops_metres: Option<f64>,
 }
 
 #[derive(Deserialize, JsonSchema)]

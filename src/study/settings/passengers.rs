@@ -43,7 +43,7 @@ pub struct PassengerSettings {
     /// The felt minutes that each new or rerouted line must save: in an hour, or with `[service]` on the first day.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub change_price_minutes: Option<f64>,
-    /// The most of a new line's calls that may have no way back. With `[service]`, 12, and else 50.
+    /// The most of a new line's calls that may have no way back. With `[service]`, 8, and else 50.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_one_way_percent: Option<f64>,
     /// The most of today's boardings that may be left with no stop within 250 m. With `[service]`, 1.5.

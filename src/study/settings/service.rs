@@ -6,13 +6,18 @@ use jiff::civil::Date;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::check::{Fault, require};
+use super::Area;
+use super::check::{Fault, check_hours, require};
 use super::system::Ids;
 use crate::model::Day;
-use crate::model::timetable::{DAY, Window, parse_date, parse_time};
+use crate::model::timetable::{DAY, parse_date, parse_time};
+use crate::search::week::Only;
 
 /// Six public holidays have Sunday's service.
 const DAYS_A_YEAR: [f64; 3] = [255.0, 52.0, 58.0];
+
+/// Braking, opening the doors for a few passengers, and pulling out again.
+const CALL_SECONDS: f64 = 20.0;
 
 /// Studies whole days in place of one window, even if it is empty.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -32,6 +37,14 @@ pub struct ServiceSettings {
     pub standard: Vec<StandardSettings>,
     /// The stops whose timed meetings must stay.
     pub keep_pulses: Ids,
+    /// Service changes only here: west, south, east and north in degrees, or a polygon file.
+    pub district: Option<Area>,
+    /// Trips are only dropped or only added, step by step, and nothing else changes.
+    pub only: Option<Only>,
+    /// A busy route may get a pattern that passes most of its stops.
+    pub limited_stops: bool,
+    /// What passing a stop saves. Unset, 20.
+    pub call_seconds: Option<f64>,
 }
 
 /// It is for the routes that pass all of `systems`, `routes` and `route_pattern`.
@@ -74,12 +87,6 @@ impl StandardSettings {
     }
 }
 
-pub(super) fn check_hours(hours: &Option<String>, key: &str) -> Result<(), Fault> {
-    hours
-        .iter()
-        .try_for_each(|text| text.parse::<Window>().map(|_| ()).map_err(|cause| (key.to_owned(), cause.to_owned())))
-}
-
 // Its values were checked when the study was read.
 impl ServiceSettings {
     pub fn dates(&self) -> BTreeMap<Day, Date> {
@@ -91,6 +98,10 @@ impl ServiceSettings {
         self.periods.as_ref().map(|times| times.iter().filter_map(|time| parse_time(time.trim())).collect())
     }
 
+    pub fn call_seconds(&self) -> f64 {
+        self.call_seconds.unwrap_or(CALL_SECONDS)
+    }
+
     pub fn days_a_year(&self) -> [f64; 3] {
         Day::ALL.map(|day| self.days_a_year.get(&day).copied().unwrap_or(DAYS_A_YEAR[day as usize]))
     }
@@ -98,6 +109,8 @@ impl ServiceSettings {
     pub(super) fn check(&self) -> Result<(), Fault> {
         require(self.days.as_ref().is_none_or(|days| !days.is_empty()), "service.days", "must name at least one day")?;
         self.standard.iter().try_for_each(StandardSettings::check)?;
+        self.district.iter().try_for_each(|area| area.check("service.district"))?;
+        require((0.0..=300.0).contains(&self.call_seconds()), "service.call_seconds", "must be from 0 to 300")?;
         for (day, text) in &self.dates {
             let (key, date) = (format!("service.dates.{}", day.name()), parse_date(text));
             require(date.is_some(), &key, "must be a date such as \"2024-01-31\"")?;

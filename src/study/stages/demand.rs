@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::Context;
 use super::counts;
+use super::modifications::add_developments;
 use crate::demand::{self, Demand, Gravity, Options, calibration, door_to_door, through_the_day};
 use crate::error::Result;
 use crate::formats::inputs::{Census, OdTable, Selection, StopIds, read_profile, read_stop_counts};
@@ -94,6 +95,7 @@ pub fn run(context: &Context, city: &City) -> Result<String> {
         scale(&mut demand, &mut fit, factor);
     }
     notes.append(std::mem::take(&mut demand.notes));
+    demand.travel.iter_mut().try_for_each(|travel| add_developments(context, city, travel, &mut notes))?;
 
     let provenance = Provenance {
         source,

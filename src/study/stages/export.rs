@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::evaluate::week::{self, Accounts, ServiceVerdict};
 use crate::evaluate::{CoverageLimits, Elasticity, Judged, Questions, window};
 use crate::export::report::{self, Chart, Series, Story};
-use crate::export::{self, BaseMap, Layers, Passengers, SystemView, map_layers};
+use crate::export::{self, BaseMap, Layers, Passengers, SystemView, WhatIf, map_layers};
 use crate::formats::geopackage::{self, Layer};
 use crate::formats::table::Table;
 use crate::formats::{geojson, gtfs, osm, qgis, thousands, write_text};
@@ -44,7 +44,8 @@ fn export(context: &Context, city: &City, scope: Option<&Scope>) -> Result<Finis
     let (folder, progress) = (context.folder(Stage::Optimize), context.progress);
     let (plan, network): (PlanSummary, NetworkSummary) =
         (read_summary(folder)?, read_summary(context.folder(Stage::Network))?);
-    let planned = read_journeys(folder, "legs", city, read_timed_lines(folder, "", city)?)?;
+    let mut planned = read_journeys(folder, "legs", city, read_timed_lines(folder, "", city)?)?;
+    planned.iter_mut().flat_map(|plan| &mut plan.lines).for_each(|line| line.takes_detours = true);
     let today =
         read_journeys(folder, "current_legs", city, city.systems.iter().map(|system| system.today.clone()).collect())?;
     let (judged, service) = scope.map(|scope| judge(context, scope, &planned)).transpose()?.unzip();
@@ -65,7 +66,14 @@ fn export(context: &Context, city: &City, scope: Option<&Scope>) -> Result<Finis
 
     progress.advance("writing layers", 0.0);
     let (base, counts) = (base_map(context, city, &views)?, store::read_fit(context.folder(Stage::Demand))?);
-    let layers = Layers::new(&views, judged.as_ref(), &base, (&notes, &counts));
+    let (keys, call_seconds) =
+        (&context.settings.export, context.settings.service.clone().unwrap_or_default().call_seconds());
+    let merging = keys
+        .merge_stops_metres
+        .zip(context.settings.behaviour())
+        .map(|(metres, people)| (metres, people, call_seconds));
+    let what_if = WhatIf::new(&views, &plan.steps, keys.bus_lane_factor, merging);
+    let layers = Layers::new(&views, judged.as_ref(), &base, (&notes, &counts), what_if);
     let title = context.settings.export.title.as_deref().unwrap_or("Line plan");
     let systems = views.iter().map(|view| (view.system.name.clone(), view.comparison.clone())).collect();
     let blank = Some(network.blank_times_percent).filter(|&blank| blank > MANY_BLANK_TIMES_PERCENT && judged.is_some());
@@ -86,10 +94,21 @@ fn export(context: &Context, city: &City, scope: Option<&Scope>) -> Result<Finis
         export::routes(service).write_for_spreadsheets(&context.draft.join("routes.csv"))?;
     }
     let (tables, rest) = rayon::join(
-        || write_tables(context, &layers).and_then(|()| write_feed(context, city, &network, &views)),
+        || {
+            write_tables(context, &layers)
+                .and_then(|()| write_what_if(context, &layers.what_if))
+                .and_then(|()| write_feed(context, city, &network, &views))
+        },
         || {
             write_package(context, &layers, title, &base)?;
-            write_report(context, title, (&network, &plan, &summary), (judged.as_ref(), &counts), &views, &base)
+            write_report(
+                context,
+                title,
+                (&network, &plan, &summary),
+                (judged.as_ref(), &counts, &layers.what_if),
+                &views,
+                &base,
+            )
         },
     );
     tables.and(rest).and_then(|()| write_summary(context.draft, &summary))?;
@@ -167,6 +186,19 @@ fn write_tables(context: &Context, layers: &Layers) -> Result<()> {
     layers.line_changes.write_for_spreadsheets(&context.draft.join("line_changes.csv"))
 }
 
+fn write_what_if(context: &Context, what_if: &WhatIf) -> Result<()> {
+    let file = |name: &str, extension: &str| context.draft.join(format!("{name}.{extension}"));
+    what_if.steps_table().iter().try_for_each(|frame| frame.write_for_spreadsheets(&file("steps", "csv")))?;
+    let modifications = ["modified_links", "modified_points"].into_iter().zip(&what_if.modifications);
+    modifications
+        .filter(|one| one.1.rows > 0)
+        .try_for_each(|(name, frame)| geojson::write(&file(name, "geojson"), frame))?;
+    let lanes = what_if.bus_lanes.iter().map(|(_, frame)| ("bus_lanes", frame));
+    lanes.chain(what_if.stop_merges.iter().map(|frame| ("stop_merges", frame))).try_for_each(|(name, frame)| {
+        geojson::write(&file(name, "geojson"), frame).and_then(|()| frame.write_for_spreadsheets(&file(name, "csv")))
+    })
+}
+
 fn write_package(context: &Context, layers: &Layers, title: &str, base: &BaseMap) -> Result<()> {
     let (styled, mut tables) = (map_layers(layers), Vec::<Layer>::new());
     for layer in &styled {
@@ -214,7 +246,7 @@ fn write_report(
     context: &Context,
     title: &str,
     (network, plan, export): (&NetworkSummary, &PlanSummary, &ExportSummary),
-    (judged, counts): (Option<&Judged>, &[FitRow]),
+    (judged, counts, what_if): (Option<&Judged>, &[FitRow], &WhatIf),
     views: &[SystemView],
     base: &BaseMap,
 ) -> Result<()> {
@@ -244,6 +276,7 @@ fn write_report(
         period: format!("{timetable}{trips}."),
         passengers: export.passenger_answer(plan).zip(judged),
         counts,
+        what_if,
         assignment: match judged {
             None => "If nobody avoided a full vehicle",
             Some(_) if counts.is_empty() && days.is_empty() => "As the optimiser seats passengers",

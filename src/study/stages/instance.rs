@@ -3,10 +3,11 @@
 use std::sync::{Arc, OnceLock};
 
 use super::rules::{self, Purpose};
-use super::{Context, network};
+use super::{Context, modifications, network};
 use crate::error::Result;
 use crate::instance::{Demand, Instance, Week};
 use crate::model::{City, Notes, Passengers, Travel};
+use crate::study::settings::Kind;
 use crate::study::{Stage, store};
 
 /// The optimize stage leaves its instance here for the export. Neither the settings nor an earlier stage's files
@@ -36,12 +37,17 @@ pub fn load<'a>(context: &Context<'a>, purpose: Purpose) -> Result<Option<&'a Sc
     if let Some(scope) = context.instance.get() {
         return Ok(Some(scope));
     }
-    let (city, travel) = (context.city()?, store::read_travel(context.folder(Stage::Demand))?);
+    let (mut city, travel) = (context.city()?, store::read_travel(context.folder(Stage::Demand))?);
     let demand = demand(context, passengers, travel)?;
     let scope = if city.days.is_empty() {
         let rules = rules::door_to_door(context, (&city, &demand.travel, &demand.streets), keys, purpose)?;
         Scope::Window(Instance::new(city, context.settings.network.window(), demand, rules).into())
     } else {
+        if city.lines(true).count() == 0 {
+            modifications::apply(context, &mut city, &demand.streets)?;
+        } else if context.settings.modification.iter().any(|one| one.kind != Kind::Development) {
+            context.progress.warn("a feed is taken as it is, so of the modifications only the developments count");
+        }
         Scope::Week(week(context, city.into(), demand).into())
     };
     Ok(Some(context.instance.get_or_init(|| scope)))

@@ -4,6 +4,7 @@ mod counts;
 mod demand;
 mod export;
 mod instance;
+mod modifications;
 mod network;
 mod plan;
 mod pool;

@@ -150,13 +150,7 @@ pub fn import(
     let (walk_metres, door_to_door) = (transfer_metres(settings), settings.passengers.is_some());
     let period_bounds = settings.service.as_ref().and_then(ServiceSettings::period_bounds);
     let (systems, settings): (Vec<_>, _) = (settings.system.iter().map(selector).collect(), &settings.network);
-    let area = match &settings.area {
-        Some(Area::Box([west, south, east, north])) => {
-            Some(MultiPolygon::from(Rect::new((*west, *south), (*east, *north)).to_polygon()))
-        }
-        Some(Area::File(path)) => Some(zones::read_area(&file.resolve(path), notes)?),
-        None => None,
-    };
+    let area = settings.area.as_ref().map(|area| polygons(file, area, notes)).transpose()?;
     let options = network::Options {
         systems: &systems,
         area: area.as_ref(),
@@ -171,6 +165,13 @@ pub fn import(
         period_bounds: period_bounds.as_deref(),
     };
     network::build(timetable, ways, &options, notes, progress)
+}
+
+pub fn polygons(file: &StudyFile, area: &Area, notes: &mut Notes) -> Result<MultiPolygon> {
+    match area {
+        &Area::Box([west, south, east, north]) => Ok(Rect::new((west, south), (east, north)).to_polygon().into()),
+        Area::File(path) => zones::read_area(&file.resolve(path), notes),
+    }
 }
 
 /// Tables are taken as they are, so the paper's model has no walks unless the study asks for them.

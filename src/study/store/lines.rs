@@ -96,6 +96,7 @@ fn read_under(folder: &Path, prefix: &str, city: &City) -> Result<Vec<Vec<Line>>
             trips: vec![],
             first_departures: vec![],
             given_days: vec![],
+            takes_detours: false,
         });
         Ok(())
     })?;

@@ -127,7 +127,7 @@ fn todays_lines(system: &System) -> Frame {
         .text("line_id", |line| &line.id)
         .text("name", |line| &line.name)
         .real("frequency", |line| line.frequency)
-        .multi_paths(|line| system.paths(&line.alignment))
+        .multi_paths(|line| system.paths(line))
 }
 
 fn position(row: &Row, lon: Column, lat: Column) -> Result<Option<Point>> {
@@ -167,6 +167,7 @@ pub fn read_network(folder: &Path) -> Result<City> {
             today: vec![],
             operation: Default::default(),
             proposed: vec![],
+            modified: Default::default(),
         });
     }
     city.stop_areas = stop_areas.into_values().map(|(stop_area, _)| stop_area).collect();

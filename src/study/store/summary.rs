@@ -14,7 +14,7 @@ use crate::evaluate::{Impact, Verdict};
 use crate::export::Comparison;
 use crate::export::report::{Answer, PassengerAnswer, Trust};
 use crate::formats;
-use crate::model::{Day, DemandSource, Holiday, Mode, NoteCount, Score, ServiceDay};
+use crate::model::{Day, DemandSource, Holiday, Mode, NoteCount, Score, ServiceDay, Step};
 use crate::network::Observed;
 use crate::plan::paper::Stopped;
 use crate::pool::Generated;
@@ -155,6 +155,9 @@ pub struct PlanSummary {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub passengers: Option<PassengerPlan>,
     pub systems: BTreeMap<String, SystemPlan>,
+    /// With `service.only`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub steps: Vec<Step>,
 }
 
 /// A door-to-door plan by the optimiser's own assignment, in mean felt minutes a trip.

@@ -66,17 +66,18 @@ fn with_through<'r, R>(
         .text("through_from_platform", |row| onward(row, 0))
         .text("through_to_platform", |row| onward(row, 1))
         .real("through_route", |row| through(row).and_then(|one| one.route).map(f64::from))
+        .flag("through_is_new", |row| through(row).is_some_and(|one| one.is_new))
 }
 
-/// Reads what [`with_through`] wrote. Format 2 has no routes.
+/// Reads what [`with_through`] wrote. Format 2 lacks the last two columns.
 fn through_in<'l>(table: &Table, lookup: &'l Lookup) -> Result<impl Fn(&Row) -> Result<Option<Through>> + use<'l>> {
     let [layover, from, to] =
         table.columns(["through_after_seconds", "through_from_platform", "through_to_platform"])?;
-    let route = table.optional(&["through_route"])?;
+    let [route, is_new] = table.optional_columns(["through_route", "through_is_new"])?;
     Ok(move |row: &Row| {
         let Some(seconds) = row.optional_whole(layover)? else { return Ok(None) };
         let platforms = [lookup.platform(row, from)? as u32, lookup.platform(row, to)? as u32];
-        Ok(Some(Through { seconds, platforms, route: lookup.route(row, route)? }))
+        Ok(Some(Through { seconds, platforms, route: lookup.route(row, route)?, is_new: row.flag(is_new)? }))
     })
 }
 

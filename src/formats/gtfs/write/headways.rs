@@ -54,7 +54,7 @@ pub fn write_headways(path: &Path, publication: &Publication, lines: &[&[Line]])
             });
         }
     }
-    let paths: Vec<_> = trips.iter().map(|trip| trip.system.path(trip.run)).collect();
+    let paths: Vec<_> = trips.iter().map(|trip| trip.system.path(trip.line.takes_detours, trip.run)).collect();
     let drawn = || trips.iter().zip(&paths).filter(|(_, path)| path.0.len() > 1);
     let points: Vec<_> = drawn()
         .flat_map(|(trip, path)| path.0.iter().enumerate().map(move |(sequence, at)| (trip, sequence, at)))

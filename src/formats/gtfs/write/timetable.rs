@@ -11,7 +11,7 @@ use super::stops::{self, rounded};
 use super::transfers::Transfers;
 use super::{Publication, Published, SERVICE_ID, fares, published};
 use crate::error::{Error, Result};
-use crate::model::{Call, City, Day, Line, Run, StopAreaIx, TimedTrip};
+use crate::model::{Call, City, Day, Line, Run, StopAreaIx, Through, TimedTrip};
 
 #[derive(Default)]
 struct Records<'a> {
@@ -31,6 +31,7 @@ pub fn write_timetable(path: &Path, publication: &Publication, lines: &[&[Line]]
     for line in &lines {
         (0..).zip(line.line.alignment.runs()).for_each(|run| records.add_run(city, &routes, line, run));
     }
+    records.cut_blocks(city);
     let Records { trips, timed, stop_times, shapes, used } = records;
     let mut transfers = Transfers::of_rules(city, &used, &routes, (&trips, &timed));
     transfers.add_seated_links(city, publication.window, (&trips, &timed));
@@ -56,9 +57,41 @@ pub fn write_timetable(path: &Path, publication: &Publication, lines: &[&[Line]]
 }
 
 impl<'a> Records<'a> {
+    /// Trip planners take a shared `block_id` to mean that passengers can stay seated. So where the verdict does not count
+    /// on that, a week's own block `weekday:7` goes on as `weekday:7.2`. Those of today's feeds stay as they are.
+    fn cut_blocks(&mut self, city: &City) {
+        let (timed, positions) = (&self.timed, city.platform_positions());
+        for day in city.days.iter().map(|day| day.day) {
+            let todays = city
+                .lines(false)
+                .chain(city.lines(true))
+                .flat_map(|line| line.trips_on(day))
+                .map(|trip| trip.block)
+                .max();
+            let mut order: Vec<_> =
+                (0..timed.len()).filter(|&at| timed[at].day == day && Some(timed[at].block) > todays).collect();
+            order.sort_by_key(|&at| (timed[at].block, timed[at].first().departure));
+            for block in order.chunk_by(|&a, &b| timed[a].block == timed[b].block) {
+                let mut part = 1;
+                for &[from, to] in block.array_windows() {
+                    let is_stated = |implied: &Through| {
+                        timed[from]
+                            .through
+                            .iter()
+                            .any(|own| (own.seconds, own.platforms) == (implied.seconds, implied.platforms))
+                    };
+                    part += u32::from(
+                        timed[from].implied_through(timed[to], &positions).is_some_and(|implied| !is_stated(&implied)),
+                    );
+                    self.trips[to].block_id.iter_mut().filter(|_| part > 1).for_each(|id| *id += &format!(".{part}"));
+                }
+            }
+        }
+    }
+
     fn add_run(&mut self, city: &City, routes: &Routes, published: &Published<'a>, (direction, run): (u8, &Run)) {
         let Published { system, line, .. } = *published;
-        let (run_id, points) = (format!("{}:{direction}", published.id), system.path(run).0);
+        let (run_id, points) = (format!("{}:{direction}", published.id), system.path(line.takes_detours, run).0);
         let shape_id = (points.len() > 1).then(|| run_id.clone());
         let point = |(sequence, at): (usize, &geo::Coord)| Shape {
             id: run_id.clone(),

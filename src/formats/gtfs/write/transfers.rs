@@ -6,9 +6,8 @@ use gtfs_structures::RawTrip;
 
 use super::routes::Routes;
 use crate::formats::frame::Frame;
-use crate::formats::gtfs::through::SAME_STOP_METRES;
 use crate::model::timetable::Window;
-use crate::model::{Call, City, Day, Lists, Scope, StopAreaIx, TimedTrip, Transfer, metres_between};
+use crate::model::{Call, City, Day, Lists, Scope, StopAreaIx, Through, TimedTrip, Transfer, metres_between};
 
 /// The format's `transfer_type`.
 #[derive(Clone, Copy)]
@@ -83,7 +82,7 @@ impl<'a> Transfers<'a> {
         order.sort_by_key(|&trip| (&records[trip].block_id, trips[trip].first().departure));
         for &[from, to] in order.array_windows().filter(|&&[from, to]| records[from].block_id == records[to].block_id) {
             let positions = platform(trips[from].last()).position.zip(platform(trips[to].first()).position);
-            if positions.is_none_or(|(a, b)| metres_between(a, b) <= SAME_STOP_METRES) {
+            if positions.is_none_or(|(a, b)| metres_between(a, b) <= Through::SAME_STOP_METRES) {
                 self.0.entry(ends(from, to)).or_insert((Kind::MustAlight, None));
             }
         }

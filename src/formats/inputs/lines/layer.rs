@@ -68,8 +68,13 @@ impl LineReader<'_> {
                 _ => Err("has `stop_ids` for more than two directions".to_owned()),
             };
         }
-        let unchanged =
-            |part: &LineString| listed.iter().flatten().find(|run| same_path(&system.path(run), part)).cloned();
+        let unchanged = |part: &LineString| {
+            listed
+                .iter()
+                .flatten()
+                .find(|run| [true, false].into_iter().any(|detours| same_path(&system.path(detours, run), part)))
+                .cloned()
+        };
         let follow = |drawing: &LineString| {
             let stops = follow_drawing(self.city, system, drawing)
                 .ok_or("does not follow the system's links from one stop to another")?;

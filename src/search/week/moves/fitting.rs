@@ -25,14 +25,14 @@ impl Mover<'_> {
             };
             let (design, model) = (
                 Design::new(frame, alignment, origin),
-                Route::of_trips(frame, own.system, origin, own.sides[1].clone()),
+                Route::of_trips(frame.week.positions(), own.system, origin, own.sides[1].clone()),
             );
             let schedules = (0..frame.days.len()).map(|day| self.schedule_like(&model, &design, day)).collect();
             let mut route = Route::new(frame, design.clone(), origin, schedules);
             for day in (0..frame.days.len()).filter(|&day| !own.differs[day] && !design.is_new) {
                 route.days[day] = today?.days[day].clone();
             }
-            Some(Arc::new(route.reshaped(frame))).filter(|route| route.runs())
+            Some(Arc::new(route.reshaped(frame.week.positions()))).filter(|route| route.runs())
         };
         given.routes.iter().filter_map(like).collect()
     }

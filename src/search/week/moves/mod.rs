@@ -15,16 +15,34 @@ use crate::routing::LineMaker;
 use crate::search::Move;
 use crate::tuning::WEEK;
 
+const RETIMING: [Move; 4] = [Move::Shift, Move::Frequency, Move::Span, Move::TradeDepartures];
+
 /// Routes of one system that leave a plan, and those that take their place.
 pub struct Change {
     pub kind: Move,
     pub leaving: Vec<Arc<Route>>,
     pub joining: Vec<Arc<Route>>,
-    /// Those whose trips differ, ascending.
+    /// Of those that are searched, the ones whose trips differ, ascending.
     pub days: Vec<usize>,
 }
 
+/// What the moves may change.
+pub struct Scope {
+    /// By day: whether it is searched.
+    pub days: Vec<bool>,
+    /// Whether routes may be redrawn, added and withdrawn. The days that are not searched then follow unjudged, and else
+    /// they stay as they are.
+    pub redraws: bool,
+}
+
+impl Scope {
+    pub fn whole(frame: &Frame) -> Self {
+        Self { days: vec![true; frame.days.len()], redraws: true }
+    }
+}
+
 pub struct Mover<'a> {
+    pub scope: &'a Scope,
     pub frame: &'a Frame<'a>,
     pub maker: &'a LineMaker<'a>,
     /// The planner's own candidates.
@@ -49,6 +67,11 @@ fn pick(weights: impl Iterator<Item = f64> + Clone, rng: &mut Rng) -> Option<usi
 impl Change {
     pub fn system(&self) -> usize {
         self.leaving.iter().chain(&self.joining).next().map_or(0, |route| route.system)
+    }
+
+    /// Whether it puts a route on another alignment.
+    pub fn redraws(&self) -> bool {
+        !RETIMING.contains(&self.kind) && self.joining.iter().any(|route| route.is_rerouted())
     }
 
     pub fn applied_to<'r>(&'r self, routes: &'r [Arc<Route>]) -> impl Iterator<Item = &'r Arc<Route>> + Clone {
@@ -76,14 +99,19 @@ impl Mover<'_> {
             (Move::Edit, shares.edit),
             (Move::SwapTails, shares.swap_tails),
             (Move::Join, shares.join),
+            (Move::Merge, shares.merge),
             (Move::Split, shares.split),
             (Move::SwapMiddles, shares.swap_middles),
             (Move::Branches, shares.branches),
+            (Move::LimitedStop, if self.frame.limited.is_empty() { 0.0 } else { shares.limited_stop }),
             (Move::Close, shares.close),
             (Move::Add, shares.add),
             (Move::Restore, shares.restore),
         ];
-        let kind = kinds[pick(kinds.iter().map(|kind| kind.1), &mut self.rng)?].0;
+        let shares = kinds.iter().map(|&(kind, share)| {
+            if self.scope.redraws || RETIMING.contains(&kind) || kind == Move::Restore { share } else { 0.0 }
+        });
+        let kind = kinds[pick(shares, &mut self.rng)?].0;
         // An edit often draws a path that cannot be driven, and must not lose its turn to the moves that seldom fail.
         (0..30).find_map(|_| self.of_kind(kind))
     }
@@ -94,17 +122,29 @@ impl Mover<'_> {
         let alone = |route: &Arc<Route>, new: Vec<Route>| (vec![route.clone()], new);
         let (leaving, joining) = match (kind, &route) {
             (Move::Restore, _) | (_, None) => self.restore(day)?,
+            (Move::Shift, Some(route))
+                if route.days[day].schedule.is_none() && self.rng.f64() < WEEK.shifts_as_today =>
+            {
+                alone(route, vec![self.shifted_as_today(route, day)?])
+            }
             (Move::Shift | Move::Frequency | Move::Span, Some(route)) => {
                 alone(route, vec![self.retimed(route, day, kind)?])
             }
             (Move::TradeDepartures, Some(route)) => self.trade(route.clone(), day)?,
             (Move::Edit, Some(route)) => alone(route, vec![self.edited(route)?]),
+            (Move::LimitedStop, Some(route)) => alone(route, self.with_limited_stops(route)?),
             (Move::Split | Move::Branches, Some(route)) => alone(route, self.in_two(route, kind)?),
+            (Move::Merge, Some(route)) => self.merge(route.clone())?,
             (Move::Close, Some(route)) => alone(route, vec![]),
             (Move::Add, Some(route)) => (vec![], vec![self.added(route)?]),
             (_, Some(route)) => self.recombine(route.clone(), kind)?,
         };
         let joining: Vec<_> = joining.into_iter().filter(Route::runs).map(Arc::new).collect();
+        // Only a route that does so today may run on the later days alone.
+        let lacks_the_first_day = |route: &Route| route.days[0].departures() == 0;
+        let may_lack_it =
+            |route: &Route| route.origin.is_some_and(|origin| lacks_the_first_day(&self.frame.today[origin].route));
+        joining.iter().all(|route| !lacks_the_first_day(route) || may_lack_it(route)).then_some(())?;
         let differs = |&day: &usize| {
             let [old, new] = [&leaving, &joining].map(|routes| {
                 let running = routes.iter().map(|route| &route.days[day]).filter(|own| own.departures() > 0);
@@ -112,7 +152,9 @@ impl Mover<'_> {
             });
             old != new
         };
-        let days: Vec<_> = (0..self.frame.days.len()).filter(differs).collect();
+        let (days, others): (Vec<_>, Vec<_>) =
+            (0..self.frame.days.len()).filter(differs).partition(|&day| self.scope.days[day]);
+        (self.scope.redraws || others.is_empty() && joining.len() == leaving.len()).then_some(())?;
         Some(Change { kind, leaving, joining, days })
             .filter(|change| !change.days.is_empty() && change.still_fits(self.routes) && !self.repeats_a_route(change))
     }
@@ -145,11 +187,7 @@ impl Mover<'_> {
         let today = &self.rng.choice(&self.frame.today)?.route;
         let now = self.routes.iter().find(|route| route.origin == today.origin);
         let restored = match (now, self.rng.bool()) {
-            (Some(route), true) if !route.is_rerouted() => {
-                let mut route = Route::clone(route);
-                route.days[day] = today.days[day].clone();
-                Route { design: route.design.clone().filter(|_| !route.is_as_today()), ..route }.reshaped(self.frame)
-            }
+            (Some(route), true) if !route.is_rerouted() => route.with_todays_trips(self.frame, today.origin?, day),
             (None, true) => self.edited(today)?,
             _ => Route::clone(today),
         };

@@ -11,6 +11,9 @@ use crate::search::week::timetable::Frequency;
 use crate::search::{Move, lines};
 use crate::tuning::WEEK;
 
+/// One direction may take this much longer for a small loop at an end.
+const LOOP_MINUTES: f64 = 3.0;
+
 /// A route repeats another that has this share of its stops.
 const REPEATED: f64 = 0.75;
 
@@ -68,13 +71,17 @@ impl Mover<'_> {
         Some(Route::new(self.frame, design, origin, schedules)).filter(Route::is_worth_running)
     }
 
-    /// It comes back the way it went, and is about as direct as the city's routes or as its model.
+    /// It comes back the way it went and as fast, and is about as direct as the city's routes or as its model.
     fn has_a_plain_shape(&self, alignment: &Alignment, model: &Route) -> bool {
         let positions = self.frame.week.positions();
         let spots = |run| self.frame.timing.calls(run).iter().map(|call| positions[call.platform as usize]).collect();
         let courses = Vec::from_iter(alignment.runs().iter().map(spots));
         let (shape, usual) = (Shape::of_courses(&courses).sum::<Shape>(), self.frame.todays_shape.circuity());
-        shape.one_way() <= self.frame.rules.most_one_way.unwrap_or(WEEK.most_one_way.max(0.9 * model.shape.one_way()))
+        let minutes = || alignment.runs().iter().map(|run| run.minutes);
+        let (shorter, longer) = (minutes().fold(f64::INFINITY, f64::min), minutes().fold(0.0, f64::max));
+        longer <= WEEK.most_lopsided * shorter + LOOP_MINUTES
+            && shape.one_way()
+                <= self.frame.rules.most_one_way.unwrap_or(WEEK.most_one_way.max(0.9 * model.shape.one_way()))
             && shape.circuity() <= (WEEK.most_circuity * usual).max(model.shape.circuity() - 0.01)
     }
 
@@ -89,14 +96,17 @@ impl Mover<'_> {
             one.iter().filter(|stop| other.binary_search(stop).is_ok()).count() as f64
                 / one.len().min(other.len()).max(1) as f64
         };
-        let is_redrawn =
-            !matches!(change.kind, Move::Shift | Move::Frequency | Move::Span | Move::TradeDepartures | Move::Branches);
+        let is_redrawn = change.redraws() && !matches!(change.kind, Move::Branches | Move::LimitedStop);
         change.joining.iter().filter(|route| is_redrawn && route.is_rerouted()).any(|route| {
             let (own, before) = (stops(route), Vec::from_iter(change.leaving.iter().map(|old| stops(old))));
             change.applied_to(self.routes).filter(|other| !Arc::ptr_eq(other, route)).any(|other| {
-                let other = stops(other);
-                let now = shared(&own, &other);
-                now > REPEATED && before.iter().all(|old| shared(old, &other) < now || change.joining.len() > 1)
+                let (is_joining, other) = (change.joining.iter().any(|new| Arc::ptr_eq(new, other)), stops(other));
+                let so_far = match &before[..] {
+                    [one, another] if is_joining => shared(one, another),
+                    _ if is_joining => 0.0,
+                    _ => before.iter().map(|old| shared(old, &other)).fold(0.0, f64::max),
+                };
+                shared(&own, &other) > REPEATED.max(so_far)
             })
         })
     }
@@ -117,6 +127,21 @@ impl Mover<'_> {
         // A variant that differs by a few stops only confuses.
         (branches[1].design.as_ref()?.alignment.likeness(&from) <= REPEATED).then_some(())?;
         branches.into_iter().zip(0..).map(|(branch, turn)| self.every_other_trip(&branch, turn)).collect()
+    }
+
+    /// The route as it is with a limited-stop one beside it, or the two taking turns.
+    pub(super) fn with_limited_stops(&mut self, route: &Route) -> Option<Vec<Route>> {
+        let (from, design) = (self.alignment_of(route)?, self.design_of(route)?);
+        let [_, limited] = self.frame.limited.iter().find(|[all_stops, _]| all_stops.likeness(&from) > REPEATED)?;
+        let runs = |other: &Arc<Route>| other.design.as_ref().is_some_and(|design| design.alignment == *limited);
+        (!self.routes.iter().any(runs)).then_some(())?;
+        let limited = self.on_design(route, Design::new(self.frame, limited.clone(), None), None)?;
+        let all_stops = if self.rng.bool() {
+            Some(route.clone())
+        } else {
+            self.on_design(route, design, route.origin).and_then(|own| self.every_other_trip(&own, 0))
+        };
+        Some(vec![all_stops?, self.every_other_trip(&limited, 1)?])
     }
 
     /// The first of each two in `turn` 0, and the second in 1. Hours with one trip stay with the first.
@@ -150,6 +175,30 @@ impl Mover<'_> {
             _ => joining.push(self.rerouted(&other, second, &[&one, &another], other.origin)?),
         }
         Some((vec![route, other], joining))
+    }
+
+    /// Two routes that share stops become one, with the departures and the span of both. It takes the first one's way,
+    /// or a part of each.
+    pub(super) fn merge(&mut self, route: Arc<Route>) -> Option<Exchange> {
+        let one = self.alignment_of(&route)?;
+        let (other, another) = self.neighbour(&route, &one)?;
+        (self.rng.f64() < 0.1 + 3.0 * one.likeness(&another)).then_some(())?;
+        let of_day = |(own, others): (&Arc<DayService>, &Arc<DayService>)| {
+            Arc::new(DayService { schedule: None, is_as_today: false, trips: [&own.trips[..], &others.trips].concat() })
+        };
+        let days = route.days.iter().zip(&other.days).map(of_day).collect();
+        let both = Route { days, ..Route::clone(&route) };
+        let merged = match self.rng.u8(..6) {
+            0 => self.design_of(&route).and_then(|design| self.on_design(&both, design, route.origin))?,
+            kind => {
+                let [path, _] = match kind {
+                    1 => lines::swap_middles(&one, &another, &mut self.rng)?,
+                    _ => lines::swap_tails(self.maker, &one, &another, &mut self.rng)?,
+                };
+                self.rerouted(&both, path, &[&one, &another], route.origin)?
+            }
+        };
+        Some((vec![route, other], vec![merged]))
     }
 
     /// One of the planner's candidates, or a mix of two routes, at the lowest frequency in the span of the `model`.

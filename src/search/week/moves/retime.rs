@@ -3,9 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Exchange, Mover};
+use super::{Change, Exchange, Mover};
+use crate::model::median;
 use crate::search::Move;
-use crate::search::week::route::{Design, Route};
+use crate::search::week::route::{Design, Route, Start};
 use crate::search::week::timetable::{Frequency, Schedule};
 use crate::tuning::WEEK;
 
@@ -24,11 +25,83 @@ impl Mover<'_> {
         })
     }
 
-    /// One route runs less often in some periods, and one that it meets more often.
+    /// Today's trips of some periods leave earlier or later, in one direction or both. Their patterns stay as they are.
+    pub(super) fn shifted_as_today(&mut self, route: &Route, day: usize) -> Option<Route> {
+        let (service, own) = (Some(&route.days[day]).filter(|own| own.schedule.is_none())?, &self.frame.days[day]);
+        let count = Some(own.periods.len()).filter(|&count| count > 0)?;
+        let some = if self.rng.bool() { 0..count } else { self.some_periods(count) };
+        let times = own.periods[some.start].start..own.periods[some.end - 1].end;
+        let (minutes, left_alone) = (self.minutes_to_shift(), self.rng.u8(..5));
+        let direction = |start: &Start| service.trips[start.course].course.way.direction;
+        let before = Vec::from_iter(service.starts());
+        let moved = |&start: &Start| match times.contains(&start.second) && direction(&start) != left_alone {
+            true => Some(Start { second: start.second.checked_add_signed(60 * minutes)?, ..start })
+                .filter(|start| own.is_planned_at(start.second)),
+            false => Some(start),
+        };
+        let after: Vec<_> = before.iter().map(moved).collect::<Option<_>>()?;
+        // Where a shift begins or ends, no gap may grow or shrink by more than a third of the usual one.
+        let is_even = |side: u8| {
+            let own: Vec<_> = before
+                .iter()
+                .zip(&after)
+                .filter(|both| direction(both.0) == side)
+                .map(|(old, new)| [old.second, new.second].map(f64::from))
+                .collect();
+            let usual = median(own.array_windows().map(|[one, next]| next[0] - one[0]));
+            own.array_windows().all(|[one, next]| {
+                (next[1] - one[1] - usual).abs() <= (next[0] - one[0] - usual).abs().max(usual / 3.0)
+            })
+        };
+        (is_even(0) && is_even(1) && before != after).then_some(())?;
+        Some(route.with_starts(self.frame, (route.origin?, day), &after.into_iter().collect()))
+    }
+
+    /// The same change, with one of its new routes at other minutes or another frequency on all days.
+    pub fn nudged(&mut self, change: &Change) -> Option<Change> {
+        let (at, minutes, kind, run) =
+            (self.rng.usize(..change.joining.len()), self.minutes_to_shift(), self.rng.u8(..8), self.rng.usize(..2));
+        let (route, up) = (&change.joining[at], self.rng.bool());
+        let design = route.design.clone().filter(|design| design.is_new)?;
+        let of_day = |day: usize| {
+            let mut schedule = route.days[day].schedule.clone()?;
+            let all = 0..schedule.minutes.len();
+            match (kind, schedule.served()) {
+                (0, _) => self.turn_tightly(&design, day, &mut schedule, (all, run)),
+                (1, Some([first, last])) => {
+                    let most = schedule.frequencies.iter().copied().max()?;
+                    let busiest = (first..=last).filter(|&period| up || schedule.frequencies[period] == most);
+                    Vec::from_iter(busiest).into_iter().try_for_each(|period| {
+                        self.step_frequency(&design, day, &mut schedule, period..period + 1, up)
+                    })?;
+                }
+                (2 | 3, _) => schedule.shift(all, [0, 1].map(|own| minutes * i32::from(own == run))),
+                _ => schedule.shift(all, [minutes; 2]),
+            }
+            Some(schedule.trimmed(&self.frame.days[day].periods)).filter(|schedule| self.has_no_hole(schedule, day))
+        };
+        let (schedules, mut joining) =
+            ((0..route.days.len()).map(of_day).collect::<Option<_>>()?, change.joining.clone());
+        joining[at] =
+            Some(Route::new(self.frame, design, route.origin, schedules)).filter(Route::is_worth_running)?.into();
+        Some(Change { joining, leaving: change.leaving.clone(), days: change.days.clone(), kind: change.kind })
+    }
+
+    fn minutes_to_shift(&mut self) -> i32 {
+        let size = if self.rng.f64() < WEEK.small_shifts { self.rng.i32(1..=4) } else { self.rng.i32(1..=30) };
+        if self.rng.bool() { size } else { -size }
+    }
+
+    /// One route runs less often in some periods, and another more often: mostly one that shares its way.
     pub(super) fn trade(&mut self, route: Arc<Route>, day: usize) -> Option<Exchange> {
         let (alignment, periods) = (self.alignment_of(&route)?, self.frame.days[day].periods.len());
-        let (other, like) = self.neighbour(&route, &alignment)?;
-        (self.rng.f64() < 0.1 + 3.0 * like.likeness(&alignment) && periods > 0).then_some(())?;
+        let other = self
+            .rng
+            .choice(self.routes)
+            .filter(|other| !Arc::ptr_eq(other, &route) && other.system == route.system)?
+            .clone();
+        let likeness = self.alignment_of(&other)?.likeness(&alignment);
+        (self.rng.f64() < 0.05 + 3.0 * likeness && periods > 0).then_some(())?;
         let some = self.some_periods(periods);
         let mut stepped = |route: &Route, up: bool| {
             self.rescheduled(route, day, |mover, design, schedule| {
@@ -68,8 +141,7 @@ impl Mover<'_> {
     fn shift(&mut self, design: &Design, day: usize, schedule: &mut Schedule) {
         let count = schedule.minutes.len();
         let periods = if self.rng.bool() { 0..count } else { self.some_periods(count) };
-        let size = if self.rng.f64() < WEEK.small_shifts { self.rng.i32(1..=4) } else { self.rng.i32(1..=30) };
-        let (minutes, run) = (if self.rng.bool() { size } else { -size }, self.rng.usize(..2));
+        let (minutes, run) = (self.minutes_to_shift(), self.rng.usize(..2));
         match self.rng.u8(..8) {
             0 => self.turn_tightly(design, day, schedule, (periods, run)),
             1 => {

@@ -1,11 +1,13 @@
 //! What a study asks of a week's plan.
 
-mod check;
+pub(super) mod district;
 mod standards;
 
 use std::collections::BTreeSet;
 
-pub(super) use self::check::{Check, OUT_OF_THE_QUESTION, Served};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
 pub use self::standards::Standard;
 use super::timetable::Frequency;
 use crate::model::timetable::Window;
@@ -29,11 +31,30 @@ pub struct WeekRules {
     /// calls that may have no way back.
     pub change_price_minutes: Option<f64>,
     pub most_one_way: Option<f64>,
+    pub only: Option<Only>,
+    /// By stop: whether it is in the district that alone may change.
+    pub district: Option<Vec<bool>>,
     pub standards: Vec<Standard>,
     pub coverage: Vec<Coverage>,
     pub riders: Riders,
     /// Those that must stay.
     pub pulses: Vec<Pulse>,
+}
+
+impl WeekRules {
+    /// Whether a plan that breaks the `rule` is refused.
+    pub fn binds(&self, rule: Rule) -> bool {
+        rule != Rule::Riders || !self.riders.gives_way
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Only {
+    /// Trips are dropped until the budget is met.
+    Cuts,
+    /// Trips are added while the budget lasts.
+    Additions,
 }
 
 /// Those of one system.
@@ -88,6 +109,8 @@ pub struct Riders {
     /// Each with the platforms nearby.
     pub boardings: Vec<(f64, Vec<u32>)>,
     pub most_lost_share: f64,
+    /// The study has not set that share, so it may be exceeded in order to mend a rule that today breaks.
+    pub gives_way: bool,
 }
 
 /// What a budget limits.
@@ -97,6 +120,8 @@ pub enum Measure {
     VehicleHours,
     Vehicles,
     Money,
+    /// How much quicker the trips are than the means of their links. Only a search is held to it.
+    Pace,
 }
 
 /// The numbers are positions in the [`WeekRules`].
@@ -118,6 +143,7 @@ pub enum Rule {
     Coverage(usize),
     Standard(usize),
     Riders,
+    District,
     Pulse(usize),
 }
 

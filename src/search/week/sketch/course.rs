@@ -36,6 +36,8 @@ pub struct Way {
     /// Within its route: 0 or 1.
     pub direction: u8,
     pub kilometres: f64,
+    /// By day and period: the sum of its links' mean times.
+    pub usual_seconds: Vec<Vec<f64>>,
     /// What forbids it, if anything does.
     pub closed_by: Option<Closure>,
 }
@@ -60,6 +62,8 @@ pub struct Departure {
     pub times: Times,
     /// For one of today's trips: its number in the day, and that of the trip that passengers stay seated into.
     pub today: Option<(u32, Option<u32>)>,
+    /// For one of those or a copy at another time: that number.
+    pub model: Option<u32>,
 }
 
 /// The departures of one course on one day.

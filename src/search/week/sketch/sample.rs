@@ -10,8 +10,7 @@ use crate::model::{Lists, SystematicSample, metres_between};
 use crate::routing::{Costs, GOLDEN_RATIO, Prices, WIDTH, capped, group_nearby};
 use crate::tuning::WEEK;
 
-/// A block has at most about so many origins. There are enough blocks to have the mean place twice, within this range.
-const MOST_ORIGINS: usize = 320;
+/// There are enough blocks to have the mean place twice, within this range.
 const BLOCKS: [usize; 2] = [16, 96];
 
 /// A long period is accounted for in slices of at most this, so that its early hours cannot pay for its late ones.
@@ -141,8 +140,8 @@ impl Block {
             }
         }
         let totals: Vec<f32> = from.iter().map(|(_, trips)| trips.iter().flatten().sum()).collect();
-        let is_crowded = totals.iter().filter(|&&trips| trips > 0.0).count() > MOST_ORIGINS;
-        let least = if is_crowded { totals.iter().sum::<f32>() / MOST_ORIGINS as f32 } else { f32::MIN_POSITIVE };
+        let is_crowded = totals.iter().filter(|&&trips| trips > 0.0).count() > WEEK.most_origins;
+        let least = if is_crowded { totals.iter().sum::<f32>() / WEEK.most_origins as f32 } else { f32::MIN_POSITIVE };
         let mut sample = SystematicSample::new(least, least * (GOLDEN_RATIO * number as f64).fract() as f32);
         let (mut origins, mut all_trips) = (vec![], vec![]);
         for (place, ((on_foot, trips), total)) in from.into_iter().zip(totals).enumerate() {

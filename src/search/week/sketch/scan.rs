@@ -25,7 +25,7 @@ pub struct Tally {
 /// Today's timetable as one block finds it in one draw.
 pub struct Reference {
     block: usize,
-    draw: u32,
+    pub draw: u32,
     /// By origin, and within that by slice.
     costs: Vec<[f32; WIDTH]>,
     /// By slice: the felt minutes of all trips, and of those that can be made.

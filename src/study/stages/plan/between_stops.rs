@@ -60,7 +60,15 @@ pub fn plan(context: &Context, city: &City, tasks: &[Task], clock: Clock) -> Res
             steps.real("plan_percent", |row| row.plan_percent).real("bound_percent", |row| row.bound_percent).done(),
         );
     }
-    Ok(Plans { systems, passengers: None, packages: vec![], history: Frame::stack(histories), timings, moves })
+    Ok(Plans {
+        steps: vec![],
+        systems,
+        passengers: None,
+        packages: vec![],
+        history: Frame::stack(histories),
+        timings,
+        moves,
+    })
 }
 
 fn at_stops(journeys: Vec<Journey<PlaceIx>>) -> Vec<Journey> {

@@ -92,6 +92,7 @@ fn summarise(context: &Context, planner: &Planner, plan: Timetabled, least_cost:
         .into_iter()
         .flat_map(|search| [("lines", &search.by_headways.moves), ("timetable", &search.timetable_moves)]);
     Ok(Plans {
+        steps: vec![],
         systems: outcome
             .systems
             .into_iter()

@@ -20,7 +20,7 @@ use crate::error::{Error, Result};
 use crate::formats::frame::Frame;
 use crate::formats::inputs::{self, LinesFor};
 use crate::formats::{a_few, counted};
-use crate::model::{City, Line, Package, Plan, System};
+use crate::model::{City, Line, Package, Plan, Step, System};
 use crate::plan::Task;
 use crate::pool::Generated;
 use crate::search::MoveCounts;
@@ -42,6 +42,7 @@ struct Plans {
     passengers: Option<PassengerPlan>,
     /// Only door to door.
     packages: Vec<Package>,
+    steps: Vec<Step>,
     history: Frame,
     timings: serde_json::Map<String, serde_json::Value>,
     /// By search.
@@ -99,9 +100,9 @@ fn plan(
             context
                 .progress
                 .warn(&format!("{}: nothing is given for it, so it runs as it does today; {advice}", system.name));
-            Task::Score(&city.systems[index].today)
+            Task::Score(city.systems[index].do_minimum())
         }
-        Some(_) => Task::Score(&city.systems[index].today),
+        Some(_) => Task::Score(city.systems[index].do_minimum()),
     };
     let tasks: Vec<_> = city.systems.iter().enumerate().map(task).collect();
     let plans = match instance.zip(context.settings.passengers) {
@@ -157,7 +158,7 @@ fn read_plan(context: &Context, path: &Path, city: &City, with_departures: bool)
 fn write(
     context: &Context,
     city: &City,
-    Plans { systems, passengers, packages, history, mut timings, moves }: Plans,
+    Plans { systems, passengers, packages, steps, history, mut timings, moves }: Plans,
 ) -> Result<Finished> {
     let folder = context.draft;
     let lines: Vec<_> = systems.iter().map(|one| &one.plan.lines[..]).collect();
@@ -178,7 +179,7 @@ fn write(
     let (headline, interrupted) =
         (systems.iter().map(describe).collect::<Vec<_>>().join("; "), context.progress.interrupted());
     let demand = read_summary::<SplitSummary>(context.folder(Stage::Split))?.demand;
-    write_summary(folder, &PlanSummary { demand, interrupted, passengers, systems })?;
+    write_summary(folder, &PlanSummary { demand, interrupted, passengers, systems, steps })?;
     timings.insert("moves".to_owned(), serde_json::json!(moves));
     Ok(Finished { headline, interrupted, timings })
 }

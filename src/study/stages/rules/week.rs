@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use geo::{Intersects, Point};
+
 use super::riders::{Boardings, platforms_near};
 use super::system::stops_to_serve;
 use super::{Purpose, budgets, coverage};
@@ -12,8 +14,8 @@ use crate::instance::Week;
 use crate::model::timetable::{HOUR, Window};
 use crate::model::{City, CoverageRule, Day, Numbering, System};
 use crate::search::week::{Coverage, Frequency, Riders, RouteRules, Standard, WeekRules};
-use crate::study::settings::{Aim, CoverageSettings, Ids, StandardSettings};
-use crate::study::stages::{Context, Keys};
+use crate::study::settings::{Aim, Area, CoverageSettings, Ids, StandardSettings};
+use crate::study::stages::{Context, Keys, network};
 use crate::timetable::Pulse;
 
 /// Madison's planners left 1.3% of the counted boardings so.
@@ -37,11 +39,15 @@ pub fn rules(context: &Context, week: &Week, boardings: &[Boardings], purpose: P
         let frequencies: BTreeSet<_> = settings.rules(system).frequencies.into_iter().map(Frequency::of).collect();
         Ok(RouteRules {
             is_planned: settings.optimize,
-            fixed: names("fixed_lines", &settings.fixed_lines)?,
+            fixed: &names("fixed_lines", &settings.fixed_lines)? | &system.modified.fixed,
             kept: names("kept_lines", &settings.kept_lines)?,
             retime_only: settings.retime_only,
             new_lines: settings.generates().then(|| settings.line_rules()),
-            forbidden_links: forbidden.into_iter().map(|link| numbering.link(at, link)).collect(),
+            forbidden_links: forbidden
+                .iter()
+                .chain(&system.modified.closed)
+                .map(|&link| numbering.link(at, link))
+                .collect(),
             must_serve: must_serve.into_iter().map(|stop| numbering.stop(at, stop)).collect(),
             frequencies: frequencies.into_iter().collect(),
             lists_frequencies: context
@@ -64,6 +70,8 @@ pub fn rules(context: &Context, week: &Week, boardings: &[Boardings], purpose: P
         least_cost: passengers.minimize == Aim::Cost,
         max_changes: passengers.max_changes,
         loss_weight: passengers.loss_weight,
+        only: service.only,
+        district: service.district.as_ref().map(|area| district(context, city, area)).transpose()?,
         change_price_minutes: passengers.change_price_minutes,
         most_one_way: passengers.max_one_way_percent.map(|percent| percent / 100.0),
         standards: purpose.tolerate(context, standards)?,
@@ -72,9 +80,27 @@ pub fn rules(context: &Context, week: &Week, boardings: &[Boardings], purpose: P
             .zip(&context.settings.coverage)
             .map(|(rule, keys)| with_its_times(city, rule, keys))
             .collect(),
-        riders: Riders { boardings: with_platforms_nearby(city, boardings), most_lost_share },
+        riders: Riders {
+            boardings: with_platforms_nearby(city, boardings),
+            most_lost_share,
+            gives_way: passengers.max_stranded_percent.is_none(),
+        },
         pulses: purpose.tolerate(context, pulses(context, week, &service.keep_pulses))?,
     })
+}
+
+/// By stop of all systems: whether all its platforms lie in the `area`.
+fn district(context: &Context, city: &City, area: &Area) -> Result<Vec<bool>> {
+    let area = context.warning(|notes| network::polygons(context.file, area, notes))?;
+    let lies_in_it = |position: Option<Point>| position.is_some_and(|at| area.intersects(&at));
+    let mut is_inside: Vec<_> = city.stop_areas.iter().map(|stop| lies_in_it(stop.position)).collect();
+    for (platform, stop) in city.platforms.iter().filter_map(|platform| Some((platform, platform.stop_area?))) {
+        is_inside[stop] &= platform.position.is_none() || lies_in_it(platform.position);
+    }
+    match is_inside.contains(&true) {
+        true => Ok(city.systems.iter().flat_map(|system| &system.stop_areas).map(|&stop| is_inside[stop]).collect()),
+        false => Err(context.file.fault("service.district", "has no stop in it; a box is [west, south, east, north]")),
+    }
 }
 
 fn with_its_times(city: &City, rule: CoverageRule, keys: &CoverageSettings) -> Coverage {
@@ -121,9 +147,9 @@ fn standard(context: &Context, city: &City, keys: &StandardSettings) -> Result<S
     })
 }
 
-/// Only the `boardings` that have any of the first day's platforms nearby.
+/// Only the `boardings` that have any of the first day's platforms nearby, and that no modification strands.
 fn with_platforms_nearby(city: &City, boardings: &[Boardings]) -> Vec<(f64, Vec<u32>)> {
-    let trips = city.lines(false).flat_map(|line| line.trips_on(city.days[0].day));
+    let trips = city.systems.iter().flat_map(System::do_minimum).flat_map(|line| line.trips_on(city.days[0].day));
     let today: BTreeSet<_> = trips.flat_map(|trip| &trip.calls).map(|call| call.platform).collect();
     let all = boardings
         .iter()
@@ -151,7 +177,7 @@ fn pulses(context: &Context, week: &Week, ids: &Ids) -> Result<Vec<Pulse>> {
 
 /// The id of a line stands for all routes that run on it. Fails with the cause.
 fn route_names(city: &City, systems: &[&System], ids: &Ids) -> Result<BTreeSet<String>, String> {
-    let lines = systems.iter().flat_map(|system| &system.today);
+    let lines = systems.iter().flat_map(|system| system.do_minimum());
     let known: BTreeSet<_> =
         lines.flat_map(|line| line.trips.iter().map(move |trip| (&*line.id, city.route_name(line, trip)))).collect();
     let Ids::These(ids) = ids else { return Ok(known.into_iter().map(|(_, name)| name.to_owned()).collect()) };

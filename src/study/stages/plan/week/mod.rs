@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::evaluate::week::mean_felt_minutes;
 use crate::formats::frame::Frame;
 use crate::instance::{Lines, Week, trips_on};
-use crate::model::{Alignment, Journey, Line, Numbering, Operation, Plan, Score, TimedTrip, lost_stops};
+use crate::model::{Alignment, Journey, Line, Numbering, Operation, Plan, Score, Step, TimedTrip, lost_stops};
 use crate::plan::outcome::legs;
 use crate::plan::paper::Stopped;
 use crate::plan::week::{WeekPlan, breaches, given, packages};
@@ -44,12 +44,13 @@ pub fn plan(context: &Context, week: &Week, tasks: &[Task], given: Option<Given>
             lines: Some(given::with_trips(frame, &asked)),
             stopped: Stopped::NotOptimized,
             moves: Default::default(),
+            steps: vec![],
         },
         false => search(context, frame, tasks, clock)?,
     };
-    let lines = found.lines.as_ref().map_or(week.today(), |lines| lines.iter().map(Vec::as_slice).collect());
+    let lines = found.lines.as_ref().map_or(week.do_minimum(), |lines| lines.iter().map(Vec::as_slice).collect());
     let mut plans = summarise(context, week, &lines, (current, &boardings));
-    let broken = found.lines.as_ref().filter(|_| has_lines).map(|lines| breaches(frame, lines)).unwrap_or_default();
+    let broken = found.lines.as_ref().map(|lines| breaches(frame, lines)).unwrap_or_default();
     for (at, (planned, task)) in plans.systems.iter_mut().zip(tasks).enumerate() {
         let (system, summary) = (&week.city().systems[at], &mut planned.summary);
         let own: Vec<_> = broken.iter().filter(|breach| breach.system.unwrap_or(0) == at).cloned().collect();
@@ -66,10 +67,16 @@ pub fn plan(context: &Context, week: &Week, tasks: &[Task], given: Option<Given>
         .passengers
         .iter_mut()
         .for_each(|all| (all.stopped, all.least_cost) = (found.stopped, rules.least_cost && !has_lines));
+    if rules.only.is_some() && !has_lines && found.steps.is_empty() {
+        context
+            .progress
+            .warn("`service.only` finds no step to take: cuts need a budget below today's, and additions one above");
+    }
     context.progress.advance("making packages", 0.0);
     let is_in_a_hurry = matches!(found.stopped, Stopped::Interrupted);
     Ok(Plans {
         packages: packages(frame, &lines, is_in_a_hurry),
+        steps: found.steps.into_iter().map(|step| with_its_cost(context, week, step)).collect(),
         moves: [("week".to_owned(), found.moves)].into(),
         ..plans
     })
@@ -77,7 +84,7 @@ pub fn plan(context: &Context, week: &Week, tasks: &[Task], given: Option<Given>
 
 fn search(context: &Context, frame: &search::Frame, tasks: &[Task], clock: Clock) -> Result<WeekPlan> {
     context.progress.advance("routing today's timetable", 0.0);
-    let (week, began, today) = (frame.week, Instant::now(), frame.week.today());
+    let (week, began, today) = (frame.week, Instant::now(), frame.week.do_minimum());
     week.days().iter().for_each(|day| _ = week.felt_minutes(day, &trips_on(&today, day.day.day)));
     let afterwards = clock.seconds() + ROUTINGS_AFTERWARDS * began.elapsed().as_secs_f64();
     let effort = context.settings.solver.effort(|limit| clock.before_an_export(afterwards).seconds_left(limit));
@@ -96,6 +103,15 @@ fn search(context: &Context, frame: &search::Frame, tasks: &[Task], clock: Clock
             )),
         }
     })
+}
+
+fn with_its_cost(context: &Context, week: &Week, step: Step) -> Step {
+    let system = week.city().systems.iter().find(|system| system.name == step.system);
+    let costs = system.and_then(|system| context.system(system).unit_costs());
+    Step {
+        cost: costs.map(|costs| costs.per_hour * step.vehicle_hours + costs.per_kilometre * step.kilometres),
+        ..step
+    }
 }
 
 /// The planner's own, in the numbering of all systems.
@@ -154,6 +170,7 @@ fn summarise(
     };
     let history = Frame::of(&[0.0; 0]).text("system", |_| "").text("step", |_| "").real("work", |&work| work);
     Plans {
+        steps: vec![],
         systems: planned.into_iter().zip(current).enumerate().map(of_system).collect(),
         passengers: Some(passengers),
         packages: vec![],

@@ -37,6 +37,7 @@ fn describe(context: &Context, frame: &Frame, breach: &Breach) -> (String, Optio
                 Measure::VehicleHours => "vehicle hours",
                 Measure::Vehicles => "vehicles",
                 Measure::Money => "cost",
+                Measure::Pace => "running times",
             };
             let is_shared = context.settings.shares_a_budget(&city.systems[frame.rules.budgets[budget].systems[0].0]);
             let when = day.map_or("in a year".to_owned(), |day| format!("on a {}", day.noun()));
@@ -58,6 +59,7 @@ fn describe(context: &Context, frame: &Frame, breach: &Breach) -> (String, Optio
         Rule::StopFrequency(at) => ("`max_frequency` at stops", Some(stop(at))),
         Rule::Coverage(number) => ("`[[coverage]]`", Some(format!("number {}", number + 1))),
         Rule::Standard(number) => return (format!("`[[service.standard]]` number {}", number + 1), None),
+        Rule::District => ("`service.district`", None),
         Rule::Riders => ("`passengers.max_stranded_percent`", None),
         Rule::Pulse(number) => {
             ("`service.keep_pulses`", Some(city.stop_areas[frame.rules.pulses[number].stop].name.clone()))

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::{Rule, WeekRules};
+use super::frame::Frame;
+use super::route::{DayService, Route};
+use super::rules::{Rule, WeekRules, district};
+use super::sketch::{Closure, Trips};
 use crate::model::timetable::{HOUR, Window};
 use crate::model::{CoverageRule, Fate, LinkIx};
-use crate::search::week::frame::Frame;
-use crate::search::week::route::DayService;
-use crate::search::week::sketch::{Closure, Trips};
 
 /// The size of a breach that no repair of another is worth.
 pub const OUT_OF_THE_QUESTION: f64 = 1e6;
@@ -57,6 +57,32 @@ impl<'r> Served<'r> {
     }
 }
 
+impl Frame<'_> {
+    /// A plan as the rules see it.
+    pub(super) fn served<'r>(&'r self, routes: impl Iterator<Item = &'r Arc<Route>>) -> Vec<Served<'r>> {
+        let (mut heirs, mut all) = (vec![None; self.today.len()], vec![]);
+        for route in routes {
+            match route.origin {
+                Some(origin) => heirs[origin] = Some(route),
+                None => all.push(Served {
+                    system: route.system,
+                    name: "",
+                    fate: Fate::Added,
+                    is_minor: false,
+                    parts: [&route.days, &[]],
+                }),
+            }
+        }
+        all.extend(self.kept.iter().map(|kept| {
+            let heir = kept.origin.and_then(|origin| heirs[origin]);
+            let fate = kept.origin.map_or(Fate::Kept, |_| heir.map_or(Fate::Removed, |route| route.fate()));
+            let parts = [&kept.days[..], heir.map_or(&[], |route| &route.days)];
+            Served { system: kept.system, name: &kept.name, fate, is_minor: kept.is_minor, parts }
+        }));
+        all
+    }
+}
+
 /// Takes each breach: its system, its rule, its route among those that are checked, and its size, of which about one
 /// is an hour of one route's service.
 type Found<'f> = &'f mut dyn FnMut(Option<usize>, Rule, Option<usize>, f64);
@@ -67,6 +93,7 @@ pub struct Check<'a> {
     /// Each rule of the study for each day and period that it is for.
     coverage: Vec<(usize, usize, Window, CoverageRule)>,
     has_frequency_limits: bool,
+    today: Vec<Served<'a>>,
 }
 
 impl<'a> Check<'a> {
@@ -75,13 +102,13 @@ impl<'a> Check<'a> {
         let limits = graph.links().iter().map(|link| link.max_frequency);
         let has_frequency_limits =
             limits.chain(graph.stops().iter().map(|stop| stop.max_frequency)).any(|limit| limit.is_some());
-        let mut check = Self { frame, rules, coverage: vec![], has_frequency_limits };
         let today = frame.served(frame.today.iter().map(|today| &today.route));
+        let mut check = Self { frame, rules, coverage: vec![], has_frequency_limits, today };
         for (number, one) in rules.coverage.iter().enumerate() {
             for (at, day) in frame.days.iter().enumerate().filter(|(_, day)| one.days.contains(&day.kind)) {
                 for hours in day.demand.day.periods.iter().filter_map(|period| period.within(one.hours)) {
                     let rule = match one.as_today {
-                        true => one.rule.clone().for_those_covered_at(&check.frequencies(&today, at, hours)),
+                        true => one.rule.clone().for_those_covered_at(&check.frequencies(&check.today, at, hours)),
                         false => one.rule.clone(),
                     };
                     check.coverage.push((number, at, hours, rule));
@@ -96,6 +123,12 @@ impl<'a> Check<'a> {
         let mut sum = 0.0;
         self.breaches(routes, &mut |_, _, _, size| sum += size);
         sum
+    }
+
+    pub fn is_kept_to(&self, routes: &[Served]) -> bool {
+        let mut is_kept_to = true;
+        self.breaches(routes, &mut |_, rule, _, _| is_kept_to &= !self.rules.binds(rule));
+        is_kept_to
     }
 
     pub fn breaches(&self, routes: &[Served], all: Found) {
@@ -138,6 +171,15 @@ impl<'a> Check<'a> {
         found(Rule::Fixed, never(route.fate != Fate::Kept && own.fixed.contains(route.name)));
         found(Rule::Kept, never((has_moved || route.fate == Fate::Removed) && own.kept.contains(route.name)));
         found(Rule::RetimeOnly, never(has_moved && own.retime_only));
+        if let Some(is_inside) = self.rules.district.as_ref().filter(|_| route.fate != Fate::Kept) {
+            let today = self.today.iter().find(|today| today.system == route.system && today.name == route.name);
+            let sides = |day: usize| [today, Some(route)].map(|side| side.into_iter().flat_map(move |own| own.on(day)));
+            let days =
+                self.frame.days.iter().enumerate().map(|(at, day)| {
+                    district::changes_outside(self.frame.graph(), is_inside, &day.demand.day, sides(at))
+                });
+            found(Rule::District, never(days.sum::<f64>() > 0.0));
+        }
         for trips in route.all() {
             match trips.course.way.closed_by {
                 Some(Closure::Link) => found(Rule::ForbiddenLink, trips.departures.len() as f64),
@@ -170,7 +212,12 @@ impl<'a> Check<'a> {
         let [all, lost] = riders.boardings.iter().fold([0.0; 2], |[all, lost], (boardings, near)| {
             [all + boardings, lost + boardings * f64::from(is_lost(near))]
         });
-        found(None, Rule::Riders, None, 1000.0 * (lost / all.max(1e-300) - riders.most_lost_share));
+        found(
+            None,
+            Rule::Riders,
+            None,
+            if riders.gives_way { 1.0 } else { 1000.0 } * (lost / all.max(1e-300) - riders.most_lost_share),
+        );
 
         if self.rules.systems.iter().any(|system| !system.must_serve.is_empty()) {
             // By stop, a bit for each day.
@@ -183,7 +230,7 @@ impl<'a> Check<'a> {
                 }
                 days
             };
-            let (plan, today) = (days(routes), days(&frame.served(frame.today.iter().map(|today| &today.route))));
+            let (plan, today) = (days(routes), days(&self.today));
             for (system, own) in self.rules.systems.iter().enumerate() {
                 for &stop in &own.must_serve {
                     let missing = (today[stop] & !plan[stop]).count_ones().max(u32::from(plan[stop] == 0));
