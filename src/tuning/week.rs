@@ -10,6 +10,10 @@ pub struct WeekTuning {
     pub seconds: [f64; 2],
     /// At the start and at the end, in such shares times the number of routes.
     pub temperature: [f64; 2],
+    /// With fewer, one move is a large share of a budget, and the search can hardly get from one way of spending it to
+    /// another. It then starts hotter and with softer limits, by these powers of how many times too few they are.
+    pub enough_routes: usize,
+    pub few_routes_powers: [f64; 2],
     /// A day's share of the moves is this power of its share of the felt minutes.
     pub day_bias: f64,
     /// Each round has its own delays and destinations, and ends with a step of the prices.
@@ -108,6 +112,8 @@ pub const WEEK: WeekTuning = WeekTuning {
     calls_for_a_second: 400.0,
     seconds: [2.0, 180.0],
     temperature: [0.003, 0.0003],
+    enough_routes: 6,
+    few_routes_powers: [3.0, 2.0],
     day_bias: 0.85,
     rounds: 80.0,
     settling_share: 0.06,

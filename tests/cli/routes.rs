@@ -14,30 +14,25 @@ fn with_a_short_turn() -> Feed {
     feed
 }
 
-fn report_of(feed: &Feed, rows: &str) -> String {
+/// For today's lines without the one that has this id.
+fn report_without(feed: &Feed, id: &str) -> String {
     let desk = study(&[feed], "A,C");
-    desk.write("edit.csv", format!("line_id,name,direction,sequence,stop_id,frequency\n{rows}"));
-    desk.succeeds(&format!("{} --lines edit.csv", RUN.replace("run ", "evaluate ")));
+    desk.succeeds(&format!("{RUN} --set system.bus.optimize=false"));
+    let mut layer = desk.json("out/export/lines.geojson");
+    layer["features"].as_array_mut().unwrap().retain(|line| line["properties"]["line_id"] != id);
+    desk.write("edit.geojson", layer.to_string());
+    desk.succeeds(&format!("{} --lines edit.geojson", RUN.replace("run ", "evaluate ")));
     desk.read("out/export/report.html")
-}
-
-fn rows(id: &str, runs: &[&str]) -> String {
-    let calls = runs.iter().enumerate().flat_map(|(run, stops)| stops.chars().enumerate().map(move |call| (run, call)));
-    calls.map(|(run, (sequence, stop))| format!("{id},1,{run},{sequence},{stop},2\n")).collect()
 }
 
 #[test]
 fn a_frequency_is_that_of_all_of_a_routes_patterns() {
-    let both = report_of(&with_a_short_turn(), &[rows("1", &["ABCD", "DCBA"]), rows("1.2", &["ABC", "CBA"])].concat());
-    assert_eq!(both.matches(", every 15 minutes</summary>").count(), 2);
-    let halved = report_of(&with_a_short_turn(), &rows("1", &["ABCD", "DCBA"]));
+    assert_eq!(report_without(&with_a_short_turn(), "").matches(", every 15 minutes</summary>").count(), 2);
+    let halved = report_without(&with_a_short_turn(), "1.2");
     assert!(halved.contains("On most of that way it runs every 30 minutes instead of every 15."));
     assert!(!halved.contains("It runs as it does today"));
 
-    let uneven = report_of(
-        road().every(30, "1", "ABC", 0).every(30, "1", "CBA", 0).every(30, "1", "BC", 25),
-        &[rows("1", &["ABC", "CBA"]), rows("1.2", &["BC"])].concat(),
-    );
+    let uneven = report_without(road().every(30, "1", "ABC", 0).every(30, "1", "CBA", 0).every(30, "1", "BC", 25), "");
     assert!(uneven.contains("every 15 minutes to Stop C"));
 }
 

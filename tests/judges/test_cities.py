@@ -57,10 +57,18 @@ def test_the_import_has_the_counted_departures_and_minutes(tmp_path, city):
 
 
 @pytest.mark.parametrize("city", CITIES)
-def test_init_then_run_needs_no_editing(tmp_path, city):
-    subprocess.run([PROGRAM, "init", *feeds(city)], cwd=tmp_path, check=True, capture_output=True)
+def test_init_then_run_of_a_window_needs_no_editing(tmp_path, city):
+    words = [PROGRAM, "init", *feeds(city), "--set", "network.window=peak"]
+    subprocess.run(words, cwd=tmp_path, check=True, capture_output=True)
     lineplan("run", tmp_path / "study.toml", tmp_path / "out", solver__effort=0.03)
     assert all(result["lines"] > 0 for result in check_plan(tmp_path / "out").values())
+
+
+# A week of any of the others takes minutes at any effort.
+@pytest.mark.parametrize("city", ["bart", "terre-haute", "alice-springs"])
+def test_init_then_run_of_a_week_is_never_worse_than_today(tmp_path, city):
+    subprocess.run([PROGRAM, "init", *feeds(city)], cwd=tmp_path, check=True, capture_output=True)
+    lineplan("run", tmp_path / "study.toml", tmp_path / "out")
     assert all(day["saved_percent"] >= -0.1 for day in summary(tmp_path / "out", "export")["service"]["days"].values())
 
 

@@ -115,9 +115,11 @@ impl<'a> Annealer<'a> {
         self.in_rounds(WEEK.rounds * (leg.end - leg.start), allowance, |annealer, part, done| {
             let done = leg.start + done * (leg.end - leg.start);
             show(done);
-            annealer.stiffness = WEEK.stiffness[0] * cooled(WEEK.stiffness, done * done);
+            let few = (WEEK.enough_routes as f64 / annealer.frame.today.len().max(3) as f64).max(1.0);
+            let [heat, softness] = WEEK.few_routes_powers.map(|power| few.powf(power * (1.0 - done).max(0.0)));
+            annealer.stiffness = WEEK.stiffness[0] * cooled(WEEK.stiffness, done * done) / softness;
             annealer.price_of_a_breach = WEEK.breach_price[0] * cooled(WEEK.breach_price, (2.0 * done).min(1.0));
-            annealer.anneal(WEEK.temperature[0] * cooled(WEEK.temperature, done), false, part);
+            annealer.anneal(heat * WEEK.temperature[0] * cooled(WEEK.temperature, done), false, part);
         });
     }
 

@@ -7,12 +7,14 @@ use super::route::{DayService, Design};
 use super::sketch::{Course, Departure, Times, Trips};
 use super::timetable::Schedule;
 use crate::model::{Alignment, Run, TimedTrip};
+use crate::tuning::WEEK;
 
 /// Timepoints are so many seconds apart, at the least and at the most.
 const TIMEPOINTS_APART: [f64; 2] = [300.0, 720.0];
 
-/// A run's time is rounded to a whole minute, but down by no more than this share.
-const MOST_ROUNDED_DOWN: f64 = 0.012;
+/// A run's time is rounded to a whole minute, but down by no more than the first share. The second is for a network with
+/// too few routes for the others to make up for it, where more would break the limit on pace.
+const MOST_ROUNDED_DOWN: [f64; 2] = [0.012, WEEK.most_quicker - WEEK.headroom];
 
 impl Design {
     pub fn new(frame: &Frame, alignment: Arc<Alignment>, origin: Option<usize>) -> Arc<Self> {
@@ -28,10 +30,11 @@ impl Design {
         // A route keeps its pace, so that changing a slow one gains nothing by itself, and a fast one loses nothing.
         let pace = origin.map_or(1.0, |origin| frame.today[origin].pace);
         let timepoints: Vec<_> = courses.iter().map(|course| timepoints(frame, course)).collect();
+        let most_down = MOST_ROUNDED_DOWN[usize::from(frame.today.len() < WEEK.enough_routes)];
         let of_period = |link_seconds: &Vec<f64>| {
             let of_run = |at: usize| {
                 let seconds = runs[at].links.iter().map(|&link| pace * link_seconds[link]);
-                on_whole_minutes(&cumulative(seconds), &timepoints[at])
+                on_whole_minutes(&cumulative(seconds), &timepoints[at], most_down)
             };
             (0..runs.len()).map(of_run).collect()
         };
@@ -107,15 +110,12 @@ fn timepoints(frame: &Frame, course: &Course) -> Vec<usize> {
 }
 
 /// The `seconds` from the start, with the `timepoints` on whole minutes. No other call is, so that a feed can tell them.
-fn on_whole_minutes(seconds: &[f64], timepoints: &[usize]) -> Times {
+fn on_whole_minutes(seconds: &[f64], timepoints: &[usize], most_down: f64) -> Times {
     let (mut times, last) = (vec![0], seconds.len() - 1);
     for &[from, to] in timepoints.array_windows() {
         let minutes = seconds[to] / 60.0;
-        let whole = if to == last {
-            minutes.round().max(((1.0 - MOST_ROUNDED_DOWN) * minutes).ceil())
-        } else {
-            minutes.round()
-        };
+        let whole =
+            if to == last { minutes.round().max(((1.0 - most_down) * minutes).ceil()) } else { minutes.round() };
         let (start, end) = (times[from], (60 * whole as u32).max(times[from] + 60));
         let between = |at: usize| {
             let share = (seconds[at] - seconds[from]) / (seconds[to] - seconds[from]).max(1e-9);
