@@ -38,7 +38,9 @@ def test_every_table_opens_in_pyarrow_duckdb_and_geopandas(town):
     for path in town.glob("*/*.parquet"):
         table = pq.read_table(path)
         assert {str(field.type) for field in table.schema} <= {"string", "int64", "double", "bool", "binary"}, path
-        assert len(duckdb.sql(f"from '{path}'").fetchall()) == len(table) > 0, path
+        assert len(duckdb.sql(f"from '{path}'").fetchall()) == len(table), path
+        is_a_weeks_history = path.stem == "history" and "service" in summary(town, "export")
+        assert (len(table) == 0) == is_a_weeks_history, path
         if "geometry" in table.column_names:
             rows, declared = gpd.read_parquet(path), json.loads(table.schema.metadata[b"geo"])["columns"]["geometry"]
             assert rows.crs == "OGC:CRS84" and list(rows.geom_type.unique()) == declared["geometry_types"], path
