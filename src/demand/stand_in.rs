@@ -12,6 +12,10 @@ const GRID: (f64, usize) = (250.0, 3000);
 /// With buildings near fewer of the stops than this, the map covers too little of the network.
 const LEAST_COVERAGE: f64 = 0.5;
 
+/// A day is routed to each place, so one with millions of calls gets fewer places than it has stops.
+const CALLS_TIMES_PLACES: usize = 2_500_000_000;
+const FEWEST_PLACES: usize = 800;
+
 /// Cells of a grid with the activity within `reach_metres` of a stop. None if the map is too thin for that.
 pub fn activity_zones(city: &City, activities: &[Activity], reach_metres: f64) -> Option<Vec<Zone>> {
     let plane = LocalPlane::around_stops(&city.stop_areas);
@@ -60,5 +64,25 @@ pub fn service_counts(city: &City) -> Vec<Counts> {
         let level = if departures > 0.0 { departures } else { 1.0 };
         Counts { stop_area: StopAreaIx::new(stop_area), boardings: level, alightings: level }
     };
-    city.departures().into_iter().enumerate().map(count).collect()
+    let all: Vec<_> = city.departures().into_iter().enumerate().map(count).collect();
+    let first_day = city.days.first().map(|day| day.day);
+    let trips = city.lines(false).flat_map(|line| &line.trips).filter(|trip| Some(trip.day) == first_day);
+    let most = (CALLS_TIMES_PLACES / (1 + trips.map(|trip| trip.calls.len()).sum::<usize>())).max(FEWEST_PLACES);
+    let coarser = std::iter::successors(Some(GRID.0), |size| Some(1.1 * size)).map(|size| pooled(city, &all, size));
+    std::iter::once(all.clone()).chain(coarser).find(|counts| counts.len() <= most).unwrap_or_default()
+}
+
+/// The busiest stop in each square of a grid takes the `counts` of the others.
+fn pooled(city: &City, counts: &[Counts], metres: f64) -> Vec<Counts> {
+    let (plane, mut squares) = (LocalPlane::around_stops(&city.stop_areas), BTreeMap::<_, Vec<&Counts>>::new());
+    for count in counts {
+        let spot = city.stop_areas[count.stop_area].position.map(|position| plane.metres(position));
+        squares.entry(spot.map(|spot| spot.map(|axis| (axis / metres).round() as i64))).or_default().push(count);
+    }
+    let of_square = |own: Vec<&Counts>| {
+        let busiest = own.iter().max_by(|a, b| a.boardings.total_cmp(&b.boardings))?;
+        let level = own.iter().map(|count| count.boardings).sum();
+        Some(Counts { stop_area: busiest.stop_area, boardings: level, alightings: level })
+    };
+    squares.into_values().filter_map(of_square).collect()
 }

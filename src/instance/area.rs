@@ -5,7 +5,7 @@ use std::sync::Arc;
 use geo::Point;
 
 use crate::model::timetable::Window;
-use crate::model::{City, Footpaths, Lists, Passengers, Travel, Way};
+use crate::model::{City, Footpaths, Lists, Passengers, PlaceIx, Travel, Way};
 use crate::network::extents;
 use crate::network::footpaths::{self, Surveyor};
 use crate::routing::{TimetableRouter, WIDTH};
@@ -13,7 +13,8 @@ use crate::routing::{TimetableRouter, WIDTH};
 /// Delays and the spots within places are drawn so often. A large city has enough of both to even out in few draws.
 const DRAWS: [usize; 2] = [2, 8];
 
-/// The calls times the blocks of destinations that all draws together may route.
+/// The calls times the blocks of destinations that all draws together may route. Where even the fewest would take more for
+/// whole days, each destination is routed to in only one.
 const WORK_OF_ALL_DRAWS: usize = 40_000_000;
 
 /// Who travels, and how they can walk.
@@ -39,6 +40,8 @@ pub struct StudyArea {
     /// By draw.
     routers: Vec<TimetableRouter>,
     access: Vec<Lists<(u32, f32)>>,
+    /// Whether the draws share the destinations out among them, and do not each route to all.
+    shares_out: bool,
 }
 
 impl StudyArea {
@@ -51,17 +54,21 @@ impl StudyArea {
         let surveyor = Surveyor::new(&city, &travel, &streets, &passengers, transfer_metres);
         let (walks, realism) = (surveyor.at_centres(), passengers.realism);
         let router = |walks: &Footpaths| TimetableRouter::new(passengers, travel.clone(), walks, window);
+        let calls: usize = city.lines(false).flat_map(|line| &line.trips).map(|trip| trip.calls.len()).sum();
+        let affordable = WORK_OF_ALL_DRAWS / (1 + calls * travel.places.len().div_ceil(WIDTH));
+        let shares_out = realism.is_random() && affordable < DRAWS[0] && window == Window::SERVICE_DAY;
         let (routers, access) = if realism.is_random() {
-            let calls: usize = city.lines(false).flat_map(|line| &line.trips).map(|trip| trip.calls.len()).sum();
-            let draws =
-                (WORK_OF_ALL_DRAWS / (1 + calls * travel.places.len().div_ceil(WIDTH))).clamp(DRAWS[0], DRAWS[1]);
-            let spots = extents::spots(&travel.places, realism.spread_metres, draws);
-            let walks = spots.iter().map(|spots| surveyor.at(spots));
-            (0..).zip(walks).map(|(draw, walks)| (router(&walks).in_draw(draw), walks.access)).unzip()
+            let draws = affordable.clamp(DRAWS[0], DRAWS[1]);
+            let of_draw = |(draw, spots): (usize, &Vec<Point>)| {
+                let walks = surveyor.at(spots);
+                let router = router(&walks).in_draw(draw as u32);
+                (if shares_out { router.with_one_block_in(draws, draw) } else { router }, walks.access)
+            };
+            extents::spots(&travel.places, realism.spread_metres, draws).iter().enumerate().map(of_draw).unzip()
         } else {
             (vec![router(&walks)], vec![walks.access.clone()])
         };
-        Self { city, travel, passengers, streets, transfer_metres, window, walks, routers, access }
+        Self { city, travel, passengers, streets, transfer_metres, window, walks, routers, access, shares_out }
     }
 
     pub fn city(&self) -> &City {
@@ -103,8 +110,13 @@ impl StudyArea {
             sums
         };
         let mut sums = self.routers.iter().map(minutes).reduce(add).unwrap_or_default();
-        sums.iter_mut().for_each(|sum| *sum /= self.routers.len() as f32);
+        sums.iter_mut().filter(|_| !self.shares_out).for_each(|sum| *sum /= self.routers.len() as f32);
         sums
+    }
+
+    /// The draw in which a passenger with some `number` is routed to a `destination`.
+    pub fn draw_for(&self, destination: PlaceIx, number: usize) -> usize {
+        (if self.shares_out { self.routers[0].block_of(destination) } else { number }) % self.routers.len()
     }
 
     /// For the same trips, made from the places' very points by people who weigh their minutes otherwise.

@@ -71,6 +71,8 @@ pub struct WeekTuning {
     /// standard errors off.
     pub first_doubt: f64,
     pub doubt: f64,
+    /// A gain counts less so many of its standard errors.
+    pub proof: f64,
     /// Between the moments at which the sketch's passengers leave. It divides no usual headway.
     pub moment_spacing_seconds: f64,
     /// Hubs are at least so far apart, and take in the platforms within so far.
@@ -79,7 +81,13 @@ pub struct WeekTuning {
     /// What the estimate of vehicle hours charges where a vehicle finds no trip at its terminal.
     pub unpaired_minutes: f64,
 
+    pub path_sets: PathSetTuning,
+
+    /// So many moves are tried side by side, on the same plan, and the best that is accepted is made.
+    pub batch: usize,
     pub moves: WeekMoves,
+    /// A kind's share of the moves follows its recent gain for its work by this power.
+    pub adaptation: f64,
     /// The share of shifts that are by a few minutes, and of new schedules whose vehicles turn straight back.
     pub small_shifts: f64,
     pub tight_turns: f64,
@@ -87,7 +95,22 @@ pub struct WeekTuning {
     pub shifts_as_today: f64,
 }
 
-/// How often each is drawn.
+/// For a large city. Chosen on Berlin and Porto Alegre.
+pub struct PathSetTuning {
+    /// On the first day, from which on a city is large.
+    pub least_calls: usize,
+    /// On the first day, within a range. The other days have half as many.
+    pub passengers_of_a_route: usize,
+    pub passengers: [usize; 2],
+    /// That each pair's hubs are taken from.
+    pub itineraries: usize,
+    /// A change is dropped if it is no gain even with so many standard errors off.
+    pub doubt: f64,
+    /// A gain counts less so many of the standard errors that it has from one sample to another.
+    pub proof: f64,
+}
+
+/// How often each is drawn at first.
 pub struct WeekMoves {
     pub shift: f64,
     pub frequency: f64,
@@ -148,11 +171,23 @@ pub const WEEK: WeekTuning = WeekTuning {
     nudges: 12,
     first_doubt: 0.4,
     doubt: 0.7,
+    proof: 0.0,
     moment_spacing_seconds: 1130.0,
     hub_spacing_metres: 300.0,
     hub_reach_metres: 400.0,
     unpaired_minutes: 22.0,
 
+    path_sets: PathSetTuning {
+        least_calls: 150_000,
+        passengers_of_a_route: 600,
+        passengers: [30_000, 120_000],
+        itineraries: 8,
+        doubt: 1.0,
+        proof: 1.2,
+    },
+
+    batch: 8,
+    adaptation: 0.0,
     moves: WeekMoves {
         shift: 22.0,
         frequency: 18.0,

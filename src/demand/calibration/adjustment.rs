@@ -17,6 +17,9 @@ const CUSHION: f64 = 0.01;
 
 const MOST_ROUNDS: usize = 100;
 
+/// Busy stops need large factors, which their neighbours' counts resist. Each step then adds this share of the last.
+const MOMENTUM: f64 = 0.9;
+
 /// The rounds end when no factor moves by more than this share.
 const SETTLED: f64 = 1e-3;
 
@@ -41,7 +44,7 @@ pub fn scale(incidence: &Incidence, prior: &[f64], counts: &[Option<f64>]) -> f6
 
 /// By flow. Counts that are not known have no say. `is_busy` is by count.
 pub fn adjust(incidence: &Incidence, prior: &[f64], counts: &[Option<f64>], is_busy: &[bool]) -> Vec<f64> {
-    let rounds = MOST_ROUNDS * if is_busy.contains(&true) { 3 } else { 1 };
+    let (rounds, momentum) = if is_busy.contains(&true) { (3 * MOST_ROUNDS, MOMENTUM) } else { (MOST_ROUNDS, 0.0) };
     let (scale, known) = (scale(incidence, prior, counts), || counts.iter().flatten());
     let cushion = CUSHION * known().sum::<f64>() / known().count().max(1) as f64;
     let often_counted = |hits: &[(u32, f32)]| {
@@ -49,6 +52,7 @@ pub fn adjust(incidence: &Incidence, prior: &[f64], counts: &[Option<f64>], is_b
     };
     let often_counted: Vec<f64> = incidence.iter().map(often_counted).collect();
     let (mut trips, mut logs) = (Vec::from_iter(prior.iter().map(|trips| scale * trips)), vec![0.0; counts.len()]);
+    let mut steps = vec![0.0; counts.len()];
     for _ in 0..rounds {
         // By count: its passengers, and how fast those grow if all factors do. Counts that share trips share the step.
         let mut sums = vec![[0.0; 2]; counts.len()];
@@ -59,12 +63,14 @@ pub fn adjust(incidence: &Incidence, prior: &[f64], counts: &[Option<f64>], is_b
             }
         }
         let mut largest = 0.0;
-        for (((log, count), [passengers, growth]), &is_busy) in logs.iter_mut().zip(counts).zip(sums).zip(is_busy) {
-            let doubt = if is_busy { DOUBT_OF_BUSY_STOPS } else { DOUBT };
+        for (at, [passengers, growth]) in sums.into_iter().enumerate() {
+            let (log, step, count) = (&mut logs[at], &mut steps[at], counts[at]);
+            let doubt = if is_busy[at] { DOUBT_OF_BUSY_STOPS } else { DOUBT };
             if let Some(count) = count.filter(|_| passengers > 0.0) {
                 let missing = ((count + cushion) / (passengers + cushion)).ln() - doubt * *log;
-                let step = (missing / (growth / passengers + doubt)).clamp(-1.0, 1.0);
-                (*log, largest) = (*log + step, step.abs().max(largest));
+                let carried = if *step * missing > 0.0 { momentum * *step } else { 0.0 };
+                *step = (missing / (growth / passengers + doubt) + carried).clamp(-1.0, 1.0);
+                (*log, largest) = (*log + *step, step.abs().max(largest));
             }
         }
         for ((trips, prior), hits) in

@@ -88,7 +88,8 @@ pub fn judge(week: &Week, plan: &Lines, accounts: &Accounts, questions: Question
         }),
         packages: super::packages::impacts(&travel, steps.into_iter(), &felt_minutes),
         tastes: robustness::under_other_tastes(area, |router| {
-            let router = router.with_one_block_in(travel.places.len().div_ceil(PLACES_FOR_TASTES));
+            let so_many = travel.places.len().div_ceil(PLACES_FOR_TASTES);
+            let router = router.with_one_block_in(so_many, so_many / 2);
             Both::mean(&travel, &first.by_flow(&minutes_by(&router)))
         }),
         isochrones: isochrones::isochrones(area, &questions.landmarks, |router| {

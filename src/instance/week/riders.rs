@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::{DayTrips, Lines, Week, trips_on};
 use crate::demand::calibration::Rider;
 use crate::model::{Flow, Journey, Leg, Lists, PlaceIx, TimedTrip};
-use crate::routing::{GOLDEN_RATIO, Precision, Ride, Travelled};
+use crate::routing::{GOLDEN_RATIO, Itinerary, Precision, Ride, Travelled};
 
 /// The loads rest on so many passengers, which puts a stop with a hundredth of all boardings within about 2%.
 const FOLLOWED_FOR_LOADS: f64 = 300_000.0;
@@ -49,23 +49,57 @@ impl Week {
         self.follow(day, trips, |trips| (count, trips / count as f64))
     }
 
-    /// `sample` says of some trips how many passengers stand for them, and for how many trips each does. Vehicles keep
-    /// time, and nobody stays on board from one trip to the next.
+    /// For each of some `pairs`: those of so many passengers, spread over the day as its trips are, who ride. Each pair's
+    /// number in the list decides its draw.
+    pub fn itineraries(
+        &self,
+        day: &DayTrips,
+        trips: &[&TimedTrip],
+        pairs: &[usize],
+        each: usize,
+    ) -> Vec<Vec<Itinerary>> {
+        let (mut leaving, mut found) = (vec![vec![]; self.area.routers().len()], vec![vec![]; pairs.len()]);
+        for (at, &pair) in pairs.iter().enumerate() {
+            let by_bin: Vec<_> = (0..day.bins.len()).map(|bin| self.trips_in(day, pair, bin)).collect();
+            let before = |number: usize| (number as f64 + (GOLDEN_RATIO * at as f64).fract()) / each as f64;
+            let seconds = (0..each).map(|number| day.second_after(&by_bin, before(number)));
+            leaving[self.draw_for(pair, at)].extend(seconds.map(|second| (pair, (second, at as u32))));
+        }
+        for (at, travelled) in self.trace(trips, leaving) {
+            if let Travelled::Riding(itinerary) = travelled {
+                found[at as usize].push(itinerary);
+            }
+        }
+        found
+    }
+
+    /// That in which a passenger of a `pair` with some `number` is routed.
+    pub fn draw_for(&self, pair: usize, number: usize) -> usize {
+        self.area.draw_for(self.area.travel().trips.flows()[pair].destination, number)
+    }
+
+    /// `leaving` has, by draw, each passenger's pair, second and number. Vehicles keep time, and nobody stays on board
+    /// from one trip to the next.
+    fn trace(&self, trips: &[&TimedTrip], leaving: Vec<Vec<(usize, (u32, u32))>>) -> Vec<(u32, Travelled)> {
+        let (routers, pairs) = (self.area.routers(), self.pairs.reversed.len());
+        let connections = routers[0].without_starts(trips, Precision::FULL.trip_by_trip());
+        let by_draw = routers.iter().zip(leaving).map(|(router, own)| (router, Lists::grouped(pairs, own.into_iter())));
+        by_draw.flat_map(|(router, leaving)| router.follow((&connections, trips), &leaving)).collect()
+    }
+
+    /// `sample` says of some trips how many passengers stand for them, and for how many trips each does.
     fn follow(&self, day: &DayTrips, trips: &[&TimedTrip], mut sample: impl FnMut(f64) -> (usize, f64)) -> Vec<Rider> {
         let (routers, pairs) = (self.area.routers(), self.pairs.reversed.len());
-        let (mut riders, mut leaving) = (vec![], vec![vec![]; routers.len()]);
+        let (mut riders, mut leaving, mut by_bin) = (vec![], vec![vec![]; routers.len()], vec![]);
         for (pair, goes_back) in (0..pairs).flat_map(|pair| [(pair, false), (pair, true)]) {
-            let by_bin = || (0..day.bins.len()).map(|bin| day.in_bin(&self.pairs, pair, bin)[usize::from(goes_back)]);
-            let total: f64 = by_bin().sum();
+            by_bin.clear();
+            by_bin.extend((0..day.bins.len()).map(|bin| day.in_bin(&self.pairs, pair, bin)[usize::from(goes_back)]));
+            let total: f64 = by_bin.iter().sum();
             let (count, each) = if total > 0.0 { sample(total) } else { (0, 0.0) };
             for number in 0..count {
-                let mut before = total * (number as f64 + (GOLDEN_RATIO * riders.len() as f64).fract()) / count as f64;
-                let second = by_bin().zip(&day.bins).find_map(|(trips, bin)| {
-                    before -= trips;
-                    (before < 0.0).then(|| bin.end - (-before / trips * f64::from(bin.end - bin.start)) as u32)
-                });
-                leaving[(pair + number) % routers.len()]
-                    .push((pair, (second.unwrap_or(day.bins[0].start), riders.len() as u32)));
+                let before = (number as f64 + (GOLDEN_RATIO * riders.len() as f64).fract()) / count as f64;
+                leaving[self.draw_for(pair, pair + number)]
+                    .push((pair, (day.second_after(&by_bin, before), riders.len() as u32)));
                 riders.push(Rider {
                     from_home: self.home_pair(pair, goes_back),
                     trips: each,
@@ -73,10 +107,8 @@ impl Week {
                 });
             }
         }
-        let connections = routers[0].without_starts(trips, Precision::FULL.trip_by_trip());
-        for (router, leaving) in routers.iter().zip(leaving) {
-            let found = router.follow((&connections, trips), &Lists::grouped(pairs, leaving.into_iter()));
-            found.for_each(|(rider, travelled)| riders[rider as usize].travelled = travelled);
+        for (rider, travelled) in self.trace(trips, leaving) {
+            riders[rider as usize].travelled = travelled;
         }
         riders
     }

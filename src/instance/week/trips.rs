@@ -78,6 +78,16 @@ impl DayTrips {
         self.bins.iter().map(|bin| self.day.period_at(bin.start)).collect()
     }
 
+    /// When a `share` of some trips has left, which are given by bin.
+    pub fn second_after(&self, by_bin: &[f64], share: f64) -> u32 {
+        let mut left = share * by_bin.iter().sum::<f64>();
+        let second = by_bin.iter().zip(&self.bins).find_map(|(trips, bin)| {
+            left -= trips;
+            (left < 0.0).then(|| bin.end - (-left / trips * f64::from(bin.end - bin.start)) as u32)
+        });
+        second.unwrap_or(self.bins[0].start)
+    }
+
     /// A pair's trips from home, and those that go back there.
     #[inline]
     pub fn in_bin(&self, pairs: &Pairs, pair: usize, bin: usize) -> [f64; 2] {

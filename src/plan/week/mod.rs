@@ -23,8 +23,8 @@ use crate::search::MoveCounts;
 use crate::search::week::{Annealer, Breach, Frame, Given, steps};
 use crate::tuning::WEEK;
 
-/// The timetable router looks at the plan after each of these legs of the cooling, so that the sketch is put right. In
-/// the first, only the first day counts. It has most trips, and the others' periods would veto many a good alignment
+/// The timetable router looks at the plan after each of these legs of the cooling, so that the sketch is put right,
+/// unless the city is large. In the first, only the first day counts. It has most trips, and the others' periods would veto many a good alignment
 /// before their timetables can adapt.
 const LEGS: [Range<f64>; 3] = [0.0..0.45, 0.45..0.78, 0.78..1.0];
 
@@ -97,7 +97,7 @@ fn cool(frame: &Frame, annealer: &mut Annealer, allowance: &mut Allowance, progr
         let show = |done: f64| progress.advance("routes and timetable", done);
         annealer.scope.days = (0..frame.days.len()).map(|day| day == 0 || number > 0).collect();
         allowance.with_part(share, f64::INFINITY, |part| annealer.explore(leg.clone(), part, show));
-        if leg.end < 1.0 && !allowance.is_over() && annealer.allows_today {
+        if leg.end < 1.0 && !allowance.is_over() && annealer.allows_today && !frame.is_large() {
             let (lines, days) = (lines::of_routes(frame, &annealer.routes), annealer.scope.days.clone());
             (0..days.len()).filter(|&day| days[day]).for_each(|day| _ = ride(frame, (&lines, day), annealer));
         }
@@ -114,7 +114,7 @@ fn why_it_stopped(allowance: &Allowance) -> Stopped {
 
 /// It grows with the trips of a day, which every move is routed over, and with the routes that there are to change.
 fn work(frame: &Frame, effort: Effort) -> f64 {
-    let calls = frame.days[0].trips.iter().map(|trip| trip.calls.len()).sum::<usize>() as f64;
+    let calls = frame.calls as f64;
     let seconds = WEEK.seconds_for_a_town * (calls / 1e4 * frame.today.len() as f64 / 20.0).powf(WEEK.growth);
     let seconds = seconds.min(calls / WEEK.calls_for_a_second).clamp(WEEK.seconds[0], WEEK.seconds[1]);
     // A finite amount, so that shares of it are numbers.

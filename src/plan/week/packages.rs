@@ -12,8 +12,7 @@ const PACKAGES: [usize; 2] = [3, 8];
 /// One that saves nothing on the first day joins the next, or else the one before. In a hurry, all are one.
 pub fn packages(frame: &Frame, plan: &Lines, is_in_a_hurry: bool) -> Vec<Package> {
     let (week, given) = (frame.week, Given::new(frame, plan));
-    let calls: usize = frame.days[0].trips.iter().map(|trip| trip.calls.len()).sum();
-    let most = if is_in_a_hurry { 1 } else { (CALLS_TO_ROUTE / calls.max(1)).clamp(PACKAGES[0], PACKAGES[1]) };
+    let most = if is_in_a_hurry { 1 } else { (CALLS_TO_ROUTE / frame.calls.max(1)).clamp(PACKAGES[0], PACKAGES[1]) };
     let (mut made, mut saved, mut is_open) = (Vec::<Package>::new(), 0.0, false);
     for routes in week::packages(frame, &given, most) {
         made.extend((!is_open).then(Package::default));

@@ -74,9 +74,11 @@ impl<'a> Settler<'a> {
                 annealer.explore(LAST_LEG, &mut self.part(0.8), |_| {});
             }
             annealer.settle(&mut self.part(0.4));
-            (0..2).for_each(|_| {
-                _ = annealer.lawful_days().contains(&false).then(|| annealer.settle(&mut self.part(0.3)))
-            });
+            for _ in 0..2 {
+                if annealer.lawful_days().contains(&false) {
+                    annealer.settle(&mut self.part(0.3));
+                }
+            }
             let same = SAME[usize::from(2 * check >= MOST_CHECKS || self.must_stop())];
             let lines = lines::of_routes(self.frame, &annealer.routes);
             for (day, is_lawful) in annealer.lawful_days().into_iter().enumerate() {

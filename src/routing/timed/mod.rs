@@ -75,6 +75,8 @@ pub struct TimetableRouter {
     special: SpecialRules,
     long_walks: Arc<LongWalks>,
     blocks: Vec<Destinations>,
+    /// By place.
+    block_of: Vec<usize>,
     /// Tells its delays and its moments of leaving from those of other routers for the same trips.
     draw: u32,
 }
@@ -132,6 +134,8 @@ impl TimetableRouter {
             Destinations { number, places: places.to_vec(), exit_at, exits, origins }
         };
         let blocks = places.par_chunks(WIDTH).enumerate().map(block).collect();
+        let mut block_of = vec![0; places.len()];
+        places.iter().enumerate().for_each(|(at, &place)| block_of[place] = at / WIDTH);
         let special = SpecialRules::new(transfers.len(), &footpaths.special, step);
         Self {
             travel,
@@ -143,14 +147,20 @@ impl TimetableRouter {
             special,
             long_walks: footpaths.long.clone(),
             blocks,
+            block_of,
             draw: 0,
         }
     }
 
-    /// Routes only to one block of destinations in so many, and finds no minutes for the other trips.
-    pub fn with_one_block_in(mut self, so_many: usize) -> Self {
-        self.blocks.retain(|block| block.number % so_many == so_many / 2);
+    /// Routes only to one block of destinations in `so_many`, from the `first` on, and finds no minutes for the other trips.
+    pub fn with_one_block_in(mut self, so_many: usize, first: usize) -> Self {
+        self.blocks.retain(|block| block.number % so_many == first);
         self
+    }
+
+    /// The number of the block that a destination is in.
+    pub fn block_of(&self, destination: PlaceIx) -> usize {
+        self.block_of[destination]
     }
 
     pub fn in_draw(self, draw: u32) -> Self {

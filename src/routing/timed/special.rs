@@ -46,6 +46,10 @@ impl SpecialRules {
         self.is_timed[platform as usize]
     }
 
+    pub fn has_rules_from(&self, platform: u32) -> bool {
+        !self.rules.of(platform as usize).is_empty()
+    }
+
     pub fn tells_departures_apart(&self, platform: u32) -> bool {
         self.names_departures[platform as usize]
     }

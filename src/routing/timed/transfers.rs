@@ -10,8 +10,8 @@ use super::delays::{chance_of_missing, deviation_seconds};
 use super::queues::Queues;
 use super::special::SpecialRule;
 use super::{PlatformWalk, TimetableRouter};
-use crate::model::TimedTrip;
 use crate::model::timetable::HOUR;
+use crate::model::{Call, Lists, TimedTrip};
 use crate::routing::costs::capped;
 
 /// Platforms within this walk of each other are one spot to wait at.
@@ -35,6 +35,8 @@ pub(super) struct Transfers<'a> {
     /// By trip: its pattern. By pattern: the queues that lead back along it.
     patterns: Vec<usize>,
     leading_back: Vec<FixedBitSet>,
+    /// By pattern, position and walk from there: see [`TimetableRouter::rides_that_beat_walking`].
+    rides_that_beat_walking: Vec<Lists<u32>>,
 }
 
 impl TimetableRouter {
@@ -66,17 +68,43 @@ impl TimetableRouter {
         }
         back
     }
+
+    /// By walk `from` a call: a ride to the `next` that takes less than so many seconds gets to the same platform sooner
+    /// and for less, so that the transfer from here is of no use (after Witt's trip-based routing). A window keeps all
+    /// its transfers, since its searches count their work by them.
+    fn rides_that_beat_walking(&self, from: &Call, next: Option<&Call>) -> impl Iterator<Item = u32> {
+        let (walk, wait) = (self.passengers.walk_weight, self.passengers.wait_weight);
+        let is_plain = |next: &&Call| next.alights && !self.special.has_rules_from(next.platform);
+        let next = next.filter(is_plain).filter(|_| self.is_whole_day() && 1.0 <= wait && wait <= walk);
+        let from_there = next.map_or(&[][..], |next| self.transfers.of(next.platform as usize));
+        self.transfers.of(from.platform as usize).iter().map(move |walk| {
+            let shorter = from_there.iter().find(|other| other.platform == walk.platform);
+            shorter.map_or(0, |shorter| walk.seconds.saturating_sub(shorter.seconds))
+        })
+    }
 }
 
 impl<'a> Transfers<'a> {
     pub fn new(router: &'a TimetableRouter, trips: &'a [&'a TimedTrip], queues: &'a Queues, risk: f64) -> Self {
         let calls = |trip: &'a TimedTrip| trip.calls.iter().map(|call| (call.platform, call.alights));
-        let (mut patterns, mut leading_back) = (vec![], vec![]);
+        let (mut patterns, mut leading_back, mut rides_that_beat_walking) = (vec![], vec![], vec![]);
         for alike in trips.chunk_by(|a, b| calls(a).eq(calls(b))) {
             patterns.resize(patterns.len() + alike.len(), leading_back.len());
             leading_back.push(router.leading_back(alike[0], queues));
+            let own = &alike[0].calls;
+            rides_that_beat_walking
+                .push((0..own.len()).map(|at| router.rides_that_beat_walking(&own[at], own.get(at + 1))).collect());
         }
-        Self { router, trips, queues, margin: router.margin_seconds(), risk, patterns, leading_back }
+        Self {
+            router,
+            trips,
+            queues,
+            margin: router.margin_seconds(),
+            risk,
+            patterns,
+            leading_back,
+            rides_that_beat_walking,
+        }
     }
 
     /// To the next departure of each queue in reach, for those who alight at the `position` of a `trip`.
@@ -99,7 +127,10 @@ impl<'a> Transfers<'a> {
                 }
             }
         }
-        for &walk in self.router.transfers.of(call.platform as usize) {
+        let ride = self.trips[trip].calls.get(position + 1).map_or(u32::MAX, |next| next.arrival - call.arrival);
+        let beaten = self.rides_that_beat_walking[self.patterns[trip]].of(position);
+        let walks = self.router.transfers.of(call.platform as usize).iter().zip(beaten);
+        for (&walk, _) in walks.filter(|&(_, &beaten)| ride >= beaten) {
             for queue in open(walk.platform).filter(|queue| !ruled.contains(queue)) {
                 let onward = self.plain(arrival, walk, queue);
                 let seconds_on_board = call.arrival.saturating_sub(self.trips[trip].first().departure);

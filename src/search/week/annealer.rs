@@ -8,14 +8,13 @@ use rayon::prelude::*;
 
 use super::budgets::{Budgets, Table};
 use super::check::{Check, OUT_OF_THE_QUESTION};
-use super::days::DayState;
+use super::days::{DayState, Routed};
 use super::frame::Frame;
 use super::given::Given;
-use super::moves::{Change, Mover, Scope};
+use super::moves::{Change, Mix, Mover, Scope};
 use super::route::Route;
 use super::rules::Rule;
 use super::shape::Shape;
-use super::sketch::Tally;
 use crate::allowance::Allowance;
 use crate::model::Alignment;
 use crate::routing::LineMaker;
@@ -23,10 +22,7 @@ use crate::search::annealing::{Temperature, cooled};
 use crate::search::{Move, MoveCounts};
 use crate::tuning::WEEK;
 
-/// So many moves are tried side by side, on the same plan, and the best that is accepted is made.
-const BATCH: usize = 8;
-
-/// The work of drawing a move and checking its rules. All work here is in about nanoseconds of two cores.
+/// The work of drawing a move and checking its rules. All work here is in about nanoseconds of one core.
 const WORK_OF_A_MOVE: f64 = 150_000.0;
 
 const DRAWS_FOR_A_CORRECTION: usize = 3;
@@ -47,6 +43,7 @@ pub struct Annealer<'a> {
     /// Where today's timetable breaks a rule, as under a cut, a period may have to be worse than today.
     pub allows_today: bool,
     pub counts: MoveCounts,
+    mix: Mix,
     rng: Rng,
     draw: u32,
 }
@@ -57,7 +54,7 @@ struct Accepted {
     breaches: f64,
     estimates: Table,
     /// For each of its days.
-    tallies: Vec<Vec<Tally>>,
+    routed: Vec<Routed>,
 }
 
 /// A change that is tried again: as it is if a better one was made first, or else so many times with other departures.
@@ -71,8 +68,9 @@ struct Prospect {
 enum Trial {
     Accepted(Change, Accepted),
     Close(Prospect),
-    /// None if no move could be drawn.
-    Rejected(Option<Move>),
+    Rejected,
+    /// No move of its kind could be drawn.
+    Impossible,
 }
 
 impl<'a> Annealer<'a> {
@@ -88,6 +86,7 @@ impl<'a> Annealer<'a> {
             stiffness: WEEK.stiffness[0],
             scope: Scope::whole(frame),
             counts: MoveCounts::default(),
+            mix: Mix::new(frame),
             rng: Rng::with_seed(seed),
             draw: 0,
             frame,
@@ -155,19 +154,16 @@ impl<'a> Annealer<'a> {
     }
 
     /// Takes in the share by which the timetable router finds each period of a day worse than today, and sets it beside
-    /// what the sketch finds in a few draws.
+    /// what a few samples find.
     pub fn correct(&mut self, day: usize, by_period: &[f64]) {
-        let sketched = [0; DRAWS_FOR_A_CORRECTION].map(|_| {
+        let draws = if self.frame.is_large() { 1 } else { DRAWS_FOR_A_CORRECTION };
+        let sampled = (0..draws).map(|_| {
             self.draw += 1;
-            self.resample(day);
+            self.days[day].resample(&self.routes, self.draw, &mut self.rng);
             self.days[day].change_by_period()
         });
-        self.days[day].correct(by_period, &sketched);
-    }
-
-    /// Returns the work.
-    fn resample(&mut self, day: usize) -> f64 {
-        self.days[day].resample(&self.routes, self.draw, &mut self.rng)
+        let sampled: Vec<_> = sampled.collect();
+        self.days[day].correct(by_period, &sampled);
     }
 
     /// So many `rounds`, or fewer if starting each would take much of the allowance. Each is told how far the whole is.
@@ -184,17 +180,19 @@ impl<'a> Annealer<'a> {
 
     /// With other delays, moments and destinations, so that the plan cannot fit itself to any. Returns the work.
     fn start_a_round(&mut self) -> f64 {
-        let mut work = 0.0;
         self.draw += 1;
         // Each day's weight needs one draw.
-        for day in Vec::from_iter((0..self.days.len()).filter(|&day| self.draw == 1 || self.scope.days[day])) {
-            work += self.budgets.count(&self.routes, day) + self.resample(day);
-        }
+        let days = Vec::from_iter((0..self.days.len()).filter(|&day| self.draw == 1 || self.scope.days[day]));
+        let (counting, routing) = rayon::join(
+            || days.iter().map(|&day| self.budgets.count(&self.routes, day)).sum::<f64>(),
+            || days.iter().map(|&day| self.days[day].resample(&self.routes, self.draw, &mut self.rng)).sum::<f64>(),
+        );
+        self.mix.adapt();
         self.budgets.adjust_prices(self.stiffness);
         DayState::weigh(&mut self.days);
         let searched = self.days.iter_mut().zip(&self.scope.days).filter(|day| *day.1 && self.allows_today);
         searched.for_each(|day| day.0.adjust_surcharges(self.stiffness));
-        work
+        counting + routing
     }
 
     fn mover<'m>(&'m self, day_shares: &'m [f64], rng: Rng) -> Mover<'m> {
@@ -211,7 +209,7 @@ impl<'a> Annealer<'a> {
 
     /// The `temperature` is in shares of the felt minutes, times the number of routes.
     fn anneal(&mut self, temperature: f64, keeps_to_budgets: bool, allowance: &mut Allowance) {
-        let temperature = Temperature(temperature / self.frame.today.len().max(4) as f64);
+        let temperature = Temperature(temperature / self.frame.routes_to_share());
         let (day_shares, mut waiting) = (
             Vec::from_iter(
                 self.days
@@ -222,21 +220,28 @@ impl<'a> Annealer<'a> {
             vec![],
         );
         while !allowance.is_over() {
-            let seeds: Vec<_> = (0..BATCH).map(|_| (self.rng.fork(), waiting.pop())).collect();
-            let try_one = |(rng, again)| self.try_a_move(self.mover(&day_shares, rng), again, temperature);
+            let seeds: Vec<_> = (0..WEEK.batch).map(|_| (self.rng.fork(), waiting.pop())).collect();
+            let try_one = |(mut rng, again): (Rng, Option<Prospect>)| {
+                let kind =
+                    again.as_ref().map(|one| one.change.kind).or_else(|| self.mix.draw(&self.scope, &mut rng))?;
+                Some((kind, self.try_a_move(self.mover(&day_shares, rng), (kind, again), temperature)))
+            };
             let mut accepted = vec![];
-            for (trial, work) in seeds.into_par_iter().with_max_len(1).map(try_one).collect::<Vec<_>>() {
+            for (kind, (trial, work)) in seeds.into_par_iter().with_max_len(1).filter_map(try_one).collect::<Vec<_>>() {
                 allowance.spend(work);
+                self.mix.record(kind, 0.0, work);
                 match trial {
                     Trial::Accepted(change, outcome) => accepted.push((change, outcome)),
                     Trial::Close(prospect) => waiting.push(prospect),
-                    Trial::Rejected(kind) => kind.into_iter().for_each(|kind| self.counts.count(kind, None)),
+                    Trial::Rejected => self.counts.count(kind, None),
+                    Trial::Impossible => {}
                 }
             }
             accepted.sort_by(|a, b| b.1.loss.total_cmp(&a.1.loss));
             if let Some((change, outcome)) = accepted.pop() {
                 let (gain, is_made) = (-outcome.loss, self.make(&change, outcome, keeps_to_budgets, allowance));
                 self.counts.count(change.kind, is_made.then_some(gain));
+                self.mix.record(change.kind, f64::from(is_made) * gain, 0.0);
             }
             let gaining = accepted.into_iter().filter(|one| one.1.loss < 0.0);
             waiting.extend(gaining.map(|(change, outcome)| Prospect { change, loss: outcome.loss, tries: 0 }));
@@ -244,19 +249,24 @@ impl<'a> Annealer<'a> {
         }
     }
 
-    /// A new move, or the `prospect` again. Returns the work too.
-    fn try_a_move(&self, mut mover: Mover, prospect: Option<Prospect>, temperature: Temperature) -> (Trial, f64) {
+    /// A new move of one `kind`, or the `prospect` again. Returns the work too.
+    fn try_a_move(
+        &self,
+        mut mover: Mover,
+        (kind, prospect): (Move, Option<Prospect>),
+        temperature: Temperature,
+    ) -> (Trial, f64) {
         let (mut work, prospect) = (WORK_OF_A_MOVE, prospect.map(|one| (one.tries > 0, one)));
         let (change, prospect) = match prospect {
             Some((true, prospect)) => (mover.nudged(&prospect.change), Some(prospect)),
             Some((false, runner_up)) => (Some(runner_up.change), None),
-            None => (mover.draw(), None),
+            None => (mover.draw(kind), None),
         };
-        let kind = change.as_ref().map(|change| change.kind);
+        let is_possible = change.is_some();
         let judged = change.and_then(|change| {
             let weight: f64 = change.days.iter().map(|&day| self.days[day].weight).sum();
             let tolerated = temperature.times(weight).tolerated_loss(&mut mover.rng);
-            let close = if change.redraws() { WEEK.close_miss / self.frame.today.len().max(4) as f64 } else { 0.0 };
+            let close = if change.redraws() { WEEK.close_miss / self.frame.routes_to_share() } else { 0.0 };
             let most = prospect.as_ref().map_or(tolerated + close, |prospect| prospect.loss.max(tolerated));
             let outcome = self.judge(&change, most, &mut mover.rng, &mut work)?;
             Some((change, outcome.loss < tolerated, outcome))
@@ -268,14 +278,15 @@ impl<'a> Annealer<'a> {
                 Trial::Close(Prospect { change, loss: outcome.loss, tries })
             }
             (_, Some(prospect)) if tries > 0 => Trial::Close(Prospect { tries, ..prospect }),
-            _ => Trial::Rejected(kind),
+            _ if is_possible => Trial::Rejected,
+            _ => Trial::Impossible,
         };
         (trial, work)
     }
 
     /// What riders must learn anew, in shares of the year's felt minutes: a route stays unless changing it clearly pays.
     fn upheaval(&self, routes: &[Arc<Route>]) -> f64 {
-        let count = self.frame.today.len().max(4) as f64;
+        let count = self.frame.routes_to_share();
         let given = self.frame.rules.change_price_minutes.map(|minutes| minutes / self.days[0].today);
         let change_price = given.unwrap_or(WEEK.change_price / count);
         let of_route = |route: &Arc<Route>| {
@@ -294,7 +305,10 @@ impl<'a> Annealer<'a> {
     fn price_of(&self, estimates: &Table) -> f64 {
         let rules = self.frame.rules;
         let weighted = self.days.iter().zip(estimates).map(|(day, by_system)| {
-            let hours = by_system.iter().zip(&rules.systems).map(|(usage, own)| own.cost_weight * usage.mean_hours());
+            let hours = by_system
+                .iter()
+                .zip(&rules.systems)
+                .map(|(estimate, own)| own.cost_weight * estimate.usage.mean_hours());
             day.weight * 60.0 * hours.sum::<f64>() / day.today
         });
         let least = if rules.least_cost { WEEK.least_cost_price * self.budgets.relative_cost(estimates) } else { 0.0 };
@@ -307,23 +321,23 @@ impl<'a> Annealer<'a> {
         let shape = |routes: &mut dyn Iterator<Item = &Arc<Route>>| routes.map(|route| route.shape).sum::<Shape>();
         shape(&mut routes.clone()).may_follow(&shape(&mut self.routes.iter()), &frame.todays_shape).then_some(())?;
         let breaches = Some(self.check.size(&frame.served(routes.clone()))).filter(|&size| size <= self.breaches)?;
-        let (estimates, estimating) = self.budgets.estimate(routes.clone(), &change.days, change.system());
+        let (estimates, estimating) = self.budgets.estimate(&self.routes, change);
         *work += estimating;
         let fixed = self.upheaval(&change.joining) - self.upheaval(&change.leaving)
             + self.price_of_a_breach * (breaches - self.breaches)
             + self.price_of(&estimates)
             - self.price_of(&self.budgets.estimates);
         let all: f64 = change.days.iter().map(|&day| self.days[day].weight).sum();
-        let (mut judged, mut felt, mut tallies) = (0.0, 0.0, vec![]);
+        let (mut judged, mut felt, mut routed) = (0.0, 0.0, vec![]);
         for &day in &change.days {
             // The days still to come are taken to fare as those so far.
             judged += self.days[day].weight;
             let room = (tolerated - fixed) * judged / all - felt;
-            let (own, loss) = self.days[day].route(routes.clone(), room, rng, work)?;
-            felt += loss;
-            tallies.push(own);
+            let own = self.days[day].route((&self.routes, change), room, rng, work)?;
+            felt += own.loss;
+            routed.push(own);
         }
-        Some(Accepted { loss: fixed + felt, breaches, estimates, tallies })
+        Some(Accepted { loss: fixed + felt, breaches, estimates, routed })
     }
 
     /// Returns whether it was made.
@@ -331,12 +345,17 @@ impl<'a> Annealer<'a> {
         let (routes, mut budgets) = (Vec::from_iter(change.applied_to(&self.routes).cloned()), self.budgets.clone());
         budgets.estimates = accepted.estimates;
         if keeps_to_budgets && accepted.breaches == self.breaches {
-            change.days.iter().for_each(|&day| allowance.spend(budgets.count(&routes, day)));
+            // A large city's blocks take too long to count for each move.
+            change
+                .days
+                .iter()
+                .filter(|_| !self.frame.is_large())
+                .for_each(|&day| allowance.spend(budgets.count(&routes, day)));
             if budgets.total_excess() > self.budgets.total_excess() + 1e-9 {
                 return false;
             }
         }
-        change.days.iter().zip(accepted.tallies).for_each(|(&day, tallies)| self.days[day].adopt(tallies));
+        change.days.iter().zip(accepted.routed).for_each(|(&day, routed)| self.days[day].adopt(routed));
         (self.routes, self.budgets, self.breaches) = (routes, budgets, accepted.breaches);
         true
     }

@@ -5,19 +5,20 @@
 use std::sync::Arc;
 
 use super::costs::{self, Usage};
+use super::course::Trips;
+use super::estimate::Estimate;
 use super::frame::Frame;
+use super::moves::Change;
 use super::route::Route;
 use super::rules::{Amount, Breach, BudgetRule, Measure, Only, Rule};
-use super::sketch::Trips;
 use crate::timetable::UnitCosts;
 use crate::tuning::WEEK;
 
-/// The work, for each trip, of estimating its cost and of counting its blocks.
-const WORK_OF_AN_ESTIMATE: f64 = 100.0;
+/// The work, for each trip, of counting its blocks.
 const WORK_OF_A_COUNT: f64 = 12_000.0;
 
 /// By day and system.
-pub type Table<T = Usage> = Vec<Vec<T>>;
+pub type Table<T = Estimate> = Vec<Vec<T>>;
 
 #[derive(Clone)]
 struct Limit {
@@ -75,7 +76,7 @@ impl<'a> Budgets<'a> {
     /// With today's timetable as the plan.
     pub fn new(frame: &'a Frame<'a>) -> Self {
         let [days, systems] = [frame.days.len(), frame.rules.systems.len()];
-        let estimates = vec![vec![Usage::default(); systems]; days];
+        let estimates = vec![vec![Estimate::default(); systems]; days];
         let corrections = vec![vec![[Usage::default(); 2]; systems]; days];
         let mut budgets = Self { frame, limits: vec![], today: vec![], estimates, corrections };
         let routes: Vec<_> = frame.today.iter().map(|today| today.route.clone()).collect();
@@ -92,7 +93,7 @@ impl<'a> Budgets<'a> {
 
     /// By one `way` of counting blocks, of which the first lets vehicles run through.
     pub fn counted(&self, day: usize, system: usize, way: usize) -> Usage {
-        self.estimates[day][system] + self.corrections[day][system][way]
+        self.estimates[day][system].usage + self.corrections[day][system][way]
     }
 
     fn limits_of(&self, budget: usize, rule: &BudgetRule) -> Vec<Limit> {
@@ -143,7 +144,7 @@ impl<'a> Budgets<'a> {
     fn limit_on_pace(&self, budget: usize, day: usize) -> Limit {
         let of = |measure| Limit { budget, day: Some(day), measure, most: [0.0; 2], size: 0.0, scale: 0.0, price: 0.0 };
         let [quicker, all] = [Measure::Pace, Measure::RunningHours]
-            .map(|measure| of(measure).value(self.frame, |day, system| self.estimates[day][system]));
+            .map(|measure| of(measure).value(self.frame, |day, system| self.estimates[day][system].usage));
         Limit { most: [quicker + WEEK.most_quicker * all; 2], scale: all.max(1.0), ..of(Measure::Pace) }
     }
 
@@ -157,29 +158,24 @@ impl<'a> Budgets<'a> {
         for &(system, _) in frame.rules.budgets.iter().flat_map(|budget| &budget.systems) {
             let own = all.clone().filter(move |trips| trips.system == system);
             work += WORK_OF_A_COUNT * own.clone().map(|own| own.departures.len()).sum::<usize>() as f64;
-            let estimate = costs::estimate(frame, day, own.clone());
+            let estimate = Estimate::new(frame, day, own.clone());
             self.corrections[day][system] = costs::count(frame, (day, system), own)
-                .map(|counted| Usage { quicker_hours: 0.0, ..counted - estimate });
+                .map(|counted| Usage { quicker_hours: 0.0, ..counted - estimate.usage });
             self.estimates[day][system] = estimate;
         }
         work
     }
 
-    /// The estimates for other `routes`, which differ on some `days` and in one `system`, and the work that they took.
-    pub fn estimate<'r>(
-        &self,
-        routes: impl Iterator<Item = &'r Arc<Route>> + Clone,
-        days: &[usize],
-        system: usize,
-    ) -> (Table, f64)
-    where
-        'a: 'r,
-    {
-        let (mut estimates, mut work) = (self.estimates.clone(), 0.0);
-        for &day in days {
-            let own = self.frame.trips_of(routes.clone(), day).filter(|trips| trips.system == system);
-            work += WORK_OF_AN_ESTIMATE * own.clone().map(|own| own.departures.len()).sum::<usize>() as f64;
-            estimates[day][system] = costs::estimate(self.frame, day, own);
+    /// The estimates after a `change` to the `routes`, and the work that they took.
+    pub fn estimate(&self, routes: &[Arc<Route>], change: &Change) -> (Table, f64) {
+        let (frame, system, mut estimates, mut work) = (self.frame, change.system(), self.estimates.clone(), 0.0);
+        for &day in &change.days {
+            let is_own = |trips: &&Trips| trips.system == system;
+            let before = frame.trips_of(routes.iter(), day).filter(is_own);
+            let after = frame.trips_of(change.applied_to(routes), day).filter(is_own);
+            let (estimate, own_work) =
+                estimates[day][system].after((frame, day), (before, after), change.on(day).trips());
+            (estimates[day][system], work) = (estimate, work + own_work);
         }
         (estimates, work)
     }
@@ -187,15 +183,16 @@ impl<'a> Budgets<'a> {
     /// As a share of the limit.
     fn excess(&self, limit: &Limit, estimates: &Table) -> f64 {
         let [through, apart] = [0, 1].map(|way| {
-            let usage = |day: usize, system: usize| estimates[day][system] + self.corrections[day][system][way];
+            let usage = |day: usize, system: usize| estimates[day][system].usage + self.corrections[day][system][way];
             limit.value(self.frame, usage) - limit.most[way]
         });
         through.max(apart) / limit.scale
     }
 
-    /// The search aims a little under the limits on hours and money, so that it is often within them.
+    /// The search aims a little under each limit, so that it is often within them. In a small fleet, that is no vehicle.
     fn beyond_the_aim(&self, limit: &Limit, estimates: &Table) -> f64 {
-        self.excess(limit, estimates) + if limit.measure == Measure::Vehicles { 0.0 } else { WEEK.headroom }
+        let whole_vehicles = (2.0 * WEEK.headroom * limit.scale).floor() / limit.scale;
+        self.excess(limit, estimates) + if limit.measure == Measure::Vehicles { whole_vehicles } else { WEEK.headroom }
     }
 
     /// In shares of the year's felt minutes, of which each day has its `weight`.
@@ -250,7 +247,7 @@ impl<'a> Budgets<'a> {
             };
             cells.map(of_cell).sum::<f64>()
         };
-        cost(&|day, system| estimates[day][system]) / cost(&|day, system| self.today[day][system][0]).max(1e-9)
+        cost(&|day, system| estimates[day][system].usage) / cost(&|day, system| self.today[day][system][0]).max(1e-9)
     }
 
     /// Whether the last count had fewer vehicle hours in a year than today has, each at its price.

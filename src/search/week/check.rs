@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
+use super::course::{Closure, Trips};
 use super::frame::Frame;
 use super::route::{DayService, Route};
 use super::rules::{Rule, WeekRules, district};
-use super::sketch::{Closure, Trips};
 use crate::model::timetable::{HOUR, Window};
 use crate::model::{CoverageRule, Fate, LinkIx};
 

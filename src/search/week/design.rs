@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use super::course::{Course, Departure, Times, Trips};
 use super::frame::Frame;
 use super::route::{DayService, Design};
-use super::sketch::{Course, Departure, Times, Trips};
 use super::timetable::Schedule;
 use crate::model::{Alignment, Run, TimedTrip};
 use crate::tuning::WEEK;
@@ -12,9 +12,8 @@ use crate::tuning::WEEK;
 /// Timepoints are so many seconds apart, at the least and at the most.
 const TIMEPOINTS_APART: [f64; 2] = [300.0, 720.0];
 
-/// A run's time is rounded to a whole minute, but down by no more than the first share. The second is for a network with
-/// too few routes for the others to make up for it, where more would break the limit on pace.
-const MOST_ROUNDED_DOWN: [f64; 2] = [0.012, WEEK.most_quicker - WEEK.headroom];
+/// A run's time is rounded to a whole minute, but down by no more than this share.
+const MOST_ROUNDED_DOWN: f64 = 0.012;
 
 impl Design {
     pub fn new(frame: &Frame, alignment: Arc<Alignment>, origin: Option<usize>) -> Arc<Self> {
@@ -29,12 +28,18 @@ impl Design {
         let courses: Vec<_> = runs.iter().zip(0..).map(course).collect();
         // A route keeps its pace, so that changing a slow one gains nothing by itself, and a fast one loses nothing.
         let pace = origin.map_or(1.0, |origin| frame.today[origin].pace);
-        let timepoints: Vec<_> = courses.iter().map(|course| timepoints(frame, course)).collect();
-        let most_down = MOST_ROUNDED_DOWN[usize::from(frame.today.len() < WEEK.enough_routes)];
+        // Feeds give neighbouring stops the same minute. The graph has those times spread by distance.
+        let spread = |run: &Run| cumulative(run.links.iter().map(|&link| 60.0 * frame.graph().links()[link].minutes));
+        let spread: Vec<_> = runs.iter().map(spread).collect();
+        let timepoints: Vec<_> =
+            courses.iter().zip(&spread).map(|(course, spread)| timepoints(frame, course, spread)).collect();
+        // With few routes, the others cannot make up for one that is rounded down beyond the limit on pace.
+        let has_few_routes = frame.today.len() < WEEK.enough_routes;
+        let most_down = if has_few_routes { WEEK.most_quicker - WEEK.headroom } else { MOST_ROUNDED_DOWN };
         let of_period = |link_seconds: &Vec<f64>| {
             let of_run = |at: usize| {
                 let seconds = runs[at].links.iter().map(|&link| pace * link_seconds[link]);
-                on_whole_minutes(&cumulative(seconds), &timepoints[at], most_down)
+                on_whole_minutes([&cumulative(seconds), &spread[at]], &timepoints[at], most_down)
             };
             (0..runs.len()).map(of_run).collect()
         };
@@ -96,8 +101,7 @@ fn cumulative(steps: impl Iterator<Item = f64>) -> Vec<f64> {
 }
 
 /// The positions of a course's ends, and of its busiest stop in every few minutes between them.
-fn timepoints(frame: &Frame, course: &Course) -> Vec<usize> {
-    let seconds = cumulative(course.way.links.iter().map(|&link| 60.0 * frame.graph().links()[link].minutes));
+fn timepoints(frame: &Frame, course: &Course, seconds: &[f64]) -> Vec<usize> {
     let ([least, most], last) = (TIMEPOINTS_APART, seconds.len() - 1);
     let next = |&at: &usize| {
         let later = (at + 1..last)
@@ -110,7 +114,8 @@ fn timepoints(frame: &Frame, course: &Course) -> Vec<usize> {
 }
 
 /// The `seconds` from the start, with the `timepoints` on whole minutes. No other call is, so that a feed can tell them.
-fn on_whole_minutes(seconds: &[f64], timepoints: &[usize], most_down: f64) -> Times {
+/// Those lie in between as they do in the `spread`.
+fn on_whole_minutes([seconds, spread]: [&[f64]; 2], timepoints: &[usize], most_down: f64) -> Times {
     let (mut times, last) = (vec![0], seconds.len() - 1);
     for &[from, to] in timepoints.array_windows() {
         let minutes = seconds[to] / 60.0;
@@ -118,7 +123,7 @@ fn on_whole_minutes(seconds: &[f64], timepoints: &[usize], most_down: f64) -> Ti
             if to == last { minutes.round().max(((1.0 - most_down) * minutes).ceil()) } else { minutes.round() };
         let (start, end) = (times[from], (60 * whole as u32).max(times[from] + 60));
         let between = |at: usize| {
-            let share = (seconds[at] - seconds[from]) / (seconds[to] - seconds[from]).max(1e-9);
+            let share = (spread[at] - spread[from]) / (spread[to] - spread[from]).max(1e-9);
             let second = (start + (share * f64::from(end - start)).round() as u32).clamp(start + 1, end - 1);
             second + u32::from(second.is_multiple_of(60))
         };

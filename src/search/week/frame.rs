@@ -3,21 +3,24 @@
 //! Today's routes and trips are here as they would run in the plan's world. Only the budgets go by the real ones.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
+use super::course::{Closure, Course, Departure, Hubs, Trips, Way};
+use super::paths::PathSets;
 use super::route::{DayService, Route};
 use super::rules::WeekRules;
 use super::rules::district::enters;
 use super::shape::Shape;
-use super::sketch::{Closure, Course, Departure, Events, Hubs, Sample, Trips, Way};
+use super::sketch::{Events, Sample};
 use crate::instance::{DayTrips, Lines, Week, trips_on};
 use crate::model::timetable::{HOUR, Window};
 use crate::model::{
     Alignment, Call, Day, Graph, Line, LinkIx, Numbering, Period, StopIx, System, TimedTrip, median, metres_along,
 };
 use crate::timetable::Timing;
+use crate::tuning::WEEK;
 
 /// A route with no more departures than this on any day is a school run or the like.
 const FEW_DEPARTURES: usize = 8;
@@ -34,6 +37,8 @@ pub struct Frame<'a> {
     /// By stop: whether any of today's trips starts or ends there.
     pub(super) is_a_terminal: Vec<bool>,
     pub days: Vec<DayFrame<'a>>,
+    /// Of today's trips on the first day.
+    pub calls: usize,
     /// Alignments, each with its limited-stop pattern.
     pub(super) limited: Vec<[Arc<Alignment>; 2]>,
     /// Those that may change, and their shape together.
@@ -55,6 +60,7 @@ pub struct DayFrame<'a> {
     /// By number: that of the trip that passengers stay seated into.
     seated: Vec<Option<u32>>,
     pub(super) sample: Sample,
+    path_sets: OnceLock<PathSets>,
 }
 
 pub struct TodaysRoute {
@@ -121,7 +127,8 @@ impl<'a> Frame<'a> {
             for link in TimedTrip::seated_links(&trips, Window::SERVICE_DAY.end) {
                 seated[link.from] = seated[link.from].or((!link.is_further_portion).then_some(link.to as u32));
             }
-            DayFrame { kind, demand, periods, link_seconds, trips, seated, sample: Sample::new(week, demand) }
+            let (sample, path_sets) = (Sample::new(week, demand), OnceLock::new());
+            DayFrame { kind, demand, periods, link_seconds, trips, seated, sample, path_sets }
         };
         let paths = city
             .systems
@@ -140,6 +147,7 @@ impl<'a> Frame<'a> {
         let mut frame = Self {
             limited: limited.map(|(at, both)| both.each_ref().map(|own| numbering.alignment(at, own))).collect(),
             is_a_terminal,
+            calls: trips_on(&today, week.days()[0].day.day).iter().map(|trip| trip.calls.len()).sum(),
             days: week.days().iter().map(day).collect(),
             kilometres: paths.map(|path| metres_along(path) / 1000.0).collect(),
             hubs: Hubs::new(week.area()),
@@ -161,6 +169,29 @@ impl<'a> Frame<'a> {
 
     pub fn graph(&self) -> &Graph {
         &self.timing.period().graph
+    }
+
+    pub(super) fn kilometres(&self, links: &[LinkIx]) -> f64 {
+        links.iter().map(|&link| self.kilometres[link]).sum()
+    }
+
+    /// What a price for all routes is divided by. In a smaller network, each would have too large a part.
+    pub(super) fn routes_to_share(&self) -> f64 {
+        self.today.len().max(4) as f64
+    }
+
+    /// Whether routing a whole day for each move would leave too few moves.
+    pub fn is_large(&self) -> bool {
+        self.calls >= WEEK.path_sets.least_calls
+    }
+
+    /// Those of a large city's day, with the number of passengers to draw from them. They take a routing to find.
+    pub(super) fn path_sets(&self, day: usize) -> Option<(&PathSets, usize)> {
+        let (own, tuning) = (&self.days[day], &WEEK.path_sets);
+        let count = (tuning.passengers_of_a_route * self.today.len()).clamp(tuning.passengers[0], tuning.passengers[1]);
+        let count = if day == 0 { count } else { count / 2 };
+        let find = || PathSets::new(self.week, (own.demand, &own.trips), &self.hubs, count);
+        self.is_large().then(|| (own.path_sets.get_or_init(find), count))
     }
 
     pub fn days_a_year(&self, day: usize) -> f64 {
@@ -273,8 +304,7 @@ impl<'a> Frame<'a> {
     }
 
     pub(super) fn course(&self, system: usize, (links, direction): (Vec<LinkIx>, u8), calls: Vec<Call>) -> Arc<Course> {
-        let (kilometres, closed_by) =
-            (links.iter().map(|&link| self.kilometres[link]).sum(), self.closure(system, &links));
+        let (kilometres, closed_by) = (self.kilometres(&links), self.closure(system, &links));
         let usual = |by_link: &Vec<f64>| links.iter().map(|&link| by_link[link]).sum();
         let usual_seconds = self.days.iter().map(|day| day.link_seconds.iter().map(usual).collect()).collect();
         Course::new(&self.hubs, Way { links, direction, kilometres, usual_seconds, closed_by }, calls)

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::budgets::Budgets;
 use super::check::{Check, Served};
+use super::course::Trips;
 use super::frame::{Frame, Numbered};
 use super::route::DayService;
 use super::rules::{Breach, Measure, Rule};
-use super::sketch::Trips;
 use crate::instance::Lines;
 use crate::model::{Alignment, Fate};
 

@@ -1,18 +1,23 @@
 //! Plans whole days: one set of routes, each with its frequencies, departure minutes and span on each day.
 //!
-//! It anneals from today's timetable. Every move is put to a [`sketch`] of the real day, so that timed starts,
-//! connections, recovery and the last trip of the evening all count from the first move on.
+//! It anneals from today's timetable. Every move is put to a [`sketch`] of the real day, or in a large city to the
+//! [`paths`] of a sample, so that timed starts, connections, recovery and the last trip of the evening all count from the
+//! first move on.
 
 mod annealer;
 mod budgets;
 mod check;
 mod costs;
+mod course;
 mod days;
 mod design;
+mod difference;
+mod estimate;
 mod frame;
 mod given;
 mod moves;
 mod packages;
+mod paths;
 mod rescheduling;
 mod route;
 mod rules;

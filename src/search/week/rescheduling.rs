@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::course::{Departure, Trips};
 use super::frame::Frame;
 use super::route::{DayService, Design, Route, Start};
 use super::shape::Shape;
-use super::sketch::{Departure, Trips};
 use super::timetable::Schedule;
 
 impl Route {

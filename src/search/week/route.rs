@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::course::{Course, Times, Trips};
 use super::shape::Shape;
-use super::sketch::{Course, Times, Trips};
 use super::timetable::Schedule;
 use crate::model::{Alignment, Fate};
 

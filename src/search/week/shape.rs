@@ -1,6 +1,6 @@
 //! How easy a route is to understand: whether it comes back the way it went, and how directly it goes.
 
-use super::sketch::Trips;
+use super::course::Trips;
 use crate::model::timetable::HOUR;
 
 /// A call has a way back if its route passes within this distance, heading at least 120° away.
@@ -16,6 +16,9 @@ const LONG_RUN_SECONDS: u32 = 5 * HOUR / 4;
 /// Planners' redesigns have stayed within these shares of calls without a way back, and of time in long runs.
 const USUAL_ONE_WAY: f64 = 0.06;
 const USUAL_LONG_RUNS: f64 = 0.045;
+
+/// Whether a call has a way back depends on how that is measured, so their share may grow only to this much of today's.
+const CLEARLY_LESS: f64 = 0.93;
 
 /// Even the smallest network may have so many patterns.
 const FEW_PATTERNS: f64 = 8.0;
@@ -109,13 +112,13 @@ impl Shape {
 
     /// Whether a network is in each respect as easy to understand as today's, or else as the one `before` it.
     pub fn may_follow(&self, before: &Self, today: &Self) -> bool {
-        let is_within = |measure: fn(&Self) -> f64, usual: f64| {
-            measure(self) <= measure(before).max(measure(today)).max(usual) + 1e-6
+        let is_within = |measure: fn(&Self) -> f64, share_of_todays: f64, usual: f64| {
+            measure(self) <= measure(before).max(share_of_todays * measure(today)).max(usual) + 1e-6
         };
-        is_within(Self::one_way, USUAL_ONE_WAY)
-            && is_within(Self::circuity, 1.01)
-            && is_within(Self::long_runs, USUAL_LONG_RUNS)
-            && is_within(|shape| shape.patterns, FEW_PATTERNS)
+        is_within(Self::one_way, CLEARLY_LESS, USUAL_ONE_WAY)
+            && is_within(|shape| shape.circuity() - 1.0, 1.0, 0.01)
+            && is_within(Self::long_runs, 1.0, USUAL_LONG_RUNS)
+            && is_within(|shape| shape.patterns, 1.0, FEW_PATTERNS)
     }
 }
 

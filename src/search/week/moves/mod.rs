@@ -1,6 +1,8 @@
 //! Random changes to a week's routes.
 
 mod fitting;
+mod mix;
+mod partings;
 mod reroute;
 mod retime;
 
@@ -8,6 +10,8 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
+pub use self::mix::Mix;
+use super::difference::Difference;
 use super::frame::Frame;
 use super::route::{Design, Route};
 use crate::model::Alignment;
@@ -74,6 +78,10 @@ impl Change {
         !RETIMING.contains(&self.kind) && self.joining.iter().any(|route| route.is_rerouted())
     }
 
+    pub fn on(&self, day: usize) -> Difference<'_> {
+        Difference::new([&self.leaving, &self.joining], day)
+    }
+
     pub fn applied_to<'r>(&'r self, routes: &'r [Arc<Route>]) -> impl Iterator<Item = &'r Arc<Route>> + Clone {
         routes.iter().filter(|route| !self.leaving.iter().any(|old| Arc::ptr_eq(old, route))).chain(&self.joining)
     }
@@ -88,30 +96,8 @@ impl Change {
 }
 
 impl Mover<'_> {
-    /// None if the move that was drawn is not possible.
-    pub fn draw(&mut self) -> Option<Change> {
-        let shares = &WEEK.moves;
-        let kinds = [
-            (Move::Shift, shares.shift),
-            (Move::Frequency, shares.frequency),
-            (Move::Span, shares.span),
-            (Move::TradeDepartures, shares.trade),
-            (Move::Edit, shares.edit),
-            (Move::SwapTails, shares.swap_tails),
-            (Move::Join, shares.join),
-            (Move::Merge, shares.merge),
-            (Move::Split, shares.split),
-            (Move::SwapMiddles, shares.swap_middles),
-            (Move::Branches, shares.branches),
-            (Move::LimitedStop, if self.frame.limited.is_empty() { 0.0 } else { shares.limited_stop }),
-            (Move::Close, shares.close),
-            (Move::Add, shares.add),
-            (Move::Restore, shares.restore),
-        ];
-        let shares = kinds.iter().map(|&(kind, share)| {
-            if self.scope.redraws || RETIMING.contains(&kind) || kind == Move::Restore { share } else { 0.0 }
-        });
-        let kind = kinds[pick(shares, &mut self.rng)?].0;
+    /// None if no move of this `kind` is possible.
+    pub fn draw(&mut self, kind: Move) -> Option<Change> {
         // An edit often draws a path that cannot be driven, and must not lose its turn to the moves that seldom fail.
         (0..30).find_map(|_| self.of_kind(kind))
     }

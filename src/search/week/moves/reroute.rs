@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::partings::has_a_new_one_sided_detour;
 use super::{Change, Exchange, Mover};
 use crate::model::{Alignment, RECOGNISABLE, StopIx};
 use crate::routing::Preference;
@@ -36,7 +37,8 @@ impl Mover<'_> {
             (Vec::from_iter(former.iter().map(|own| &***own)), lines::fit(self.maker, path, &mut self.rng)?);
         let wish = if self.rng.u8(..4) == 0 { Preference::AsBefore } else { Preference::AsOutward };
         let alignment = self.maker.line_like(path, &former, wish).filter(|new| !former.contains(&&**new))?;
-        self.has_a_plain_shape(&alignment, model).then_some(())?;
+        (self.has_a_plain_shape(&alignment, model) && !has_a_new_one_sided_detour(self.frame, &alignment, &former))
+            .then_some(())?;
         let origin = self.recognised_as(&alignment, origin);
         let design = Design::new(self.frame, alignment, origin);
         (f64::from(design.longest_seconds()) <= 60.0 * WEEK.longest_run_minutes)

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::model::{Graph, LinkIx, ServiceDay};
-use crate::search::week::sketch::Trips;
+use crate::search::week::course::Trips;
 
 /// Trips that are retimed inside may slip into another period outside. A link's departures there may thus differ from
 /// today's by one, or by this share.

@@ -4,10 +4,10 @@ use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
 
-use super::course::{Contact, Trips};
 use crate::model::Passengers;
 use crate::model::timetable::{DAY, HOUR};
 use crate::routing::{Prices, capped, lateness};
+use crate::search::week::course::{Contact, Trips};
 
 /// Events are sorted only to within so many seconds.
 const TICK: u32 = 16;

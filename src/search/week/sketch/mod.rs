@@ -4,12 +4,10 @@
 //! hubs, each of which has one running cost in place of a list of transfers. They board a run only at its stop nearest
 //! to them. And their destinations are a sample, routed a block at a time, so that a clear loss is dropped early.
 
-mod course;
 mod events;
 mod sample;
 mod scan;
 
-pub use self::course::{Closure, Course, Departure, Hubs, Times, Trips, Way};
 pub use self::events::Events;
-pub use self::sample::Sample;
+pub use self::sample::{Sample, Slice};
 pub use self::scan::{Reference, Tally};

@@ -29,6 +29,7 @@ pub struct Sample {
 /// A part of a period.
 pub struct Slice {
     pub period: usize,
+    pub times: Window,
     pub(super) moments: Range<usize>,
 }
 
@@ -67,12 +68,13 @@ impl Sample {
         let (mut shares, mut slices, mut bins) =
             (Vec::from_iter(middles.iter().map(|&at| density(at))), vec![], vec![]);
         for (period, own) in slices_of(day) {
-            let moments = middles.partition_point(|&at| at < own[0].1.start)
-                ..middles.partition_point(|&at| at < own[own.len() - 1].1.end);
+            let times = Window { start: own[0].1.start, end: own[own.len() - 1].1.end };
+            let moments =
+                middles.partition_point(|&at| at < times.start)..middles.partition_point(|&at| at < times.end);
             let all: f32 = shares[moments.clone()].iter().sum();
             if all > 0.0 {
                 shares[moments.clone()].iter_mut().for_each(|share| *share /= all);
-                slices.push(Slice { period, moments });
+                slices.push(Slice { period, times, moments });
                 bins.push(Vec::from_iter(own.into_iter().map(|(bin, _)| bin)));
             }
         }

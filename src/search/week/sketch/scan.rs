@@ -9,6 +9,7 @@ use super::events::{Events, NOWHERE};
 use super::sample::{Block, Sample};
 use crate::model::{Lists, Passengers};
 use crate::routing::{Costs, GOLDEN_RATIO, PROCESSOR, WIDTH, capped};
+use crate::search::week::course::Contact;
 use crate::tuning::WEEK;
 
 /// Felt minutes of all of a day's trips, as one block estimates them.
@@ -102,7 +103,7 @@ impl Sample {
     ) -> f64 {
         let block = &self.blocks[number];
         let boardings = events.timetable.iter().enumerate().flat_map(|(at, (trips, ..))| {
-            let own = trips.course.boardings[block.draw].iter();
+            let own = trips.course.places[block.draw].iter().filter(|(contact, _)| trips.course.boards_at(contact));
             own.map(move |&(contact, hub)| (block.origin_at[contact.with as usize] as usize, (at, contact, hub)))
         });
         let boardings = Lists::grouped(block.origins.len() + 1, boardings);
@@ -162,7 +163,7 @@ impl Labels {
         &mut self,
         (sample, events, passengers): (&Sample, &Events, &Passengers),
         block: &Block,
-        (boardings, first): (&Lists<(usize, super::course::Contact, u16)>, impl Fn(usize) -> f64),
+        (boardings, first): (&Lists<(usize, Contact, u16)>, impl Fn(usize) -> f64),
         mut read: impl FnMut(usize, usize, &[f32; WIDTH]),
     ) -> usize {
         let (prices, realism, moments, mut starts) = (events.prices, passengers.realism, sample.shares.len(), 0);

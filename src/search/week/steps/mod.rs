@@ -12,10 +12,12 @@ use super::budgets::Budgets;
 use super::check::Check;
 use super::days::DayState;
 use super::frame::Frame;
+use super::moves::Change;
 use super::route::Route;
 use super::rules::Only;
 use crate::allowance::Allowance;
 use crate::model::Step;
+use crate::search::Move;
 
 /// So many steps are judged on one draw of delays and destinations.
 const STEPS_OF_A_DRAW: usize = 6;
@@ -99,36 +101,40 @@ impl Stepper<'_> {
         }
     }
 
-    fn with(&self, offer: &Offer) -> Vec<Arc<Route>> {
+    /// As a change, and the routes after it.
+    fn with(&self, offer: &Offer) -> (Change, Vec<Arc<Route>>) {
         let (mut routes, route) = (self.routes.clone(), &self.routes[offer.route]);
         let starts = offer.candidate.applied_to(&route.days[offer.day]);
         routes[offer.route] = Arc::new(route.with_starts(self.frame, (offer.route, offer.day), &starts));
-        routes
+        let (leaving, joining) = (vec![route.clone()], vec![routes[offer.route].clone()]);
+        (Change { kind: Move::Frequency, leaving, joining, days: vec![offer.day] }, routes)
     }
 
     /// None if it breaks a rule, or does nothing for a budget that is to be met, or does not fit into one.
     fn rate(&self, offer: &Offer) -> Option<f64> {
-        let (frame, routes, system) = (self.frame, self.with(offer), self.routes[offer.route].system);
+        let (frame, (change, routes), system) = (self.frame, self.with(offer), self.routes[offer.route].system);
         let breaches =
             |routes: &[Arc<Route>]| self.check.size(&frame.served(routes.iter().filter(|route| route.runs())));
-        let (estimates, _) = self.budgets.estimate(routes.iter(), &[offer.day], system);
+        let (estimates, _) = self.budgets.estimate(&self.routes, &change);
         let excess = self.budgets.excess_with(&estimates);
         let serves = if self.only == Only::Cuts { excess < self.budgets.total_excess() } else { excess == 0.0 };
         (serves && breaches(&routes) <= breaches(&self.routes)).then_some(())?;
-        let hours = (estimates[offer.day][system] - self.budgets.estimates[offer.day][system]).mean_hours().abs();
-        let (_, loss) = self.days[offer.day].route(routes.iter(), f64::INFINITY, &mut Rng::with_seed(0), &mut 0.0)?;
+        let hours =
+            (estimates[offer.day][system].usage - self.budgets.estimates[offer.day][system].usage).mean_hours().abs();
+        let loss =
+            self.days[offer.day].route((&self.routes, &change), f64::INFINITY, &mut Rng::with_seed(0), &mut 0.0)?.loss;
         Some(loss / (frame.days_a_year(offer.day).max(1.0) * hours.max(0.01) * self.budgets.price_of_an_hour(system)))
     }
 
     /// None if an addition does not fit once its blocks are counted.
     fn take(&mut self, offer: &Offer) -> Option<Step> {
-        let (frame, day, routes, mut budgets) = (self.frame, offer.day, self.with(offer), self.budgets.clone());
+        let (frame, day, (change, routes), mut budgets) =
+            (self.frame, offer.day, self.with(offer), self.budgets.clone());
         budgets.count(&routes, day);
         (self.only == Only::Cuts || budgets.total_excess() == 0.0).then_some(())?;
         let (state, system) = (&mut self.days[day], routes[offer.route].system);
         let before = state.change(|_| true);
-        let (tallies, _) = state.route(routes.iter(), f64::INFINITY, &mut Rng::with_seed(0), &mut 0.0)?;
-        state.adopt(tallies);
+        state.adopt(state.route((&self.routes, &change), f64::INFINITY, &mut Rng::with_seed(0), &mut 0.0)?);
         let (more, days) =
             (budgets.counted(day, system, 0) - self.budgets.counted(day, system, 0), frame.days_a_year(day));
         let step = Step {

@@ -14,6 +14,7 @@ pub struct Hubs {
     pub near: Lists<(u32, u16)>,
     /// By draw and platform: the same for places.
     places: Vec<Lists<(u32, u16)>>,
+    place_count: usize,
 }
 
 /// A walk between one call of a course and a hub or a place.
@@ -48,9 +49,9 @@ pub struct Course {
     /// Their times do not count.
     pub calls: Vec<Call>,
     /// In the order of their positions. The first and the last call have one, if only with a hub past the last.
-    pub(super) hubs: Vec<Contact>,
-    /// By draw: where each place boards, with the first of the `hubs` that comes after that.
-    pub(super) boardings: Vec<Vec<(Contact, u16)>>,
+    pub hubs: Vec<Contact>,
+    /// By draw: where it passes each place, with the first of the `hubs` that comes after that.
+    pub places: Vec<Vec<(Contact, u16)>>,
 }
 
 /// By call: the seconds from the start until a trip arrives, and until it leaves.
@@ -84,6 +85,23 @@ impl Hubs {
     /// The place of a platform's nearest hub among all, from the busiest on.
     pub fn rank(&self, platform: u32) -> usize {
         self.near.of(platform as usize).first().map_or(self.count, |hub| hub.0 as usize)
+    }
+
+    /// The one that a transfer between two platforms is the shortest walk through.
+    pub fn between(&self, from: u32, to: u32) -> Option<u32> {
+        let [near_one, near_other] = [from, to].map(|platform| self.near.of(platform as usize));
+        let through = |one: &(u32, u16)| Some((one.1 + near_other.iter().find(|other| other.0 == one.0)?.1, one.0));
+        near_one.iter().filter_map(through).min().map(|(_, hub)| hub)
+    }
+
+    /// The number of a place's spot in one draw, where the spots are numbered on from the hubs.
+    pub fn point_of(&self, draw: usize, place: usize) -> u32 {
+        (self.count + draw * self.place_count + place) as u32
+    }
+
+    /// Hubs and spots.
+    pub fn points(&self) -> usize {
+        self.count + self.places.len() * self.place_count
     }
 
     /// A stop can be one where runs end, part or come near other routes. Those with most service around go first.
@@ -138,7 +156,8 @@ impl Hubs {
             Lists::grouped(walks.len(), (0..access.len()).flat_map(of_place))
         };
         let places = area.access_by_draw().iter().map(places).collect();
-        Self { count: count as usize, near: Lists::grouped(walks.len(), near.into_iter()), places }
+        let (near, place_count) = (Lists::grouped(walks.len(), near.into_iter()), area.travel().places.len());
+        Self { count: count as usize, near, places, place_count }
     }
 }
 
@@ -163,14 +182,19 @@ impl Course {
             contacts.extend(has_none.then_some(Contact { with: hubs.count as u32, position, seconds: 0 }));
         }
         contacts.sort_by_key(|contact| contact.position);
-        let boardings = |places: &Lists<(u32, u16)>| {
+        let places = |places: &Lists<(u32, u16)>| {
             let onward = |own: Contact| (own, contacts.partition_point(|hub| hub.position <= own.position) as u16);
-            nearest_contacts(&calls, places, |position| position < last && calls[position].boards)
+            nearest_contacts(&calls, places, |position| calls[position].boards || calls[position].alights)
                 .into_iter()
                 .map(onward)
                 .collect()
         };
-        Arc::new(Self { boardings: hubs.places.iter().map(boardings).collect(), hubs: contacts, way, calls })
+        Arc::new(Self { places: hubs.places.iter().map(places).collect(), hubs: contacts, way, calls })
+    }
+
+    #[inline]
+    pub fn boards_at(&self, contact: &Contact) -> bool {
+        usize::from(contact.position) + 1 < self.calls.len() && self.calls[usize::from(contact.position)].boards
     }
 }
 

@@ -1,0 +1,37 @@
+//! Where the two directions of an alignment part on their way.
+
+use crate::model::{Alignment, LinkIx, Run};
+use crate::search::week::frame::Frame;
+
+/// Two calls within this distance are opposite each other.
+const OPPOSITE_METRES: f32 = 150.0;
+
+/// Between two such pairs, one direction may be longer than the other by so many kilometres, or by this share.
+const MOST_LONGER: [f64; 2] = [0.4, 0.2];
+
+/// Whether one direction makes a spur or a detour that the other leaves out, which none of the `former` alignments has
+/// in just that way. A loop at an end is none.
+pub fn has_a_new_one_sided_detour(frame: &Frame, alignment: &Alignment, former: &[&Alignment]) -> bool {
+    let [out, back] = alignment.runs() else { return false };
+    let spots = |run: &Run| {
+        Vec::from_iter(frame.timing.calls(run).iter().map(|call| frame.week.positions()[call.platform as usize]))
+    };
+    let (outward, inward) = (spots(out), spots(back));
+    let (mut opposite, mut unmatched) = (vec![], inward.len());
+    for (here, [east, north]) in outward.into_iter().enumerate() {
+        let is_near = |spot: &[f32; 2]| (spot[0] - east).hypot(spot[1] - north) <= OPPOSITE_METRES;
+        if let Some(there) = inward[..unmatched].iter().rposition(is_near) {
+            opposite.push([here, there]);
+            unmatched = there + 1;
+        }
+    }
+    opposite.array_windows().any(|&[from, to]| {
+        let ways = [&out.links[from[0]..to[0]], &back.links[to[1]..from[1]]];
+        let [one, other] = ways.map(|links| frame.kilometres(links));
+        let has_both = |old: &&Alignment| ways.concat().iter().all(|&link: &LinkIx| old.links().any(|own| own == link));
+        let is_at_an_end = from[0] == 0 || to[0] == out.links.len();
+        (one - other).abs() > MOST_LONGER[0].max(MOST_LONGER[1] * one.min(other))
+            && !is_at_an_end
+            && !former.iter().any(has_both)
+    })
+}
