@@ -6,6 +6,8 @@ export SHARED
 
 VENV = target/venv
 PYTHON = $(VENV)/bin/python
+NODE = tools/js/node_modules/.bin
+SCRIPTS = src/export/report/scripts
 LINEPLAN = target/release/lineplan
 
 .PHONY: demo build wheel plugin test lint bench qgis check-install sample
@@ -28,13 +30,16 @@ test: build $(VENV)/ready
 	cargo test --release --locked
 	$(PYTHON) -m pytest
 
-lint: build $(VENV)/ready
+lint: build $(VENV)/ready $(NODE)
 	cargo fmt --check
 	cargo clippy --release --locked --all-targets -- -D warnings
 	$(PYTHON) -m ruff check --no-cache
 	$(PYTHON) -m ruff format --no-cache --check
 	$(PYTHON) -m mypy --cache-dir target/mypy
 	$(VENV)/bin/shellcheck .ci/run tools/*.sh
+	$(NODE)/prettier --config tools/js/package.json --check $(SCRIPTS)
+	$(NODE)/eslint --config tools/js/eslint.config.mjs $(SCRIPTS)
+	$(NODE)/tsc --project tools/js
 
 # BENCH names some of the groups in benches/run.py; all of them take about two hours.
 bench: build $(VENV)/ready target/cafein/ready
@@ -60,6 +65,11 @@ sample: $(VENV)/ready
 target/cafein/ready: $(VENV)/ready
 	python3 -m venv target/cafein
 	target/cafein/bin/python -m pip install --quiet cafein==0.29.0 pyarrow==26.0.1
+	@touch $@
+
+$(NODE): tools/js/package.json
+	@tools/need.sh node
+	npm install --prefix tools/js --no-package-lock --no-audit --no-fund
 	@touch $@
 
 $(VENV)/ready: tools/requirements.txt

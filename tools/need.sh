@@ -1,5 +1,5 @@
 #!/bin/sh
-# Sees to the system packages for one purpose: build, python, browser or qgis.
+# Sees to the system packages for one purpose: build, python, node, browser or qgis.
 # Installs them where it may, and otherwise prints the command that would.
 set -eu
 
@@ -18,6 +18,7 @@ is_there() {
     case $1 in
     build) has cmake && has c++ && has_libclang ;;
     python) python3 -c 'import ensurepip, venv' 2>/dev/null ;;
+    node) has npm ;;
     browser) has chromium || has chromium-browser || has google-chrome ;;
     qgis) /usr/bin/python3 -c 'import qgis.core' 2>/dev/null ;;
     esac
@@ -27,9 +28,10 @@ is_there "$1" && exit
 case $1 in
 build) apt='build-essential cmake libclang-dev' dnf='gcc-c++ cmake clang-devel' pacman='gcc cmake clang' brew=cmake ;;
 python) apt=python3-venv dnf=python3 pacman=python brew=python ;;
+node) apt='nodejs npm' dnf=npm pacman=npm brew=node ;;
 browser) apt=chromium dnf=chromium pacman=chromium brew=chromium ;;
 qgis) apt='qgis python3-qgis fonts-dejavu-core' dnf='qgis python3-qgis' pacman=qgis brew=qgis ;;
-*) echo "usage: $0 build|python|browser|qgis" >&2 && exit 2 ;;
+*) echo "usage: $0 build|python|node|browser|qgis" >&2 && exit 2 ;;
 esac
 
 sudo='sudo '

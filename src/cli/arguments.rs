@@ -105,6 +105,8 @@ pub enum Command {
         #[arg(long, default_value = ".", value_name = "DIR")]
         out: PathBuf,
     },
+    /// Load a study once, and answer requests as JSON lines on standard input and output
+    Serve(StudyArguments),
     /// Print the JSON Schema of a study file, for editors
     Schema,
     /// Print a completion script for a shell

@@ -66,6 +66,9 @@ fn execute(command: Command, progress: &dyn Progress) -> Result<Answer> {
             open(&study)?.sweep(&key, &split_values(&values), progress).map(Answer::Plan)
         }
         Command::Compare { folders, out } => lineplan::compare(&folders, out).map(Answer::Plan),
+        Command::Serve(study) => {
+            open(&study)?.serve(std::io::stdin().lock(), std::io::stdout(), progress).map(|()| Answer::Nothing)
+        }
         Command::Schema => Ok(Answer::Document(lineplan::schema())),
         Command::Completions { shell } => {
             let mut script = vec![];

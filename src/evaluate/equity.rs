@@ -11,7 +11,7 @@ use super::effects::Effect;
 use crate::model::{PlaceColumn, Travel};
 
 /// A place gains or loses service if the departures within its walk change by at least this share.
-pub const MAJOR_CHANGE: f64 = 0.25;
+const MAJOR_CHANGE: f64 = 0.25;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Reach {

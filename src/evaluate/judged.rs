@@ -13,6 +13,7 @@ use super::equity::{GroupImpact, Measured};
 use super::isochrones::Isochrone;
 use super::packages::PackageImpact;
 use super::robustness::{self, Elasticity, Ridership, Variant};
+use super::title_vi::TitleVi;
 use super::verdict::{Side, Verdict};
 use crate::model::{Package, Travel};
 
@@ -37,6 +38,9 @@ pub struct Impact {
     pub packages: Vec<PackageImpact>,
     pub variants: Vec<Variant>,
     pub ridership: Ridership,
+    /// With groups.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub title_vi: Option<TitleVi>,
 }
 
 /// What the router found for a window, or for the first day of a week.
@@ -69,6 +73,11 @@ pub struct Judged {
 }
 
 impl Judged {
+    /// Between two places, whether or not they can be made.
+    pub fn all_trips(&self) -> f64 {
+        self.routed.travel.trips.total() + self.routed.impossible_trips
+    }
+
     /// The `sides` have all but what is `routed`.
     pub(super) fn new(routed: Routed, sides: [Side; 2], questions: Questions) -> Self {
         let Routed { travel, felt_minutes, clock_minutes, effects, service, access, .. } = &routed;
@@ -81,6 +90,7 @@ impl Judged {
             variants: [robustness::under_other_demand(travel, felt_minutes, clock_minutes), routed.tastes.clone()]
                 .concat(),
             ridership: Ridership::new(Both::mean(travel, felt_minutes), questions.elasticity),
+            title_vi: None,
         };
         let verdict =
             Verdict::new(sides, [felt_minutes, clock_minutes].map(|one| Both::mean(travel, one)), effects, access);

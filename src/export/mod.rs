@@ -14,7 +14,7 @@ mod styles;
 
 pub use self::base_map::BaseMap;
 use self::colours::Colours;
-pub use self::layers::{Layers, WhatIf, routes};
+pub use self::layers::{Layers, WhatIf};
 pub use self::measures::{Comparison, Measures, TripMeasures};
 pub use self::styles::map_layers;
 use crate::evaluate::Judged;
@@ -169,6 +169,11 @@ pub fn views<'a>(
 impl SystemView<'_> {
     pub fn stop_area(&self, stop: StopIx) -> &crate::model::StopArea {
         self.city.stop_area(self.system, stop)
+    }
+
+    /// How the report's tables and maps refer to a line.
+    pub fn key(&self, line: &Line) -> String {
+        format!("{}:{}", self.system.name, line.id)
     }
 
     /// Whether the plan differs from today.

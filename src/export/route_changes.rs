@@ -5,6 +5,9 @@ use crate::formats::counted;
 use crate::model::timetable::format_minute;
 use crate::model::{Fate, ServiceDay};
 
+/// Headways that differ by no more than this factor are told as one.
+const ABOUT_THE_SAME: f64 = 1.1;
+
 /// Such as `every 15 to 60 minutes from 05:30 to 22:10`.
 fn service(day: &RouteDay) -> String {
     let Some([first, last]) = day.whole.span.map(|span| span.map(format_minute)) else {
@@ -14,6 +17,7 @@ fn service(day: &RouteDay) -> String {
     let number = |minutes: f64| if minutes > 9.9 { minutes.round() } else { minutes };
     let often = match headways().reduce(f64::min).map(number).zip(headways().reduce(f64::max).map(number)) {
         Some((least, most)) if least == most => format!("every {least} minutes"),
+        Some((least, most)) if most <= ABOUT_THE_SAME * least => format!("about every {least} minutes"),
         Some((least, most)) => format!("every {least} to {most} minutes"),
         None => return format!("{} from {first} to {last}", counted(day.whole.departures, "trip")),
     };

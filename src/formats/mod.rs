@@ -19,6 +19,7 @@ pub mod table;
 mod texts;
 pub mod wkb;
 mod words;
+pub mod workbook;
 mod xml;
 mod zip;
 pub mod zones;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use geo::Point;
 
 use crate::model::timetable::Window;
-use crate::model::{City, Footpaths, Lists, Passengers, PlaceIx, Travel, Way};
+use crate::model::{City, Flow, Footpaths, Lists, Matrix, Passengers, Place, PlaceIx, Realism, Travel, Way};
 use crate::network::extents;
 use crate::network::footpaths::{self, Surveyor};
 use crate::routing::{TimetableRouter, WIDTH};
@@ -129,6 +129,17 @@ impl StudyArea {
         let walks =
             Surveyor::new(&self.city, &travel, &self.streets, &self.passengers, self.transfer_metres).at_centres();
         TimetableRouter::new(self.passengers.by_the_clock(), Arc::new(travel), &walks, self.window)
+    }
+
+    /// For one trip between two points, on vehicles that keep time.
+    pub fn router_from_to(&self, ends: [Point; 2]) -> TimetableRouter {
+        let trips = Matrix::new(vec![Flow { origin: PlaceIx::new(0), destination: PlaceIx::new(1), trips: 1.0 }]);
+        let travel =
+            Travel { places: ends.map(|end| Place::new(String::new(), end)).into(), trips, ..Travel::default() };
+        let passengers =
+            Passengers { realism: Realism { running_deviation: 0.0, ..self.passengers.realism }, ..self.passengers };
+        let walks = Surveyor::new(&self.city, &travel, &self.streets, &passengers, self.transfer_metres).at_centres();
+        TimetableRouter::new(passengers, Arc::new(travel), &walks, self.window)
     }
 
     /// From one point to each of some others. They are infinite beyond the `longest` minutes.

@@ -7,12 +7,14 @@ mod init;
 mod outcome;
 mod record;
 mod runner;
+mod serve;
 mod settings;
 mod stage;
 mod stages;
 mod store;
 mod sweep;
 
+use std::io::{BufRead, Write};
 use std::path::{Path, PathBuf};
 
 pub use self::compare::compare;
@@ -96,6 +98,11 @@ impl Study {
         let (date, mut runner) = (date.map(parse).transpose()?, Runner::new(self, None, progress)?);
         runner.evaluate_feed((feed.as_ref(), date))?;
         Outcome::read(&runner)
+    }
+
+    /// Loads the study, and answers each line of JSON from `input` with one on `output`, until the input ends.
+    pub fn serve(&self, input: impl BufRead, output: impl Write, progress: &dyn Progress) -> Result<()> {
+        serve::serve(self, input, output, progress)
     }
 
     /// Makes one plan for each value of a dotted key, with a table and a chart of them. Numbers are taken

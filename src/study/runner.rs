@@ -8,7 +8,7 @@ use super::Study;
 use super::folder::OutputFolder;
 use super::record::{self, GIVEN_LINES, Recipe, Record, hash_input};
 use super::stage::Stage;
-use super::stages::{self, Command, Context, Given, Loaded, Proposed};
+use super::stages::{self, Command, Context, Given, Loaded, Opened, Proposed};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 
@@ -82,6 +82,26 @@ impl<'a> Runner<'a> {
         self.update(&[Stage::Export])
     }
 
+    /// For a stage that writes to a `draft`.
+    fn context<'c>(&'c self, draft: &'c Path) -> Context<'c> {
+        Context {
+            file: &self.study.file,
+            settings: &self.study.settings,
+            folders: Stage::ALL.map(|stage| self.folder(stage)),
+            draft,
+            progress: self.progress,
+            command: self.command,
+            instance: &self.instance,
+        }
+    }
+
+    /// Once the stages before the plan are up to date. Nothing is written.
+    pub fn open(&self) -> Result<Opened<'_>> {
+        let (folder, recipe) = (self.folder(Stage::Optimize), self.recipe(Stage::Optimize, None)?);
+        let has_plan = Record::read(&folder)?.is_some_and(|record| record.staleness(&folder, &recipe).is_none());
+        stages::open(&self.context(&self.out.path), has_plan)
+    }
+
     fn update_one(&mut self, stage: Stage, given: Option<Given>) -> Result<()> {
         if self.progress.interrupted() {
             return Err(Error::Interrupted);
@@ -105,17 +125,7 @@ impl<'a> Runner<'a> {
         }
         let (began, draft) = (Instant::now(), self.out.draft(name)?);
         self.progress.advance(stage.name(), 0.0);
-        let (study, progress) = (self.study, self.progress);
-        let context = Context {
-            file: &study.file,
-            settings: &study.settings,
-            folders: Stage::ALL.map(|stage| self.folder(stage)),
-            draft: &draft.path,
-            progress,
-            command: self.command,
-            instance: &self.instance,
-        };
-        let finished = stages::run(stage, &context, given)?;
+        let (progress, finished) = (self.progress, stages::run(stage, &self.context(&draft.path), given)?);
         let record = self.out.publish(draft, recipe, finished.interrupted, progress)?;
         let seconds = began.elapsed().as_secs_f64();
         self.out.note_timing(stage.name(), serde_json::json!({ "seconds": seconds, "steps": finished.timings }))?;

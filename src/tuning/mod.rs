@@ -24,4 +24,4 @@ pub use self::sizes::THRESHOLDS;
 pub use self::steps::{DESCENT, DIVING, Schedule};
 pub use self::tactics::{Tactics, WorkByStops, share_of_waits};
 pub use self::timetable::{DEPARTURES, JOINT, TIMETABLES};
-pub use self::week::WEEK;
+pub use self::week::{WEEK, WeekTactics};

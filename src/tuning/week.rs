@@ -8,12 +8,12 @@ pub struct WeekTuning {
     pub growth: f64,
     pub calls_for_a_second: f64,
     pub seconds: [f64; 2],
-    /// At the start and at the end, in such shares times the number of routes.
-    pub temperature: [f64; 2],
+    /// For a city that is small enough for the sketch, and for a large one.
+    pub tactics: [WeekTactics; 2],
     /// With fewer, one move is a large share of a budget, and the search can hardly get from one way of spending it to
-    /// another. It then starts hotter and with softer limits, by these powers of how many times too few they are.
+    /// another. It then starts hotter, with softer limits and with more trades, by these powers of how many times too few they are.
     pub enough_routes: usize,
-    pub few_routes_powers: [f64; 2],
+    pub few_routes_powers: [f64; 3],
     /// A day's share of the moves is this power of its share of the felt minutes.
     pub day_bias: f64,
     /// Each round has its own delays and destinations, and ends with a step of the prices.
@@ -64,15 +64,10 @@ pub struct WeekTuning {
     pub blocks_of_a_draw: usize,
     /// A block has at most about so many origins.
     pub most_origins: usize,
-    /// A new alignment that misses by no more than this price for every route is tried at so many other minutes.
-    pub close_miss: f64,
-    pub nudges: usize,
     /// A move is dropped if it is no gain even with this share of the first block's loss off, or later with so many
     /// standard errors off.
     pub first_doubt: f64,
     pub doubt: f64,
-    /// A gain counts less so many of its standard errors.
-    pub proof: f64,
     /// Between the moments at which the sketch's passengers leave. It divides no usual headway.
     pub moment_spacing_seconds: f64,
     /// Hubs are at least so far apart, and take in the platforms within so far.
@@ -83,11 +78,7 @@ pub struct WeekTuning {
 
     pub path_sets: PathSetTuning,
 
-    /// So many moves are tried side by side, on the same plan, and the best that is accepted is made.
-    pub batch: usize,
     pub moves: WeekMoves,
-    /// A kind's share of the moves follows its recent gain for its work by this power.
-    pub adaptation: f64,
     /// The share of shifts that are by a few minutes, and of new schedules whose vehicles turn straight back.
     pub small_shifts: f64,
     pub tight_turns: f64,
@@ -95,9 +86,23 @@ pub struct WeekTuning {
     pub shifts_as_today: f64,
 }
 
-/// For a large city. Chosen on Berlin and Porto Alegre.
+/// A large city has time for only a few moves on each route, so its search is greedier.
+pub struct WeekTactics {
+    /// Of the work that a city of its size would get.
+    pub share_of_work: f64,
+    /// At the start and at the end, in shares of the year's felt minutes times the number of routes.
+    pub temperature: [f64; 2],
+    /// A new alignment that misses by no more than this price for every route is tried at so many other minutes.
+    pub close_miss: f64,
+    pub nudges: usize,
+    /// A kind's share of the moves follows its recent gain for its work by this power.
+    pub adaptation: f64,
+}
+
+/// For a large city. Chosen on Madison and Berlin.
 pub struct PathSetTuning {
-    /// On the first day, from which on a city is large.
+    /// A city is large with so many routes that may change, or so many calls on its first day.
+    pub least_routes: usize,
     pub least_calls: usize,
     /// On the first day, within a range. The other days have half as many.
     pub passengers_of_a_route: usize,
@@ -134,9 +139,18 @@ pub const WEEK: WeekTuning = WeekTuning {
     growth: 0.35,
     calls_for_a_second: 400.0,
     seconds: [2.0, 180.0],
-    temperature: [0.003, 0.0003],
+    tactics: [
+        WeekTactics {
+            share_of_work: 1.0,
+            temperature: [0.003, 0.0003],
+            close_miss: 0.025,
+            nudges: 12,
+            adaptation: 0.0,
+        },
+        WeekTactics { share_of_work: 0.6, temperature: [0.001, 0.0002], close_miss: 0.01, nudges: 3, adaptation: 0.7 },
+    ],
     enough_routes: 6,
-    few_routes_powers: [3.0, 2.0],
+    few_routes_powers: [3.0, 2.0, 2.0],
     day_bias: 0.85,
     rounds: 80.0,
     settling_share: 0.06,
@@ -167,17 +181,15 @@ pub const WEEK: WeekTuning = WeekTuning {
     draws: 2,
     blocks_of_a_draw: 7,
     most_origins: 110,
-    close_miss: 0.025,
-    nudges: 12,
     first_doubt: 0.4,
     doubt: 0.7,
-    proof: 0.0,
     moment_spacing_seconds: 1130.0,
     hub_spacing_metres: 300.0,
     hub_reach_metres: 400.0,
     unpaired_minutes: 22.0,
 
     path_sets: PathSetTuning {
+        least_routes: 40,
         least_calls: 150_000,
         passengers_of_a_route: 600,
         passengers: [30_000, 120_000],
@@ -186,8 +198,6 @@ pub const WEEK: WeekTuning = WeekTuning {
         proof: 1.2,
     },
 
-    batch: 8,
-    adaptation: 0.0,
     moves: WeekMoves {
         shift: 22.0,
         frequency: 18.0,

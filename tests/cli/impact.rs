@@ -78,6 +78,34 @@ fn a_group_that_bears_more_than_its_share_of_the_losses_shows() {
     assert_near(&others["people_gaining_service"], 250.0);
 }
 
+/// The zone far from all is outside the service area, so those without a car are 100 of its 400 people. They are half of
+/// those at c, who lose their bus, and 50 of the 300 at a and b, who gain. The route drops half of its length.
+#[test]
+fn title_vi_sets_those_who_lose_and_gain_against_the_service_area() {
+    let desk = evaluated("");
+    let analysis = impact(&desk)["title_vi"].take();
+    assert_eq!(analysis["service_area"], serde_json::json!([400.0, 100.0]));
+    assert_eq!((&analysis["losing"][1], &analysis["gaining"][1]), (&50.0.into(), &50.0.into()));
+    assert_both(&analysis["people_trips"][1], [2.0 * (10.0 + 40.0 * 2.0 + 50.0), 8.0 * 50.0]);
+    let route = &analysis["routes"][0];
+    assert_both(&route["running_hours"], [4.0 * 20.0 / 60.0, 16.0 * 10.0 / 60.0]);
+    assert!((route["kilometres_dropped_percent"].as_f64().unwrap() - 50.0).abs() < 0.01);
+    assert_eq!((&route["cut_for"][0], &route["gain_for"][0]), (&400.0.into(), &300.0.into()));
+    let report = desk.read("out/export/report.html");
+    assert!(report.contains(
+        "is 25.0% of the service area. It is 50.0% of those who lose service. It is 16.7% of those who gain"
+    ));
+    assert!(report.contains("The plan as a whole exceeds the threshold") && report.contains("fall unequally"));
+
+    let lenient = evaluated("--set export.disparity_points=30 --set export.major_change_percent=60");
+    assert!(lenient.read("out/export/report.html").contains("The plan as a whole is within the threshold"));
+    assert!(impact(&lenient)["title_vi"]["routes"][0]["cut_for"].is_null());
+    desk.refuses(
+        "run study.toml --set export.equity_walk_metres.tram=500 --set system.bus.optimize=false",
+        &["`tram`", "no system"],
+    );
+}
+
 /// Three quarters of the trips take 21.25 felt minutes instead of 55, and the others walk for 162.5. That moves many
 /// minutes and saves none, so it wins no riders.
 #[test]

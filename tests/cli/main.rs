@@ -15,6 +15,7 @@ mod planning;
 mod programs;
 mod routes;
 mod rule_mixes;
+mod serve;
 mod support;
 mod transfers;
 mod week;

@@ -32,7 +32,6 @@ fn shuttles() -> Feed {
 
 /// The waits are those of the first test in `week.rs`.
 #[test]
-#[ignore = "known to fail: the search misses a swap of frequencies that only fits the fleet at certain minutes"]
 fn small_seeded_weeks_get_the_frequencies_that_brute_force_finds_best() {
     let wait = |frequency: usize| {
         let headway = 60.0 / frequency as f64;
@@ -65,6 +64,33 @@ fn small_seeded_weeks_get_the_frequencies_that_brute_force_finds_best() {
             assert!((felt(found) / best - 1.0).abs() < 1e-3, "seed {seed}, {day}: {found:?} for {trips:?}");
         }
     }
+}
+
+/// A metro that nobody rides makes the city large. Of the two feeders to the trunk, the one with sixteen times the riders
+/// should run more often, by the square root rule.
+#[test]
+fn a_large_city_moves_its_buses_to_where_the_riders_are() {
+    let mut feed = Feed::along_a_road("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz", 12_000.0);
+    for (route, out, back) in [("1", "AB", "BA"), ("2", "DC", "CD"), ("3", "BC", "CB")] {
+        feed.during(6..22, 15, route, out, 0).during(6..22, 15, route, back, 0);
+    }
+    for (route, first) in ('E'..='Z').chain('a'..='z').collect::<Vec<_>>().chunks(24).enumerate() {
+        for number in 0..4 {
+            feed.during(6..22, 1, &format!("M{route}{number}"), &String::from_iter(first), 0);
+        }
+    }
+    let as_metro =
+        |row: &str| if row.starts_with('M') { format!("{}1\n", row.trim_end_matches('3')) } else { format!("{row}\n") };
+    feed.files.entry("routes.txt").and_modify(|text| *text = text.lines().map(as_metro).collect());
+    let desk = study(&feed, "A,C,1600\nC,A,1600\nD,B,100\nB,D,100", 6..22);
+    let rules = "--set service.days=['weekday'] --set system.metro.optimize=false --set system.bus.retime_only=true";
+    desk.succeeds(&format!("run study.toml {rules} --set solver.effort=0.1"));
+    let day = service(&desk)["days"]["weekday"].take();
+    assert!(day["saved_percent"].as_f64().unwrap() > 5.0, "{day}");
+    assert!(day["plan"]["running_hours"].as_f64() <= day["today"]["running_hours"].as_f64());
+    let trips = desk.trips("weekday");
+    let count = |route: &str| trips.iter().filter(|trip| trip.route == route).count();
+    assert!(count("1") > count("2") && count("2") > 0, "{} and {}", count("1"), count("2"));
 }
 
 #[test]

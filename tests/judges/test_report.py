@@ -1,30 +1,15 @@
 """The report in a real browser."""
 
-import os
-import shutil
-
 import pytest
-from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import sync_playwright
+from browser import needs_chromium, opened, serious_faults
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not installed")
+pytestmark = needs_chromium
 
 
 @pytest.fixture(params=[1280, 375], ids=["desktop", "phone"])
 def page(request, town):
-    """Fails the test on any console error or any request beyond the file itself."""
-    faults = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM)
-        page = browser.new_page(viewport={"width": request.param, "height": 900})
-        page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
-        page.on("pageerror", faults.append)
-        page.on("request", lambda sent: sent.url.endswith("/report.html") or faults.append(sent.url))
-        page.goto((town / "export/report.html").as_uri())
+    with opened(town / "export/report.html", request.param) as page:
         yield page
-        browser.close()
-    assert faults == []
 
 
 def picture(page):
@@ -66,8 +51,7 @@ def test_an_accessibility_checker_finds_nothing_serious(page):
     page.focus("tr[data-line] button")
     page.keyboard.press("Enter")
     assert page.is_visible("#profile")
-    found = Axe().run(page).response["violations"]
-    assert [(one["id"], one["nodes"][0]["html"]) for one in found if one["impact"] in ("serious", "critical")] == []
+    assert serious_faults(page) == []
 
 
 def test_on_paper_both_networks_are_drawn_and_nothing_is_cut_off(page):
@@ -75,6 +59,7 @@ def test_on_paper_both_networks_are_drawn_and_nothing_is_cut_off(page):
     page.emulate_media(media="print")
     assert page.is_hidden("#map") and page.locator(".on-paper svg:visible").count() == 2
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert page.is_visible("#frequencies") and all(one.is_visible() for one in page.locator(".printed table").all())
 
 
 def test_a_click_on_a_line_shows_its_stops_and_loads(page):

@@ -75,7 +75,6 @@ def test_its_routes_are_as_plain_as_todays(cairns):
     assert json.loads(turns.stdout)["reversals"] == 0
 
 
-@pytest.mark.xfail(strict=True, reason="new trips take a second for a link that today's feed times at zero")
 def test_the_validator_has_no_complaint_that_it_has_not_of_todays_feed(cairns, tmp_path):
     def complaints(feed):
         validator = Path(sys.executable).with_name("gtfs-validator")
@@ -89,7 +88,6 @@ def test_the_validator_has_no_complaint_that_it_has_not_of_todays_feed(cairns, t
     assert ours <= complaints(SHARED / "data/cairns/gtfs.zip") and all(severity != "ERROR" for severity, _ in ours)
 
 
-@pytest.mark.xfail(strict=True, reason="two of the stops have only about three quarters of their counted boardings")
 def test_the_busiest_counted_stops_have_their_riders(tmp_path):
     lineplan("run", SHARED / "cities/madison/counted.toml", tmp_path, system__bus__optimize="false")
     with zipfile.ZipFile(SHARED / "data/madison/gtfs.zip") as feed:

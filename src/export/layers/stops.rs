@@ -1,6 +1,6 @@
 //! The layer of stops: their passengers, and what the plan does to them.
 
-use crate::export::{Scenario, SystemView};
+use crate::export::{Scenario, SystemView, deserted_stops};
 use crate::formats::frame::Frame;
 use crate::model::{Line, StopIx, departures, lost_stops, metres_between};
 
@@ -44,7 +44,7 @@ pub fn label_room(views: &[SystemView]) -> Vec<Vec<f64>> {
     room
 }
 
-pub fn stops(view: &SystemView, label_room: &[f64]) -> Frame {
+pub fn stops(view: &SystemView, all: &[SystemView], label_room: &[f64]) -> Frame {
     let (indices, lines) = (Vec::from_iter(view.system.graph.stop_indices()), view.planned.lines());
     let (flows, todays_flows, effects) = (at_stops(view, &view.planned), at_stops(view, &view.today), &view.effects);
     let (planned, today, order) =
@@ -58,7 +58,7 @@ pub fn stops(view: &SystemView, label_room: &[f64]) -> Frame {
             .collect::<Vec<_>>()
             .join(", ")
     };
-    let lost = lost_stops(lines, view.today.lines(), indices.len());
+    let (lost, closed) = (lost_stops(lines, view.today.lines(), indices.len()), deserted_stops(view, all));
     let ends_at = |line: &Line, stop| line.alignment.runs().iter().any(|run| run.first() == stop);
     Frame::of(&indices)
         .text("system", |_| &view.system.name)
@@ -78,5 +78,6 @@ pub fn stops(view: &SystemView, label_room: &[f64]) -> Frame {
         .rounded("trips_no_longer_connected", |&stop| effects[stop].no_longer_connected)
         .rounded("mean_minutes_saved", |&stop| effects[stop].mean_minutes_saved())
         .rounded("label_metres", |&stop| label_room[stop])
+        .flag("closes", |&stop| closed.binary_search(&stop).is_ok())
         .points(|&stop| view.stop_area(stop).position)
 }

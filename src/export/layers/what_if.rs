@@ -10,6 +10,7 @@ pub struct WhatIf {
     /// Their links, and their stops and places.
     pub modifications: [Frame; 2],
     pub steps: Vec<Step>,
+    pub steps_table: Option<Frame>,
     /// These two are there on request. The first has its factor on running times.
     pub bus_lanes: Option<(f64, Frame)>,
     pub stop_merges: Option<Frame>,
@@ -26,14 +27,11 @@ impl WhatIf {
         Self {
             modifications: modifications(views[0].city),
             steps: steps.to_vec(),
+            steps_table: (!steps.is_empty()).then(|| steps_table(steps)),
             bus_lanes: lane_factor.map(|factor| (factor, bus_lanes(views, factor))),
             stop_merges: merging
                 .map(|(metres, passengers, seconds)| stop_merges(views, metres, (&passengers, seconds))),
         }
-    }
-
-    pub fn steps_table(&self) -> Option<Frame> {
-        (!self.steps.is_empty()).then(|| steps(&self.steps))
     }
 }
 
@@ -49,7 +47,7 @@ fn modifications(city: &City) -> [Frame; 2] {
 }
 
 /// Each also has the sums of all up to it.
-fn steps(steps: &[Step]) -> Frame {
+fn steps_table(steps: &[Step]) -> Frame {
     let rows: Vec<_> = steps.iter().enumerate().collect();
     let so_far = |at: usize, of: fn(&Step) -> f64| steps[..=at].iter().map(of).sum::<f64>();
     Frame::of(&rows)

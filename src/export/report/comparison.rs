@@ -151,8 +151,7 @@ impl Comparison {
             (self.table())
             @if let Some(area) = area {
                 h2 { "Maps" }
-                div.pair { @for (name, (scenario, side)) in self.names().zip(sides) { figure { figcaption { (name) } (map(name, scenario, side, area)) } } }
-                ul.legend { (frequency_keys()) }
+                div.pair { @for (name, (scenario, side)) in self.names().zip(sides) { figure { figcaption { (name) } (map(name, scenario, side, area)) ul.legend { (frequency_keys()) } } } }
             }
         }
     }

@@ -2,6 +2,8 @@
 
 use maud::{DOCTYPE, Markup, PreEscaped, Render, html};
 
+use crate::formats::counted;
+
 pub fn page(title: &str, library_style: &'static str, body: &Markup) -> String {
     let page = html! {
         (DOCTYPE)
@@ -16,6 +18,7 @@ pub fn page(title: &str, library_style: &'static str, body: &Markup) -> String {
             body {
                 main { h1 { (title) } (body) }
                 footer { "Made with lineplan " (env!("CARGO_PKG_VERSION")) }
+                script { (PreEscaped(include_str!("scripts/page.js"))) }
             }
         }
     };
@@ -28,9 +31,28 @@ pub fn list(items: &[String]) -> Markup {
     html! { ul { @for item in items { li { (message(item)) } } } }
 }
 
-/// Nothing without `warnings`.
+/// For the first screen, which names no setting: those in brackets are left out, and a warning that needs one is only
+/// referred to. Nothing without `warnings`.
 pub fn cautions(warnings: &[String]) -> Markup {
-    html! { @if !warnings.is_empty() { div.caution { (list(warnings)) } } }
+    let without_advice = |warning: &String| match warning
+        .split_once('`')
+        .and_then(|(before, after)| Some((before.rsplit_once(" (")?, after)))
+    {
+        Some(((start, advice), after)) if !advice.contains(')') => {
+            format!("{start}{}", after.split_once(')').map_or("`", |(_, rest)| rest))
+        }
+        _ => warning.clone(),
+    };
+    let plain: Vec<_> = warnings
+        .iter()
+        .map(without_advice)
+        .filter(|warning| !warning.contains('`'))
+        .map(|warning| capitalised(&warning))
+        .collect();
+    html! { @if !warnings.is_empty() { div.caution {
+        (list(&plain))
+        @if plain.len() < warnings.len() { a href="#plan-warnings" { (counted(warnings.len() - plain.len(), "warning")) " about the study's rules and settings" } }
+    } } }
 }
 
 pub fn capitalised(text: &str) -> String {
@@ -46,6 +68,9 @@ pub fn signed(value: f64, decimals: usize) -> String {
         digits => format!("{}{digits}", if value > 0.0 { '+' } else { '−' }),
     }
 }
+
+/// A table with more rows is laid out only once it comes into view.
+const LONG_TABLE: usize = 40;
 
 /// Rows of text, for a page or a terminal.
 #[derive(Clone, Debug, Default)]
@@ -73,7 +98,7 @@ impl Render for Table {
     fn render(&self) -> Markup {
         let class = |index: usize| (index >= self.text_columns).then_some("figure");
         html! {
-            div.scroll tabindex="0" role="group" aria-label=(format!("Table: {}", self.header.join(", "))) {
+            div.scroll.long[self.rows.len() > LONG_TABLE] tabindex="0" role="group" aria-label=(format!("Table: {}", self.header.join(", "))) {
                 table {
                     thead { tr { @for (index, name) in self.header.iter().enumerate() { th scope="col" class=[class(index)] { (name) } } } }
                     tbody {

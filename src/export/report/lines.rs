@@ -2,11 +2,11 @@
 
 use maud::{Markup, html};
 
-use super::html::Table;
+use super::html::{Table, list};
 use crate::export::frequency_met::FrequencyMet;
 use crate::export::{Scenario, SystemView};
 use crate::formats::thousands;
-use crate::model::{Fate, Line, StopIx, lost_stops};
+use crate::model::{Fate, Line, StopIx};
 
 /// A part for each system.
 pub fn each(views: &[SystemView], part: fn(&SystemView) -> Markup) -> Markup {
@@ -40,16 +40,14 @@ pub fn lines(view: &SystemView) -> Markup {
         3,
         order.iter().map(row),
     );
-    table.lines = order
-        .iter()
-        .map(|&at| (super::map::key(view, &lines[at]), lines[at].colour.clone().unwrap_or_default()))
-        .collect();
+    table.lines =
+        order.iter().map(|&at| (view.key(&lines[at]), lines[at].colour.clone().unwrap_or_default())).collect();
     let removed: Vec<_> =
         view.removed().map(|line| format!("{} ({})", line.name, view.ends(line).join(" – "))).collect();
     html! {
         (table)
-        p.aside { "A row is one pattern of stops. Its headway counts all trips of its route on the same way, in the direction with fewer. "
-            @if !removed.is_empty() { "Removed: " (removed.join(", ")) "." } }
+        p.aside { "A row is one pattern of stops. Its headway counts all trips of its route on the same way, in the direction with fewer." }
+        @if !removed.is_empty() { details { summary { "Today's patterns that go: " (removed.len()) } (list(&removed)) } }
     }
 }
 
@@ -85,22 +83,18 @@ pub fn gains(view: &SystemView) -> Markup {
     }
 }
 
-pub fn lost(view: &SystemView) -> Markup {
-    let mut lost = lost_stops(view.planned.lines(), view.today.lines(), view.effects.len());
-    lost.sort_by(|&a, &b| view.effects[b].trips.total_cmp(&view.effects[a].trips));
-    let rows =
-        lost.iter().map(|&stop| vec![view.stop_area(stop).name.clone(), format!("{:.1}", view.effects[stop].trips)]);
-    html! { @if !lost.is_empty() {
-        details { summary { "Stops that lose all " (view.system.name) " service: " (lost.len()) } (Table::new(&["Stop", "Trips from here"], 1, rows)) }
-    } }
-}
-
 pub fn fullest(view: &SystemView) -> Markup {
-    let sides = view.comparison.current.iter().map(|today| ("Today", today)).chain([("Plan", &view.comparison.plan)]);
-    let table = |(side, measures): (&str, &crate::export::Measures)| {
+    let today = view.comparison.current.iter().map(|today| ("Today", today, &view.today));
+    let sides = today.chain([("Plan", &view.comparison.plan, &view.planned)]);
+    let table = |(side, measures, scenario): (&str, &crate::export::Measures, &Scenario)| {
         let rows = measures.fullest_segments.iter().map(|full| {
             vec![
-                full.line_id.clone(),
+                scenario
+                    .lines()
+                    .iter()
+                    .find(|line| line.id == full.line_id)
+                    .map_or(&full.line_id, |line| &line.name)
+                    .clone(),
                 format!("{} to {}", full.from_name, full.to_name),
                 format!("{:.0}", 100.0 * full.load_factor),
             ]

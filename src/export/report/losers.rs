@@ -1,5 +1,7 @@
 //! Door to door: how many trips gain and lose, how much, and where.
 
+use std::collections::BTreeMap;
+
 use maud::{Markup, html};
 
 use super::html::{Table, signed};
@@ -9,19 +11,27 @@ use crate::evaluate::effects::{BANDS, Effect, at_nearest_stops};
 use crate::formats::thousands;
 use crate::model::City;
 
-/// The stops around which trips lose most minutes, with the effects there.
+/// By the name of the stop that they are nearest to, from where most trips lose.
 fn by_loss<'a>(city: &'a City, judged: &Judged, effects: &[Effect]) -> Vec<(&'a str, Effect)> {
-    let names = city.stop_areas.iter().map(|stop_area| stop_area.name.as_str());
-    let mut stops: Vec<_> = names
-        .zip(at_nearest_stops(city, &judged.routed.travel.places, effects))
-        .filter(|stop| stop.1.losing > 0.0)
-        .collect();
-    stops.sort_by(|a, b| b.1.minutes_lost.total_cmp(&a.1.minutes_lost));
+    let mut by_name = BTreeMap::<_, Effect>::new();
+    for (stop, effect) in city.stop_areas.iter().zip(at_nearest_stops(city, &judged.routed.travel.places, effects)) {
+        *by_name.entry(&*stop.name).or_default() += &effect;
+    }
+    let mut stops: Vec<_> = by_name.into_iter().filter(|stop| stop.1.losing > 0.0).collect();
+    stops.sort_by(|a, b| b.1.losing.total_cmp(&a.1.losing));
     stops
 }
 
-pub fn worst_hit<'a>(city: &'a City, judged: &Judged, effects: &[Effect]) -> Vec<&'a str> {
-    by_loss(city, judged, effects).into_iter().take(3).map(|stop| stop.0).collect()
+/// A sentence on the stops near which the largest shares of the trips that lose are.
+pub fn where_most(city: &City, judged: &Judged, effects: &[Effect]) -> String {
+    let (stops, all) = (by_loss(city, judged, effects), effects.iter().sum::<Effect>().losing);
+    let verb = if city.days.is_empty() { "start" } else { "are by people who live" };
+    let share = |(at, (name, effect)): (usize, &(&str, Effect))| {
+        let subject = if at == 0 { format!(" of the trips that lose {verb}") } else { String::new() };
+        format!("{:.0}%{subject} near {name}", 100.0 * effect.losing / all)
+    };
+    let shares = stops.iter().take(3).enumerate().map(share);
+    shares.reduce(|all, more| format!("{all}; {more}")).map_or(String::new(), |all| all + ".")
 }
 
 pub fn section(city: &City, judged: &Judged, pictures: &Pictures) -> Markup {
@@ -30,6 +40,12 @@ pub fn section(city: &City, judged: &Judged, pictures: &Pictures) -> Markup {
         .iter()
         .zip(all.bands)
         .map(|(band, trips)| vec![band.1.to_owned(), thousands(trips), format!("{:.1}", all.percent(trips))]);
+    let sum = |label: &str, trips: f64| vec![label.to_owned(), thousands(trips), String::new()];
+    let impossible = Some(judged.routed.impossible_trips).filter(|&trips| trips >= 0.5);
+    let sums = impossible
+        .map(|trips| sum("Can be made on neither network", trips))
+        .into_iter()
+        .chain([sum("All trips", judged.all_trips())]);
     let stop = |(name, effect): (&str, Effect)| {
         vec![
             name.to_owned(),
@@ -40,14 +56,15 @@ pub fn section(city: &City, judged: &Judged, pictures: &Pictures) -> Markup {
     };
     let worst: Vec<_> = by_loss(city, judged, &judged.routed.effects).into_iter().take(8).map(stop).collect();
     html! {
-        div.pair.whole {
+        h2 #losers { "Who gains and who loses" }
+        div.pair {
             div {
-                (Table::new(&["Trips that", &super::html::capitalised(&city.per()), "%"], 1, bands))
+                (Table::new(&["Trips that", &super::html::capitalised(&city.per()), "%"], 1, bands.chain(sums)))
                 @if !worst.is_empty() { (Table::new(&["Losing most, near", "Trips that lose 5 min", "Minutes each loses", "Mean saving of all trips"], 1, worst)) }
             }
             figure {
                 (pictures.picture("Where trips gain and lose", pictures.view(), &[], marks(judged, pictures)))
-                p.aside { "Where trips start: circles gain a minute or more on average, and triangles lose as much. The larger, the more minutes in all." }
+                p.aside { (if city.days.is_empty() { "Where trips start" } else { "Where people live" }) ": circles gain a minute or more on average, and triangles lose as much. The larger, the more minutes in all." }
             }
         }
     }

@@ -4,15 +4,11 @@ use maud::{Markup, PreEscaped, html};
 use serde_json::{Value, json};
 
 use super::pictures::{Pictures, SIDES, UNIT, frequency_keys};
+use super::{Story, timetables};
 use crate::export::frequency_met::FrequencyMet;
 use crate::export::strands::strands;
 use crate::export::{Scenario, SystemView, deserted_stops};
-use crate::model::{City, Line};
-
-/// How the tables and the map refer to a line.
-pub fn key(view: &SystemView, line: &Line) -> String {
-    format!("{}:{}", view.system.name, line.id)
-}
+use crate::model::City;
 
 /// In a week, the frequencies are those of a stated `time`.
 pub fn section(city: &City, pictures: &Pictures, time: Option<String>) -> Markup {
@@ -24,13 +20,14 @@ pub fn section(city: &City, pictures: &Pictures, time: Option<String>) -> Markup
         }
     };
     html! {
-        section.whole {
+        section {
             h2 #the-map { "Map" }
-            @if let Some(time) = time { p.aside { "Frequencies, here and in the lists of lines, are those of " (time) "." } }
+            @if let Some(time) = time { p.aside { "Frequencies are those of " (time) ", in the lists of lines and on paper too." } }
             div.on-screen {
                 div.controls {
                     (switch("Which network to show", &[("show-today", "Today"), ("show-plan", "Plan"), ("show-both", "Side by side")], 1))
                     (switch("How to colour the lines", &[("by-frequency", "By frequency"), ("by-line", "By line")], 0))
+                    select #period aria-label="Day and period" hidden {}
                     select #system aria-label="System" { option value="" { "All systems" } }
                     span.aside { "Click a line for its stops and loads." }
                 }
@@ -42,10 +39,13 @@ pub fn section(city: &City, pictures: &Pictures, time: Option<String>) -> Markup
             }
             div.on-paper.pair {
                 @for (side, title) in SIDES.into_iter().zip(["Today", "The plan"]) {
-                    figure { figcaption { (title) } (pictures.picture(title, pictures.view(), &[], html! { use href={ "#network-" (side) } {} })) }
+                    figure { figcaption { (title) } (pictures.picture(title, pictures.view(), &[], html! {
+                        use href={ "#network-" (side) } {}
+                        @if side == "plan" { path stroke="#222831" stroke-width="4" d=(pictures.closed_stops()) {} }
+                    })) }
                 }
             }
-            ul.legend #frequencies { (frequency_keys()) (super::what_if::modification_key(city)) li.on-screen { "● Stop that loses all service" } }
+            ul.legend #frequencies { (frequency_keys()) (super::what_if::modification_key(city)) li.always { "● Stop that loses all service" } }
         }
     }
 }
@@ -69,7 +69,7 @@ fn side<'a>(views: &'a [SystemView], pictures: &Pictures, scenario: fn(&'a Syste
                 "places": view.rules.seats(departures),
                 "runs": line.alignment.runs().iter().zip(loads).map(run).collect::<Value>(),
             });
-            lines.insert(key(view, line), about);
+            lines.insert(view.key(line), about);
         }
     }
     let in_order = views.iter().flat_map(|view| {
@@ -85,8 +85,17 @@ fn side<'a>(views: &'a [SystemView], pictures: &Pictures, scenario: fn(&'a Syste
     json!({ "lines": lines, "strands": strands.collect::<Value>() })
 }
 
-/// `tiles` are an address pattern and its credit.
-pub fn scripts(views: &[SystemView], pictures: &Pictures, tiles: Option<(&str, &str)>, uses_osm: bool) -> Markup {
+/// Each needs only those before it.
+const SCRIPTS: [&str; 6] = [
+    include_str!("scripts/timetables.js"),
+    include_str!("scripts/router.js"),
+    include_str!("scripts/map.js"),
+    include_str!("scripts/stop_timetable.js"),
+    include_str!("scripts/journeys.js"),
+    include_str!("scripts/resident.js"),
+];
+
+pub fn scripts(story: &Story, views: &[SystemView], pictures: &Pictures, uses_osm: bool) -> Markup {
     let system = |view: &SystemView| {
         let stop =
             |stop| json!([view.stop_area(stop).name, view.stop_area(stop).position.map(|at| pictures.project(at))]);
@@ -99,18 +108,22 @@ pub fn scripts(views: &[SystemView], pictures: &Pictures, tiles: Option<(&str, &
         "per": views[0].city.per(),
         "view": pictures.view().map(|view| [view.min(), view.max()].map(|corner| pictures.project(corner))),
         "names": pictures.names.iter().take(3000).map(|&(at, name)| json!([name, pictures.project(at)])).collect::<Value>(),
+        "places": story.places.iter().map(|&(name, at)| json!([name, pictures.project(at)])).collect::<Value>(),
+        "statedTime": story.passengers.as_ref().and_then(|(answer, _)| answer.stated_time()),
         "systems": views.iter().map(system).collect::<Value>(),
         "plan": side(views, pictures, |view| &view.planned),
         "today": side(views, pictures, |view| &view.today),
         // Leaflet takes a credit as HTML.
-        "tiles": tiles.map(|(address, credit)| [address.to_owned(), html! { (credit) }.into_string()]),
+        "tiles": story.tiles.map(|(address, credit)| [address.to_owned(), html! { (credit) }.into_string()]),
         "osm": uses_osm,
     });
     let leaflet = include_str!("vendor/leaflet/leaflet.js").replace("//# sourceMappingURL=leaflet.js.map", "");
     html! {
         // Without `<`, no name can end the script element.
-        script #data type="application/json" { (PreEscaped(data.to_string().replace('<', "\\u003c"))) }
+        @for (id, data) in [("data", data), ("timetables", timetables::data(views, pictures, story.area, story.times))] {
+            script id=(id) type="application/json" { (PreEscaped(data.to_string().replace('<', "\\u003c"))) }
+        }
         script { "/* Leaflet\n" (PreEscaped(include_str!("vendor/leaflet/LICENSE"))) "*/\n" (PreEscaped(leaflet)) }
-        script { (PreEscaped(include_str!("map.js"))) }
+        @for script in SCRIPTS { script { (PreEscaped(script)) } }
     }
 }

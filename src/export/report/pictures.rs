@@ -8,7 +8,7 @@ use maud::{Markup, html};
 use crate::export::base_map::{look, padded};
 use crate::export::frequency::{CLASSES, class_of};
 use crate::export::styles::MODIFICATION_COLOUR;
-use crate::export::{BaseMap, SystemView};
+use crate::export::{BaseMap, SystemView, deserted_stops};
 use crate::model::{MapKind, web_mercator};
 
 /// Coordinates are whole numbers of so many of Web Mercator's metres.
@@ -101,6 +101,14 @@ impl<'a> Pictures<'a> {
         points.into_iter().map(|point| self.project(point)).map(|[x, y]| format!("M{x} {y}h0")).collect()
     }
 
+    /// As [`Self::dots`].
+    pub fn closed_stops(&self) -> String {
+        let of_view = |view: &'a SystemView| {
+            deserted_stops(view, self.views).into_iter().filter_map(|stop| view.stop_area(stop).position)
+        };
+        self.dots(self.views.iter().flat_map(of_view))
+    }
+
     /// The base map and both networks, for the pictures and the script to draw.
     pub fn definitions(&self) -> Markup {
         let is_large =
@@ -154,18 +162,27 @@ impl<'a> Pictures<'a> {
                 path stroke=(MODIFICATION_COLOUR) stroke-width="12" d=(marks) {}
             }
             @for (at, class) in CLASSES.iter().enumerate() { @for view in self.views {
-                path data-system=(view.system.name) stroke=(class.colour) stroke-width=(format!("{:.1}", thinning * class.width)) d=(of_class(view, at)) {}
+                path data-system=(view.system.name) data-class=(at) stroke=(class.colour) stroke-width=(format!("{:.1}", thinning * class.width)) d=(of_class(view, at)) {}
             } }
         }
+    }
+
+    /// Of a picture that shows at least an `area`.
+    fn width(&self, area: Rect) -> f64 {
+        let ([west, south], [east, north]) = (self.project(area.min()), self.project(area.max()));
+        ((east - west) as f64).max((south - north) as f64 / ASPECT)
+    }
+
+    /// The size of the letters in such a picture.
+    pub fn letter(&self, area: Rect) -> f64 {
+        self.width(area) / 42.0
     }
 
     /// The `content` on the base map, showing at least the `area`. The `names` go before those of the map.
     pub fn picture(&self, label: &str, area: Option<Rect>, names: &[(Point, &str)], content: Markup) -> Markup {
         let Some(area) = area else { return html! {} };
-        let ([west, south], [east, north], [x, y]) =
-            (self.project(area.min()), self.project(area.max()), self.project(area.center()));
-        let width = ((east - west) as f64).max((south - north) as f64 / ASPECT);
-        let (left, top, letter) = (x as f64 - 0.5 * width, y as f64 - 0.5 * ASPECT * width, width / 42.0);
+        let ([x, y], width, letter) = (self.project(area.center()), self.width(area), self.letter(area));
+        let (left, top) = (x as f64 - 0.5 * width, y as f64 - 0.5 * ASPECT * width);
         let mut shown: Vec<([f64; 2], f64, &str)> = vec![];
         for &(point, name) in names.iter().chain(&self.names) {
             let ([x, y], half) =

@@ -1,4 +1,4 @@
-//! A sheet for each line of the plan: its map, stops, departures, vehicles and loads, and what changed.
+//! A sheet for each line of the plan: its map, stops, timetable, vehicles and loads, and what changed.
 
 use std::collections::BTreeSet;
 
@@ -9,11 +9,7 @@ use crate::export::SystemView;
 use crate::export::changes::Change;
 use crate::export::frequency_met::FrequencyMet;
 use crate::formats::{counted, thousands};
-use crate::model::timetable::HOUR;
 use crate::model::{Day, Fate, Line, StopIx};
-
-/// More departures than this are given by the first few: in a window, and on a whole day.
-const MOST_DEPARTURES: [usize; 2] = [48, 240];
 
 pub fn section(views: &[SystemView], pictures: &Pictures) -> Markup {
     html! {
@@ -23,14 +19,6 @@ pub fn section(views: &[SystemView], pictures: &Pictures) -> Markup {
         }
         @for view in views { @for at in view.planned.in_order() { (sheet(view, at, pictures)) } }
     }
-}
-
-fn departures(line: &Line, day: Day, direction: usize, most: usize) -> String {
-    let own = line.trips_on(day).filter(|trip| usize::from(trip.direction) == direction);
-    let mut starts: Vec<_> = own.map(|trip| trip.first().departure).collect();
-    starts.sort_unstable();
-    let clock = starts.iter().take(most).map(|second| format!("{:02}:{:02}", second / HOUR % 24, second % HOUR / 60));
-    clock.chain((starts.len() > most).then(|| "…".to_owned())).collect::<Vec<_>>().join(" ")
 }
 
 fn sheet(view: &SystemView, at: usize, pictures: &Pictures) -> Markup {
@@ -84,12 +72,10 @@ fn sheet(view: &SystemView, at: usize, pictures: &Pictures) -> Markup {
                     p { (thousands(view.planned.passengers[at])) " passengers " (view.city.per()) " board it. At its fullest it carries "
                         (thousands(view.planned.peak_load(at))) ", on " (thousands(seats)) " places. The bars show the load on leaving each stop." }
                 }
-                @for (direction, (run, loads)) in line.alignment.runs().iter().zip(&view.planned.loads[at]).enumerate() {
+                @for (run, loads) in line.alignment.runs().iter().zip(&view.planned.loads[at]) {
                     div {
                         h4 { "To " (view.stop_area(run.last()).name) ", " (format!("{:.0}", run.minutes)) " minutes" }
-                        @for (day, times) in days.iter().map(|&day| (day, departures(line, day, direction, MOST_DEPARTURES[usize::from(is_week)]))).filter(|day| !day.1.is_empty()) {
-                            p.aside { @if is_week { (day.title()) "s at " } @else { "Leaves at " } (times) }
-                        }
+                        @if !line.trips.is_empty() { div.timetable data-pattern=(view.key(line)) data-stop=(view.system.stop_areas[run.first()].index()) data-last=(view.system.stop_areas[run.last()].index()) {} }
                         ol.profile { @for (position, &stop) in run.stops.iter().enumerate() {
                             @let load = loads.get(position);
                             li style=(format!("--load:{:.0}%", (100.0 * load.unwrap_or(&0.0) / seats.max(1e-9)).min(100.0))) {

@@ -8,7 +8,7 @@ use crate::demand::calibration::{FitFigures, LevelFit};
 use crate::evaluate::{Impact, Verdict};
 use crate::model::{DemandSource, FitLevel, FitRow, Measure};
 
-/// A fit is poor if a smaller share than this of the routes, or else of the groups of stops, meets the standard.
+/// A fit is poor if a smaller share of its counts than this meets the standard.
 const GOOD_SHARE: f64 = 0.75;
 
 /// Longer lists are left to the table of counts.
@@ -24,26 +24,35 @@ pub struct Trust<'a> {
     pub fit: &'a [LevelFit],
 }
 
+fn is_good(fit: &LevelFit) -> bool {
+    fit.adjusted.within_25_percent as f64 >= GOOD_SHARE * fit.counts as f64
+}
+
 impl Trust<'_> {
     fn fits_well(&self) -> bool {
-        self.fit.first().is_some_and(|fit| fit.adjusted.within_25_percent as f64 >= GOOD_SHARE * fit.counts as f64)
+        self.fit.first().is_some_and(is_good)
     }
 
     pub(super) fn is_doubtful(&self) -> bool {
         !self.fits_well() && (!self.is_observed || !self.fit.is_empty())
     }
 
-    pub(super) fn grade(&self) -> &'static str {
-        match self.fit {
-            [] if self.is_stand_in => "Only a first look",
-            [] => "Not checked against counts",
-            _ if self.fits_well() => "It matches the counts",
-            _ => "It matches the counts poorly",
+    pub(super) fn grade(&self) -> String {
+        let name = |fit: &LevelFit| if fit.level == FitLevel::Stop { "single stops" } else { fit.level.plural() };
+        let levels = |good: bool| Vec::from_iter(self.fit.iter().filter(|fit| is_good(fit) == good).map(name));
+        match (&levels(true)[..], &levels(false)[..]) {
+            ([], []) if self.is_stand_in => "Only a first look".to_owned(),
+            ([], []) => "Not checked against counts".to_owned(),
+            (_, []) => "It matches the counts".to_owned(),
+            ([], _) => "It matches the counts poorly".to_owned(),
+            (good, poor) => {
+                format!("It matches the counts of {}, but not of {}", good.join(" and "), poor.join(" or "))
+            }
         }
     }
 
     pub fn explanation(&self) -> String {
-        let Some(LevelFit { level, counts, adjusted, held_out, .. }) = self.fit.first() else {
+        if self.fit.is_empty() {
             let unchecked = "Without counts, nothing shows that it puts today's passengers on the right lines.";
             return match self.source {
                 _ if self.is_stand_in => {
@@ -55,11 +64,13 @@ impl Trust<'_> {
                 }
                 _ => unchecked.to_owned(),
             };
+        }
+        let of_level = |LevelFit { level, counts, adjusted, held_out, .. }: &LevelFit| {
+            let unseen = held_out.map(|fit| format!(", and {} when their counts are left out", fit.within_25_percent));
+            let (level, within, unseen) = (level.plural(), adjusted.within_25_percent, unseen.unwrap_or_default());
+            format!("Of {counts} {level}, {within} are within 25% of their count{unseen}.")
         };
-        let unseen = held_out
-            .map(|fit| format!(", and {} when their counts are left out", fit.within_25_percent))
-            .unwrap_or_default();
-        format!("Of {counts} {}, {} are within 25% of their count{unseen}.", level.plural(), adjusted.within_25_percent)
+        Vec::from_iter(self.fit.iter().map(of_level)).join(" ")
     }
 
     pub(super) fn fit_section(&self, rows: &[FitRow]) -> Markup {
@@ -120,12 +131,12 @@ pub fn robustness(verdict: &Verdict, Impact { variants, ridership, .. }: &Impact
     let rows = variants.iter().map(|variant| vec![variant.assumption.clone(), signed(variant.saved_percent, 1)]);
     let [low, high] = ridership.range_percent.map(|percent| signed(percent, 1));
     html! {
-        div.whole {
+        div {
             h3 { "Does the gain survive other demand?" }
-            p { "The same plan, scored by timetable under other assumptions." }
+            p { "The same plan, scored by timetable under other assumptions. In the last three, trips begin and end at the very middle of each place." }
             (Table::new(&["Assumption", "Saved, %"], 1, [own.into()].into_iter().chain(rows)))
             h3 { "Ridership, an estimate" }
-            p { "If trips follow their felt minutes and a fare worth " (ridership.fare_minutes) " more, with an elasticity of "
+            p { "If trips follow their felt minutes and a fare worth " (ridership.fare_minutes) " minutes, with an elasticity of "
                 (signed(ridership.elasticity, 1)) ", their number changes by "
                 strong { (signed(ridership.change_percent, 1)) "%" } ". With half that elasticity or half as much again, by " (low) "% to " (high) "%. "
                 "This is a rule of thumb, and no forecast. The plan was not made for it, and no other figure includes it." }

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::html::{Table, capitalised, signed};
 use super::trust::Trust;
-use super::week;
+use super::{equity, week};
 use crate::evaluate::week::ServiceVerdict;
 use crate::evaluate::{Both, Impact, Reached, Side, Verdict};
 use crate::formats::{counted, thousands};
@@ -24,7 +24,8 @@ pub struct PassengerAnswer<'a> {
     pub least_cost: bool,
     /// Each system's name, today's cost and the plan's.
     pub systems: Vec<(&'a str, Option<&'a Score>, &'a Score)>,
-
+    /// Of a window: in service, in an hour.
+    pub kilometres: Both,
     pub trust: Trust<'a>,
     /// The optimiser's own figures, and what is proven.
     pub method: String,
@@ -146,8 +147,8 @@ impl PassengerAnswer<'_> {
         self.service.map(week::days)
     }
 
-    /// `worst_hit` are the names of the stops around which trips lose most, and so many stops are `deserted`.
-    pub(super) fn first_screen(&self, worst_hit: &[&str], deserted: usize) -> Markup {
+    /// With the sentences on where trips lose most, and on the stops that are closed.
+    pub(super) fn first_screen(&self, where_most: String, closed: Option<String>) -> Markup {
         let (verdict, percent) = (self.verdict, |both: Both| signed(both.change_percent().unwrap_or(0.0), 1));
         let (running, reach) = (self.both(|side| side.running_minutes / 60.0), self.both(|side| side.reached_in_45));
         let variants =
@@ -172,16 +173,17 @@ impl PassengerAnswer<'_> {
                     section.card { (card("What it costs", counted(verdict.plan.vehicles as usize, "vehicle"), html! {
                         p { "Today's timetable needs " (verdict.today.vehicles) ", counted the same way." }
                         p { (format!("Vehicles run {:.1} hours each hour, against {:.1} today ({}%).", running.plan, running.today, percent(running))) }
+                        p { "They cover " (thousands(self.kilometres.plan)) " km each hour, against " (thousands(self.kilometres.today)) " (" (percent(self.kilometres)) "%)." }
                     })) }
                 }
                 section.card { (card("Who loses", format!("{:.0}% of trips", verdict.lose_5_minutes_percent), html! {
                     @if verdict.lose_5_minutes_percent > 0.0 {
                         p { (format!("They lose over five minutes, and {:.0} on average.", verdict.mean_loss_minutes)) }
-                        p { "Most start near " (worst_hit.join("; ")) "." }
+                        p { (where_most) }
                     } @else { p { "No trip loses over five minutes." } }
-                    @if deserted > 0 { p { "The plan closes " (counted(deserted, "stop")) "." } }
+                    @for sentence in closed.into_iter().chain(equity::worse_off(self.impact)) { p { (sentence) } }
                 })) }
-                section.card.weak[self.trust.is_doubtful()] { (card("How far the data can be trusted", self.trust.grade().to_owned(), html! {
+                section.card.weak[self.trust.is_doubtful()] { (card("How far the data can be trusted", self.trust.grade(), html! {
                     p { "Demand is " (self.trust.demand) ". " (self.trust.explanation()) }
                     @if let Some(left_out) = self.left_out() { p { (left_out) } }
                     @if !self.is_today { p { (format!("Under other assumptions the saving is from {least:.1}% to {most:.1}%.").replace('-', "−")) } }

@@ -161,17 +161,17 @@ pub fn section(service: &ServiceVerdict) -> Markup {
     let blocks: Vec<_> = service.days.iter().flat_map(blocks).collect();
     let header = ["Day", "Timetable", "Its blocks", "Its vehicles", "Ours", "Its vehicle hours", "Ours"];
     html! {
-        div.whole {
+        div {
             h2 #week { "Days and costs" }
             p { "Running hours are from the start of each trip to its end. Vehicle hours add recovery, waiting, empty runs and the depot. "
                 "Today and the plan are counted by the same rules." }
             (days(service))
         }
-        div.whole { h3 { "By period" } (periods(service)) }
+        div { h3 { "By period" } (periods(service)) }
         h3 { "Routes" }
         p { "The minutes between two trips in one direction, over all of a route's patterns. Where they change, today's come first." }
         @for (at, (day, verdict)) in service.days.iter().enumerate() {
-            details open[at == 0] { summary { (day.title()) } (routes(service, (at, verdict))) }
+            details.headways open[at == 0] { summary { (day.title()) } (routes(service, (at, verdict))) }
         }
         @if !service.pulses.is_empty() {
             h3 { "Timed meetings" }
@@ -179,7 +179,7 @@ pub fn section(service: &ServiceVerdict) -> Markup {
             (Table::new(&["Stop", "Day", "In the plan", "Today's meetings", "Departures at them, %", "At any meeting in the plan, %"], 3, service.pulses.iter().map(pulse)))
         }
         @if !blocks.is_empty() {
-            div.whole {
+            div {
                 h3 { "The feed's own blocks" }
                 p { "Our blocks know no depots or drivers' breaks, and give every run its recovery. Real ones may need more vehicles, or fewer." }
                 (Table::new(&header, 2, blocks))

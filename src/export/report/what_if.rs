@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::html::{Table, signed};
-use super::pictures::{Pictures, key};
+use super::pictures::{Pictures, frequency_keys, key};
 use crate::export::WhatIf;
 use crate::export::styles::MODIFICATION_COLOUR;
 use crate::formats::frame::{Cell, Frame};
@@ -24,7 +24,10 @@ pub fn modifications(city: &City, pictures: &Pictures) -> Markup {
         h2 #modifications { "Modifications" }
         p { "The plan's gain or loss includes what these do, and so does that of its first package." }
         div.pair {
-            (pictures.picture("Map of the modifications", pictures.view(), &[], html! { use href="#network-plan" {} }))
+            figure {
+                (pictures.picture("Map of the modifications", pictures.view(), &[], html! { use href="#network-plan" {} }))
+                ul.legend { (frequency_keys()) (modification_key(city)) }
+            }
             (Table::new(&["Name", "What it is"], 2, rows))
         }
     } }

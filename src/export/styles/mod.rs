@@ -7,6 +7,7 @@ mod rules;
 pub use self::passengers::SEQUENCE;
 use self::rules::{ALARM, GAIN, INK, LOSS, PALE, PIXEL, dot, largest, layer, rule, shown, with_legend};
 use super::base_map::look;
+use super::layers::WeekLayers;
 use super::{Layers, WhatIf};
 use crate::formats::qgis::MapLayer;
 use crate::model::MapKind;
@@ -30,6 +31,7 @@ pub fn map_layers(layers: &Layers) -> Vec<MapLayer<'_>> {
     ));
     all.extend(door_to_door.map(|own| passengers::packages(&own.packages)));
     all.extend(service(layers));
+    all.extend(layers.week.iter().flat_map(periods));
     all.extend(what_if(&layers.what_if).filter(|layer| layer.frame.rows > 0));
     all.extend(door_to_door.into_iter().flat_map(|own| passengers::isochrones(&own.isochrones)));
     all.extend([network(layers), paths, areas]);
@@ -44,7 +46,7 @@ fn stops(layers: &Layers) -> MapLayer<'_> {
     let ordinary = format!(r#""departures" > 0 AND "lines_ending" IS NULL AND @map_scale < {STOPS_FROM_SCALE}"#);
     let rules = [
         rule("Stop", &ordinary, "#4a535e", 0.7 * dot),
-        rule("Loses all service", r#""loses_service""#, INK, 1.2 * dot).driven("name", "'diamond'"),
+        rule("Loses all service", r#""closes""#, INK, 1.2 * dot).driven("name", "'diamond'"),
         rule("Terminal", r#""lines_ending" IS NOT NULL"#, "#ffffff", 1.8 * dot).outlined(INK),
     ];
     let label = (layers.base[2].rows < 5).then_some(r#"CASE WHEN "label_metres" > 0.015 * @map_scale THEN "name" END"#);
@@ -66,7 +68,7 @@ fn travel_time(layers: &Layers) -> MapLayer<'_> {
         rule("Trips from here get faster", r#""mean_minutes_saved" >= 1"#, GAIN, 2.5),
         rule("Trips from here get slower", r#""mean_minutes_saved" <= -1"#, LOSS, 2.5).outlined(INK),
     ];
-    rules.extend(places.is_none().then(|| rule("Loses all service", r#""loses_service""#, ALARM, 2.5)));
+    rules.extend(places.is_none().then(|| rule("Loses this system's service", r#""loses_service""#, ALARM, 2.5)));
     layer(
         "Gains and losses: travel time",
         table,
@@ -108,6 +110,13 @@ fn service(layers: &Layers) -> [MapLayer<'_>; 9] {
         layer("Planned lines, one feature each", "lines", &layers.lines, whole()),
         layer("Today's lines, one feature each", "current_lines", &layers.current_lines, whole()),
     ]
+}
+
+fn periods(week: &WeekLayers) -> impl Iterator<Item = MapLayer<'_>> {
+    week.periods.iter().map(|(day, times, field)| {
+        let rules = lines::by_frequency(&week.link_periods, field);
+        layer(&format!("The plan on a {}, {times}", day.noun()), "link_periods", &week.link_periods, rules)
+    })
 }
 
 fn what_if(

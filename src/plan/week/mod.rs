@@ -116,7 +116,8 @@ fn why_it_stopped(allowance: &Allowance) -> Stopped {
 fn work(frame: &Frame, effort: Effort) -> f64 {
     let calls = frame.calls as f64;
     let seconds = WEEK.seconds_for_a_town * (calls / 1e4 * frame.today.len() as f64 / 20.0).powf(WEEK.growth);
-    let seconds = seconds.min(calls / WEEK.calls_for_a_second).clamp(WEEK.seconds[0], WEEK.seconds[1]);
+    let seconds = seconds.min(calls / WEEK.calls_for_a_second).clamp(WEEK.seconds[0], WEEK.seconds[1])
+        * frame.tactics().share_of_work;
     // A finite amount, so that shares of it are numbers.
     SECOND * seconds * effort.work.unwrap_or(if effort.seconds.is_some() { 1e9 } else { 1.0 })
 }

@@ -6,6 +6,7 @@
 
 mod connections;
 mod delays;
+mod journey;
 mod prices;
 mod queues;
 mod scan;

@@ -6,6 +6,7 @@ use super::connections::Precision;
 use super::connections::{Connections, TripHop};
 use super::scan::Scan;
 use super::{Destinations, GOLDEN_RATIO, PlatformWalk, TimetableRouter};
+use crate::model::timetable::HOUR;
 use crate::model::{Lists, PlaceIx, Realism, TimedTrip};
 
 /// An assignment follows about so many passengers in all, and each flow at a number of moments in this range.
@@ -142,12 +143,12 @@ impl TimetableRouter {
     }
 }
 
-struct Tracer<'a> {
-    router: &'a TimetableRouter,
-    connections: &'a Connections,
-    block: &'a Destinations,
-    scan: &'a Scan,
-    lane: usize,
+pub(super) struct Tracer<'a> {
+    pub router: &'a TimetableRouter,
+    pub connections: &'a Connections,
+    pub block: &'a Destinations,
+    pub scan: &'a Scan,
+    pub lane: usize,
 }
 
 impl Tracer<'_> {
@@ -173,10 +174,15 @@ impl Tracer<'_> {
         let felt = |wait: f64| {
             router.prices.waiting(wait - (1.0 - later_wait_share) * (wait - 60.0 * full_wait_minutes).max(0.0))
         };
+        let [full, later] = router.prices.first_wait(HOUR.into());
         for walk in router.access.of(origin.index()) {
             let ready = (time + walk.seconds) % router.period();
-            for [later, earlier] in queues.at(walk.platform).map(|queue| queues.around(queue, ready)) {
-                for departure in later.iter().chain(earlier.iter().filter(|_| !router.is_whole_day())) {
+            for [after, before] in queues.at(walk.platform).map(|queue| queues.around(queue, ready)) {
+                let (mut hopeless_until, before) = (0, if router.is_whole_day() { &[] } else { before });
+                for departure in after.iter().chain(before) {
+                    if departure.second < hopeless_until {
+                        continue;
+                    }
                     let spent =
                         walk.cost + felt(((departure.second + router.period() - ready) % router.period()).into());
                     let least = best.map_or(u32::from(most), |(cost, ..)| cost);
@@ -185,6 +191,12 @@ impl Tracer<'_> {
                     }
                     let cost = spent + u32::from(self.scan.riding[departure.hop as usize].0[self.lane]);
                     best = if cost < least { Some((cost, walk.seconds, departure.hop as usize)) } else { best };
+                    // With their waits at the full price, all later ones cost this much too much. The lower price takes
+                    // time to make up for that.
+                    let excess = (spent + self.waiting(departure.hop)).saturating_sub(least);
+                    if router.is_whole_day() {
+                        hopeless_until = departure.second + excess * HOUR / (full - later).max(1);
+                    }
                 }
             }
         }
@@ -201,10 +213,15 @@ impl Tracer<'_> {
 
     /// None unless it costs less than `most`.
     fn trace(&self, origin: PlaceIx, time: u32, most: u16) -> Option<Itinerary> {
+        self.priced(origin, time, most).map(|(_, itinerary)| itinerary)
+    }
+
+    /// The same with its cost. Someone who stays seated from one trip to the next has a ride on each.
+    pub fn priced(&self, origin: PlaceIx, time: u32, most: u16) -> Option<(u32, Itinerary)> {
         let (router, hops, trip_hops) = (self.router, &self.connections.hops, self.connections.trip_hops.items());
         let [riding, waiting] =
             [&self.scan.riding, &self.scan.waiting].map(|costs| |hop: usize| u32::from(costs[hop].0[self.lane]));
-        let (_, mut walk_seconds, mut hop) = match router.passengers.realism.has_timed_starts() {
+        let (cost, mut walk_seconds, mut hop) = match router.passengers.realism.has_timed_starts() {
             true => self.best_timed_start(origin, time, most)?,
             false => self.best_start(origin, time).filter(|way| way.0 < most.into())?,
         };
@@ -218,11 +235,16 @@ impl Tracer<'_> {
                 }
                 hop = later.hop as usize;
             }
-            let TripHop { trip, position: board } = *trip_hops.get(hop)?;
+            let TripHop { mut trip, position: mut board } = *trip_hops.get(hop)?;
             while u32::from(hops[hop].ride) + u32::from(hops[hop].stay.cost) + riding(hops[hop].stay.hop as usize)
                 <= riding(hop)
                 && (hops[hop].stay.hop as usize) < hops.len()
             {
+                let (left, next) = (trip_hops[hop].position, trip_hops[hops[hop].stay.hop as usize]);
+                if next.position == 0 {
+                    rides.push(Ride { walk_seconds, trip, board: board as u16, alight: left as u16 + 1 });
+                    (walk_seconds, trip, board) = (0, next.trip, 0);
+                }
                 hop = hops[hop].stay.hop as usize;
             }
             let alight = trip_hops[hop].position as usize + 1;
@@ -232,7 +254,7 @@ impl Tracer<'_> {
                 router.access.of(self.block.places[self.lane].index()).iter().find(|step| step.platform == platform);
             let change = self.best_transfer(hop);
             if let Some(exit) = exit.filter(|exit| change.is_none_or(|change| exit.cost <= change.0)) {
-                return Some(Itinerary { rides, walk_seconds: exit.seconds });
+                return Some((cost, Itinerary { rides, walk_seconds: exit.seconds }));
             }
             (_, walk_seconds, hop) = change?;
         }

@@ -7,11 +7,12 @@ use fastrand::Rng;
 use rayon::prelude::*;
 
 use super::budgets::{Budgets, Table};
+use super::change::Change;
 use super::check::{Check, OUT_OF_THE_QUESTION};
 use super::days::{DayState, Routed};
 use super::frame::Frame;
 use super::given::Given;
-use super::moves::{Change, Mix, Mover, Scope};
+use super::moves::{Mix, Mover, Scope};
 use super::route::Route;
 use super::rules::Rule;
 use super::shape::Shape;
@@ -21,6 +22,9 @@ use crate::routing::LineMaker;
 use crate::search::annealing::{Temperature, cooled};
 use crate::search::{Move, MoveCounts};
 use crate::tuning::WEEK;
+
+/// So many moves are tried side by side, on the same plan, and the best that is accepted is made.
+const BATCH: usize = 8;
 
 /// The work of drawing a move and checking its rules. All work here is in about nanoseconds of one core.
 const WORK_OF_A_MOVE: f64 = 150_000.0;
@@ -114,11 +118,11 @@ impl<'a> Annealer<'a> {
         self.in_rounds(WEEK.rounds * (leg.end - leg.start), allowance, |annealer, part, done| {
             let done = leg.start + done * (leg.end - leg.start);
             show(done);
-            let few = (WEEK.enough_routes as f64 / annealer.frame.today.len().max(3) as f64).max(1.0);
-            let [heat, softness] = WEEK.few_routes_powers.map(|power| few.powf(power * (1.0 - done).max(0.0)));
+            let (lack, temperature) = (annealer.frame.lack_of_routes(), annealer.frame.tactics().temperature);
+            let [heat, softness, _] = WEEK.few_routes_powers.map(|power| lack.powf(power * (1.0 - done).max(0.0)));
             annealer.stiffness = WEEK.stiffness[0] * cooled(WEEK.stiffness, done * done) / softness;
             annealer.price_of_a_breach = WEEK.breach_price[0] * cooled(WEEK.breach_price, (2.0 * done).min(1.0));
-            annealer.anneal(heat * WEEK.temperature[0] * cooled(WEEK.temperature, done), false, part);
+            annealer.anneal(heat * temperature[0] * cooled(temperature, done), false, part);
         });
     }
 
@@ -126,7 +130,7 @@ impl<'a> Annealer<'a> {
     pub fn settle(&mut self, allowance: &mut Allowance) {
         (self.stiffness, self.price_of_a_breach) = (WEEK.stiffness[1], WEEK.breach_price[1]);
         self.in_rounds(WEEK.rounds / 16.0, allowance, |annealer, part, _| {
-            annealer.anneal(WEEK.temperature[1] / 2.0, true, part);
+            annealer.anneal(annealer.frame.tactics().temperature[1] / 2.0, true, part);
         });
     }
 
@@ -187,7 +191,7 @@ impl<'a> Annealer<'a> {
             || days.iter().map(|&day| self.budgets.count(&self.routes, day)).sum::<f64>(),
             || days.iter().map(|&day| self.days[day].resample(&self.routes, self.draw, &mut self.rng)).sum::<f64>(),
         );
-        self.mix.adapt();
+        self.mix.adapt(self.frame.tactics().adaptation);
         self.budgets.adjust_prices(self.stiffness);
         DayState::weigh(&mut self.days);
         let searched = self.days.iter_mut().zip(&self.scope.days).filter(|day| *day.1 && self.allows_today);
@@ -220,7 +224,7 @@ impl<'a> Annealer<'a> {
             vec![],
         );
         while !allowance.is_over() {
-            let seeds: Vec<_> = (0..WEEK.batch).map(|_| (self.rng.fork(), waiting.pop())).collect();
+            let seeds: Vec<_> = (0..BATCH).map(|_| (self.rng.fork(), waiting.pop())).collect();
             let try_one = |(mut rng, again): (Rng, Option<Prospect>)| {
                 let kind =
                     again.as_ref().map(|one| one.change.kind).or_else(|| self.mix.draw(&self.scope, &mut rng))?;
@@ -266,12 +270,13 @@ impl<'a> Annealer<'a> {
         let judged = change.and_then(|change| {
             let weight: f64 = change.days.iter().map(|&day| self.days[day].weight).sum();
             let tolerated = temperature.times(weight).tolerated_loss(&mut mover.rng);
-            let close = if change.redraws() { WEEK.close_miss / self.frame.routes_to_share() } else { 0.0 };
+            let close =
+                if change.redraws() { self.frame.tactics().close_miss / self.frame.routes_to_share() } else { 0.0 };
             let most = prospect.as_ref().map_or(tolerated + close, |prospect| prospect.loss.max(tolerated));
             let outcome = self.judge(&change, most, &mut mover.rng, &mut work)?;
             Some((change, outcome.loss < tolerated, outcome))
         });
-        let tries = prospect.as_ref().map_or(WEEK.nudges, |prospect| prospect.tries - 1);
+        let tries = prospect.as_ref().map_or(self.frame.tactics().nudges, |prospect| prospect.tries - 1);
         let trial = match (judged, prospect) {
             (Some((change, true, outcome)), _) => Trial::Accepted(change, outcome),
             (Some((change, false, outcome)), _) if tries > 0 => {

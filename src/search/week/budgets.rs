@@ -4,11 +4,11 @@
 
 use std::sync::Arc;
 
+use super::change::Change;
 use super::costs::{self, Usage};
 use super::course::Trips;
 use super::estimate::Estimate;
 use super::frame::Frame;
-use super::moves::Change;
 use super::route::Route;
 use super::rules::{Amount, Breach, BudgetRule, Measure, Only, Rule};
 use crate::timetable::UnitCosts;

@@ -34,8 +34,8 @@ impl Design {
         let timepoints: Vec<_> =
             courses.iter().zip(&spread).map(|(course, spread)| timepoints(frame, course, spread)).collect();
         // With few routes, the others cannot make up for one that is rounded down beyond the limit on pace.
-        let has_few_routes = frame.today.len() < WEEK.enough_routes;
-        let most_down = if has_few_routes { WEEK.most_quicker - WEEK.headroom } else { MOST_ROUNDED_DOWN };
+        let most_down =
+            if frame.lack_of_routes() > 1.0 { WEEK.most_quicker - WEEK.headroom } else { MOST_ROUNDED_DOWN };
         let of_period = |link_seconds: &Vec<f64>| {
             let of_run = |at: usize| {
                 let seconds = runs[at].links.iter().map(|&link| pace * link_seconds[link]);

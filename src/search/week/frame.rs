@@ -20,7 +20,7 @@ use crate::model::{
     Alignment, Call, Day, Graph, Line, LinkIx, Numbering, Period, StopIx, System, TimedTrip, median, metres_along,
 };
 use crate::timetable::Timing;
-use crate::tuning::WEEK;
+use crate::tuning::{WEEK, WeekTactics};
 
 /// A route with no more departures than this on any day is a school run or the like.
 const FEW_DEPARTURES: usize = 8;
@@ -182,7 +182,16 @@ impl<'a> Frame<'a> {
 
     /// Whether routing a whole day for each move would leave too few moves.
     pub fn is_large(&self) -> bool {
-        self.calls >= WEEK.path_sets.least_calls
+        self.today.len() >= WEEK.path_sets.least_routes || self.calls >= WEEK.path_sets.least_calls
+    }
+
+    pub fn tactics(&self) -> &'static WeekTactics {
+        &WEEK.tactics[usize::from(self.is_large())]
+    }
+
+    /// How many times too few its routes are for a search to pass easily between ways of spending a budget; at least 1.
+    pub(super) fn lack_of_routes(&self) -> f64 {
+        (WEEK.enough_routes as f64 / self.today.len().max(3) as f64).max(1.0)
     }
 
     /// Those of a large city's day, with the number of passengers to draw from them. They take a routing to find.

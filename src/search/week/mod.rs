@@ -6,6 +6,7 @@
 
 mod annealer;
 mod budgets;
+mod change;
 mod check;
 mod costs;
 mod course;

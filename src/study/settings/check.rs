@@ -118,8 +118,13 @@ impl Settings {
                     ("merge_stops_metres", self.export.merge_stops_metres, Between(1.0, 2000.0)),
                     ("walk_metres", self.export.walk_metres, Between(1.0, passengers.reach_metres)),
                     ("frequent_minutes", self.export.frequent_minutes, Between(1.0, 1440.0)),
+                    ("major_change_percent", self.export.major_change_percent, Between(1.0, 100.0)),
+                    ("disparity_points", self.export.disparity_points, Between(0.0, 100.0)),
                 ],
             )?;
+            for (system, &metres) in &self.export.equity_walk_metres {
+                within("export.equity_walk_metres", &[(system, Some(metres), Between(1.0, passengers.reach_metres))])?;
+            }
             self.check_budget_and_coverage()?;
             self.check_counts_and_columns()?;
             self.check_whole_days()?;

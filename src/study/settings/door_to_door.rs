@@ -45,7 +45,7 @@ const OF_THE_SPLIT: [Retired; 3] = [
 ];
 const OF_THE_DEMAND: [Retired; 1] = [("reach_metres", "set `passengers.reach_metres`")];
 
-const ONLY_DOOR_TO_DOOR: [&str; 12] = [
+const ONLY_DOOR_TO_DOOR: [&str; 15] = [
     "export.bus_lane_factor",
     "export.merge_stops_metres",
     "service",
@@ -58,6 +58,9 @@ const ONLY_DOOR_TO_DOOR: [&str; 12] = [
     "demand.opportunities",
     "export.walk_metres",
     "export.frequent_minutes",
+    "export.major_change_percent",
+    "export.disparity_points",
+    "export.equity_walk_metres",
 ];
 
 fn refuse(name: &str, table: Option<&Value>, retired: &[Retired]) -> Result<(), Fault> {

@@ -294,6 +294,15 @@ pub struct ExportSettings {
     /// Proposes which stops to merge with another that is within this distance.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub merge_stops_metres: Option<f64>,
+    /// For Title VI: from this share on, a change to a route or to a place's departures is major. Unset, 25.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub major_change_percent: Option<f64>,
+    /// For Title VI: how far a group's share of those affected may be from its share of the service area. Unset, 10.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub disparity_points: Option<f64>,
+    /// For Title VI, by system: the walk within which people have its service. Unset, 800 to trains and ferries, else 400.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub equity_walk_metres: BTreeMap<String, f64>,
 }
 
 #[derive(Deserialize, JsonSchema)]

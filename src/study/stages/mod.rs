@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 pub use self::demand::usual_total;
-pub use self::instance::Loaded;
+pub use self::instance::{Loaded, Opened, Scope, open};
 pub use self::network::{Proposed, import};
 use super::settings::{Ids, Settings, StudyFile, SystemSettings};
 use super::stage::Stage;

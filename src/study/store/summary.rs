@@ -296,7 +296,10 @@ impl ExportSummary {
             service: self.service.as_ref(),
             is_today: about.is_today,
             least_cost: about.least_cost,
-
+            kilometres: crate::evaluate::Both {
+                today: self.systems.values().flat_map(|system| &system.current).map(|today| today.vehicle_km).sum(),
+                plan: self.systems.values().map(|system| system.plan.vehicle_km).sum(),
+            },
             trust: Trust {
                 demand: self.demand.describe(),
                 is_stand_in: self.demand.basis == DemandSource::ServiceLevels.basis(),

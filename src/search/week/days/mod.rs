@@ -1,17 +1,18 @@
 //! How one day's passengers fare in a plan against today, and what each part of the day counts for.
 
 mod effect;
+mod panel;
 mod sketched;
 
 use std::sync::Arc;
 
 use fastrand::Rng;
 
-pub use self::effect::{Effect, Totals, Weights};
+use self::effect::{Effect, Totals, Weights};
+use self::panel::{Panel, Revision};
 use self::sketched::Sketched;
+use super::change::Change;
 use super::frame::Frame;
-use super::moves::Change;
-use super::paths::{Panel, Revision};
 use super::route::Route;
 use super::sketch::Tally;
 use crate::tuning::WEEK;

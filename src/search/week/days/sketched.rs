@@ -97,8 +97,7 @@ impl<'a> Sketched<'a> {
                     1 => WEEK.first_doubt * mean.abs(),
                     _ => WEEK.doubt * (variance * (1.0 - seen / count)).sqrt(),
                 };
-                effect.doubt = WEEK.proof * (variance * seen / count).sqrt();
-                (mean + effect.doubt - doubt < room).then_some(())?;
+                (mean - doubt < room).then_some(())?;
             }
         }
         Some((tallies, effect))

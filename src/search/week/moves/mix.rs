@@ -2,8 +2,9 @@
 
 use fastrand::Rng;
 
-use super::{RETIMING, Scope, pick};
+use super::{Scope, pick};
 use crate::search::Move;
+use crate::search::week::change::RETIMING;
 use crate::search::week::frame::Frame;
 use crate::tuning::WEEK;
 
@@ -33,7 +34,7 @@ impl Mix {
             (Move::Shift, shares.shift),
             (Move::Frequency, shares.frequency),
             (Move::Span, shares.span),
-            (Move::TradeDepartures, shares.trade),
+            (Move::TradeDepartures, shares.trade * frame.lack_of_routes().powf(WEEK.few_routes_powers[2])),
             (Move::Edit, shares.edit),
             (Move::SwapTails, shares.swap_tails),
             (Move::Join, shares.join),
@@ -61,13 +62,14 @@ impl Mix {
         }
     }
 
-    pub fn adapt(&mut self) {
+    /// Each share follows its gain for its work by this `power`.
+    pub fn adapt(&mut self, power: f64) {
         let [gain, work] =
             self.0.iter().fold([0.0; 2], |[gain, work], own| [gain + own.gain.max(0.0), work + own.work]);
         for own in self.0.iter_mut().filter(|_| gain > 0.0) {
             let return_on_work =
                 (own.gain.max(0.0) / gain + BENEFIT_OF_THE_DOUBT) / (own.work / work + BENEFIT_OF_THE_DOUBT);
-            own.share = own.first_share * return_on_work.powf(WEEK.adaptation).clamp(1.0 / MOST_CHANGE, MOST_CHANGE);
+            own.share = own.first_share * return_on_work.powf(power).clamp(1.0 / MOST_CHANGE, MOST_CHANGE);
             (own.gain, own.work) = (MEMORY * own.gain, MEMORY * own.work);
         }
     }

@@ -11,24 +11,13 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 pub use self::mix::Mix;
-use super::difference::Difference;
+use super::change::Change;
 use super::frame::Frame;
 use super::route::{Design, Route};
 use crate::model::Alignment;
 use crate::routing::LineMaker;
 use crate::search::Move;
 use crate::tuning::WEEK;
-
-const RETIMING: [Move; 4] = [Move::Shift, Move::Frequency, Move::Span, Move::TradeDepartures];
-
-/// Routes of one system that leave a plan, and those that take their place.
-pub struct Change {
-    pub kind: Move,
-    pub leaving: Vec<Arc<Route>>,
-    pub joining: Vec<Arc<Route>>,
-    /// Of those that are searched, the ones whose trips differ, ascending.
-    pub days: Vec<usize>,
-}
 
 /// What the moves may change.
 pub struct Scope {
@@ -68,33 +57,6 @@ fn pick(weights: impl Iterator<Item = f64> + Clone, rng: &mut Rng) -> Option<usi
     })
 }
 
-impl Change {
-    pub fn system(&self) -> usize {
-        self.leaving.iter().chain(&self.joining).next().map_or(0, |route| route.system)
-    }
-
-    /// Whether it puts a route on another alignment.
-    pub fn redraws(&self) -> bool {
-        !RETIMING.contains(&self.kind) && self.joining.iter().any(|route| route.is_rerouted())
-    }
-
-    pub fn on(&self, day: usize) -> Difference<'_> {
-        Difference::new([&self.leaving, &self.joining], day)
-    }
-
-    pub fn applied_to<'r>(&'r self, routes: &'r [Arc<Route>]) -> impl Iterator<Item = &'r Arc<Route>> + Clone {
-        routes.iter().filter(|route| !self.leaving.iter().any(|old| Arc::ptr_eq(old, route))).chain(&self.joining)
-    }
-
-    /// Whether all that leave are among the `routes`, and no name would then be there twice.
-    pub fn still_fits(&self, routes: &[Arc<Route>]) -> bool {
-        let is_there = |old: &Arc<Route>| routes.iter().any(|route| Arc::ptr_eq(route, old));
-        let is_alone =
-            |origin: usize| self.applied_to(routes).filter(|route| route.origin == Some(origin)).count() == 1;
-        self.leaving.iter().all(is_there) && self.joining.iter().filter_map(|route| route.origin).all(is_alone)
-    }
-}
-
 impl Mover<'_> {
     /// None if no move of this `kind` is possible.
     pub fn draw(&mut self, kind: Move) -> Option<Change> {
@@ -131,6 +93,7 @@ impl Mover<'_> {
         let may_lack_it =
             |route: &Route| route.origin.is_some_and(|origin| lacks_the_first_day(&self.frame.today[origin].route));
         joining.iter().all(|route| !lacks_the_first_day(route) || may_lack_it(route)).then_some(())?;
+        (!self.leaves_only_night_trips(&leaving, &joining)).then_some(())?;
         let differs = |&day: &usize| {
             let [old, new] = [&leaving, &joining].map(|routes| {
                 let running = routes.iter().map(|route| &route.days[day]).filter(|own| own.departures() > 0);
@@ -143,6 +106,21 @@ impl Mover<'_> {
         (self.scope.redraws || others.is_empty() && joining.len() == leaving.len()).then_some(())?;
         Some(Change { kind, leaving, joining, days })
             .filter(|change| !change.days.is_empty() && change.still_fits(self.routes) && !self.repeats_a_route(change))
+    }
+
+    /// Whether a route would lose all its trips of a day but those that are kept because nobody is known to travel then.
+    fn leaves_only_night_trips(&self, leaving: &[Arc<Route>], joining: &[Arc<Route>]) -> bool {
+        let runs = |routes: &[Arc<Route>], origin: Option<usize>, day: usize| {
+            routes.iter().any(|route| route.origin == origin && route.days[day].departures() > 0)
+        };
+        self.frame.kept.iter().filter(|kept| kept.origin.is_some()).any(|kept| {
+            self.frame.days.iter().enumerate().any(|(at, day)| {
+                let mut departures = kept.days[at].trips.iter().flat_map(|trips| &trips.departures);
+                runs(leaving, kept.origin, at)
+                    && !runs(joining, kept.origin, at)
+                    && departures.any(|one| !day.is_planned_at(one.start))
+            })
+        })
     }
 
     /// Its own, or one of its main lines today.

@@ -4,11 +4,12 @@
 //! the same places. Any route that joins two of a passenger's points may be ridden, so new alignments count too. The work
 //! of a change thus goes by the riders of its routes, and not by the size of the city.
 
-mod panel;
 mod passenger;
 mod router;
 mod services;
 mod sets;
 
-pub use self::panel::{Panel, Revision};
+pub use self::passenger::{Outcome, Passenger};
+pub use self::router::Router;
+pub use self::services::{Patch, Patched, Services};
 pub use self::sets::PathSets;

@@ -44,7 +44,7 @@ impl PathSets {
     }
 
     /// About so many, each for the same number of trips, in the order in which they leave.
-    pub(super) fn passengers(
+    pub fn passengers(
         &self,
         (week, day, slices): (&Week, &DayTrips, &[Slice]),
         count: usize,

@@ -9,10 +9,10 @@ use rayon::prelude::*;
 
 use self::candidates::Candidate;
 use super::budgets::Budgets;
+use super::change::Change;
 use super::check::Check;
 use super::days::DayState;
 use super::frame::Frame;
-use super::moves::Change;
 use super::route::Route;
 use super::rules::Only;
 use crate::allowance::Allowance;

@@ -1,7 +1,7 @@
 //! One system's part of the plan's summary, with what the planner should be warned of.
 
 use super::wording::{Checked, Wording};
-use crate::formats::{a_few, counted};
+use crate::formats::{a_few, counted, thousands};
 use crate::headways::Problem;
 use crate::model::{City, Line, Matrix, Operation, Rules, Score, StopIx, System, lost_stops};
 use crate::objective::Rule;
@@ -95,7 +95,11 @@ pub fn losses(city: &City, system: &System, lost: &[StopIx], trips: f64) -> Opti
     let (count, names) = (lost.len(), a_few(lost.iter().map(|&stop| &city.stop_area(system, stop).name), 3));
     let advice = "`serve_stops` keeps stops served";
     (count > 0).then(|| {
-        format!("stops that it no longer serves ({count}, {trips:.0} trips {}): {names} ({advice})", city.per())
+        format!(
+            "stops that it no longer serves ({count}, {} trips {}): {names} ({advice})",
+            thousands(trips),
+            city.per()
+        )
     })
 }
 

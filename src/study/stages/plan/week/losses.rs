@@ -37,12 +37,13 @@ pub fn all(
         !after.iter().any(is_near) && before.iter().any(is_near)
     };
     let least = BUSY_SHARE * boardings.iter().map(|stop| stop.boardings).sum::<f64>();
-    let mut stops: Vec<_> = boardings
-        .iter()
-        .filter(|stop| stop.boardings >= least && is_deserted(stop.position, STRANDED_METRES))
-        .collect();
-    stops.sort_by(|a, b| b.boardings.total_cmp(&a.boardings));
-    let stops = stops.iter().map(|stop| format!("{} ({})", stop.name, thousands(stop.boardings)));
+    let mut by_name = BTreeMap::<_, f64>::new();
+    for stop in boardings.iter().filter(|stop| stop.boardings >= least && is_deserted(stop.position, STRANDED_METRES)) {
+        *by_name.entry(&stop.name).or_default() += stop.boardings;
+    }
+    let mut stops = Vec::from_iter(by_name);
+    stops.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let stops = stops.iter().map(|&(name, boardings)| format!("{name} ({})", thousands(boardings)));
     let places = context.settings.places.iter().filter(|&(_, &spot)| is_deserted(spot.into(), PLACE_METRES));
     let lists = [
         (

@@ -1,24 +1,21 @@
 //! The export stage: `plan/` in, and out the files that people open.
 
-use std::collections::BTreeMap;
+mod report;
 
+use self::report::Findings;
 use super::instance::Scope;
 use super::rules::Purpose;
 use super::{Context, Finished, instance};
 use crate::error::Result;
 use crate::evaluate::week::{self, Accounts, ServiceVerdict};
-use crate::evaluate::{CoverageLimits, Elasticity, Judged, Questions, window};
-use crate::export::report::{self, Chart, Series, Story};
+use crate::evaluate::{CoverageLimits, Elasticity, EquityPolicy, Judged, Questions, TitleVi, window};
 use crate::export::{self, BaseMap, Layers, Passengers, SystemView, WhatIf, map_layers};
 use crate::formats::geopackage::{self, Layer};
-use crate::formats::table::Table;
-use crate::formats::{geojson, gtfs, osm, qgis, thousands, write_text};
+use crate::formats::{geojson, gtfs, osm, qgis, workbook};
 use crate::model::timetable::{Window, parse_date, parse_time};
-use crate::model::{City, FitRow, Notes, Plan};
+use crate::model::{City, Mode, Notes, Plan, System};
 use crate::study::Stage;
-use crate::study::store::summary::{
-    DemandSummary, ExportSummary, NetworkSummary, PlanSummary, SplitSummary, read_summary, write_summary,
-};
+use crate::study::store::summary::{ExportSummary, NetworkSummary, PlanSummary, read_summary, write_summary};
 use crate::study::store::{self, read_journeys, read_notes, read_split, read_timed_lines};
 
 /// A table of OD pairs longer than this would make the GeoPackage slow to write and to open.
@@ -32,6 +29,11 @@ const TILES: (&str, &str) = ("OpenStreetMap (online)", "https://tile.openstreetm
 
 /// The walk and the headway by which coverage is usually measured.
 const COVERAGE: CoverageLimits = CoverageLimits { walk_metres: 400.0, frequent_minutes: 15.0 };
+
+/// What agencies often adopt for Title VI. The walks are about a quarter of a mile, and half a mile to a station.
+const MAJOR_CHANGE_PERCENT: f64 = 25.0;
+const DISPARITY_POINTS: f64 = 10.0;
+const EQUITY_WALK_METRES: [f64; 2] = [400.0, 800.0];
 
 pub fn run(context: &Context) -> Result<Finished> {
     match instance::load(context, Purpose::Exporting)? {
@@ -73,7 +75,7 @@ fn export(context: &Context, city: &City, scope: Option<&Scope>) -> Result<Finis
         .zip(context.settings.behaviour())
         .map(|(metres, people)| (metres, people, call_seconds));
     let what_if = WhatIf::new(&views, &plan.steps, keys.bus_lane_factor, merging);
-    let layers = Layers::new(&views, judged.as_ref(), &base, (&notes, &counts), what_if);
+    let layers = Layers::new(&views, (judged.as_ref(), service.as_ref()), &base, (&notes, &counts), what_if);
     let title = context.settings.export.title.as_deref().unwrap_or("Line plan");
     let systems = views.iter().map(|view| (view.system.name.clone(), view.comparison.clone())).collect();
     let blank = Some(network.blank_times_percent).filter(|&blank| blank > MANY_BLANK_TIMES_PERCENT && judged.is_some());
@@ -90,25 +92,19 @@ fn export(context: &Context, city: &City, scope: Option<&Scope>) -> Result<Finis
         warnings,
         systems,
     };
-    if let Some(service) = &summary.service {
-        export::routes(service).write_for_spreadsheets(&context.draft.join("routes.csv"))?;
-    }
     let (tables, rest) = rayon::join(
         || {
             write_tables(context, &layers)
                 .and_then(|()| write_what_if(context, &layers.what_if))
+                .and_then(|()| workbook::write(&context.draft.join("tables.xlsx"), &layers.for_spreadsheets()))
                 .and_then(|()| write_feed(context, city, &network, &views))
         },
         || {
             write_package(context, &layers, title, &base)?;
-            write_report(
-                context,
-                title,
-                (&network, &plan, &summary),
-                (judged.as_ref(), &counts, &layers.what_if),
-                &views,
-                &base,
-            )
+            let door_to_door = judged.as_ref().zip(scope.map(Scope::area));
+            let findings =
+                Findings { door_to_door, counts: &counts, what_if: &layers.what_if, views: &views, base: &base };
+            report::write(context, title, (&network, &plan, &summary), &findings)
         },
     );
     tables.and(rest).and_then(|()| write_summary(context.draft, &summary))?;
@@ -130,17 +126,40 @@ fn judge(context: &Context, scope: &Scope, plan: &[Plan]) -> Result<(Judged, Opt
         packages: store::read_packages(context.folder(Stage::Optimize), scope.city(), plan)?,
         landmarks: settings.places.iter().map(|(name, &position)| (name.clone(), position.into())).collect(),
     };
-    match scope {
-        Scope::Window(instance) => Ok((window::judge(instance, plan, questions)?, None)),
+    let policy = equity_policy(context, scope.city(), keys.reach_metres)?;
+    let (mut judged, service) = match scope {
+        Scope::Window(instance) => (window::judge(instance, plan, questions)?, None),
         Scope::Week(whole) => {
             let accounts = Accounts {
                 days_a_year: settings.service.clone().unwrap_or_default().days_a_year(),
                 unit_costs: whole.city().systems.iter().map(|system| context.system(system).unit_costs()).collect(),
                 time: settings.export.time.as_deref().and_then(parse_time),
             };
-            week::judge(whole, plan, &accounts, questions).map(|(judged, service)| (judged, Some(service)))
+            week::judge(whole, plan, &accounts, questions).map(|(judged, service)| (judged, Some(service)))?
         }
+    };
+    let today: Vec<_> = scope.city().systems.iter().map(|system| &system.today[..]).collect();
+    judged.impact.title_vi = TitleVi::new(scope.area(), [&today, plan], &judged.routed.access.people, policy);
+    Ok((judged, service))
+}
+
+fn equity_policy(context: &Context, city: &City, reach_metres: f64) -> Result<EquityPolicy> {
+    let keys = &context.settings.export;
+    if let Some(name) = keys.equity_walk_metres.keys().find(|name| city.systems.iter().all(|own| own.name != **name)) {
+        return Err(context
+            .file
+            .fault("export.equity_walk_metres", format!("names `{name}`, which is no system of the study")));
     }
+    let walk = |system: &System| {
+        let is_far = matches!(system.mode, Mode::Rail | Mode::Metro | Mode::Monorail | Mode::Ferry);
+        let usual = EQUITY_WALK_METRES[usize::from(is_far)].min(reach_metres);
+        (system.name.clone(), keys.equity_walk_metres.get(&system.name).copied().unwrap_or(usual))
+    };
+    Ok(EquityPolicy {
+        major_change_percent: keys.major_change_percent.unwrap_or(MAJOR_CHANGE_PERCENT),
+        disparity_points: keys.disparity_points.unwrap_or(DISPARITY_POINTS),
+        walk_metres: city.systems.iter().map(walk).collect(),
+    })
 }
 
 fn base_map(context: &Context, city: &City, views: &[SystemView]) -> Result<BaseMap> {
@@ -183,12 +202,15 @@ fn write_tables(context: &Context, layers: &Layers) -> Result<()> {
         ("od_quality", &layers.od_quality),
     ];
     flows.into_iter().try_for_each(|(name, frame)| store::write(context.draft, name, frame))?;
+    if let Some(week) = &layers.week {
+        week.routes.write_for_spreadsheets(&context.draft.join("routes.csv"))?;
+    }
     layers.line_changes.write_for_spreadsheets(&context.draft.join("line_changes.csv"))
 }
 
 fn write_what_if(context: &Context, what_if: &WhatIf) -> Result<()> {
     let file = |name: &str, extension: &str| context.draft.join(format!("{name}.{extension}"));
-    what_if.steps_table().iter().try_for_each(|frame| frame.write_for_spreadsheets(&file("steps", "csv")))?;
+    what_if.steps_table.iter().try_for_each(|frame| frame.write_for_spreadsheets(&file("steps", "csv")))?;
     let modifications = ["modified_links", "modified_points"].into_iter().zip(&what_if.modifications);
     modifications
         .filter(|one| one.1.rows > 0)
@@ -240,94 +262,4 @@ fn write_feed(context: &Context, city: &City, network: &NetworkSummary, views: &
     let write = if context.settings.passengers.is_some() { gtfs::write_timetable } else { gtfs::write_headways };
     let (holidays, fares) = (&network.holidays, &store::read_fares(context.folder(Stage::Network))?);
     write(&context.draft.join("gtfs.zip"), &gtfs::Publication { city, date, window, timezone, holidays, fares }, &lines)
-}
-
-fn write_report(
-    context: &Context,
-    title: &str,
-    (network, plan, export): (&NetworkSummary, &PlanSummary, &ExportSummary),
-    (judged, counts, what_if): (Option<&Judged>, &[FitRow], &WhatIf),
-    views: &[SystemView],
-    base: &BaseMap,
-) -> Result<()> {
-    let (demand, split): (DemandSummary, SplitSummary) =
-        (read_summary(context.folder(Stage::Demand))?, read_summary(context.folder(Stage::Split))?);
-    let (per, first_day) =
-        (views[0].city.per(), export.service.as_ref().and_then(|service| service.days.values().next()));
-    let (trips, set_aside) = match plan.passengers {
-        Some(_) => (
-            format!("{} trips {per}", thousands(first_day.map_or(demand.placed_trips, |day| day.trips))),
-            &demand.set_aside,
-        ),
-        None => (format!("{} trips an hour ride", thousands(split.riding_trips)), &split.set_aside),
-    };
-    let set_aside = set_aside
-        .iter()
-        .map(|(cause, trips)| format!("trips set aside, {}: {trips:.1} {per}", cause.replace('_', " ")));
-    let days: Vec<_> = network.days.iter().map(|day| format!("{} {}", day.day.noun(), day.date)).collect();
-    let timetable = match &network.date {
-        Some(_) if !days.is_empty() => format!("The timetables of {}. ", days.join(", ")),
-        Some(date) => format!("Today is {date}, {}. ", network.window),
-        None => String::new(),
-    };
-    let tiles = &context.settings.export;
-    let story = Story {
-        title,
-        period: format!("{timetable}{trips}."),
-        passengers: export.passenger_answer(plan).zip(judged),
-        counts,
-        what_if,
-        assignment: match judged {
-            None => "If nobody avoided a full vehicle",
-            Some(_) if counts.is_empty() && days.is_empty() => "As the optimiser seats passengers",
-            Some(_) => "As passengers ride the timetable, if nobody avoids a full vehicle",
-        },
-        demand: plan.demand.describe(),
-        demand_is_weak: plan.demand.is_weak(),
-        answers: &export.answers(plan),
-        histories: histories(context, plan)?,
-        data_warnings: network.notes.iter().chain(&demand.notes).map(ToString::to_string).chain(set_aside).collect(),
-
-        tiles: tiles.tiles.as_deref().map(|address| (address, tiles.tiles_credit.as_deref().unwrap_or_default())),
-    };
-    write_text(&context.draft.join("report.html"), &report::report(&story, views, base))
-}
-
-/// The paper's figure 6, for each system that was optimised.
-fn histories(context: &Context, plan: &PlanSummary) -> Result<Vec<Chart>> {
-    let table = Table::open(&context.folder(Stage::Optimize).join("history.parquet"), &[])?;
-    let (figures, measure) = match plan.passengers {
-        Some(_) => (["plan_minutes", "bound_minutes"], "felt minutes as the search counts them"),
-        None => (["plan_percent", "bound_percent"], "quality"),
-    };
-    let [system, work, best, bound] = table.columns(["system", "work", figures[0], figures[1]])?;
-    let mut points: BTreeMap<String, [Vec<(f64, f64)>; 2]> = BTreeMap::new();
-    table.for_each(|row| {
-        let ([plans, bounds], work) = (points.entry(row.text(system).into()).or_default(), row.number(work)?);
-        plans.push((work, row.number(best)?));
-        bounds.extend(row.optional_number(bound)?.map(|bound| (work, bound)));
-        Ok(())
-    })?;
-    let chart = |(name, [mut plans, bounds]): (String, [Vec<(f64, f64)>; 2])| {
-        // The empty plan at the start would squeeze everything else into the top of the chart.
-        plans.retain(|point| point.1 != 0.0);
-        // Door to door, the search begins at today's lines.
-        let today =
-            plan.systems.get(&name).and_then(|system| Some(system.current.as_ref()?.quality?.objective_percent));
-        let end = plans.last().map_or(0.0, |point| point.0);
-        let today = today.iter().flat_map(|&today| [(0.0, today), (end, today)]).collect();
-        let series = vec![
-            Series { name: "best plan", points: plans },
-            Series { name: "bound", points: bounds },
-            Series { name: "today", points: today },
-        ];
-        Chart {
-            title: format!("{name}: {measure}"),
-            x_label: "work, about a second of one core each".to_owned(),
-            categories: vec![],
-            stepped: true,
-            series,
-        }
-    };
-    Ok(points.into_iter().map(chart).collect())
 }

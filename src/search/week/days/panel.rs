@@ -6,15 +6,12 @@ use fastrand::Rng;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::passenger::{Outcome, Passenger};
-use super::router::Router;
-use super::services::{Patch, Patched, Services};
-use super::sets::PathSets;
+use super::effect::{Effect, Totals, Weights};
 use crate::model::Lists;
 use crate::model::timetable::HOUR;
-use crate::search::week::days::{Effect, Totals, Weights};
 use crate::search::week::difference::Difference;
 use crate::search::week::frame::Frame;
+use crate::search::week::paths::{Outcome, Passenger, Patch, Patched, PathSets, Router, Services};
 use crate::search::week::route::Route;
 use crate::tuning::WEEK;
 
