@@ -51,6 +51,8 @@ pub struct WeekTuning {
     pub retime_price: f64,
     /// A route that ends where none does today needs a place to stand, and counts as so many more changes.
     pub changes_in_a_new_terminal: f64,
+    /// So does a detour in only one direction. A ban would also stop the extensions that pass an old turning loop.
+    pub changes_in_a_one_sided_detour: f64,
     /// A new alignment has at most this share of calls without a way back, this multiple of the circuity of today's
     /// network, and runs of so many minutes. In the first two it may be as bad as the route that it replaces.
     pub most_one_way: f64,
@@ -173,6 +175,7 @@ pub const WEEK: WeekTuning = WeekTuning {
     change_price: 0.003,
     retime_price: 0.0005,
     changes_in_a_new_terminal: 1.0,
+    changes_in_a_one_sided_detour: 1.5,
     most_one_way: 0.08,
     most_circuity: 1.1,
     longest_run_minutes: 70.0,

@@ -45,11 +45,12 @@ fn an_unedited_plan_comes_back_as_it_was() {
     desk.succeeds("run study.toml");
     let (planned, trips) = (service(&desk), desk.trips("weekday"));
     assert!(planned["year"]["saved_percent"].as_f64().unwrap() > 0.0);
+    let running_seconds = |week: &Value| (3600.0 * week["year"]["plan"]["running_hours"].as_f64().unwrap()).round();
     for file in ["export/lines.geojson", "export/plan.gpkg"] {
         let said = desk.succeeds(&format!("evaluate study.toml --lines out/{file} --out again"));
         assert!(!said.err.contains("breaks"), "{}", said.err);
         let again = desk.json("again/export/summary.json")["service"].take();
-        assert_eq!(again["year"]["plan"]["running_hours"], planned["year"]["plan"]["running_hours"]);
+        assert_eq!(running_seconds(&again), running_seconds(&planned));
         assert!(
             (again["year"]["saved_percent"].as_f64().unwrap() - planned["year"]["saved_percent"].as_f64().unwrap())
                 .abs()

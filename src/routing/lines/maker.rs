@@ -126,7 +126,7 @@ impl<'a> LineMaker<'a> {
     pub fn line_like(&self, path: Vec<StopIx>, former: &[&Alignment], wish: Preference) -> Option<Arc<Alignment>> {
         let Some(walks) = self.walks else { return self.line(path) };
         let out = self.run(path)?;
-        let back = self.run(return_path::inherited(&self.links, &out, former, wish)?)?;
+        let back = self.run(return_path::inherited((&self.links, walks), &out, former, wish)?)?;
         keep_together(walks, self.most_one_way, [&out, &back]).then(|| Alignment::new(vec![out, back]))
     }
 

@@ -23,6 +23,8 @@ pub enum Preference {
     AsBefore,
     /// Those of the outward path, reversed.
     AsOutward,
+    /// The same, and else those within a walk of it, whatever the former lines did.
+    Beside,
 }
 
 thread_local!(static LINK_WEIGHTS: RefCell<Vec<f32>> = const { RefCell::new(vec![]) });
@@ -54,15 +56,27 @@ pub fn closest(links: &OpenLinks, fastest: &Fastest, out: &Run, longest: f64) ->
 }
 
 /// One that draws on `former` lines, so that an edit of one direction leaves the other alone where it can.
-pub fn inherited(links: &OpenLinks, out: &Run, former: &[&Alignment], wish: Preference) -> Option<Vec<StopIx>> {
+pub fn inherited(
+    (links, walks): (&OpenLinks, &Walks),
+    out: &Run,
+    former: &[&Alignment],
+    wish: Preference,
+) -> Option<Vec<StopIx>> {
     let [before, outward] = if wish == Preference::AsBefore { [0, 1] } else { [1, 0] }.map(|rank| WEIGHTS[rank]);
+    let (mut is_beside, former) =
+        if wish == Preference::Beside { (vec![false; walks.stops()], &[][..]) } else { (vec![], former) };
+    let near = out.stops.iter().flat_map(|&stop| walks.transfers(stop)).filter(|_| wish == Preference::Beside);
+    near.for_each(|walk| is_beside[walk.0] = true);
     LINK_WEIGHTS.with_borrow_mut(|weights| {
         weights.clear();
         weights.resize(links.graph.links().len(), WEIGHTS[2]);
         former.iter().flat_map(|alignment| alignment.links()).for_each(|link| weights[link] = before);
         let reversed = out.links.iter().filter_map(|&link| links.opposite(link));
         reversed.for_each(|link| weights[link] = weights[link].min(outward));
-        let cost = |(link, _, minutes): NextLink| Some(minutes * f64::from(weights[link]));
+        let cost = |(link, to, minutes): NextLink| {
+            let most = if is_beside.get(to.index()) == Some(&true) { WEIGHTS[1] } else { WEIGHTS[2] };
+            Some(minutes * f64::from(weights[link].min(most)))
+        };
         cheapest(links, out, (Labels::ByLink, MOST_NEW_MINUTES), cost)
     })
 }

@@ -300,8 +300,11 @@ impl<'a> Annealer<'a> {
             // One of today's that is missing from a plan counts as two changes, and a large one for more than a small.
             let size = route.origin.map_or(1.0, |origin| self.frame.today[origin].size.midpoint(1.0));
             let changes = f64::from(route.is_rerouted()) - 2.0 * f64::from(route.origin.is_some());
-            let terminals = route.design.as_ref().map_or(0, |design| design.new_terminals);
-            retimed + change_price * (size * changes + WEEK.changes_in_a_new_terminal * terminals as f64)
+            let oddities = route.design.as_ref().map_or(0.0, |design| {
+                WEEK.changes_in_a_new_terminal * design.new_terminals as f64
+                    + WEEK.changes_in_a_one_sided_detour * design.one_sided_detours as f64
+            });
+            retimed + change_price * (size * changes + oddities)
         };
         routes.iter().map(of_route).sum()
     }

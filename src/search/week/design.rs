@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::course::{Course, Departure, Times, Trips};
 use super::frame::Frame;
+use super::partings::one_sided_detours;
 use super::route::{DayService, Design};
 use super::timetable::Schedule;
 use crate::model::{Alignment, Run, TimedTrip};
@@ -45,7 +46,8 @@ impl Design {
         };
         let times = frame.days.iter().map(|day| day.link_seconds.iter().map(of_period).collect()).collect();
         let new_terminals = runs.iter().filter(|run| !frame.is_a_terminal[run.last()]).count();
-        Arc::new(Self { alignment, is_new, new_terminals, courses, times })
+        let one_sided_detours = one_sided_detours(frame, &alignment);
+        Arc::new(Self { alignment, is_new, new_terminals, one_sided_detours, courses, times })
     }
 
     /// One trip, with the running times of the period in which it starts.

@@ -91,17 +91,27 @@ impl From<Tally> for Estimate {
 
 fn terminals(frame: &Frame, trips: &Trips) -> [Terminal; 2] {
     let calls = &trips.course.calls;
-    [calls[0], calls[calls.len() - 1]].map(|call| {
-        match frame.hubs.near.of(call.platform as usize).first().filter(|hub| hub.1 <= TERMINAL_SECONDS) {
+    [calls[0], calls[calls.len() - 1]].map(|call| Terminal::at(frame, call.platform))
+}
+
+impl Terminal {
+    fn at(frame: &Frame, platform: u32) -> Self {
+        let hub = frame.hubs.near.of(platform as usize).first().filter(|hub| hub.1 <= TERMINAL_SECONDS);
+        let stop = || frame.week.city().platforms[platform as usize].stop_area.map_or(0, |stop| stop.index());
+        match hub {
             Some(&(number, walk)) => {
-                Terminal { number, seconds: (f32::from(walk) / DEADHEAD_METRES_PER_SECOND).ceil() as u32 }
+                Self { number, seconds: (f32::from(walk) / DEADHEAD_METRES_PER_SECOND).ceil() as u32 }
             }
-            None => {
-                let stop = frame.week.city().platforms[call.platform as usize].stop_area.map_or(0, |stop| stop.index());
-                Terminal { number: (frame.hubs.count + stop) as u32, seconds: 0 }
-            }
+            None => Self { number: (frame.hubs.count + stop()) as u32, seconds: 0 },
         }
-    })
+    }
+}
+
+/// That a vehicle needs between two `platforms` of a terminal, both in this estimate and in real blocks.
+pub fn seconds_between(frame: &Frame, platforms: [u32; 2]) -> u32 {
+    let [from, to] = platforms.map(|platform| frame.week.positions()[platform as usize]);
+    let direct = ((from[0] - to[0]).hypot(from[1] - to[1]) / DEADHEAD_METRES_PER_SECOND).ceil() as u32;
+    direct.max(platforms.iter().map(|&platform| Terminal::at(frame, platform).seconds).sum())
 }
 
 impl Tally {

@@ -18,6 +18,7 @@ mod frame;
 mod given;
 mod moves;
 mod packages;
+mod partings;
 mod paths;
 mod rescheduling;
 mod route;

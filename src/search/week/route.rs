@@ -45,6 +45,7 @@ pub struct Design {
     pub is_new: bool,
     /// Those of its ends at which no trip of today's ends.
     pub new_terminals: usize,
+    pub one_sided_detours: usize,
     /// By run.
     pub(super) courses: Vec<Arc<Course>>,
     /// By day, period and run.

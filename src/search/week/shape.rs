@@ -18,7 +18,7 @@ const USUAL_ONE_WAY: f64 = 0.06;
 const USUAL_LONG_RUNS: f64 = 0.045;
 
 /// Whether a call has a way back depends on how that is measured, so their share may grow only to this much of today's.
-const CLEARLY_LESS: f64 = 0.93;
+const CLEARLY_LESS: f64 = 0.98;
 
 /// Even the smallest network may have so many patterns.
 const FEW_PATTERNS: f64 = 8.0;

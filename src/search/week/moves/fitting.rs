@@ -7,10 +7,10 @@ use super::{Mover, pick};
 use crate::model::timetable::{HOUR, Window};
 use crate::model::{Call, Fate};
 use crate::search::week::course::Trips;
+use crate::search::week::estimate;
 use crate::search::week::given::{Given, GivenRoute};
 use crate::search::week::route::{DayService, Design, Route};
 use crate::search::week::timetable::{CYCLE, Frequency, Schedule};
-use crate::timetable::DEADHEAD_METRES_PER_SECOND;
 
 impl Mover<'_> {
     /// The routes of a `given` plan, as far as moves could have made them.
@@ -92,10 +92,9 @@ impl Mover<'_> {
     ) {
         let layover = self.frame.week.layover(self.frame.numbering.system_of(&design.alignment));
         for period in periods.filter(|_| design.courses.len() == 2) {
-            let ends = [design.courses[first].calls.last(), design.courses[1 - first].calls.first()];
-            let [from, to] =
-                ends.map(|call| call.map_or([0.0; 2], |call| self.frame.week.positions()[call.platform as usize]));
-            let empty = ((from[0] - to[0]).hypot(from[1] - to[1]) / DEADHEAD_METRES_PER_SECOND).ceil() as u32;
+            let (arriving, leaving) = (&design.courses[first].calls, &design.courses[1 - first].calls);
+            let empty =
+                estimate::seconds_between(self.frame, [arriving[arriving.len() - 1].platform, leaving[0].platform]);
             let seconds = design.seconds(day, period, first, None);
             let minutes = (seconds + layover.after(seconds) as u32 + empty).div_ceil(60);
             schedule.minutes[period][1 - first] = (schedule.minutes[period][first] + minutes) % CYCLE;

@@ -2,7 +2,6 @@
 
 mod fitting;
 mod mix;
-mod partings;
 mod reroute;
 mod retime;
 

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::partings::has_a_new_one_sided_detour;
 use super::{Change, Exchange, Mover};
 use crate::model::{Alignment, RECOGNISABLE, StopIx};
 use crate::routing::Preference;
+use crate::search::week::partings::one_sided_detours;
 use crate::search::week::route::{DayService, Design, Route};
 use crate::search::week::shape::Shape;
 use crate::search::week::timetable::Frequency;
@@ -36,9 +36,16 @@ impl Mover<'_> {
         let (former, path) =
             (Vec::from_iter(former.iter().map(|own| &***own)), lines::fit(self.maker, path, &mut self.rng)?);
         let wish = if self.rng.u8(..4) == 0 { Preference::AsBefore } else { Preference::AsOutward };
-        let alignment = self.maker.line_like(path, &former, wish).filter(|new| !former.contains(&&**new))?;
-        (self.has_a_plain_shape(&alignment, model) && !has_a_new_one_sided_detour(self.frame, &alignment, &former))
-            .then_some(())?;
+        let with_its_return = |wish| {
+            let alignment =
+                self.maker.line_like(path.clone(), &former, wish).filter(|new| !former.contains(&&**new))?;
+            Some((one_sided_detours(self.frame, &alignment), alignment))
+        };
+        let (detours, alignment) = with_its_return(wish)?;
+        let evener =
+            (detours > 0).then(|| with_its_return(Preference::Beside)).flatten().filter(|other| other.0 < detours);
+        let alignment = evener.map_or(alignment, |(_, evener)| evener);
+        self.has_a_plain_shape(&alignment, model).then_some(())?;
         let origin = self.recognised_as(&alignment, origin);
         let design = Design::new(self.frame, alignment, origin);
         (f64::from(design.longest_seconds()) <= 60.0 * WEEK.longest_run_minutes)
