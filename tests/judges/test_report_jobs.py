@@ -165,7 +165,7 @@ def test_the_first_screen_has_the_figures_of_the_files_and_no_key(counted, width
 
         all_trips = re.search(r"People make ([\d,]+) trips", first)[1]
         assert page.locator("tr", has_text="All trips").first.locator("td").all_text_contents()[1] == all_trips
-        shares = [int(share) for share in re.findall(r"(\d+)% near", first)]
+        shares = [int(share) for share in re.findall(r"(\d+)% (?:of the trips that lose [a-z ]+ )?near", first)]
         largest = 100 * places.trips_losing_5_minutes.max() / places.trips_losing_5_minutes.sum()
         assert shares == sorted(shares, reverse=True) and shares[0] >= largest - 0.5 and sum(shares) <= 101
         for fit in export["fit"]:

@@ -93,9 +93,15 @@ def test_the_busiest_counted_stops_have_their_riders(tmp_path):
     with zipfile.ZipFile(SHARED / "data/madison/gtfs.zip") as feed:
         stops = pd.read_csv(feed.open("stops.txt")).set_index("stop_id")
     counted = pd.read_csv(SHARED / "data/madison/boardings.csv").groupby("StopID").DailyBoard.sum()
-    counted = stops.join(counted, how="inner").rename(columns={"stop_lon": "lon", "stop_lat": "lat"})
-    positions = pd.read_parquet(tmp_path / "network/stops.parquet")[["stop_id", "lon", "lat"]]
-    modelled = pd.read_parquet(tmp_path / "export/stop_flows.parquet").merge(positions, on="stop_id")
+    stops = stops.rename(columns={"stop_lon": "lon", "stop_lat": "lat"})
+    counted = stops.join(counted, how="inner")
+    # By platform, as the counts are: a merged stop can lie outside the circle while one of its platforms lies inside.
+    call = ["line_id", "direction", "sequence"]
+    platforms = pd.read_parquet(tmp_path / "network/stop_times.parquet").drop_duplicates(call)[[*call, "platform_id"]]
+    legs = pd.read_parquet(tmp_path / "plan/current_legs.parquet").rename(columns={"board_sequence": "sequence"})
+    boardings = legs.merge(platforms, on=call).groupby("platform_id").trips.sum().rename("current_boardings")
+    modelled = stops.join(boardings.rename(index=int), how="inner")
+    assert modelled.current_boardings.sum() == pytest.approx(legs.trips.sum())
 
     def near(points, stop):
         return points[
