@@ -232,11 +232,12 @@ def lived(name: str, study: Path, out: Path) -> Row:
         "Hours, at most": f"{hours - 1:+.1%}",
         "Vehicles": f"{days[0]['vehicles']['today']:.0f}, {days[0]['vehicles']['plan']:.0f}",
         **usage.cells(),
+        "Report": opened(out / "export/report.html"),
     }
 
 
 def weeks(out: Path) -> Iterator[Row]:
-    for name in ("anchorage", "cairns", "madison", "eugene"):
+    for name in ("anchorage", "cairns", "madison", "eugene", "berlin"):
         yield lived(name, city(name).with_name("day.toml"), out / name)
 
 
