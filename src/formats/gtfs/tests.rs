@@ -216,6 +216,13 @@ fn a_stop_twice_in_a_row_is_one_stop_and_dwell_is_part_of_the_link() {
 }
 
 #[test]
+fn a_trip_that_calls_twice_at_its_first_stop_keeps_its_later_times() {
+    let trip = &feed().calling("A 08:00, A 08:01, B 08:03, C 08:06").read().unwrap().0.trips[0];
+    let arrivals: Vec<_> = trip.times.iter().map(|call| (trip.starts[0] + call.arrival) / 60 - 8 * 60).collect();
+    assert_eq!(arrivals, [1, 3, 6]);
+}
+
+#[test]
 fn rows_may_come_in_any_order() {
     let backwards: String = feed().0["stop_times.txt"]
         .lines()

@@ -80,7 +80,7 @@ pub fn repair(
     if note_if(shared_sequence, "trips with one stop_sequence on several rows, put in order of time") {
         calls.sort_by_key(|call| (call.sequence, call.departure));
     }
-    let before = calls.len();
+    let (before, opening) = (calls.len(), calls.iter().find_map(Call::departure));
     calls.dedup_by(|next, kept| {
         if next.platform == kept.platform {
             kept.open = [0, 1].map(|way| kept.open[way] || next.open[way]);
@@ -124,6 +124,8 @@ pub fn repair(
     };
     note_if(last - first + 1 < calls.len(), "trips with a blank first or last time, cut back to their timed stops");
     let (calls, times) = (&calls[first..=last], &mut times[first..=last]);
+    // The trip's start is its first time in the feed, which may be that of a row that was merged or cut away.
+    let skipped_seconds = times[0].zip(opening).map_or(0, |(kept, opening)| kept.saturating_sub(opening));
     let (blank_times, given) = (times.iter().filter(|time| time.is_none()).count(), with_times.then(|| times.to_vec()));
     note_if(blank_times > 0, "trips with blank times, interpolated by distance");
     let seconds: Vec<f64> =
@@ -162,7 +164,7 @@ pub fn repair(
     Some(Repaired {
         times,
         blank_times,
-        lead_seconds,
+        lead_seconds: skipped_seconds + lead_seconds,
         one_way_calls: served.iter().enumerate().filter_map(one_way).collect(),
         platforms: served.iter().map(|&at| calls[at].platform as usize).collect(),
         minutes: served.windows(2).map(|hop| between(hop) / 60.0).collect(),
