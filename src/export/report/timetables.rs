@@ -134,7 +134,7 @@ fn on_foot(area: &StudyArea) -> Value {
     let special = special.iter().map(|&SpecialTransfer { rule, minutes }| {
         json!({ "from": rule.from, "to": rule.to, "tenths": minutes.map(tenths), "timed": rule.is_timed, "proposed": rule.is_proposed, "scopes": rule.scopes.map(scope) })
     });
-    let platforms = city.platforms.iter().zip(city.platform_positions());
+    let platforms = city.platform_positions().into_iter();
     let place = |place: &crate::model::Place| [place.position.x(), place.position.y()];
     // Without a map, walks are worked out from any point. With one, only those from the places are known.
     let places = (!area.streets().is_empty())
@@ -145,7 +145,7 @@ fn on_foot(area: &StudyArea) -> Value {
         "laterWaitShare": passengers.realism.later_wait_share,
         "metresPerMinute": Walk::METRES_PER_MINUTE,
         "circuity": Walk::CIRCUITY,
-        "platforms": Value::from_iter(platforms.map(|(_, position)| json!(position.map(|at| [at.x(), at.y()])))),
+        "platforms": Value::from_iter(platforms.map(|position| json!(position.map(|at| [at.x(), at.y()])))),
         "transfers": walks(&footpaths.transfers),
         "special": Value::from_iter(special),
         "places": places,

@@ -354,11 +354,9 @@ impl<'a> Annealer<'a> {
         budgets.estimates = accepted.estimates;
         if keeps_to_budgets && accepted.breaches == self.breaches {
             // A large city's blocks take too long to count for each move.
-            change
-                .days
-                .iter()
-                .filter(|_| !self.frame.is_large())
-                .for_each(|&day| allowance.spend(budgets.count(&routes, day)));
+            if !self.frame.is_large() {
+                change.days.iter().for_each(|&day| allowance.spend(budgets.count(&routes, day)));
+            }
             if budgets.total_excess() > self.budgets.total_excess() + 1e-9 {
                 return false;
             }

@@ -74,7 +74,7 @@ impl Service {
         }
         let visit = |point: u32, contact: &Contact| {
             let (position, call) = (contact.position, course.calls[usize::from(contact.position)]);
-            let boards = call.boards && usize::from(position) + 1 < course.calls.len();
+            let boards = course.boards_at(contact);
             let alights = call.alights && position > 0;
             let (walk_seconds, elapsed_seconds) = (contact.seconds, capped(trips.usual[usize::from(position)][1]));
             let (service, key) = (number as u32, course.calls[0].platform as u16);
