@@ -17,6 +17,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import edits
 import inputs
 import pandas as pd
 from playwright.sync_api import sync_playwright
@@ -256,6 +257,11 @@ def proposals(out: Path) -> Iterator[Row]:
         yield {"City": name, "Saved, by the verdict": f"{ours:.2f}%"} | usage.cells()
 
 
+def editing(out: Path) -> Iterator[Row]:
+    for name in ("anchorage", "cairns", "madison", "eugene"):
+        yield {"City": name} | edits.timed(city(name).with_name("day.toml"), out / name, PROGRAM)
+
+
 def small(out: Path) -> Iterator[Row]:
     for name in ("mandl-roomy", "mandl-limits", "mandl-crowded", "rivera", "athens"):
         study = BENCH / name / "study.toml"
@@ -350,6 +356,7 @@ GROUPS: list[Callable[[Path], Iterator[Row]]] = [
     weeks,
     weeks_from_init,
     proposals,
+    editing,
     cities,
     from_init,
     seeds,

@@ -11,11 +11,11 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        system: [ubuntu-latest, macos-latest, windows-latest]
+        system: [ubuntu-latest, ubuntu-24.04-arm, macos-latest, macos-15-intel, windows-latest]
     runs-on: ${{ matrix.system }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       - uses: PyO3/maturin-action@v1
@@ -29,7 +29,8 @@ jobs:
         run: |
           python -m pip install --no-index --find-links target/wheels lineplan
           cd "$RUNNER_TEMP" && lineplan demo
-      - uses: actions/upload-artifact@v4
+          python -c "import lineplan; assert lineplan.Study('eldermouth/study.toml').results().saved_percent > 0"
+      - uses: actions/upload-artifact@v6
         with:
           name: wheel-${{ matrix.system }}
           path: target/wheels/*.whl
@@ -41,8 +42,8 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/download-artifact@v4
+      - uses: actions/checkout@v5
+      - uses: actions/download-artifact@v7
         with:
           path: target/wheels
           merge-multiple: true

@@ -6,7 +6,7 @@ mod interrupt;
 mod json;
 mod terminal;
 
-use std::io::Write;
+use std::io::{BufReader, Write};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
@@ -18,7 +18,8 @@ use self::terminal::Terminal;
 
 pub fn main() -> ExitCode {
     let Arguments { command, quiet, json, stop_with_stdin } = Arguments::parse();
-    interrupt::listen(stop_with_stdin);
+    // A server reads its requests there, and ends with them anyway.
+    interrupt::listen(stop_with_stdin && !matches!(command, Command::Serve(_)));
     let result = if json { for_a_program(command) } else { for_a_person(command, quiet) };
     result.map_or_else(|error| ExitCode::from(if error.is_bad_input() { 2 } else { 1 }), |_| ExitCode::SUCCESS)
 }
@@ -67,7 +68,7 @@ fn execute(command: Command, progress: &dyn Progress) -> Result<Answer> {
         }
         Command::Compare { folders, out } => lineplan::compare(&folders, out).map(Answer::Plan),
         Command::Serve(study) => {
-            open(&study)?.serve(std::io::stdin().lock(), std::io::stdout(), progress).map(|()| Answer::Nothing)
+            open(&study)?.serve(BufReader::new(std::io::stdin()), std::io::stdout(), progress).map(|()| Answer::Nothing)
         }
         Command::Schema => Ok(Answer::Document(lineplan::schema())),
         Command::Completions { shell } => {

@@ -71,6 +71,17 @@ impl Grid {
         self.plane.degrees(cell.map(|axis| f64::from(axis) * self.metres)).into()
     }
 
+    /// For the trips from each of the `landmarks` to each cell.
+    fn router(&self, area: &StudyArea, landmarks: &[(String, Point)]) -> TimetableRouter {
+        let positions =
+            landmarks.iter().map(|landmark| landmark.1).chain(self.cells.iter().map(|&cell| self.position(cell)));
+        let places: Vec<_> = positions.map(|position| Place::new(String::new(), position)).collect();
+        let ends = (0..landmarks.len())
+            .flat_map(|origin| (landmarks.len()..places.len()).map(move |cell| [origin, cell].map(PlaceIx::new)));
+        let flows = ends.map(|[origin, destination]| Flow { origin, destination, trips: 1.0 }).collect();
+        area.router_between(Travel::new(places, Matrix::new(flows)))
+    }
+
     /// The minutes to the cells that can be reached from the `origin` on foot alone, near a stop or not.
     fn walked(&self, area: &StudyArea, origin: Point) -> Vec<([i32; 2], f32)> {
         let [east, north] = self.plane.metres(origin).map(|axis| (axis / self.metres).round() as i32);
@@ -110,6 +121,20 @@ impl Grid {
     }
 }
 
+/// By limit, on one timetable. `route` gives a router's minutes by flow on that.
+pub fn isochrone(
+    area: &StudyArea,
+    origin: Point,
+    route: impl FnOnce(&TimetableRouter) -> Vec<f32>,
+) -> Result<Vec<MultiPolygon>> {
+    let landmarks = [(String::new(), origin)];
+    let grid = Grid::new(area, &landmarks);
+    if grid.cells.is_empty() {
+        return Err(Error::Study(format!("[{}, {}] is far from all stops", origin.x(), origin.y())));
+    }
+    grid.areas(&grid.walked(area, origin), &route(&grid.router(area, &landmarks)))
+}
+
 /// `route` gives a router's minutes by flow on both timetables.
 pub fn isochrones(
     area: &StudyArea,
@@ -120,13 +145,7 @@ pub fn isochrones(
         return Ok(vec![]);
     }
     let grid = Grid::new(area, landmarks);
-    let positions =
-        landmarks.iter().map(|landmark| landmark.1).chain(grid.cells.iter().map(|&cell| grid.position(cell)));
-    let places: Vec<_> = positions.map(|position| Place::new(String::new(), position)).collect();
-    let ends = (0..landmarks.len())
-        .flat_map(|origin| (landmarks.len()..places.len()).map(move |cell| [origin, cell].map(PlaceIx::new)));
-    let flows = ends.map(|[origin, destination]| Flow { origin, destination, trips: 1.0 }).collect();
-    let minutes = route(&area.router_between(Travel::new(places, Matrix::new(flows))));
+    let minutes = route(&grid.router(area, landmarks));
     let from = |(at, (landmark, position)): (usize, &(String, Point))| {
         let walked = grid.walked(area, *position);
         let areas = |side: usize| grid.areas(&walked, &minutes[side][at * grid.cells.len()..][..grid.cells.len()]);

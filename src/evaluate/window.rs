@@ -5,14 +5,15 @@ use std::time::Instant;
 
 use super::access::Access;
 use super::both::Both;
+use super::headline::{Costs, Headline};
 use super::judged::{Judged, Questions, Routed};
 use super::packages::Step;
 use super::verdict::Side;
 use super::{coverage, effects, isochrones, packages, robustness};
 use crate::allowance::SECOND;
 use crate::error::Result;
-use crate::instance::Instance;
-use crate::model::{Line, Matrix, Package, TimedTrip};
+use crate::instance::{Instance, Score};
+use crate::model::{Line, Matrix, Package, TimedTrip, Travel};
 use crate::routing::Precision;
 use crate::timetable::{TimedLine, trips_of};
 
@@ -26,13 +27,8 @@ pub fn judge(instance: &Instance, plan: &[&[Line]], questions: Questions) -> Res
     let (lines, scores) = ([instance.today(), &plan], [instance.todays_score(), instance.score(&plan)]);
     let (trips, timing) = (lines.map(trips_of), area.router_for(area.passengers().by_the_clock()));
 
-    let both = scores[0].minutes.iter().zip(scores[1].minutes.iter());
-    let counts: Vec<_> = both.map(|(&today, &plan)| area.passengers().compares([today, plan])).collect();
+    let (counts, travel) = compared(instance, &scores);
     let counted = |minutes: &[f32]| that_count(minutes, &counts);
-    let travel = match counts.contains(&false) {
-        true => Arc::new(area.travel().with_trips(Matrix::new(that_count(area.travel().trips.flows(), &counts)))),
-        false => area.travel().clone(),
-    };
     let felt_minutes = scores.each_ref().map(|score| counted(&score.minutes));
 
     let began = Instant::now();
@@ -71,6 +67,32 @@ pub fn judge(instance: &Instance, plan: &[&[Line]], questions: Questions) -> Res
         ..Side::default()
     });
     Ok(Judged::new(routed, sides, questions))
+}
+
+/// The `plan` has the lines of each system, with their trips.
+pub fn headline(instance: &Instance, plan: &[&[Line]]) -> Headline {
+    let plan = instance.plan_of(plan.iter().copied());
+    let (lines, scores) = ([instance.today(), &plan], [instance.todays_score(), instance.score(&plan)]);
+    let (counts, travel) = compared(instance, &scores);
+    let felt = scores.each_ref().map(|score| that_count(&score.minutes, &counts));
+    let effects = effects::at_places(&travel, [&felt[0], &felt[1]]);
+    let costs = [0, 1].map(|side| Costs {
+        running_hours: running_minutes(&trips_of(lines[side])) / 60.0,
+        vehicles: scores[side].vehicles.iter().sum(),
+        ..Costs::default()
+    });
+    Headline { felt_minutes: Both::mean(&travel, &felt), effects, costs, yearly_costs: None }
+}
+
+/// By flow, whether it is in the means; and the trips that are.
+fn compared(instance: &Instance, scores: &[Score; 2]) -> (Vec<bool>, Arc<Travel>) {
+    let (area, both) = (instance.area(), scores[0].minutes.iter().zip(scores[1].minutes.iter()));
+    let counts: Vec<_> = both.map(|(&today, &plan)| area.passengers().compares([today, plan])).collect();
+    let travel = match counts.contains(&false) {
+        true => Arc::new(area.travel().with_trips(Matrix::new(that_count(area.travel().trips.flows(), &counts)))),
+        false => area.travel().clone(),
+    };
+    (counts, travel)
 }
 
 fn that_count<T: Copy>(by_flow: &[T], counts: &[bool]) -> Vec<T> {

@@ -14,14 +14,14 @@ mod styles;
 
 pub use self::base_map::BaseMap;
 use self::colours::Colours;
-pub use self::layers::{Layers, WhatIf};
+pub use self::layers::{Layers, WhatIf, lines_to_edit, places};
 pub use self::measures::{Comparison, Measures, TripMeasures};
 pub use self::styles::map_layers;
 use crate::evaluate::Judged;
 use crate::evaluate::effects::{self, Effect};
 use crate::evaluate::week::{RouteDay, RouteVerdict, ServiceVerdict};
 use crate::model::timetable::Window;
-use crate::model::{City, Line, Matrix, Plan, Rules, StopIx, System, lost_stops, natural_order, predecessors};
+use crate::model::{City, Day, Line, Matrix, Plan, Rules, StopIx, System, lost_stops, natural_order, predecessors};
 use crate::progress::Progress;
 
 /// A plan, or today's lines, with what follows from its passengers.
@@ -71,10 +71,10 @@ pub enum Passengers<'a> {
 }
 
 impl Scenario {
-    /// In a `week`, each line gets the frequency that it has at the stated time.
-    fn new(mut plan: Plan, week: Option<&ServiceVerdict>, [side, system]: [usize; 2]) -> Self {
+    /// In a week, each line gets the frequency that it has at the `stated` time, and has figures for its `days`.
+    fn new(mut plan: Plan, stated: Option<(Day, Window)>, days: Vec<Vec<RouteDay>>) -> Self {
         let departures = |line: &mut Line| {
-            let Some((day, time)) = week.map(|week| (week.first_day(), week.time)) else { return line.frequency };
+            let Some((day, time)) = stated else { return line.frequency };
             line.frequency = line.departures(day, time) / time.hours();
             line.departures(day, Window::SERVICE_DAY)
         };
@@ -83,7 +83,6 @@ impl Scenario {
         for journey in &plan.journeys {
             journey.legs.iter().for_each(|leg| passengers[leg.line as usize] += journey.trips);
         }
-        let days = week.map(|week| week.lines[side][system].clone()).unwrap_or_default();
         Self { loads: plan.loads(), passengers, departures, days, plan }
     }
 
@@ -144,7 +143,10 @@ pub fn views<'a>(
         Passengers::BetweenStops(..) => (vec![], None),
     };
     let view = |(at, (system, (rules, plan, today))): (usize, (&'a System, (Rules, Plan, Plan)))| {
-        let (planned, today) = (Scenario::new(plan, week, [1, at]), Scenario::new(today, week, [0, at]));
+        let stated = week.map(|week| (week.first_day(), week.time));
+        let [today, planned] = [(today, 0), (plan, 1)].map(|(plan, side)| {
+            Scenario::new(plan, stated, week.map(|week| week.lines[side][at].clone()).unwrap_or_default())
+        });
         let routes =
             week.iter().flat_map(|week| &week.routes).filter(|route| route.system == system.name).cloned().collect();
         let (comparison, effects, demand) = match &mut passengers {

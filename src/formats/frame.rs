@@ -148,6 +148,11 @@ impl Frame {
         self
     }
 
+    pub fn without(mut self, columns: &[&str]) -> Self {
+        self.columns.retain(|(name, _)| !columns.contains(&name.as_ref()));
+        self
+    }
+
     /// Without the columns of text that have no value in any row.
     pub fn without_empty_columns(mut self) -> Self {
         let rows = self.rows;

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use geo::MapCoords;
+use geo::{CoordsIter, MapCoords};
 use geojson::{Feature, GeoJson, JsonObject, JsonValue};
 use rayon::prelude::*;
 use serde::ser::{Serialize, SerializeMap, Serializer};
@@ -68,11 +68,33 @@ pub fn write(path: &Path, frame: &Frame) -> Result<()> {
     })
 }
 
+pub fn collection(frame: &Frame) -> JsonValue {
+    serde_json::json!({ "type": "FeatureCollection", "features": features(frame) })
+}
+
 pub fn read(path: &Path) -> Result<Features> {
     let parsed = serde_json::from_str::<GeoJson>(&read_text(path)?);
-    let (features, members) = match parsed
-        .map_err(|cause| Error::input_at(path, cause.line().max(1) as u64, format!("not valid GeoJSON: {cause}")))?
-    {
+    features_of(path, parsed.map_err(|cause| Error::input_at(path, cause.line().max(1) as u64, invalid(cause)))?)
+}
+
+/// Errors call the `value` by a `name`.
+pub fn of_value(name: &Path, value: JsonValue) -> Result<Features> {
+    features_of(name, serde_json::from_value(value).map_err(|cause| Error::input(name, invalid(cause)))?)
+}
+
+/// The first of a `value`, in longitude and latitude.
+pub fn geometry(name: &Path, value: JsonValue) -> Result<geo::Geometry> {
+    let shape = of_value(name, value)?.shapes.into_iter().flatten().next();
+    let is_in_degrees = |shape: &geo::Geometry| shape.coords_iter().all(|at| at.x.abs() <= 180.0 && at.y.abs() <= 90.0);
+    shape.filter(is_in_degrees).ok_or_else(|| Error::input(name, "must have degrees of longitude and latitude"))
+}
+
+fn invalid(cause: serde_json::Error) -> String {
+    format!("not valid GeoJSON: {cause}")
+}
+
+fn features_of(path: &Path, parsed: GeoJson) -> Result<Features> {
+    let (features, members) = match parsed {
         GeoJson::FeatureCollection(collection) => (collection.features, collection.foreign_members),
         GeoJson::Feature(feature) => (vec![feature.clone()], feature.foreign_members),
         GeoJson::Geometry(geometry) => (vec![Feature::from(geometry)], None),

@@ -102,6 +102,11 @@ impl Layer {
         Self::new(path, (table, source), None, reading).map(Some)
     }
 
+    /// Errors call it by a `name`.
+    pub fn of_geojson(name: &Path, value: serde_json::Value) -> Result<Self> {
+        Self::of_features(name, geojson::of_value(name, value)?, Reading::default())
+    }
+
     fn of_features(path: &Path, Features { crs, header, rows, shapes }: Features, reading: Reading) -> Result<Self> {
         Self::new(path, (Table::from_rows(path, header, rows), ShapeSource::Features(shapes)), crs, reading)
     }

@@ -16,6 +16,7 @@ use std::sync::{Arc, OnceLock};
 
 pub use self::area::{Demand, StudyArea};
 pub use self::riding::Sampling;
+pub use self::score::Score;
 pub use self::week::{Cells, DayTrips, Lines, Week, trips_on};
 use crate::model::timetable::Window;
 use crate::model::{Baseline, Budget, City, CoverageRule, Footpaths, Line, Numbering, Passengers, Period, Travel};

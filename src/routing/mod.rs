@@ -9,6 +9,7 @@ mod lanes;
 mod lines;
 mod nearest;
 mod scan;
+mod snapping;
 mod strategies;
 mod timed;
 mod transit;
@@ -23,6 +24,7 @@ pub use lanes::{LANES, Lanes, PROCESSOR, group_nearby};
 pub use lines::{LineMaker, Preference};
 pub use nearest::StopIndex;
 pub use scan::{Arrival, PricedRun, Rides, RunSet, Scanner};
+pub use snapping::snap_drawing;
 pub use strategies::{Experience, Strategies};
 pub use timed::{
     Connections, GOLDEN_RATIO, Itinerary, LossWeights, Precision, Prices, Ride, TimetableRouter, Travelled, lateness,

@@ -20,7 +20,7 @@ const DRAFT: &str = ".lineplan-draft-";
 const READY: &str = ".lineplan-ready-";
 const REPLACED: &str = ".lineplan-replaced-";
 
-/// Holds the folder's lock for as long as it lives.
+/// Holds the folder's lock until it is unlocked or dropped.
 pub struct OutputFolder {
     pub path: PathBuf,
     lock: File,
@@ -92,11 +92,15 @@ fn free_path(folder: &Path, name: &Path) -> PathBuf {
 /// Closing the file is not enough: a process that another thread is just starting holds a copy of it.
 impl Drop for OutputFolder {
     fn drop(&mut self) {
-        _ = self.lock.unlock();
+        self.unlock();
     }
 }
 
 impl OutputFolder {
+    pub fn unlock(&self) {
+        _ = self.lock.unlock();
+    }
+
     pub fn lock(path: &Path, progress: &dyn Progress) -> Result<Self> {
         let failed = |cause: io::Error| Error::output(path, cause);
         fs::create_dir_all(path).map_err(failed)?;

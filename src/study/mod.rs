@@ -101,7 +101,12 @@ impl Study {
     }
 
     /// Loads the study, and answers each line of JSON from `input` with one on `output`, until the input ends.
-    pub fn serve(&self, input: impl BufRead, output: impl Write, progress: &dyn Progress) -> Result<()> {
+    pub fn serve(
+        &self,
+        input: impl BufRead + Send + 'static,
+        output: impl Write,
+        progress: &dyn Progress,
+    ) -> Result<()> {
         serve::serve(self, input, output, progress)
     }
 

@@ -8,7 +8,7 @@ use super::Study;
 use super::folder::OutputFolder;
 use super::record::{self, GIVEN_LINES, Recipe, Record, hash_input};
 use super::stage::Stage;
-use super::stages::{self, Command, Context, Given, Loaded, Opened, Proposed};
+use super::stages::{self, Command, Context, Editor, Given, Loaded, Proposed};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 
@@ -95,11 +95,14 @@ impl<'a> Runner<'a> {
         }
     }
 
-    /// Once the stages before the plan are up to date. Nothing is written.
-    pub fn open(&self) -> Result<Opened<'_>> {
+    /// Once the stages before the plan are up to date. The `work` reads no file, so the folder is free for other runs.
+    pub fn edit(&self, work: impl FnOnce(&Editor) -> Result<()>) -> Result<()> {
         let (folder, recipe) = (self.folder(Stage::Optimize), self.recipe(Stage::Optimize, None)?);
         let has_plan = Record::read(&folder)?.is_some_and(|record| record.staleness(&folder, &recipe).is_none());
-        stages::open(&self.context(&self.out.path), has_plan)
+        stages::with_an_editor(&self.context(&self.out.path), has_plan, |editor| {
+            self.out.unlock();
+            work(editor)
+        })
     }
 
     fn update_one(&mut self, stage: Stage, given: Option<Given>) -> Result<()> {

@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProject,
     QgsVectorLayer,
+    QgsVectorLayerUtils,
 )
 
 archive, town, folder = map(Path, sys.argv[1:])
@@ -45,12 +46,12 @@ class Feedback(QgsProcessingFeedback):
 
 
 def run(name, cancel_at=None, **values):
-    """As the dialog does it: the layers are loaded afterwards, by a feedback of their own."""
+    """As the dialog does it: the layers are loaded afterwards."""
     feedback, context = Feedback(cancel_at), QgsProcessingContext()
     context.setProject(QgsProject.instance())
 
-    def load(algorithm, context, _feedback):
-        return handleAlgorithmResults(algorithm, context, QgsProcessingFeedback(), False)
+    def load(algorithm, context, feedback):
+        return handleAlgorithmResults(algorithm, context, feedback)
 
     try:
         results = processing.run(f"lineplan:{name}", values, onFinish=load, feedback=feedback, context=context)
@@ -60,6 +61,8 @@ def run(name, cancel_at=None, **values):
     layers = [
         [node.name(), node.isVisible(), node.layer().featureCount(), node.layer().renderer().type()] for node in nodes
     ]
+    frequencies = next(node.layer() for node in nodes if node.name().startswith("Planned lines")).getFeatures()
+    results["frequencies"] = sorted(line["frequency"] for line in frequencies)
     return results | {"layers": layers, "warnings": feedback.warnings, "tasks": feedback.tasks}
 
 
@@ -102,6 +105,12 @@ lines.startEditing()
 for line in lines.getFeatures():
     lines.changeAttributeValue(line.id(), lines.fields().indexOf("frequency"), 2 * line["frequency"])
 seen["score_lines"] = run("score", STUDY=study, LAYER=lines)
+lines.rollBack()
+lines.startEditing()
+drawn = QgsVectorLayerUtils.createFeature(lines, next(lines.getFeatures()).geometry())
+drawn["system"], drawn["frequency"] = next(lines.getFeatures())["system"], 3
+lines.addFeature(drawn)
+seen["score_again"] = run("score", STUDY=study, LAYER=lines)
 lines.rollBack()
 seen["score_feed"] = run("score", STUDY=study, FEED=str(town / "gtfs"), OUT="feed")
 os.environ["LINEPLAN"] = str(folder / "nothing")

@@ -196,7 +196,7 @@ impl<'a> DayRouting<'a> {
 }
 
 /// `operating` is by system.
-fn week_side(
+pub fn week_side(
     week: &Week,
     felt_minutes: f64,
     operating: &[Operating],

@@ -2,6 +2,7 @@
 
 mod days;
 mod figures;
+mod headline;
 mod packages;
 mod pulses;
 mod routes;
@@ -12,6 +13,7 @@ use std::time::Instant;
 
 use self::days::{DayRouting, year};
 pub use self::figures::{DayVerdict, ServiceVerdict, WeekSide};
+pub use self::headline::{headline, minutes_saved};
 pub use self::packages::with_packages;
 pub use self::pulses::PulseVerdict;
 pub use self::routes::{RouteDay, RouteService, RouteVerdict};
@@ -71,8 +73,7 @@ pub fn judge(week: &Week, plan: &Lines, accounts: &Accounts, questions: Question
     let clock_minutes = first.by_flow(&minutes_by(&timing));
     let routing_seconds = began.elapsed().as_secs_f64();
 
-    let start = accounts.time.unwrap_or_else(|| usual_time(&trips[0]));
-    let stated = Window { start, end: start + STATED_SECONDS };
+    let stated = stated_time(week, accounts);
     let then = trips.each_ref().map(|trips| under_way(trips, stated, timing.passengers().longest_minutes));
     let (felt_minutes, steps) = (first.by_flow(&first.felt), packages::steps(week, first, plan, &questions.packages));
     let routed = Routed {
@@ -120,6 +121,24 @@ pub fn judge(week: &Week, plan: &Lines, accounts: &Accounts, questions: Question
             lines: [&today[..], plan].map(|lines| routes::lines(week, lines, accounts)),
         },
     ))
+}
+
+/// What the lines layer says of some lines beyond their trips.
+pub struct LineFigures {
+    /// The day and the hours that their `frequency` is for.
+    pub stated: (Day, Window),
+    /// By system, line and day.
+    pub days: Vec<Vec<Vec<RouteDay>>>,
+}
+
+pub fn line_figures(week: &Week, lines: &Lines, accounts: &Accounts) -> LineFigures {
+    let stated = (week.days()[0].day.day, stated_time(week, accounts));
+    LineFigures { stated, days: routes::lines(week, lines, accounts) }
+}
+
+fn stated_time(week: &Week, accounts: &Accounts) -> Window {
+    let start = accounts.time.unwrap_or_else(|| usual_time(&trips_on(&week.today(), week.days()[0].day.day)));
+    Window { start, end: start + STATED_SECONDS }
 }
 
 /// Noon, unless there is little service then. In that case, the start of the busiest hours.

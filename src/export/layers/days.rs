@@ -1,19 +1,23 @@
 //! The fields of the lines layers that give each day of a week.
 
 use crate::evaluate::week::RouteDay;
-use crate::export::{Scenario, SystemView};
+use crate::export::Scenario;
 use crate::formats::frame::Columns;
 use crate::formats::inputs::format_departure;
 use crate::formats::inputs::line_days::{
     day_field, format_times, headway_field, reach_of_periods, shown_headway, span,
 };
-use crate::model::{Day, GivenDay, Line};
+use crate::model::{City, Day, GivenDay, Line, System};
 
 /// The rows are positions among the `scenario`'s lines. A window has no such fields.
-pub fn with_days<'r>(mut columns: Columns<'r, usize>, view: &SystemView, scenario: &Scenario) -> Columns<'r, usize> {
-    for (number, day) in view.city.days.iter().enumerate() {
+pub fn with_days<'r>(
+    mut columns: Columns<'r, usize>,
+    (city, system): (&City, &System),
+    scenario: &Scenario,
+) -> Columns<'r, usize> {
+    for (number, day) in city.days.iter().enumerate() {
         let (given, field) =
-            (Vec::from_iter(scenario.lines().iter().map(|line| departures(view, line, day.day))), |name| {
+            (Vec::from_iter(scenario.lines().iter().map(|line| departures(system, line, day.day))), |name| {
                 day_field(day.day, name)
             });
         let end = |at: usize, end: usize| span(&given[at]).map(|span| format_departure(span[end])).unwrap_or_default();
@@ -33,14 +37,14 @@ pub fn with_days<'r>(mut columns: Columns<'r, usize>, view: &SystemView, scenari
     columns
 }
 
-fn departures(view: &SystemView, line: &Line, day: Day) -> GivenDay {
+fn departures(system: &System, line: &Line, day: Day) -> GivenDay {
     let starts = [0, 1].map(|run| {
         let own = line.trips_on(day).filter(|trip| trip.direction == run);
         let mut starts: Vec<_> = own.map(|trip| trip.first().departure / 60 * 60).collect();
         starts.sort_unstable();
         starts
     });
-    let today = view.system.do_minimum().iter().find(|old| old.alignment == line.alignment && old.name == line.name);
+    let today = system.do_minimum().iter().find(|old| old.alignment == line.alignment && old.name == line.name);
     let is_new = today
         .is_some_and(|old| line.trips_on(day).any(|trip| !old.trips_on(day).any(|twin| twin.takes_as_long_as(trip))));
     GivenDay { day, starts, is_new }

@@ -2,29 +2,35 @@
 
 use super::days::with_days;
 use crate::evaluate::Judged;
+use crate::evaluate::week::LineFigures;
 use crate::export::changes::Change;
 use crate::export::strands::strands;
 use crate::export::{Scenario, SystemView};
 use crate::formats::frame::{Columns, Frame};
 use crate::formats::inputs::{format_departure, format_stop_ids};
-use crate::model::{Fate, System, TimedTrip, metres_along};
+use crate::model::{City, Fate, Line, Plan, Rules, System, TimedTrip, metres_along};
 
-fn line_columns<'r>(view: &'r SystemView, scenario: &'r Scenario, order: &'r [usize]) -> Columns<'r, usize> {
-    let (line, rules) = (|at: &usize| &scenario.lines()[*at], &view.rules);
+fn line_columns<'r>(
+    (city, system, rules): (&'r City, &'r System, &Rules),
+    scenario: &'r Scenario,
+    order: &'r [usize],
+) -> Columns<'r, usize> {
+    let line = |at: &usize| &scenario.lines()[*at];
+    let (first_run, name) = (|at| &line(at).alignment.runs()[0], |stop| &city.stop_area(system, stop).name);
     let km = |at: &usize, counts: fn(bool) -> bool| {
-        let links = line(at).alignment.links().filter(|&link| counts(view.system.shapes[link].new));
-        links.map(|link| metres_along(view.system.link_path(line(at).takes_detours, link)) / 1000.0).sum::<f64>()
+        let links = line(at).alignment.links().filter(|&link| counts(system.shapes[link].new));
+        links.map(|link| metres_along(system.link_path(line(at).takes_detours, link)) / 1000.0).sum::<f64>()
     };
     let departure = |at: &usize, run: usize| {
         TimedTrip::first_departures(&line(at).trips).get(run).copied().map(format_departure).unwrap_or_default()
     };
     let columns = Frame::of(order)
-        .text("system", |_| &view.system.name)
+        .text("system", |_| &system.name)
         .text("line_id", |at| &line(at).id)
         .text("name", |at| &line(at).name)
         .text("colour", |at| line(at).colour.as_deref().unwrap_or_default())
-        .text("from_name", |at| view.ends(line(at))[0])
-        .text("to_name", |at| view.ends(line(at))[1])
+        .text("from_name", |at| name(first_run(at).first()))
+        .text("to_name", |at| name(first_run(at).last()))
         .real("frequency", |at| line(at).frequency)
         .rounded("headway_minutes", |at| line(at).headway_minutes())
         .whole("vehicles", |at| rules.vehicles(&line(at).alignment, line(at).frequency))
@@ -37,20 +43,36 @@ fn line_columns<'r>(view: &'r SystemView, scenario: &'r Scenario, order: &'r [us
         .rounded("peak_load", |&at| scenario.peak_load(at))
         .rounded("peak_load_factor", |at| rules.load_factor(scenario.peak_load(*at), scenario.departures[*at]))
         .flag("fixed", |at| line(at).fixed)
-        .text("stop_ids", |at| format_stop_ids(view.city, view.system, &line(at).alignment))
+        .text("stop_ids", |at| format_stop_ids(city, system, &line(at).alignment))
         .text("first_departure", |at| departure(at, 0))
         .text("first_return", |at| departure(at, 1));
-    with_days(columns, view, scenario)
+    with_days(columns, (city, system), scenario)
+}
+
+/// Of all systems, whose `rules` and `lines` these are. It lacks the columns that need passengers.
+pub fn lines_to_edit(city: &City, rules: &[Rules], lines: &[&[Line]], week: Option<LineFigures>) -> Frame {
+    let of_system = |(at, system): (usize, &System)| {
+        let lines = lines[at].iter().map(|line| Line { takes_detours: true, ..line.clone() }).collect();
+        let (stated, days) = week.as_ref().map(|week| (week.stated, week.days[at].clone())).unzip();
+        let scenario = Scenario::new(Plan { lines, journeys: vec![] }, stated, days.unwrap_or_default());
+        line_columns((city, system, &rules[at]), &scenario, &scenario.in_order())
+            .multi_paths(|&line| system.paths(&scenario.lines()[line]))
+    };
+    Frame::stack(city.systems.iter().enumerate().map(of_system)).without(&[
+        "passengers",
+        "peak_load",
+        "peak_load_factor",
+    ])
 }
 
 pub fn current_lines(view: &SystemView) -> Frame {
-    line_columns(view, &view.today, &view.today.in_order())
+    line_columns((view.city, view.system, &view.rules), &view.today, &view.today.in_order())
         .multi_paths(|&at| view.system.paths(&view.today.lines()[at]))
 }
 
 pub fn planned_lines(view: &SystemView) -> Frame {
     let (lines, order) = (view.planned.lines(), view.planned.in_order());
-    line_columns(view, &view.planned, &order)
+    line_columns((view.city, view.system, &view.rules), &view.planned, &order)
         .text("change", |&at| Fate::of(&lines[at], view.predecessor(at)).name())
         .text("current_line_id", |&at| view.predecessor(at).map_or("", |old| &old.id))
         .rounded("frequency_change", |&at| lines[at].frequency - view.predecessor(at).map_or(0.0, |old| old.frequency))

@@ -15,9 +15,11 @@ mod stop_merges;
 mod stops;
 mod what_if;
 
+pub use self::lines::lines_to_edit;
 use self::lines::{current_lines, line_changes, line_map, planned_lines};
 use self::links::{line_loads, links};
 use self::pairs::od_quality;
+pub use self::places::places;
 use self::stops::{label_room, stops};
 pub use self::what_if::WhatIf;
 use super::{BaseMap, SystemView};
@@ -91,7 +93,7 @@ impl Layers {
             counts: Frame::of_fit(fit),
             base: base::base_map(base),
             door_to_door: judged.map(|judged| PassengerLayers {
-                places: places::places(judged),
+                places: places(&judged.routed.travel.places, &judged.routed.effects),
                 access: places::access(judged),
                 reached: judged.routed.access.opportunities[0].name.clone(),
                 equity: places::equity(judged),

@@ -2,11 +2,13 @@
 
 use geo::GeodesicArea;
 
+use crate::evaluate::effects::Effect;
 use crate::evaluate::{Both, ISOCHRONE_MINUTES, Judged, LIMITS};
 use crate::formats::frame::Frame;
+use crate::model::Place;
 
-pub fn places(judged: &Judged) -> Frame {
-    let rows: Vec<_> = judged.routed.travel.places.iter().zip(&judged.routed.effects).collect();
+pub fn places(places: &[Place], effects: &[Effect]) -> Frame {
+    let rows: Vec<_> = places.iter().zip(effects).collect();
     Frame::of(&rows)
         .text("place_id", |(place, _)| &place.id)
         .rounded("population", |(place, _)| place.population)

@@ -15,7 +15,7 @@ pub use self::lines::days as line_days;
 pub use counts::{
     Census, CountedDay, CountsPeriod, companion_of_counts, is_part_of_counts, read_counts, read_stop_counts,
 };
-pub use lines::{LinesFor, format_departure, format_stop_ids, read_lines};
+pub use lines::{GivenLine, LinesFor, format_departure, format_stop_ids, read_lines, read_lines_of, snapped};
 pub use matcher::{ById, LEAST_MATCHED, Matcher};
 pub use modifications::{Feature, read_features};
 pub use network::read_network;

@@ -1,13 +1,12 @@
 //! A city whose whole days are ready to be scored.
 
+mod memo;
 mod riders;
 mod trips;
 
-use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
+use self::memo::Memo;
 pub use self::trips::DayTrips;
 use self::trips::Pairs;
 use super::{Demand, StudyArea};
@@ -15,6 +14,9 @@ use crate::model::timetable::Window;
 use crate::model::{City, Day, Line, System, TimedTrip};
 use crate::routing::TimetableRouter;
 use crate::timetable::{DayBlocks, Layover, LinkTimes, Operating, Pulse, platform_metres};
+
+/// Enough for all that one run asks for again.
+const ROUTINGS_KEPT: usize = 48;
 
 /// A network: by system, its lines with their trips on all days.
 pub type Lines<'a> = [&'a [Line]];
@@ -36,32 +38,9 @@ pub struct Week {
     blocked: Memo<Operating>,
 }
 
-/// What was found for the trips of a day. The planner and the export ask for the same days, which take long.
-struct Memo<T>(Mutex<FxHashMap<(Day, u64), T>>);
-
-impl<T: Clone> Memo<T> {
-    /// `find` runs outside the lock, since a thread that waits for it may take on a job that asks too.
-    fn of(&self, day: Day, trips: &[&TimedTrip], find: impl FnOnce() -> T) -> T {
-        let (key, known) = ((day, digest(trips)), || self.0.lock().unwrap_or_else(PoisonError::into_inner));
-        let found = known().get(&key).cloned();
-        let found = found.unwrap_or_else(find);
-        known().entry(key).or_insert(found).clone()
-    }
-}
-
 /// In the order of the lines.
 pub fn trips_on<'l>(lines: &Lines<'l>, day: Day) -> Vec<&'l TimedTrip> {
     lines.iter().copied().flatten().flat_map(|line| line.trips_on(day)).collect()
-}
-
-/// Of all that passengers can tell, in any order.
-fn digest(trips: &[&TimedTrip]) -> u64 {
-    let of_trip = |trip: &&TimedTrip| {
-        let mut hasher = DefaultHasher::new();
-        (&trip.calls, &trip.through, trip.source).hash(&mut hasher);
-        hasher.finish()
-    };
-    trips.iter().map(of_trip).fold(0, u64::wrapping_add)
 }
 
 impl Week {
@@ -81,8 +60,8 @@ impl Week {
                 Window::SERVICE_DAY,
                 Demand { travel: demand.travel.with_trips(matrix), ..demand },
             ),
-            routed: Memo(Mutex::default()),
-            blocked: Memo(Mutex::default()),
+            routed: Memo::of_at_most(ROUTINGS_KEPT),
+            blocked: Memo::of_at_most(ROUTINGS_KEPT * city.systems.len()),
             pairs,
             layovers,
         }

@@ -32,7 +32,7 @@ pub fn finished(frame: &Frame, mut lines: Vec<Vec<Line>>) -> Vec<Vec<Line>> {
 
 /// Today's lines, with those of their trips that the plan has, and with its copies of them at other times.
 fn todays_that_stay(frame: &Frame, routes: &[Arc<Route>]) -> Vec<Vec<Line>> {
-    let mut lines: Vec<_> = frame.week.do_minimum().into_iter().map(<[Line]>::to_vec).collect();
+    let mut lines: Vec<_> = frame.start.iter().map(|lines| lines.to_vec()).collect();
     for (at, day) in frame.days.iter().enumerate() {
         let mut starts = vec![vec![]; day.trips.len()];
         let departures = frame.trips_of(routes.iter(), at).flat_map(|trips| &trips.departures);

@@ -1,7 +1,9 @@
 //! The best week of service for a budget, or the cheapest that is as good as today's.
 
 pub mod given;
+mod improving;
 mod lines;
+mod maker;
 mod names;
 mod packages;
 mod settling;
@@ -9,6 +11,8 @@ mod settling;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub use self::improving::improve;
+use self::maker::with_a_maker;
 pub use self::packages::packages;
 use self::settling::{Settler, ride};
 use super::paper::Stopped;
@@ -16,16 +20,14 @@ use crate::allowance::{Allowance, SECOND};
 use crate::headways::Effort;
 use crate::instance::Lines;
 use crate::model::{Alignment, Line, Step};
-use crate::network::footpaths;
 use crate::progress::Progress;
-use crate::routing::{Fastest, LineMaker, Walks};
 use crate::search::MoveCounts;
 use crate::search::week::{Annealer, Breach, Frame, Given, steps};
 use crate::tuning::WEEK;
 
 /// The timetable router looks at the plan after each of these legs of the cooling, so that the sketch is put right,
-/// unless the city is large. In the first, only the first day counts. It has most trips, and the others' periods would veto many a good alignment
-/// before their timetables can adapt.
+/// unless the city is large. In the first, only the first day counts. It has most trips, and the others' periods would
+/// veto many a good alignment before their timetables can adapt.
 const LEGS: [Range<f64>; 3] = [0.0..0.45, 0.45..0.78, 0.78..1.0];
 
 /// Settling gets the work of at least this effort.
@@ -48,9 +50,8 @@ pub fn plan(
     effort: Effort,
     progress: &dyn Progress,
 ) -> Result<WeekPlan, Vec<Breach>> {
-    let (week, rules, graph) = (frame.week, frame.rules, frame.graph());
     let mut allowance = Allowance::new(work(frame, effort), effort.seconds, progress);
-    if let Some(only) = rules.only {
+    if let Some(only) = frame.rules.only {
         progress.advance("steps", 0.0);
         let (routes, steps) = steps(frame, only, &allowance, effort.seed);
         let lines = lines::of_routes(frame, &routes);
@@ -61,34 +62,22 @@ pub fn plan(
             Err(broken)
         };
     }
-    let (fastest, walks) =
-        (Fastest::new(graph), Walks::new(&footpaths::to_stops(week.city(), graph, week.area().walks()), 1.0));
-    let by_stop = graph.stop_indices().map(|stop| rules.systems[frame.numbering.system_at(stop)].new_lines.as_ref());
-    let reserved = week
-        .city()
-        .systems
-        .iter()
-        .enumerate()
-        .flat_map(|(at, system)| system.modified.reserved.iter().map(move |&link| frame.numbering.link(at, link)));
-    let forbidden: Vec<_> =
-        rules.systems.iter().flat_map(|system| system.forbidden_links.clone()).chain(reserved).collect();
-    let maker =
-        LineMaker::with_rules_by_stop(graph, &fastest, by_stop.collect(), &forbidden).with_free_return_paths(&walks);
-
-    let mut annealer = Annealer::new(frame, &maker, pool, effort.seed);
-    start.inspect(|lines| annealer.start_from(&Given::new(frame, lines)));
-    cool(frame, &mut annealer, &mut allowance, progress);
-    // A small effort must still be enough to get within the rules.
-    let least = (LEAST_EFFORT * work(frame, Effort { work: Some(1.0), ..effort })).max(4.0 * SECOND);
-    let settler =
-        Settler { frame, time: &allowance, work: WEEK.settling_share * work(frame, effort).max(least), progress };
-    let mut lines = settler.settle(&mut annealer);
-    if lines.is_none() && !annealer.allows_today {
-        return Err(binding_breaches(frame, &lines::of_routes(frame, &annealer.routes)));
-    } else if lines.is_none() && !settler.must_stop() {
-        lines = settler.retime_todays_routes(&mut annealer);
-    }
-    Ok(WeekPlan { lines, stopped: why_it_stopped(&allowance), moves: annealer.counts, steps: vec![] })
+    with_a_maker(frame, |maker| {
+        let mut annealer = Annealer::new(frame, maker, pool, effort.seed);
+        start.inspect(|lines| annealer.start_from(&Given::new(frame, lines)));
+        cool(frame, &mut annealer, &mut allowance, progress);
+        // A small effort must still be enough to get within the rules.
+        let least = (LEAST_EFFORT * work(frame, Effort { work: Some(1.0), ..effort })).max(4.0 * SECOND);
+        let settler =
+            Settler { frame, time: &allowance, work: WEEK.settling_share * work(frame, effort).max(least), progress };
+        let mut lines = settler.settle(&mut annealer);
+        if lines.is_none() && !annealer.allows_today {
+            return Err(binding_breaches(frame, &lines::of_routes(frame, &annealer.routes)));
+        } else if lines.is_none() && !settler.must_stop() {
+            lines = settler.retime_todays_routes(&mut annealer);
+        }
+        Ok(WeekPlan { lines, stopped: why_it_stopped(&allowance), moves: annealer.counts, steps: vec![] })
+    })
 }
 
 fn cool(frame: &Frame, annealer: &mut Annealer, allowance: &mut Allowance, progress: &dyn Progress) {

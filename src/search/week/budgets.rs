@@ -81,9 +81,11 @@ impl<'a> Budgets<'a> {
         let mut budgets = Self { frame, limits: vec![], today: vec![], estimates, corrections };
         let routes: Vec<_> = frame.today.iter().map(|today| today.route.clone()).collect();
         (0..days).for_each(|day| _ = budgets.count(&routes, day));
-        let today = |day: usize, system: usize| match frame.week.city().systems[system].modified.lines {
-            Some(_) => costs::of_the_baseline(frame.week, system, frame.days[day].kind),
-            None => [0, 1].map(|way| budgets.counted(day, system, way)),
+        let today = |day: usize, system: usize| match frame.is_an_edit
+            || frame.week.city().systems[system].modified.lines.is_some()
+        {
+            true => costs::of_the_baseline(frame.week, system, frame.days[day].kind),
+            false => [0, 1].map(|way| budgets.counted(day, system, way)),
         };
         budgets.today = (0..days).map(|day| (0..systems).map(|system| today(day, system)).collect()).collect();
         budgets.limits =
@@ -137,7 +139,13 @@ impl<'a> Budgets<'a> {
             .map(|limit| Limit { scale: limit.most[0].max(1.0), ..limit });
         let paces =
             (0..frame.days.len()).filter(|_| frame.rules.only.is_none()).map(|day| self.limit_on_pace(budget, day));
-        limits.chain(paces).map(|limit| Limit { size, ..limit }).collect()
+        limits.chain(paces).map(|limit| Limit { size, most: self.allowing_for_an_edit(&limit), ..limit }).collect()
+    }
+
+    /// An edit that is over a `limit` may stay so: its few routes could not make up for all others.
+    fn allowing_for_an_edit(&self, limit: &Limit) -> [f64; 2] {
+        let own = |way: usize| limit.value(self.frame, |day, system| self.counted(day, system, way));
+        [0, 1].map(|way| if self.frame.is_an_edit { limit.most[way].max(own(way)) } else { limit.most[way] })
     }
 
     /// No gain may come from running more of the routes that are timed tightly, or from rounding.
@@ -190,9 +198,11 @@ impl<'a> Budgets<'a> {
     }
 
     /// The search aims a little under each limit, so that it is often within them. In a small fleet, that is no vehicle.
+    /// For the few routes of an edit it would be a cut.
     fn beyond_the_aim(&self, limit: &Limit, estimates: &Table) -> f64 {
-        let whole_vehicles = (2.0 * WEEK.headroom * limit.scale).floor() / limit.scale;
-        self.excess(limit, estimates) + if limit.measure == Measure::Vehicles { whole_vehicles } else { WEEK.headroom }
+        let headroom = if self.frame.is_an_edit { 0.0 } else { WEEK.headroom };
+        let whole_vehicles = (2.0 * headroom * limit.scale).floor() / limit.scale;
+        self.excess(limit, estimates) + if limit.measure == Measure::Vehicles { whole_vehicles } else { headroom }
     }
 
     /// In shares of the year's felt minutes, of which each day has its `weight`.

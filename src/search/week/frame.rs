@@ -1,6 +1,7 @@
 //! What stays the same through the search for a week: the network, today's routes, and the trips that are kept.
 //!
 //! Today's routes and trips are here as they would run in the plan's world. Only the budgets go by the real ones.
+//! Where a planner's edit is improved, its routes stand for today's.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
@@ -28,6 +29,9 @@ const FEW_DEPARTURES: usize = 8;
 pub struct Frame<'a> {
     pub week: &'a Week,
     pub rules: &'a WeekRules,
+    /// What the search starts from, by system.
+    pub start: Vec<&'a [Line]>,
+    pub(super) is_an_edit: bool,
     pub numbering: Numbering,
     /// Of all systems, with each link's mean time over the week.
     pub timing: Timing,
@@ -104,7 +108,17 @@ impl DayFrame<'_> {
 
 impl<'a> Frame<'a> {
     pub fn new(week: &'a Week, rules: &'a WeekRules) -> Self {
-        let (city, today) = (week.city(), week.do_minimum());
+        Self::starting_from(week, rules, week.do_minimum())
+    }
+
+    /// For a search that refines those of some `lines` that the `rules` do not fix. It adds and withdraws no route, and
+    /// may cost as much as they do.
+    pub fn of_an_edit(week: &'a Week, rules: &'a WeekRules, lines: &Lines<'a>) -> Self {
+        Self { is_an_edit: true, ..Self::starting_from(week, rules, lines.to_vec()) }
+    }
+
+    fn starting_from(week: &'a Week, rules: &'a WeekRules, today: Vec<&'a [Line]>) -> Self {
+        let city = week.city();
         let (numbering, timing) =
             (Numbering::of(&city.systems), Timing::new(city, Period::new(city, Window::SERVICE_DAY)));
         let day = |demand: &'a DayTrips| {
@@ -154,6 +168,8 @@ impl<'a> Frame<'a> {
             today: vec![],
             todays_shape: Shape::default(),
             kept: vec![],
+            start: today.clone(),
+            is_an_edit: false,
             week,
             rules,
             numbering,
@@ -177,7 +193,12 @@ impl<'a> Frame<'a> {
 
     /// What a price for all routes is divided by. In a smaller network, each would have too large a part.
     pub(super) fn routes_to_share(&self) -> f64 {
-        self.today.len().max(4) as f64
+        self.routes().max(4) as f64
+    }
+
+    /// Those that may change. The few of an edit are priced as parts of their whole network.
+    fn routes(&self) -> usize {
+        if self.is_an_edit { self.kept.iter().filter(|kept| !kept.is_minor).count() } else { self.today.len() }
     }
 
     /// Whether routing a whole day for each move would leave too few moves.
@@ -191,7 +212,7 @@ impl<'a> Frame<'a> {
 
     /// How many times too few its routes are for a search to pass easily between ways of spending a budget; at least 1.
     pub(super) fn lack_of_routes(&self) -> f64 {
-        (WEEK.enough_routes as f64 / self.today.len().max(3) as f64).max(1.0)
+        (WEEK.enough_routes as f64 / self.routes().max(3) as f64).max(1.0)
     }
 
     /// Those of a large city's day, with the number of passengers to draw from them. They take a routing to find.

@@ -32,7 +32,7 @@ pub(super) struct GivenRoute<'l> {
 
 impl<'l> Given<'l> {
     pub fn new(frame: &'l Frame<'l>, lines: &Lines<'l>) -> Self {
-        let sides = [frame.by_route(&frame.week.do_minimum()), frame.by_route(lines)];
+        let sides = [frame.by_route(&frame.start), frame.by_route(lines)];
         let (names, none) =
             (BTreeSet::from_iter(sides.iter().flat_map(|side| side.keys())), vec![vec![]; frame.days.len()]);
         let route = |&(system, name): &(usize, &'l str)| {

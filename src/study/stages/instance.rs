@@ -4,9 +4,9 @@ use std::sync::{Arc, OnceLock};
 
 use super::rules::{self, Purpose};
 use super::{Context, modifications, network};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::instance::{Demand, Instance, StudyArea, Week};
-use crate::model::{City, Line, Notes, Passengers, Travel};
+use crate::model::{City, Notes, Passengers, Travel};
 use crate::study::settings::Kind;
 use crate::study::{Stage, store};
 
@@ -18,20 +18,6 @@ pub type Loaded = OnceLock<Scope>;
 pub enum Scope {
     Window(Box<Instance>),
     Week(Box<Week>),
-}
-
-/// A door-to-door study, ready for questions.
-pub struct Opened<'a> {
-    pub scope: &'a Scope,
-    /// By system, if there is one that is up to date.
-    pub plan: Option<Vec<Vec<Line>>>,
-}
-
-pub fn open<'a>(context: &Context<'a>, has_plan: bool) -> Result<Opened<'a>> {
-    let scope =
-        load(context, Purpose::Exporting)?.ok_or_else(|| Error::Internal("the study has no passengers".into()))?;
-    let plan = has_plan.then(|| store::read_timed_lines(context.folder(Stage::Optimize), "", scope.city()));
-    Ok(Opened { scope, plan: plan.transpose()? })
 }
 
 impl Scope {

@@ -15,14 +15,17 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 pub use self::demand::usual_total;
-pub use self::instance::{Loaded, Opened, Scope, open};
+pub use self::instance::Loaded;
 pub use self::network::{Proposed, import};
+pub use self::plan::{Choice, Edit, Editor, by_system, with_an_editor};
 use super::settings::{Ids, Settings, StudyFile, SystemSettings};
 use super::stage::Stage;
 use super::store;
 use crate::error::{Error, Result};
+use crate::evaluate::week::Accounts;
 use crate::formats::inputs::StopIds;
 use crate::formats::osm;
+use crate::model::timetable::parse_time;
 use crate::model::{Alignment, City, LinkIx, NoteCount, Notes, StopIx, System, Turn, Way};
 use crate::progress::Progress;
 use crate::routing::Transfers;
@@ -82,6 +85,19 @@ pub fn run(stage: Stage, context: &Context, given: Option<Given>) -> Result<Fini
 }
 
 impl Context<'_> {
+    /// The same, with another listener.
+    fn telling<'p>(&'p self, progress: &'p dyn Progress) -> Context<'p> {
+        Context { progress, folders: self.folders.clone(), ..*self }
+    }
+
+    fn accounts(&self, city: &City) -> Accounts {
+        Accounts {
+            days_a_year: self.settings.service.clone().unwrap_or_default().days_a_year(),
+            unit_costs: city.systems.iter().map(|system| self.system(system).unit_costs()).collect(),
+            time: self.settings.export.time.as_deref().and_then(parse_time),
+        }
+    }
+
     fn folder(&self, stage: Stage) -> &Path {
         &self.folders[stage as usize]
     }

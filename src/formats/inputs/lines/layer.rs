@@ -3,10 +3,11 @@
 use geo::{Geometry, LineString};
 
 use super::fields::{first_departures, parse_stop_ids};
+use super::redrawing::is_unchanged;
 use super::{GivenLine, LineReader, parts};
 use crate::error::Result;
 use crate::formats::layer::Layer;
-use crate::model::{Alignment, Line, Notes, Run, System, metres_between};
+use crate::model::{Alignment, Line, Notes, Run, System};
 use crate::routing::follow_drawing;
 
 impl LineReader<'_> {
@@ -72,7 +73,7 @@ impl LineReader<'_> {
             listed
                 .iter()
                 .flatten()
-                .find(|run| [true, false].into_iter().any(|detours| same_path(&system.path(detours, run), part)))
+                .find(|run| [true, false].into_iter().any(|detours| is_unchanged(&system.path(detours, run), part)))
                 .cloned()
         };
         let follow = |drawing: &LineString| {
@@ -119,8 +120,4 @@ fn directions(
         _ => return Err("must be one line string, or two: one for each direction".to_owned()),
     }
     Ok(parts)
-}
-
-fn same_path(exact: &LineString, rounded: &LineString) -> bool {
-    exact.0.len() == rounded.0.len() && exact.0.iter().zip(&rounded.0).all(|(&a, &b)| metres_between(a, b) < 1.0)
 }

@@ -5,6 +5,8 @@ mod fields;
 mod frequency;
 mod layer;
 mod parts;
+mod redrawing;
+mod snapped;
 mod table;
 
 use std::path::Path;
@@ -12,6 +14,7 @@ use std::path::Path;
 use self::days::DayColumns;
 pub use self::fields::{format_departure, format_stop_ids};
 use self::frequency::FrequencyColumns;
+pub use self::snapped::snapped;
 use super::StopIds;
 use crate::error::{Result, did_you_mean};
 use crate::formats::layer::{Layer, Reading};
@@ -35,14 +38,23 @@ pub enum LinesFor<'a> {
 
 /// For any of the city's systems. A line that a plan closes has frequency 0.
 pub fn read_lines(path: &Path, city: &City, purpose: LinesFor, notes: &mut Notes) -> Result<Vec<GivenLine>> {
-    let (reader, reading) = (
-        LineReader { city, ids: StopIds::new(city), purpose },
-        Reading { usual_name: Some("lines"), ..Reading::default() },
-    );
-    let lines = match Layer::open_unless_it_lists(path, reading, (&table::COLUMNS, "stop_ids"))? {
-        Some(layer) => reader.read_layer(layer, notes)?,
-        None => reader.read_table(path, notes)?,
-    };
+    let reading = Reading { usual_name: Some("lines"), ..Reading::default() };
+    match Layer::open_unless_it_lists(path, reading, (&table::COLUMNS, "stop_ids"))? {
+        Some(layer) => read_lines_of(layer, city, purpose, notes),
+        None => {
+            let lines = LineReader { city, ids: StopIds::new(city), purpose }.read_table(path, notes)?;
+            Ok(noting_one_way_lines(lines, city, purpose, notes))
+        }
+    }
+}
+
+/// One line for each feature.
+pub fn read_lines_of(layer: Layer, city: &City, purpose: LinesFor, notes: &mut Notes) -> Result<Vec<GivenLine>> {
+    let lines = LineReader { city, ids: StopIds::new(city), purpose }.read_layer(layer, notes)?;
+    Ok(noting_one_way_lines(lines, city, purpose, notes))
+}
+
+fn noting_one_way_lines(lines: Vec<GivenLine>, city: &City, purpose: LinesFor, notes: &mut Notes) -> Vec<GivenLine> {
     for (system, line) in
         lines.iter().filter(|(_, line)| line.frequency > 0.0 && matches!(purpose, LinesFor::Plan { .. }))
     {
@@ -51,7 +63,7 @@ pub fn read_lines(path: &Path, city: &City, purpose: LinesFor, notes: &mut Notes
             notes.add("lines with no way back to where they start", &line.id);
         }
     }
-    Ok(lines)
+    lines
 }
 
 struct LineReader<'a> {

@@ -17,6 +17,9 @@ const BENEFIT_OF_THE_DOUBT: f64 = 0.04;
 /// No kind's share moves further from its first than by this factor.
 const MOST_CHANGE: f64 = 3.0;
 
+const ADDING_OR_WITHDRAWING: [Move; 7] =
+    [Move::Join, Move::Merge, Move::Split, Move::Branches, Move::LimitedStop, Move::Close, Move::Add];
+
 pub struct Mix(Vec<Kind>);
 
 struct Kind {
@@ -47,7 +50,8 @@ impl Mix {
             (Move::Add, shares.add),
             (Move::Restore, shares.restore),
         ];
-        Self(kinds.map(|(kind, share)| Kind { kind, first_share: share, share, gain: 0.0, work: 0.0 }).into())
+        let allowed = kinds.into_iter().filter(|(kind, _)| !frame.is_an_edit || !ADDING_OR_WITHDRAWING.contains(kind));
+        Self(allowed.map(|(kind, share)| Kind { kind, first_share: share, share, gain: 0.0, work: 0.0 }).collect())
     }
 
     pub fn draw(&self, scope: &Scope, rng: &mut Rng) -> Option<Move> {

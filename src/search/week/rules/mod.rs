@@ -15,6 +15,7 @@ use crate::model::{CoverageRule, Day, LineRules, LinkIx, StopIx};
 use crate::timetable::{Pulse, UnitCosts};
 
 /// Stops and links are in the numbering of all systems.
+#[derive(Clone)]
 pub struct WeekRules {
     pub systems: Vec<RouteRules>,
     /// Each planned system is in one.
@@ -58,6 +59,7 @@ pub enum Only {
 }
 
 /// Those of one system.
+#[derive(Clone)]
 pub struct RouteRules {
     pub is_planned: bool,
     /// The names of today's routes that keep their trips, and of those that keep their alignment.
@@ -78,6 +80,7 @@ pub struct RouteRules {
 }
 
 /// Of one system, or of several that share it.
+#[derive(Clone)]
 pub struct BudgetRule {
     /// A system that has no prices and shares with none costs 1 an hour.
     pub systems: Vec<(usize, UnitCosts)>,
@@ -95,6 +98,7 @@ pub enum Amount {
     Money(f64),
 }
 
+#[derive(Clone)]
 pub struct Coverage {
     pub rule: CoverageRule,
     /// It is for those whom today's timetable covers in each period.
@@ -104,7 +108,7 @@ pub struct Coverage {
 }
 
 /// Today's boardings of the first day, few of which may be left without a stop nearby.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Riders {
     /// Each with the platforms nearby.
     pub boardings: Vec<(f64, Vec<u32>)>,

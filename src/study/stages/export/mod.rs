@@ -7,12 +7,12 @@ use super::instance::Scope;
 use super::rules::Purpose;
 use super::{Context, Finished, instance};
 use crate::error::Result;
-use crate::evaluate::week::{self, Accounts, ServiceVerdict};
+use crate::evaluate::week::{self, ServiceVerdict};
 use crate::evaluate::{CoverageLimits, Elasticity, EquityPolicy, Judged, Questions, TitleVi, window};
 use crate::export::{self, BaseMap, Layers, Passengers, SystemView, WhatIf, map_layers};
 use crate::formats::geopackage::{self, Layer};
 use crate::formats::{geojson, gtfs, osm, qgis, workbook};
-use crate::model::timetable::{Window, parse_date, parse_time};
+use crate::model::timetable::{Window, parse_date};
 use crate::model::{City, Mode, Notes, Plan, System};
 use crate::study::Stage;
 use crate::study::store::summary::{ExportSummary, NetworkSummary, PlanSummary, read_summary, write_summary};
@@ -130,11 +130,7 @@ fn judge(context: &Context, scope: &Scope, plan: &[Plan]) -> Result<(Judged, Opt
     let (mut judged, service) = match scope {
         Scope::Window(instance) => (window::judge(instance, plan, questions)?, None),
         Scope::Week(whole) => {
-            let accounts = Accounts {
-                days_a_year: settings.service.clone().unwrap_or_default().days_a_year(),
-                unit_costs: whole.city().systems.iter().map(|system| context.system(system).unit_costs()).collect(),
-                time: settings.export.time.as_deref().and_then(parse_time),
-            };
+            let accounts = context.accounts(whole.city());
             week::judge(whole, plan, &accounts, questions).map(|(judged, service)| (judged, Some(service)))?
         }
     };

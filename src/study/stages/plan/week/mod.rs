@@ -1,7 +1,7 @@
 //! Calls the algorithm for whole days, and sums up its plan.
 
 mod losses;
-mod wording;
+pub mod wording;
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -181,7 +181,7 @@ fn summarise(
 }
 
 /// By system, with those of the first day.
-fn with_passengers(week: &Week, lines: &Lines) -> Vec<Plan> {
+pub fn with_passengers(week: &Week, lines: &Lines) -> Vec<Plan> {
     let (journeys, mut first) = (week.journeys(&week.days()[0], lines), 0);
     let of_system = |lines: &&[Line]| {
         first += lines.len() as u32;

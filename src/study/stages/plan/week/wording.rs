@@ -7,8 +7,12 @@ use crate::model::StopIx;
 use crate::search::week::{Breach, Frame, Measure, Rule};
 use crate::study::stages::Context;
 
-/// Names each kind of rule once, by its key, with a few examples.
 pub fn rules(context: &Context, frame: &Frame, breaches: &[Breach]) -> String {
+    each_rule(context, frame, breaches).join("; ")
+}
+
+/// Names each kind of rule once, by its key, with a few examples.
+pub fn each_rule(context: &Context, frame: &Frame, breaches: &[Breach]) -> Vec<String> {
     let (city, mut examples) = (frame.week.city(), BTreeMap::<String, Vec<String>>::new());
     for breach in breaches {
         let (key, example) = describe(context, frame, breach);
@@ -20,7 +24,7 @@ pub fn rules(context: &Context, frame: &Frame, breaches: &[Breach]) -> String {
     let named = |(key, examples): (String, Vec<String>)| {
         if examples.is_empty() { key } else { format!("{key} ({})", a_few(&examples, 3)) }
     };
-    examples.into_iter().map(named).collect::<Vec<_>>().join("; ")
+    examples.into_iter().map(named).collect()
 }
 
 /// The rule's key, and where it is broken.

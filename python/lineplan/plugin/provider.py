@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from processing.core.ProcessingConfig import ProcessingConfig, Setting
-from qgis.core import QgsApplication, QgsProcessingProvider
+from qgis.core import QgsProcessingProvider
 
 from .plan import PlanNetwork
 from .program import PATH_SETTING
@@ -31,21 +31,3 @@ class Provider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in (PlanNetwork, RunStudy, ScoreNetwork):
             self.addAlgorithm(algorithm())
-
-
-class Plugin:
-    def __init__(self) -> None:
-        self.provider: Provider | None = None
-
-    def initProcessing(self) -> None:
-        if self.provider is None:
-            self.provider = Provider()
-            QgsApplication.processingRegistry().addProvider(self.provider)
-
-    def initGui(self) -> None:
-        self.initProcessing()
-
-    def unload(self) -> None:
-        if self.provider is not None:
-            QgsApplication.processingRegistry().removeProvider(self.provider)
-            self.provider = None

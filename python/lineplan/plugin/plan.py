@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from pathlib import Path
 
 from qgis.core import (
@@ -22,7 +21,8 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from . import layers, program
+from ..program import settings_flags
+from . import program
 from .algorithm import Algorithm, Values
 
 FILES = {"OSM": "network.osm", "OD": "demand.od", "COUNTS": "demand.counts"}
@@ -98,7 +98,7 @@ class PlanNetwork(Algorithm):
             return bool(self.parameterAsString(values, name, context))
 
         keys: Values = {
-            key: str(Path(self.parameterAsFile(values, name, context)).resolve())
+            key: str(Path(self.parameterAsFile(values, name, context)).absolute())
             for name, key in FILES.items()
             if is_set(name)
         }
@@ -121,7 +121,7 @@ class PlanNetwork(Algorithm):
     def processAlgorithm(
         self, values: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Values:
-        folder, keys = Path(self.parameterAsString(values, "FOLDER", context)).resolve(), self.keys(values, context)
+        folder, keys = Path(self.parameterAsString(values, "FOLDER", context)).absolute(), self.keys(values, context)
         study, zones = folder / "study.toml", self.parameterAsSource(values, "ZONES", context)
         if study.exists():
             raise QgsProcessingException(f"{folder} has a study already. Choose another folder, or use “Run a study”.")
@@ -129,14 +129,12 @@ class PlanNetwork(Algorithm):
         if zones is not None:
             names = (f"zones{number or ''}.geojson" for number in range(10**6))
             keys["demand.zones"] = next(name for name in names if not (folder / name).exists())
-            layers.save(zones, folder / keys["demand.zones"], context)
+            self.save(zones, folder / keys["demand.zones"], context)
         feeds = [
             self.parameterAsFile(values, "FEED", context),
             *filter(None, self.parameterAsFileList(values, "MORE_FEEDS", context)),
         ]
-        # JSON's strings, numbers and lists are TOML's too.
-        settings = [f"--set={key}={json.dumps(value, ensure_ascii=False)}" for key, value in keys.items()]
-        program.run(["init", "--dir", folder, *settings, "--", *feeds], feedback)
+        program.run(["init", "--dir", folder, *settings_flags(keys), "--", *feeds], feedback)
         return {"FOLDER": str(folder), "STUDY": str(study)} | self.finish(
             ["run"], [study], folder / "out", context, feedback
         )

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
+    QgsProcessingFeatureSource,
     QgsProcessingFeedback,
     QgsProcessingOutputFile,
     QgsProcessingOutputHtml,
@@ -19,7 +20,9 @@ from qgis.core import (
     QgsProcessingOutputVectorLayer,
 )
 
-from . import layers, program
+from ..program import Error
+from ..results import Results
+from . import features, layers, program
 
 Values = dict[str, Any]
 
@@ -42,6 +45,21 @@ class Algorithm(QgsProcessingAlgorithm):
     def createInstance(self) -> Algorithm:
         return type(self)()
 
+    def createCustomParametersWidget(self, parent: object = None) -> object:
+        """None gives the usual dialog, in a QGIS that has none to build on."""
+        try:
+            from .dialog import Dialog
+        except ImportError:
+            return None
+        return Dialog(self.create(), parent=parent)
+
+    @staticmethod
+    def save(source: QgsProcessingFeatureSource, path: Path, context: QgsProcessingContext) -> None:
+        try:
+            features.save(source, path, context.transformContext())
+        except (Error, OSError) as error:
+            raise QgsProcessingException(str(error)) from error
+
     def add_outputs(self) -> None:
         self.addOutput(QgsProcessingOutputHtml("REPORT", "Report"))
         self.addOutput(QgsProcessingOutputFile("PROJECT", "QGIS project with every layer"))
@@ -58,21 +76,22 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> Values:
         """Runs the command in `words` on the `study` with its flags. After Cancel, exports the best plan so far."""
         result = program.run([*words, *study, "--out", out], feedback)
-        if result["event"] == "interrupted":
+        if result is None:
             record = out / "plan/record.json"
             if not (record.exists() and json.loads(record.read_text(encoding="utf-8"))["interrupted"]):
                 raise QgsProcessingException("Cancelled before there was a plan to keep.")
             feedback.pushInfo("Cancelled: keeping the best plan so far.")
             program.run(["export", *study, "--out", out], feedback, may_cancel=False)
-        for line in result.get("text", "").splitlines():
+        for line in (result or {}).get("text", "").splitlines():
             # The log is HTML, in which the spaces that align a table would collapse.
             feedback.pushConsoleInfo(line.replace("  ", "\N{NO-BREAK SPACE}" * 2))
-        export = out.resolve() / "export"
-        verdict = json.loads((export / "summary.json").read_text(encoding="utf-8")).get("passengers", {})
-        layers.load(export / "plan.gpkg", "Scored network" if words[0] == "evaluate" else "Line plan", context)
+        results, title = Results(out), "Scored network" if words[0] == "evaluate" else "Line plan"
+        if context.project() is not None:
+            layers.Group(out, title, context.project()).load_on_completion(context, feedback)
+        export = results.folder
         return {
-            "REPORT": str(export / "report.html"),
+            "REPORT": str(results.report),
             "PROJECT": str(export / "plan.qgz"),
             "LINES": f"{export / 'plan.gpkg'}|layername=lines",
-            "SAVED_PERCENT": verdict.get("saved_percent"),
+            "SAVED_PERCENT": results.saved_percent,
         }

@@ -14,7 +14,6 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from . import layers
 from .algorithm import Algorithm, Values
 
 
@@ -28,7 +27,7 @@ class OnStudy(Algorithm):
 
     def paths(self, values: Values, context: QgsProcessingContext) -> tuple[Path, Path]:
         """The study, and its output folder."""
-        study = Path(self.parameterAsFile(values, "STUDY", context)).resolve()
+        study = Path(self.parameterAsFile(values, "STUDY", context)).absolute()
         return study, study.parent / self.parameterAsString(values, "OUT", context)
 
 
@@ -94,6 +93,6 @@ class ScoreNetwork(OnStudy):
         given = [f"--feed={feed}", *([f"--date={date}"] if date else [])]
         if lines is not None:
             out.mkdir(parents=True, exist_ok=True)
-            layers.save(lines, out / "scored_lines.geojson", context)
+            self.save(lines, out / "scored_lines.geojson", context)
             given = [f"--lines={out / 'scored_lines.geojson'}"]
         return self.finish(["evaluate", *given], [study], out, context, feedback)
