@@ -1,7 +1,6 @@
 """Times the scoring of single edits through the Python client."""
 
 import copy
-import random
 import statistics
 import sys
 import time
@@ -16,17 +15,18 @@ EDITS = 10
 
 
 def edited(study: lineplan.Study, today: Json, number: int) -> Json:
-    """One of the busier lines runs twice as often, or has the middle of its drawing dragged about 700 m."""
+    """One of the busier lines runs twice as often, or is cut short by a fifth."""
     routes = copy.deepcopy(today)
     busiest = sorted(routes["features"], key=lambda line: -line["properties"]["wk_hours"])
-    line = random.Random(number).choice([line for line in busiest if line["properties"]["frequency"]][:20])
+    line = [line for line in busiest if line["properties"]["frequency"]][number]
     own = line["properties"]
     if number % 2:
         own["frequency"] *= 2
     else:
         points = line["geometry"]["coordinates"][0]
-        points[len(points) // 2] = [degrees + 0.005 for degrees in points[len(points) // 2]]
+        del points[len(points) * 4 // 5 :]
         snapped = study.snap(line["geometry"], system=own["system"], stop_ids=own["stop_ids"])
+        assert own["stop_ids"] != snapped["properties"]["stop_ids"]
         line["geometry"], own["stop_ids"] = snapped["geometry"], snapped["properties"]["stop_ids"]
     return routes
 

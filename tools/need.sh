@@ -1,5 +1,5 @@
 #!/bin/sh
-# Sees to the system packages for one purpose: build, python, node, browser or qgis.
+# Sees to the system packages for one purpose: build, python, node, browser, display or qgis.
 # Installs them where it may, and otherwise prints the command that would.
 set -eu
 
@@ -20,6 +20,7 @@ is_there() {
     python) python3 -c 'import ensurepip, venv' 2>/dev/null ;;
     node) has npm ;;
     browser) has chromium || has chromium-browser || has google-chrome ;;
+    display) has xvfb-run && has xauth ;;
     qgis) /usr/bin/python3 -c 'import qgis.core' 2>/dev/null ;;
     esac
 }
@@ -30,8 +31,9 @@ build) apt='build-essential cmake libclang-dev' dnf='gcc-c++ cmake clang-devel' 
 python) apt=python3-venv dnf=python3 pacman=python brew=python ;;
 node) apt='nodejs npm' dnf=npm pacman=npm brew=node ;;
 browser) apt=chromium dnf=chromium pacman=chromium brew=chromium ;;
+display) apt='xvfb xauth' dnf=xorg-x11-server-Xvfb pacman=xorg-server-xvfb brew=xorg-server ;;
 qgis) apt='qgis python3-qgis fonts-dejavu-core' dnf='qgis python3-qgis' pacman=qgis brew=qgis ;;
-*) echo "usage: $0 build|python|node|browser|qgis" >&2 && exit 2 ;;
+*) echo "usage: $0 build|python|node|browser|display|qgis" >&2 && exit 2 ;;
 esac
 
 sudo='sudo '

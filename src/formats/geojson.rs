@@ -79,7 +79,12 @@ pub fn read(path: &Path) -> Result<Features> {
 
 /// Errors call the `value` by a `name`.
 pub fn of_value(name: &Path, value: JsonValue) -> Result<Features> {
-    features_of(name, serde_json::from_value(value).map_err(|cause| Error::input(name, invalid(cause)))?)
+    // Left to find the kind, the library first copies the whole value.
+    let parsed = match value["type"] == "FeatureCollection" {
+        true => serde_json::from_value(value).map(GeoJson::FeatureCollection),
+        false => serde_json::from_value(value),
+    };
+    features_of(name, parsed.map_err(|cause| Error::input(name, invalid(cause)))?)
 }
 
 /// The first of a `value`, in longitude and latitude.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use geo::Point;
+use rayon::prelude::*;
 
 use crate::model::timetable::Window;
 use crate::model::{City, Flow, Footpaths, Lists, Matrix, Passengers, Place, PlaceIx, Realism, Travel, Way};
@@ -104,12 +105,15 @@ impl StudyArea {
     }
 
     /// The mean over the draws of what each router finds.
-    pub fn mean_of_draws(&self, minutes: impl Fn(&TimetableRouter) -> Vec<f32>) -> Vec<f32> {
+    pub fn mean_of_draws(&self, minutes: impl Fn(&TimetableRouter) -> Vec<f32> + Sync) -> Vec<f32> {
         let add = |mut sums: Vec<f32>, more: Vec<f32>| {
             sums.iter_mut().zip(more).for_each(|(sum, more)| *sum += more);
             sums
         };
-        let mut sums = self.routers.iter().map(minutes).reduce(add).unwrap_or_default();
+        // Only a city with few draws is so large that two sets of connections at once would be felt.
+        let together = self.routers.chunks(if self.routers.len() > DRAWS[0] { DRAWS[1] } else { 1 });
+        let by_draw = together.flat_map(|routers| routers.par_iter().with_max_len(1).map(&minutes).collect::<Vec<_>>());
+        let mut sums = by_draw.reduce(add).unwrap_or_default();
         sums.iter_mut().filter(|_| !self.shares_out).for_each(|sum| *sum /= self.routers.len() as f32);
         sums
     }

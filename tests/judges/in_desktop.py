@@ -81,11 +81,11 @@ def use_the_panel(panel):
     note(panel, "headway_undone")
 
     out = line(layer, "12").geometry().asMultiPolyline()[0]
-    middle, target = len(out) // 2, line(layer, "14").geometry().asMultiPolyline()[0]
+    target = line(layer, "13").geometry().asMultiPolyline()[0]
     target = target[len(target) // 2]
-    for step, (east, north) in (("too_far", (out[middle].x(), 95)), ("moved", (target.x(), target.y()))):
+    for step, (east, north) in (("too_far", (out[-1].x() + 1, out[-1].y())), ("moved", (target.x(), target.y()))):
         layer.beginEditCommand("Moved vertex")
-        layer.moveVertex(east, north, line(layer, "12").id(), middle)
+        layer.moveVertex(east, north, line(layer, "12").id(), len(out) - 1)
         layer.endEditCommand()
         note(panel, step)
         layer.undoStack().undo()
@@ -93,7 +93,7 @@ def use_the_panel(panel):
         note(panel, f"{step}_undone")
 
     drawn = QgsFeature(layer.fields())
-    drawn.setGeometry(QgsGeometry.fromMultiPolylineXY([[out[0], target]]))
+    drawn.setGeometry(QgsGeometry.fromMultiPolylineXY([[out[0], line(layer, "15").geometry().asMultiPolyline()[0][0]]]))
     layer.addFeature(drawn)
     note(panel, "drawn")
     layer.commitChanges(False)

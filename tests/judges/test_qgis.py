@@ -1,7 +1,8 @@
-"""The plugin and the project in real QGIS, without a display."""
+"""The plugin and the project in real QGIS."""
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -16,16 +17,21 @@ QGIS, PYTHON = (Path(os.environ.get("QGIS_BIN", "/usr/bin")) / name for name in 
 HAS_QGIS = PYTHON.exists() and subprocess.run([PYTHON, "-c", "import qgis.core"], check=False).returncode == 0
 pytestmark = pytest.mark.skipif(not HAS_QGIS and not os.environ.get("CI"), reason="QGIS is not installed")
 
+# The welcome page would fetch them. Older and newer versions keep the setting in different places.
+NO_NEWS = (
+    "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
+)
 
-def offscreen(*words, **variables):
-    variables |= {"QT_QPA_PLATFORM": "offscreen", "LINEPLAN": PROGRAM}
+
+def succeeds(*words, **variables):
+    variables |= {"LINEPLAN": PROGRAM}
     environment = os.environ | {name: str(value) for name, value in variables.items()}
     done = subprocess.run(words, env=environment, capture_output=True, text=True, check=False, timeout=900)
     assert done.returncode == 0, done.stdout + done.stderr
 
 
 def in_qgis(script, *words):
-    offscreen(PYTHON, "-B", script, *words)
+    succeeds(PYTHON, "-B", script, *words, QT_QPA_PLATFORM="offscreen")
 
 
 @pytest.fixture(scope="module")
@@ -36,14 +42,17 @@ def plugin():
 
 @pytest.fixture(scope="module")
 def desktop(plugin, tmp_path_factory):
+    if not shutil.which("xvfb-run") and not os.environ.get("CI"):
+        pytest.skip("Xvfb is not installed")
     folder, studies = tmp_path_factory.mktemp("desktop"), {}
     for name, study in {"STUDY": DEMO, "WINDOW": WINDOW}.items():
         studies[name] = folder / name / "study.toml"
         studies[name].parent.mkdir()
         studies[name].write_text(study.read_text().replace("../..", str(ROOT)))
     script = Path(__file__).with_name("in_desktop.py")
-    words = [QGIS, "--nologo", "--noversioncheck", "--profiles-path", folder, "--code", script]
-    offscreen(*words, PLUGIN=plugin, FOLDER=folder, **studies)
+    (folder / "settings.ini").write_text(NO_NEWS)
+    flags = ["--nologo", "--noversioncheck", "--profiles-path", folder, "--globalsettingsfile", folder / "settings.ini"]
+    succeeds("xvfb-run", "-a", QGIS, *flags, "--code", script, PLUGIN=plugin, FOLDER=folder, **studies)
     seen = json.loads((folder / "seen.json").read_text())
     assert not seen["faults"], "".join(seen["faults"])
     return seen | {"folder": folder}

@@ -1,5 +1,6 @@
 //! Judges a plan for whole days.
 
+mod changes;
 mod days;
 mod figures;
 mod headline;
@@ -11,6 +12,7 @@ mod running_times;
 use std::sync::Arc;
 use std::time::Instant;
 
+pub use self::changes::DayChanges;
 use self::days::{DayRouting, year};
 pub use self::figures::{DayVerdict, ServiceVerdict, WeekSide};
 pub use self::headline::{headline, minutes_saved};
@@ -23,7 +25,7 @@ use super::judged::{Judged, Questions, Routed};
 use super::verdict::Side;
 use super::{coverage, isochrones, robustness};
 use crate::error::Result;
-use crate::instance::{DayTrips, Lines, Week, trips_on};
+use crate::instance::{Lines, Week, trips_on};
 use crate::model::timetable::{HOUR, Window};
 use crate::model::{Day, TimedTrip};
 use crate::timetable::UnitCosts;
@@ -42,12 +44,6 @@ pub struct Accounts {
     pub unit_costs: Vec<Option<UnitCosts>>,
     /// The time of the first day that access and coverage are for.
     pub time: Option<u32>,
-}
-
-/// By period of one day: the share by which the plan's felt minutes exceed the do-minimum's.
-pub fn change_by_period(week: &Week, day: &DayTrips, plan: &Lines) -> Vec<f64> {
-    let felt = DayRouting::new(week, day, [&week.do_minimum(), plan]).felt_minutes_by_period();
-    felt.into_iter().map(|both| -both.saved_percent() / 100.0).collect()
 }
 
 /// On the first day.

@@ -34,7 +34,7 @@ pub struct Week {
     /// By platform, in metres.
     positions: Vec<[f32; 2]>,
     pulses: Vec<Pulse>,
-    routed: Memo<Cells>,
+    routed: Memo<(Cells, Arc<[f64]>)>,
     blocked: Memo<Operating>,
 }
 
@@ -119,14 +119,25 @@ impl Week {
 
     /// Over all draws.
     pub fn felt_minutes(&self, day: &DayTrips, trips: &[&TimedTrip]) -> Cells {
+        self.routed(day, trips).0
+    }
+
+    /// By bin: those of all its trips together, whether or not they can be made.
+    pub fn felt_minutes_by_bin(&self, day: &DayTrips, trips: &[&TimedTrip]) -> Arc<[f64]> {
+        self.routed(day, trips).1
+    }
+
+    fn routed(&self, day: &DayTrips, trips: &[&TimedTrip]) -> (Cells, Arc<[f64]>) {
         self.routed.of(day.day.day, trips, || {
-            let by_bin =
+            let minutes =
                 self.area.mean_of_draws(|router| router.minutes_by_bin(&router.connections_of_day(trips, &day.bins)));
-            day.by_period(&self.pairs, &by_bin).into()
+            let (cells, totals) =
+                rayon::join(|| day.by_period(&self.pairs, &minutes), || day.totals(&self.pairs, &minutes));
+            (cells.into(), totals.into())
         })
     }
 
-    /// The same where each trip's minutes on board count so many times.
+    /// As [`Self::felt_minutes`], where each trip's minutes on board count so many times.
     pub fn felt_minutes_weighing(&self, day: &DayTrips, trips: &[&TimedTrip], by_trip: &[f64]) -> Cells {
         let by_bin = self.area.mean_of_draws(|router| {
             let mut connections = router.connections_of_day(trips, &day.bins);

@@ -97,6 +97,17 @@ impl DayTrips {
         })
     }
 
+    /// From `minutes` by pair and bin to the sum over each bin's trips.
+    pub fn totals(&self, pairs: &Pairs, minutes: &[f32]) -> Vec<f64> {
+        let mut sums = vec![0.0; self.bins.len()];
+        for (pair, by_bin) in minutes.chunks(self.bins.len().max(1)).enumerate() {
+            for (bin, (sum, &minutes)) in sums.iter_mut().zip(by_bin).enumerate() {
+                *sum += self.in_bin(pairs, pair, bin).iter().sum::<f64>() * f64::from(minutes);
+            }
+        }
+        sums
+    }
+
     /// From `minutes` by pair and bin to the mean of each pair's trips in each period.
     pub fn by_period(&self, pairs: &Pairs, minutes: &[f32]) -> Vec<f32> {
         let (periods, period_of) = (self.day.periods.len(), self.period_of_bins());

@@ -1,5 +1,9 @@
 //! The trips of lines that a planner gives for a week.
 
+use std::cell::LazyCell;
+
+use rayon::prelude::*;
+
 use super::lines::{finished, source_of};
 use crate::instance::Lines;
 use crate::model::{GivenDay, Line, TimedTrip, median};
@@ -13,7 +17,7 @@ pub fn with_trips(frame: &Frame, lines: &Lines) -> Vec<Vec<Line>> {
     };
     finished(
         frame,
-        lines.iter().enumerate().map(|(at, own)| own.iter().map(|line| timed(at, line)).collect()).collect(),
+        lines.iter().enumerate().map(|(at, own)| own.par_iter().map(|line| timed(at, line)).collect()).collect(),
     )
 }
 
@@ -21,7 +25,8 @@ pub fn with_trips(frame: &Frame, lines: &Lines) -> Vec<Vec<Line>> {
 /// takes the running times of its period.
 fn trips(frame: &Frame, system: usize, line: &Line) -> Vec<TimedTrip> {
     let origin = frame.today.iter().position(|today| today.route.system == system && today.name == line.name);
-    let design = Design::new(frame, frame.numbering.alignment(system, &line.alignment), origin);
+    // Most lines of an edit are today's, and need none.
+    let design = LazyCell::new(|| Design::new(frame, frame.numbering.alignment(system, &line.alignment), origin));
     let today = frame.week.city().systems[system].do_minimum();
     let today = today.iter().find(|old| old.alignment == line.alignment && old.name == line.name);
     let mut all = vec![];
@@ -37,7 +42,7 @@ fn trips(frame: &Frame, system: usize, line: &Line) -> Vec<TimedTrip> {
             // Of two that leave in one minute, each is taken once.
             let (mut todays, source) = (
                 Vec::from_iter(todays.map(|trip| (trip, false))),
-                source_of(frame, (system, &line.name), &design, number),
+                LazyCell::new(|| source_of(frame, (system, &line.name), &design, number)),
             );
             for &start in &given.starts[number] {
                 let apart =
@@ -49,7 +54,7 @@ fn trips(frame: &Frame, system: usize, line: &Line) -> Vec<TimedTrip> {
                         todays[nearest].1 |= apart(todays[nearest].0).0 == 0;
                         todays[nearest].0.in_the_minute_of(start)
                     }
-                    None => TimedTrip { source, ..design.trip(frame, at, number, start) },
+                    None => TimedTrip { source: *source, ..design.trip(frame, at, number, start) },
                 };
                 all.push(TimedTrip { direction: number as u8, ..trip });
             }

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use super::lines;
 use crate::allowance::Allowance;
-use crate::evaluate::week::change_by_period;
+use crate::evaluate::week::DayChanges;
 use crate::model::Line;
+use crate::model::timetable::Window;
 use crate::progress::Progress;
 use crate::search::week::{Annealer, Frame, Scope};
 
@@ -114,10 +115,16 @@ impl<'a> Settler<'a> {
     }
 }
 
-/// Routes the annealer's `lines` on one day by the timetable router. The annealer learns from it.
+/// Routes the annealer's `lines` on one day by the timetable router. The annealer learns from it. A period in which a
+/// spell of hours is clearly worse counts as that spell does.
 pub fn ride(frame: &Frame, (lines, day): (&[Vec<Line>], usize), annealer: &mut Annealer) -> Changes {
-    let changes =
-        change_by_period(frame.week, &frame.week.days()[day], &Vec::from_iter(lines.iter().map(Vec::as_slice)));
-    annealer.correct(day, &changes);
-    changes
+    let (own, lines) = (&frame.week.days()[day], Vec::from_iter(lines.iter().map(Vec::as_slice)));
+    let DayChanges { by_period, mut by_spell } = DayChanges::new(frame.week, own, &lines);
+    by_spell.retain(|&(_, change)| change > SAME[1]);
+    let at_worst = |period: usize, times: Window| {
+        let overlapping = by_spell.iter().filter(|(spell, _)| spell.within(times).is_some());
+        overlapping.fold(by_period[period], |worst, &(_, change)| worst.max(change))
+    };
+    annealer.correct(day, at_worst);
+    own.day.periods.iter().enumerate().map(|(period, &times)| at_worst(period, times)).collect()
 }

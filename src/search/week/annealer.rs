@@ -18,6 +18,7 @@ use super::rules::Rule;
 use super::shape::Shape;
 use crate::allowance::Allowance;
 use crate::model::Alignment;
+use crate::model::timetable::Window;
 use crate::routing::LineMaker;
 use crate::search::annealing::{Temperature, cooled};
 use crate::search::{Move, MoveCounts};
@@ -157,9 +158,9 @@ impl<'a> Annealer<'a> {
         is_lawful
     }
 
-    /// Takes in the share by which the timetable router finds each period of a day worse than today, and sets it beside
-    /// what a few samples find.
-    pub fn correct(&mut self, day: usize, by_period: &[f64]) {
+    /// Takes in the share by which the timetable router has `found` some hours of a period worse than today, and sets
+    /// it beside what a few samples find.
+    pub fn correct(&mut self, day: usize, found: impl Fn(usize, Window) -> f64) {
         let draws = if self.frame.is_large() { 1 } else { DRAWS_FOR_A_CORRECTION };
         let sampled = (0..draws).map(|_| {
             self.draw += 1;
@@ -167,7 +168,7 @@ impl<'a> Annealer<'a> {
             self.days[day].change_by_period()
         });
         let sampled: Vec<_> = sampled.collect();
-        self.days[day].correct(by_period, &sampled);
+        self.days[day].correct(found, &sampled);
     }
 
     /// So many `rounds`, or fewer if starting each would take much of the allowance. Each is told how far the whole is.

@@ -22,7 +22,7 @@ use crate::progress::Progress;
 const PROTOCOL: u32 = 1;
 
 #[derive(Deserialize)]
-#[serde(tag = "request", rename_all = "snake_case")]
+#[serde(rename_all = "snake_case")]
 enum Request {
     Routes(RoutesRequest),
     Score(ScoreRequest),
@@ -81,11 +81,14 @@ fn greeting(editor: &Editor) -> Value {
     })
 }
 
-fn answer(body: Value, editor: &Editor, travel: &mut Travel, listener: &Listener) -> Result<Value> {
+fn answer(mut body: Value, editor: &Editor, travel: &mut Travel, listener: &Listener) -> Result<Value> {
     if listener.interrupted() {
         return Err(Error::Interrupted);
     }
-    match Request::deserialize(body).map_err(|cause| Error::Study(cause.to_string()))? {
+    // Serde would copy a whole layer to find a tag among its other keys.
+    let name = body.as_object_mut().and_then(|keys| Some(keys.remove("request")?.as_str()?.to_owned()));
+    let name = name.ok_or_else(|| Error::Study("a request must name itself in `request`".to_owned()))?;
+    match Request::deserialize(Value::from_iter([(name, body)])).map_err(|cause| Error::Study(cause.to_string()))? {
         Request::Routes(request) => edits::routes(editor, &request),
         Request::Score(request) => edits::score(editor, request, listener),
         Request::Snap(request) => edits::snap(editor, request),

@@ -154,7 +154,7 @@ class Panel(QDockWidget):
         self.figures.setEnabled(score is not None)
         if score is not None:
             self.figures.setText(figures.as_html(score))
-            self._say(HOW_TO_EDIT, False)
+            self._say((self.session and self.session.remark) or HOW_TO_EDIT, False)
 
     def _say(self, message: str, is_a_failure: bool) -> None:
         self.message = (message, is_a_failure)

@@ -37,6 +37,8 @@ class Session(QObject):
         self.about: Json = {}
         self.day: str | None = None
         self.both_ways = True
+        # On the last edit.
+        self.remark = ""
         self.routes: Routes | None = None
         self.places: QgsVectorLayer | None = None
         self._places_id = ""
@@ -108,7 +110,7 @@ class Session(QObject):
             self.study.cancel()
         if self._answered == self._edits:
             self.scored.emit(None)
-        self._edits += 1
+        self._edits, self.remark = self._edits + 1, ""
         self._pause.start(PAUSE_MILLISECONDS)
 
     def _catch_up(self) -> None:
@@ -119,9 +121,7 @@ class Session(QObject):
                 return
             self._answered = self._edits
             if drawings := routes.drawings():
-                self._start_for_this_edit(
-                    "Snapping", lambda: list(map(self._snap, drawings)), routes.put_on_the_network
-                )
+                self._start_for_this_edit("Snapping", lambda: list(map(self._snap, drawings)), self._put_on_the_network)
             else:
                 lines, day = routes.geojson(), self.day
                 self._start_for_this_edit("Scoring", lambda: self.study.score(lines, day=day, places=True), self._tell)
@@ -136,6 +136,14 @@ class Session(QObject):
             raise
         except Error as error:
             raise Error(f"Route {own['name'] or 'without a name'}: {error}. Move it, or undo the edit.") from error
+
+    def _put_on_the_network(self, snapped: list[tuple[Drawing, Json]]) -> None:
+        if self.routes:
+            self.routes.put_on_the_network(snapped)
+        for (_, drawn), feature in snapped:
+            own = drawn["properties"]
+            if own["line_id"] and own["stop_ids"] == feature["properties"]["stop_ids"]:
+                self.remark = f"Route {own['name']} stays as it was: the network has no way nearer to that drawing."
 
     def _tell(self, score: Score) -> None:
         if score["places"] and QgsProject.instance().mapLayer(self._places_id):

@@ -27,19 +27,21 @@ fn nearest(points: &[Coord], spot: Coord) -> usize {
     (0..points.len()).min_by(|a, b| apart(a).total_cmp(&apart(b))).unwrap_or(0)
 }
 
-/// A single vertex that is dragged away would make a spur. It takes as much of the line along on each side as it has
-/// moved, so that the route bends towards it. An end that is dragged takes the line along from its nearest point.
-pub fn bent_towards_a_vertex(old: &LineString, new: &LineString) -> LineString {
-    let changed = changed(old, new);
-    if changed.len() != 1 {
-        return new.clone();
-    }
-    let (before, vertex, after) = (&new.0[..changed.start], new.0[changed.start], &new.0[changed.end..]);
-    let moved = metres_between(old.0[nearest(&old.0, vertex)], vertex);
+/// The one vertex that has been dragged, if that is the whole change, and the metres that it now lies off the line.
+pub fn dragged_vertex(old: &LineString, new: &LineString) -> Option<(usize, f64)> {
+    let changed = Some(changed(old, new)).filter(|changed| changed.len() == 1)?;
+    let vertex = new.0[changed.start];
+    Some((changed.start, metres_between(old.0[nearest(&old.0, vertex)], vertex)))
+}
+
+/// A vertex that is dragged away would make a spur, so it takes so many `metres` of the line along on each side. An end
+/// takes the line along only as far as its nearest point.
+pub fn bent_towards(line: &LineString, vertex: usize, metres: f64) -> LineString {
+    let (before, after, vertex) = (&line.0[..vertex], &line.0[vertex + 1..], line.0[vertex]);
     // Of the points that lead up to the vertex.
     let staying = |points: Vec<Coord>, is_an_end: bool| {
         let last = nearest(&points, vertex);
-        let is_taken_along = |at: &usize| !is_an_end && metres_between(points[*at], points[last]) < moved;
+        let is_taken_along = |at: &usize| !is_an_end && metres_between(points[*at], points[last]) < metres;
         let kept = (1..=last).rev().find(|at| !is_taken_along(at)).unwrap_or(0);
         points.into_iter().take(kept + 1)
     };

@@ -15,6 +15,7 @@ use super::change::Change;
 use super::frame::Frame;
 use super::route::Route;
 use super::sketch::Tally;
+use crate::model::timetable::Window;
 use crate::tuning::WEEK;
 
 /// A slice whose felt minutes are within this share of today's has today's trips.
@@ -181,12 +182,14 @@ impl<'a> DayState<'a> {
         slices.iter().map(|slice| self.change(|other| slices[other].period == slice.period)).collect()
     }
 
-    /// Takes in the share by which the timetable router has `found` each period worse than today, and what
+    /// Takes in the share by which the timetable router has `found` each slice worse than today, and what
     /// [`Self::change_by_period`] gave in some draws.
-    pub fn correct(&mut self, found: &[f64], sampled: &[Vec<f64>]) {
+    pub fn correct(&mut self, found: impl Fn(usize, Window) -> f64, sampled: &[Vec<f64>]) {
         for (at, (own, slice)) in self.slices.iter_mut().zip(&self.frame.days[self.day].sample.slices).enumerate() {
-            let (found, sampled) =
-                (found[slice.period], sampled.iter().map(|draw| draw[at]).sum::<f64>() / sampled.len() as f64);
+            let (found, sampled) = (
+                found(slice.period, slice.times),
+                sampled.iter().map(|draw| draw[at]).sum::<f64>() / sampled.len() as f64,
+            );
             own.bias =
                 Some(own.bias.map_or(found - sampled, |bias| bias.midpoint(found - sampled).max(found - sampled)));
             own.surcharge += if found > 0.0 { 0.5 + own.surcharge / 2.0 } else { 0.0 };
