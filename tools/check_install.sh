@@ -10,6 +10,8 @@ python3 -m venv "$scratch/wheel"
 "$scratch/wheel/bin/pip" install --quiet --no-index --find-links "$checkout/target/wheels" lineplan
 # With nothing else on the path, and so without Rust.
 (cd "$scratch" && env -i PATH="$scratch/wheel/bin" lineplan demo && test -s eldermouth/out/export/report.html)
+client='import lineplan; study = lineplan.Study("eldermouth/study.toml"); assert study.score(study.plan())["saved_percent"] > 0'
+(cd "$scratch" && env -i wheel/bin/python -c "$client")
 
 # Sharing the checkout's build folder saves compiling the dependencies again.
 export CARGO_TARGET_DIR="$checkout/target" CMAKE_TOOLCHAIN_FILE="$checkout/.cargo/unity.cmake"

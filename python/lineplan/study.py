@@ -10,6 +10,7 @@ from typing import Any, Mapping, Sequence, TypedDict, cast
 from .program import Json, Listener, Process, find, log, settings_flags
 from .results import Results
 from .server import Server
+from .shapes import KnownShapes, as_geojson
 
 
 class Costs(TypedDict, total=False):
@@ -37,13 +38,6 @@ class Score(TypedDict):
     places: Json | None
 
 
-def _geojson(shapes: Any) -> Any:
-    """Of a dictionary, a GeoDataFrame or a Shapely geometry."""
-    if hasattr(shapes, "to_crs"):
-        return json.loads((shapes.to_crs(4326) if shapes.crs else shapes).to_json(drop_id=True))
-    return getattr(shapes, "__geo_interface__", shapes)
-
-
 class Study:
     """The first question loads the study, and it stays loaded until it is closed.
 
@@ -65,6 +59,7 @@ class Study:
         self._flags, self._program, self._listener = settings_flags(settings or {}), find(program), listener
         self._server: Server | None = None
         self._command: Process | None = None
+        self._shapes = KnownShapes()
 
     def __enter__(self) -> Study:
         return self
@@ -91,22 +86,23 @@ class Study:
 
     def today(self) -> Json:
         """Today's routes, as a GeoJSON dictionary."""
-        return cast(Json, self._ask("routes", network="today"))
+        return self._routes("today")
 
     def plan(self) -> Json:
         """The same for the plan in the output folder."""
-        return cast(Json, self._ask("routes", network="plan"))
+        return self._routes("plan")
 
     def score(self, routes: Any, *, day: str | None = None, places: bool = False) -> Score:
         """Compares `routes` with today's, on the first day or on another. With `places`, it says who gains where."""
-        answer = self._loaded().ask({"request": "score", "routes": _geojson(routes), "day": day, "places": places})
+        routes = self._shapes.left_out_of(as_geojson(routes))
+        answer = self._loaded().ask({"request": "score", "routes": routes, "day": day, "places": places})
         return cast(Score, {**answer["result"], "warnings": answer["warnings"]})
 
     def snap(
         self, geometry: Any, *, system: str | None = None, stop_ids: str | None = None, both_ways: bool = True
     ) -> Json:
         """A feature that follows the network along a drawing. `stop_ids` are those of a line that was moved."""
-        keys = {"geometry": _geojson(geometry), "system": system, "stop_ids": stop_ids, "both_ways": both_ways}
+        keys = {"geometry": as_geojson(geometry), "system": system, "stop_ids": stop_ids, "both_ways": both_ways}
         return cast(Json, self._ask("snap", **keys))
 
     def improve(
@@ -114,7 +110,7 @@ class Study:
     ) -> Json:
         """The `routes`, in which those with these `names` are better. They are the same if nothing better is found."""
         names = [names] if isinstance(names, str) else list(names)
-        found = self._ask("improve", routes=_geojson(routes), names=names, system=system, seconds=seconds, seed=seed)
+        found = self._ask("improve", routes=as_geojson(routes), names=names, system=system, seconds=seconds, seed=seed)
         return cast(Json, found["routes"])
 
     def journey(
@@ -141,16 +137,21 @@ class Study:
         """Writes `routes` as a full plan into another output folder, as `lineplan evaluate` does."""
         lines = Path(out).absolute() / "scored_lines.geojson"
         lines.parent.mkdir(parents=True, exist_ok=True)
-        lines.write_text(json.dumps(_geojson(routes)), encoding="utf-8")
+        lines.write_text(json.dumps(as_geojson(routes)), encoding="utf-8")
         return self._finish("evaluate", lines.parent, f"--lines={lines}")
 
     def results(self) -> Results:
         """Those that are in the output folder."""
         return Results(self.out)
 
+    def _routes(self, network: str) -> Json:
+        routes: Json = self._ask("routes", network=network)
+        self._shapes.note(routes["features"])
+        return routes
+
     @staticmethod
     def _network(on: Any) -> Json:
-        return {"network": on} if isinstance(on, str) else {"routes": _geojson(on)}
+        return {"network": on} if isinstance(on, str) else {"routes": as_geojson(on)}
 
     def _loaded(self) -> Server:
         server = self._server

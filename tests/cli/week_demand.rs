@@ -23,8 +23,9 @@ fn trips(period: &Value) -> &Value {
 #[test]
 fn a_profile_spreads_the_trips_and_sends_the_rest_back() {
     let desk = study(road().during(5..23, 30, "1", "AB", 0).during(5..23, 10, "1", "BA", 0), "A,B,600", 0..1);
-    desk.write("profile.csv", "hour,weekday,saturday,outward_percent\n07:00,60,0,100\n16,40,25,0\n");
+    desk.write("profile.csv", "hour,weekday,saturday,outward_percent\n07:00,60,,100\n16,40,25,0\n");
     let said = desk.succeeds(&format!("{AS_TODAY} {PUNCTUAL} {PERIODS}"));
+    assert!(said.err.contains("an empty cell, which counts as no trips"), "{}", said.err);
     assert!(said.err.contains("columns that the profile lacks") && said.err.contains("`sunday`"), "{}", said.err);
     assert_eq!(
         [by_period(&desk, "weekday", trips), by_period(&desk, "saturday", trips)],

@@ -30,6 +30,13 @@ def test_routes_are_scored_as_a_dictionary_or_as_a_frame_in_any_crs(study, tmp_p
     assert list(places.mean_minutes_saved) == pytest.approx(list(results.layer("places").mean_minutes_saved))
 
 
+def test_a_drawing_that_is_edited_in_place_counts(study):
+    routes = study.today()
+    for part in routes["features"][0]["geometry"]["coordinates"]:
+        del part[len(part) // 2 :]
+    assert study.score(routes)["saved_percent"] < 0
+
+
 def test_a_run_gives_results_and_then_its_plan(study):
     results = study.run()
     assert isinstance(results.layer("lines"), gpd.GeoDataFrame) and results.report.exists()

@@ -17,10 +17,15 @@ QGIS, PYTHON = (Path(os.environ.get("QGIS_BIN", "/usr/bin")) / name for name in 
 HAS_QGIS = PYTHON.exists() and subprocess.run([PYTHON, "-c", "import qgis.core"], check=False).returncode == 0
 pytestmark = pytest.mark.skipif(not HAS_QGIS and not os.environ.get("CI"), reason="QGIS is not installed")
 
-# The welcome page would fetch them. Older and newer versions keep the setting in different places.
-NO_NEWS = (
-    "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
-)
+# QGIS would fetch news and fonts. Older and newer versions keep the first setting in different places.
+OFFLINE = r"""
+[core]
+NewsFeed\httpsfeedqgisorg\disabled=true
+[app]
+news-feed\items\httpsfeedqgisorg\disabled=true
+[fonts]
+downloadMissingFonts=false
+"""
 
 
 def succeeds(*words, **variables):
@@ -50,7 +55,7 @@ def desktop(plugin, tmp_path_factory):
         studies[name].parent.mkdir()
         studies[name].write_text(study.read_text().replace("../..", str(ROOT)))
     script = Path(__file__).with_name("in_desktop.py")
-    (folder / "settings.ini").write_text(NO_NEWS)
+    (folder / "settings.ini").write_text(OFFLINE)
     flags = ["--nologo", "--noversioncheck", "--profiles-path", folder, "--globalsettingsfile", folder / "settings.ini"]
     succeeds("xvfb-run", "-a", QGIS, *flags, "--code", script, PLUGIN=plugin, FOLDER=folder, **studies)
     seen = json.loads((folder / "seen.json").read_text())

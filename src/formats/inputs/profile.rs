@@ -18,6 +18,9 @@ pub fn read_profile(path: &Path, notes: &mut Notes) -> Result<Profile> {
     table.for_each(|row| {
         let trips = |day: usize| Ok::<_, Error>(row.optional_amount(days[day])?.unwrap_or(0.0));
         let own = ([trips(0)?, trips(1)?, trips(2)?], outward_share(row, outward)?);
+        if days.iter().flatten().any(|&column| row.text(column).is_empty()) {
+            notes.add("hours of the profile with an empty cell, which counts as no trips", row.text(hour));
+        }
         match rows[hour_of(row, hour)?].replace(own) {
             Some(_) => Err(row.bad(hour, "an hour that no other row has")),
             None => Ok(()),

@@ -17,6 +17,7 @@ from qgis.PyQt.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QPushButton,
+    QScrollArea,
     QSpinBox,
     QVBoxLayout,
     QWidget,
@@ -50,6 +51,17 @@ def _label(kind: Any) -> QLabel:
     return label
 
 
+def _of_fixed_height(label: QLabel, lines: int) -> QScrollArea:
+    """Otherwise the table below would move under the pointer whenever a rule is broken."""
+    area = QScrollArea()
+    label.setAlignment(Qt.AlignmentFlag.AlignTop)
+    area.setWidget(label)
+    area.setWidgetResizable(True)
+    area.setFrameShape(QScrollArea.Shape.NoFrame)
+    area.setFixedHeight(lines * label.fontMetrics().lineSpacing())
+    return area
+
+
 def _row(first: QWidget, *others: QWidget) -> QHBoxLayout:
     row = QHBoxLayout()
     row.addWidget(first, 1)
@@ -81,6 +93,7 @@ class Panel(QDockWidget):
         self.seconds.setSuffix(" s")
         self.undo, self.export = _button("Undo that", self._undo), _button("Export as a plan…", self._export)
 
+        self.status.setMinimumHeight(3 * self.status.fontMetrics().lineSpacing())
         self.day.activated.connect(self._choose_day)
         self.both_ways.toggled.connect(self._refresh)
         self.headways.refused.connect(lambda advice: self._say(advice, True))
@@ -89,11 +102,12 @@ class Panel(QDockWidget):
 
     def _layout(self) -> QWidget:
         page = QWidget()
+        page.setMinimumWidth(page.fontMetrics().averageCharWidth() * 60)
         column = QVBoxLayout(page)
         column.addWidget(self.study)
         column.addLayout(_row(self.start, self.open))
         column.addLayout(_row(self.status, self.cancel))
-        column.addWidget(self.figures)
+        column.addWidget(_of_fixed_height(self.figures, lines=14))
         column.addLayout(_row(self.day, self.both_ways))
         column.addWidget(self.headways, 1)
         column.addLayout(_row(self.improve, self.seconds, self.undo))
@@ -149,7 +163,7 @@ class Panel(QDockWidget):
             self.end_session()
 
     def _show(self, score: Score | None) -> None:
-        """Figures that are out of date stay, in grey, so that the panel does not jump."""
+        """Figures that are out of date stay, in grey."""
         self.score = score
         self.figures.setEnabled(score is not None)
         if score is not None:

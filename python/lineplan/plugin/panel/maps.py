@@ -1,4 +1,4 @@
-"""The layers under the routes: who gains and who loses, and where today's routes run."""
+"""The layers under the routes: who gains and who loses, and where routes run today and could run."""
 
 from __future__ import annotations
 
@@ -30,10 +30,10 @@ def _fill(layer: QgsVectorLayer, rows: list[tuple[QgsGeometry, list[object]]]) -
     layer.triggerRepaint()
 
 
-def todays_routes(routes: Json) -> QgsVectorLayer:
-    layer = _read_only(f"MultiLineString?crs={DEGREES}&field=name:string(0)", "Today's routes")
-    _fill(layer, [(lines_of(one["geometry"]), [one["properties"]["name"]]) for one in routes["features"]])
-    styles.style_todays_routes(layer)
+def in_grey(lines: Json, name: str, millimetres: float) -> QgsVectorLayer:
+    layer = _read_only(f"MultiLineString?crs={DEGREES}", name)
+    _fill(layer, [(lines_of(line["geometry"]), []) for line in lines["features"]])
+    styles.style_in_grey(layer, millimetres)
     return layer
 
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProject, QgsVectorLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...program import Cancelled, Error, Json
@@ -84,21 +85,25 @@ class Session(QObject):
         is_cancelled = isinstance(error, Cancelled)
         self.said.emit("Cancelled." if is_cancelled else str(error), not is_cancelled)
 
-    def _load(self, start: str | Json) -> tuple[Json, Json, Json]:
+    def _load(self, start: str | Json) -> tuple[Json, Json, Json, Json]:
         about, today = self.study.about(), self.study.today()
         routes = today if start == "today" else self.study.plan() if isinstance(start, str) else start
         if not (today["features"] and routes["features"]):
             raise Error("There is no route to start from.")
-        return about, today, routes
+        return about, today, routes, json.loads((self.study.out / "network/links.geojson").read_text(encoding="utf-8"))
 
-    def _show(self, found: tuple[Json, Json, Json]) -> None:
-        self.about, today, routes = found
+    def _show(self, found: tuple[Json, Json, Json, Json]) -> None:
+        self.about, today, routes, links = found
         system = max(self.about["systems"], key=lambda system: (system["planned"], system["name"] == "bus"))["name"]
         self.routes, self.places = Routes(routes, today, system), maps.places()
         self.day, self._places_id = next(iter(self.about["days"]), None), self.places.id()
         project = QgsProject.instance()
         group = project.layerTreeRoot().insertGroup(0, f"Editing {self.study.path.parent.name}")
-        for layer in (self.routes.layer, self.places, maps.todays_routes(today)):
+        if not project.count():
+            # In degrees, a city far from the equator would look squashed. QGIS first takes the CRS of the new layers.
+            QTimer.singleShot(PAUSE_MILLISECONDS, lambda: project.setCrs(QgsCoordinateReferenceSystem("EPSG:3857")))
+        backdrop = [maps.in_grey(today, "Today's routes", 1.6), maps.in_grey(links, "Links that routes can use", 0.3)]
+        for layer in (self.routes.layer, self.places, *backdrop):
             group.addLayer(project.addMapLayer(layer, False))
         self.routes.layer.startEditing()
         self.routes.edited.connect(self._note_an_edit)

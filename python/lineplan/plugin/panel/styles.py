@@ -25,8 +25,14 @@ CHANGES = (
 
 def style_routes(layer: QgsVectorLayer) -> None:
     symbol = QgsLineSymbol.createSimple({"color": "#222222", "width": "0.7", "capstyle": "round", "joinstyle": "round"})
-    own_colour = QgsProperty.fromExpression("coalesce(colour, '#222222')")
+    # Some feeds have white routes.
+    own_colour = QgsProperty.fromExpression(
+        "if(color_part(coalesce(colour, 'white'), 'lightness') < 85, colour, '#222')"
+    )
     symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.PropertyStrokeColor, own_colour)
+    # QGIS draws new features first, and so under the others.
+    width = QgsProperty.fromExpression("if(line_id LIKE 'new %', 1.8, 0.7)")
+    symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.PropertyStrokeWidth, width)
     layer.setRenderer(QgsSingleSymbolRenderer(symbol))
     labels = QgsPalLayerSettings()
     labels.fieldName, labels.placement = "name", QgsPalLayerSettings.Line
@@ -34,8 +40,9 @@ def style_routes(layer: QgsVectorLayer) -> None:
     layer.setLabelsEnabled(True)
 
 
-def style_todays_routes(layer: QgsVectorLayer) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(QgsLineSymbol.createSimple({"color": "#d4d4d4", "width": "1.6"})))
+def style_in_grey(layer: QgsVectorLayer, millimetres: float) -> None:
+    symbol = QgsLineSymbol.createSimple({"color": "#d0d0d0", "width": str(millimetres)})
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
 
 
 def style_places(layer: QgsVectorLayer, most_trips: float) -> None:
