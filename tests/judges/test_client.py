@@ -32,8 +32,8 @@ def test_routes_are_scored_as_a_dictionary_or_as_a_frame_in_any_crs(study, tmp_p
 
 def test_a_drawing_that_is_edited_in_place_counts(study):
     routes = study.today()
-    for part in routes["features"][0]["geometry"]["coordinates"]:
-        del part[len(part) // 2 :]
+    out, back = routes["features"][0]["geometry"]["coordinates"]
+    del out[len(out) // 2 :], back[: len(back) // 2]
     assert study.score(routes)["saved_percent"] < 0
 
 

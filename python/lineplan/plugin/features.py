@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -31,15 +31,17 @@ def plain(value: object) -> Any:
     return value if isinstance(value, (str, int, float)) and is_finite else None
 
 
-def as_geojson(feature: QgsFeature) -> Json:
-    geometry = feature.geometry()
+def shape_of(geometry: QgsGeometry) -> Json | None:
     geometry.convertToStraightSegment()
+    return None if geometry.isEmpty() else dict(json.loads(geometry.asJson(7)))
+
+
+def as_geojson(feature: QgsFeature, shape: Callable[[QgsGeometry], Json | None] = shape_of) -> Json:
     properties = dict(zip(feature.fields().names(), map(plain, feature.attributes())))
     # Until a new feature is saved, a GeoPackage has a word in place of its number.
     if isinstance(properties.get("fid"), str):
         properties["fid"] = None
-    shape = None if geometry.isEmpty() else json.loads(geometry.asJson(7))
-    return {"type": "Feature", "geometry": shape, "properties": properties}
+    return {"type": "Feature", "geometry": shape(feature.geometry()), "properties": properties}
 
 
 def collection(features: Iterable[Json]) -> Json:

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from qgis.core import QgsEditFormConfig, QgsFeature, QgsVectorLayer
+from qgis.core import QgsEditFormConfig, QgsFeature, QgsGeometry, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...program import Json
-from ..features import DEGREES, as_geojson, collection, lines_of, plain
+from ..features import DEGREES, as_geojson, collection, lines_of, plain, shape_of
 from . import fields, styles
 
 SNAPPING, IMPROVING = "Snap to the network", "Improve routes"
@@ -37,6 +37,7 @@ class Routes(QObject):
         )
         self.layer = QgsVectorLayer(f"MultiLineString?crs={DEGREES}&{columns}", "Routes to edit", "memory")
         self.on_the_network: set[tuple[object, bytes]] = set()
+        self._shapes: dict[bytes, Json | None] = {}
         self.layer.dataProvider().addFeatures([self._feature(feature) for feature in routes["features"]])
         self.layer.updateExtents()
         styles.style_routes(self.layer)
@@ -57,11 +58,12 @@ class Routes(QObject):
         feature = QgsFeature(self.layer.fields())
         feature.setAttributes([given["properties"].get(name) for name in self.layer.fields().names()])
         feature.setGeometry(lines_of(given["geometry"]))
-        self.on_the_network.add(self._shape(feature))
+        self.on_the_network.add(self._course(feature))
+        self._shapes[bytes(feature.geometry().asWkb())] = given["geometry"]
         return feature
 
     @staticmethod
-    def _shape(feature: QgsFeature) -> tuple[object, bytes]:
+    def _course(feature: QgsFeature) -> tuple[object, bytes]:
         return plain(feature["stop_ids"]), bytes(feature.geometry().asWkb())
 
     def _step_over_snapping(self, index: int) -> None:
@@ -87,14 +89,24 @@ class Routes(QObject):
                 self.layer.changeAttributeValue(fid, self.layer.fields().indexOf(name), value)
 
     def geojson(self) -> Json:
-        return collection(map(as_geojson, self.layer.getFeatures()))
+        return collection(self._by_fid().values())
+
+    def _by_fid(self) -> dict[int, Json]:
+        return {feature.id(): as_geojson(feature, self._converted) for feature in self.layer.getFeatures()}
+
+    def _converted(self, geometry: QgsGeometry) -> Json | None:
+        """Converting all of a city's drawings after each edit would hold QGIS up."""
+        key = bytes(geometry.asWkb())
+        if key not in self._shapes:
+            self._shapes[key] = shape_of(geometry)
+        return self._shapes[key]
 
     def drawings(self) -> list[Drawing]:
         """Also the copies of a line, which need an id of their own."""
         found, ids = [], set()
         for feature in sorted(self.layer.getFeatures(), key=self._age):
             key = (plain(feature["system"]), plain(feature["line_id"]))
-            if feature.hasGeometry() and (self._shape(feature) not in self.on_the_network or key in ids):
+            if feature.hasGeometry() and (self._course(feature) not in self.on_the_network or key in ids):
                 drawn = as_geojson(feature)
                 drawn["properties"] |= {"system": key[0] or self.system, "line_id": None if key in ids else key[1]}
                 found.append(Drawing(feature.id(), drawn))
@@ -118,7 +130,7 @@ class Routes(QObject):
                     values |= dict.fromkeys(fields.FIRST_DEPARTURES)
                 self.layer.changeGeometry(fid, lines_of(feature["geometry"]))
                 self.set_fields(fid, values)
-                self.on_the_network.add(self._shape(self.layer.getFeature(fid)))
+                self.on_the_network.add(self._course(self.layer.getFeature(fid)))
 
     def _free_id(self) -> str:
         taken = self.layer.uniqueValues(self.layer.fields().indexOf("line_id"))
@@ -126,7 +138,7 @@ class Routes(QObject):
 
     def adopt(self, improved: Json) -> None:
         """Replaces the features that the `improved` routes do not have, and selects the new ones."""
-        old = {feature.id(): as_geojson(feature) for feature in self.layer.getFeatures()}
+        old = self._by_fid()
         with self.command(IMPROVING):
             self.layer.deleteFeatures([fid for fid, feature in old.items() if feature not in improved["features"]])
             self.layer.addFeatures([self._feature(new) for new in improved["features"] if new not in old.values()])
