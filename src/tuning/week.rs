@@ -2,12 +2,8 @@
 
 /// Chosen on Anchorage, Cairns, Madison and Eugene. Prices are in shares of the year's felt minutes.
 pub struct WeekTuning {
-    /// The seconds of work on two cores, for 20 routes with 10,000 calls on the first day. They grow by a power of both,
-    /// but a village gets only a second for so many calls, and all stay within a range.
-    pub seconds_for_a_town: f64,
-    pub growth: f64,
+    /// A village gets only a second of work for so many calls on its first day.
     pub calls_for_a_second: f64,
-    pub seconds: [f64; 2],
     /// For a city that is small enough for the sketch, and for a large one.
     pub tactics: [WeekTactics; 2],
     /// With fewer, one move is a large share of a budget, and the search can hardly get from one way of spending it to
@@ -21,11 +17,8 @@ pub struct WeekTuning {
     /// The share of the work that one settling takes, with its check. Two are allowed for.
     pub settling_share: f64,
 
-    /// How steeply a budget's price rises with its excess, at the start and at the end.
-    pub stiffness: [f64; 2],
-    /// The price of a whole limit at the start, and the share of its excess that a round adds to that.
+    /// The price of a whole limit at the start.
     pub first_price: f64,
-    pub price_pace: f64,
     /// The search aims this share under a limit on hours.
     pub headroom: f64,
     /// Against the means of their links, a plan's trips may be quicker than today's by this share.
@@ -51,7 +44,7 @@ pub struct WeekTuning {
     pub retime_price: f64,
     /// A route that ends where none does today needs a place to stand, and counts as so many more changes.
     pub changes_in_a_new_terminal: f64,
-    /// So does a detour in only one direction. A ban would also stop the extensions that pass an old turning loop.
+    /// So does a short detour in only one direction. A ban would also stop the extensions that pass an old turning loop.
     pub changes_in_a_one_sided_detour: f64,
     /// A new alignment has at most this share of calls without a way back, this multiple of the circuity of today's
     /// network, and runs of so many minutes. In the first two it may be as bad as the route that it replaces.
@@ -61,9 +54,12 @@ pub struct WeekTuning {
     /// Of its longer run over its shorter.
     pub most_lopsided: f64,
 
-    /// A round has so many draws of delays, each with so many blocks of destinations.
-    pub draws: usize,
-    pub blocks_of_a_draw: usize,
+    /// A kind of move is given up for this turn if so many attempts find none.
+    pub attempts: usize,
+    /// A round has so many blocks of destinations, each with its own delays: at the start, and at the end.
+    pub blocks: [usize; 2],
+    /// New alignments are first compared on so many.
+    pub blocks_of_a_glance: usize,
     /// A block has at most about so many origins.
     pub most_origins: usize,
     /// A move is dropped if it is no gain even with this share of the first block's loss off, or later with so many
@@ -78,27 +74,51 @@ pub struct WeekTuning {
     /// What the estimate of vehicle hours charges where a vehicle finds no trip at its terminal.
     pub unpaired_minutes: f64,
 
+    pub hubs: HubTuning,
     pub path_sets: PathSetTuning,
 
     pub moves: WeekMoves,
     /// The share of shifts that are by a few minutes, and of new schedules whose vehicles turn straight back.
     pub small_shifts: f64,
     pub tight_turns: f64,
+    /// A new alignment's shifts reach that share after so many.
+    pub wide_nudges: f64,
     /// The share of the shifts of a route with today's trips that leave its patterns as they are.
     pub shifts_as_today: f64,
 }
 
 /// A large city has time for only a few moves on each route, so its search is greedier.
 pub struct WeekTactics {
-    /// Of the work that a city of its size would get.
-    pub share_of_work: f64,
+    /// The seconds of work on two cores, for 20 routes with 10,000 calls on the first day. They grow by a power of both,
+    /// within a range.
+    pub seconds_for_a_town: f64,
+    pub growth: f64,
+    pub seconds: [f64; 2],
+    /// So many moves are tried side by side, on the same plan, and the best that is accepted is made.
+    pub batch: usize,
     /// At the start and at the end, in shares of the year's felt minutes times the number of routes.
     pub temperature: [f64; 2],
-    /// A new alignment that misses by no more than this price for every route is tried at so many other minutes.
+    /// How steeply a budget's price rises with its excess, at the start and at the end, and the share of that rise which
+    /// stays after a round.
+    pub stiffness: [f64; 2],
+    pub price_pace: f64,
+    /// A new alignment that misses by no more than this price for every route is tried at other minutes. After each
+    /// try it must miss by this share of that, and it gets so many at most.
     pub close_miss: f64,
+    pub narrowing: f64,
     pub nudges: usize,
     /// A kind's share of the moves follows its recent gain for its work by this power.
     pub adaptation: f64,
+}
+
+/// Which hubs the sketch keeps open.
+pub struct HubTuning {
+    /// A hub is closed if that costs less than its part of this share of the felt minutes, by its part of the events.
+    pub price_of_all_events: f64,
+    /// None is closed once a day has no more than these.
+    pub enough_events: f64,
+    /// The choice for one day may take so much on top of a search's work.
+    pub share_of_work: f64,
 }
 
 /// For a large city. Chosen on Madison and Berlin.
@@ -137,19 +157,34 @@ pub struct WeekMoves {
 }
 
 pub const WEEK: WeekTuning = WeekTuning {
-    seconds_for_a_town: 28.0,
-    growth: 0.35,
     calls_for_a_second: 400.0,
-    seconds: [2.0, 180.0],
     tactics: [
         WeekTactics {
-            share_of_work: 1.0,
-            temperature: [0.003, 0.0003],
-            close_miss: 0.025,
-            nudges: 12,
+            seconds_for_a_town: 15.5,
+            growth: 0.6,
+            seconds: [2.0, 52.0],
+            batch: 12,
+            temperature: [0.009, 0.0008],
+            stiffness: [1.0, 30.0],
+            price_pace: 0.7,
+            close_miss: 0.05,
+            narrowing: 0.92,
+            nudges: 24,
             adaptation: 0.0,
         },
-        WeekTactics { share_of_work: 0.6, temperature: [0.001, 0.0002], close_miss: 0.01, nudges: 3, adaptation: 0.7 },
+        WeekTactics {
+            seconds_for_a_town: 18.0,
+            growth: 0.35,
+            seconds: [2.0, 110.0],
+            batch: 8,
+            temperature: [0.001, 0.0002],
+            stiffness: [3.0, 30.0],
+            price_pace: 0.5,
+            close_miss: 0.01,
+            narrowing: 1.0,
+            nudges: 3,
+            adaptation: 0.7,
+        },
     ],
     enough_routes: 6,
     few_routes_powers: [3.0, 2.0, 2.0],
@@ -157,9 +192,7 @@ pub const WEEK: WeekTuning = WeekTuning {
     rounds: 80.0,
     settling_share: 0.06,
 
-    stiffness: [3.0, 30.0],
     first_price: 0.06,
-    price_pace: 0.5,
     headroom: 0.002,
     most_quicker: 0.003,
     period_margin: [0.003, 0.012],
@@ -181,9 +214,10 @@ pub const WEEK: WeekTuning = WeekTuning {
     longest_run_minutes: 70.0,
     most_lopsided: 1.2,
 
-    draws: 2,
-    blocks_of_a_draw: 7,
-    most_origins: 110,
+    attempts: 36,
+    blocks: [8, 18],
+    blocks_of_a_glance: 2,
+    most_origins: 64,
     first_doubt: 0.4,
     doubt: 0.7,
     moment_spacing_seconds: 1130.0,
@@ -191,8 +225,9 @@ pub const WEEK: WeekTuning = WeekTuning {
     hub_reach_metres: 400.0,
     unpaired_minutes: 22.0,
 
+    hubs: HubTuning { price_of_all_events: 0.015, enough_events: 2_000.0, share_of_work: 0.06 },
     path_sets: PathSetTuning {
-        least_routes: 40,
+        least_routes: 90,
         least_calls: 150_000,
         passengers_of_a_route: 600,
         passengers: [30_000, 120_000],
@@ -206,7 +241,7 @@ pub const WEEK: WeekTuning = WeekTuning {
         frequency: 18.0,
         span: 8.0,
         trade: 3.0,
-        edit: 26.0,
+        edit: 34.0,
         swap_tails: 8.0,
         join: 6.0,
         merge: 8.0,
@@ -220,5 +255,6 @@ pub const WEEK: WeekTuning = WeekTuning {
     },
     small_shifts: 0.6,
     tight_turns: 0.4,
+    wide_nudges: 6.0,
     shifts_as_today: 0.6,
 };

@@ -16,9 +16,10 @@ const SHARES: [f64; 2] = [0.6, 0.4];
 /// By system. The `frame` is [that of an edit](Frame::of_an_edit). The timetable router has not seen the result.
 pub fn improve(frame: &Frame, seconds: f64, seed: u64, progress: &dyn Progress) -> Vec<Vec<Line>> {
     with_a_maker(frame, |maker| {
-        let mut annealer = Annealer::new(frame, maker, &[], seed);
         // Only the clock is to count, and shares of the work must be numbers.
-        let (start, mut allowance) = (annealer.routes.clone(), Allowance::new(1e9 * SECOND, Some(seconds), progress));
+        let mut allowance = Allowance::new(1e9 * SECOND, Some(seconds), progress);
+        let mut annealer = Annealer::new(frame, maker, &[], &allowance, seed);
+        let start = annealer.routes.clone();
         let show = |done: f64| progress.advance("improving routes", done);
         allowance.with_part(SHARES[0], f64::INFINITY, |part| annealer.explore(LEG, part, show));
         allowance.with_part(SHARES[1], f64::INFINITY, |part| annealer.settle(part));

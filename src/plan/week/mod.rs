@@ -23,12 +23,12 @@ use crate::model::{Alignment, Line, Step};
 use crate::progress::Progress;
 use crate::search::MoveCounts;
 use crate::search::week::{Annealer, Breach, Frame, Given, steps};
-use crate::tuning::WEEK;
+use crate::tuning::{WEEK, WeekTactics};
 
 /// The timetable router looks at the plan after each of these legs of the cooling, so that the sketch is put right,
 /// unless the city is large. In the first, only the first day counts. It has most trips, and the others' periods would
 /// veto many a good alignment before their timetables can adapt.
-const LEGS: [Range<f64>; 3] = [0.0..0.45, 0.45..0.78, 0.78..1.0];
+const LEGS: [Range<f64>; 3] = [0.0..0.5, 0.5..0.8, 0.8..1.0];
 
 /// Settling gets the work of at least this effort.
 const LEAST_EFFORT: f64 = 0.3;
@@ -63,7 +63,7 @@ pub fn plan(
         };
     }
     with_a_maker(frame, |maker| {
-        let mut annealer = Annealer::new(frame, maker, pool, effort.seed);
+        let mut annealer = Annealer::new(frame, maker, pool, &allowance, effort.seed);
         start.inspect(|lines| annealer.start_from(&Given::new(frame, lines)));
         cool(frame, &mut annealer, &mut allowance, progress);
         // A small effort must still be enough to get within the rules.
@@ -103,10 +103,10 @@ fn why_it_stopped(allowance: &Allowance) -> Stopped {
 
 /// It grows with the trips of a day, which every move is routed over, and with the routes that there are to change.
 fn work(frame: &Frame, effort: Effort) -> f64 {
-    let calls = frame.calls as f64;
-    let seconds = WEEK.seconds_for_a_town * (calls / 1e4 * frame.today.len() as f64 / 20.0).powf(WEEK.growth);
-    let seconds = seconds.min(calls / WEEK.calls_for_a_second).clamp(WEEK.seconds[0], WEEK.seconds[1])
-        * frame.tactics().share_of_work;
+    let (calls, WeekTactics { seconds_for_a_town, growth, seconds: [least, most], .. }) =
+        (frame.calls as f64, frame.tactics());
+    let seconds = seconds_for_a_town * (calls / 1e4 * frame.today.len() as f64 / 20.0).powf(*growth);
+    let seconds = seconds.min(calls / WEEK.calls_for_a_second).clamp(*least, *most);
     // A finite amount, so that shares of it are numbers.
     SECOND * seconds * effort.work.unwrap_or(if effort.seconds.is_some() { 1e9 } else { 1.0 })
 }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::budgets::{Budgets, Table};
 use super::change::Change;
 use super::check::{Check, OUT_OF_THE_QUESTION};
-use super::days::{DayState, Routed};
+use super::days::{DayState, Look, Routed};
 use super::frame::Frame;
 use super::given::Given;
 use super::moves::{Mix, Mover, Scope};
@@ -22,13 +22,13 @@ use crate::model::timetable::Window;
 use crate::routing::LineMaker;
 use crate::search::annealing::{Temperature, cooled};
 use crate::search::{Move, MoveCounts};
-use crate::tuning::WEEK;
+use crate::tuning::{WEEK, WeekTactics};
 
-/// So many moves are tried side by side, on the same plan, and the best that is accepted is made.
-const BATCH: usize = 8;
+/// Of drawing a move, and of checking its rules. All work here is in about nanoseconds on two cores.
+const WORK_OF_A_MOVE: f64 = 20_000.0;
+const WORK_OF_THE_RULES: f64 = 20_000.0;
 
-/// The work of drawing a move and checking its rules. All work here is in about nanoseconds of one core.
-const WORK_OF_A_MOVE: f64 = 150_000.0;
+const NUDGES_IN_A_ROW: usize = 3;
 
 const DRAWS_FOR_A_CORRECTION: usize = 3;
 
@@ -62,12 +62,29 @@ struct Accepted {
     routed: Vec<Routed>,
 }
 
-/// A change that is tried again: as it is if a better one was made first, or else so many times with other departures.
-/// A new alignment breaks the connections that the old one had, and must get the chance to find its own.
-struct Prospect {
+/// A change that is tried again.
+enum Prospect {
+    /// It gains, but a better one was made first.
+    RunnerUp(Change),
+    Close(CloseMiss),
+}
+
+/// A new alignment breaks the connections that the old one had, and must get the chance to find its own. So it is tried
+/// with other departures, always on the same part of the sample, for as long as it keeps getting closer to a gain.
+struct CloseMiss {
     change: Change,
+    look: Look,
     loss: f64,
-    tries: usize,
+    tolerated: f64,
+    nudges: usize,
+}
+
+impl Prospect {
+    fn change(&self) -> &Change {
+        match self {
+            Self::RunnerUp(change) | Self::Close(CloseMiss { change, .. }) => change,
+        }
+    }
 }
 
 enum Trial {
@@ -79,16 +96,22 @@ enum Trial {
 }
 
 impl<'a> Annealer<'a> {
-    /// It starts from today's routes.
-    pub fn new(frame: &'a Frame<'a>, maker: &'a LineMaker<'a>, pool: &'a [Arc<Alignment>], seed: u64) -> Self {
+    /// It starts from today's routes. The `allowance` is that of its whole search.
+    pub fn new(
+        frame: &'a Frame<'a>,
+        maker: &'a LineMaker<'a>,
+        pool: &'a [Arc<Alignment>],
+        allowance: &Allowance,
+        seed: u64,
+    ) -> Self {
         let routes: Vec<_> = frame.today.iter().map(|today| today.route.clone()).collect();
         let (check, budgets) = (Check::new(frame), Budgets::new(frame));
         let breaches = check.size(&frame.served(routes.iter()));
         let allows_today = breaches == 0.0 && budgets.breaches().next().is_none();
         Self {
-            days: (0..frame.days.len()).map(|day| DayState::new(frame, day)).collect(),
+            days: (0..frame.days.len()).map(|day| DayState::new(frame, day, allowance)).collect(),
             price_of_a_breach: 0.0,
-            stiffness: WEEK.stiffness[0],
+            stiffness: frame.tactics().stiffness[0],
             scope: Scope::whole(frame),
             counts: MoveCounts::default(),
             mix: Mix::new(frame),
@@ -116,20 +139,30 @@ impl<'a> Annealer<'a> {
 
     /// Cools through one `leg` of the way from hot, at 0, to cold, at 1. The plan may be over its budgets at the end.
     pub fn explore(&mut self, leg: Range<f64>, allowance: &mut Allowance, show: impl Fn(f64)) {
+        self.set_precision(leg.start);
         self.in_rounds(WEEK.rounds * (leg.end - leg.start), allowance, |annealer, part, done| {
             let done = leg.start + done * (leg.end - leg.start);
             show(done);
-            let (lack, temperature) = (annealer.frame.lack_of_routes(), annealer.frame.tactics().temperature);
+            let (lack, &WeekTactics { temperature, stiffness, .. }) =
+                (annealer.frame.lack_of_routes(), annealer.frame.tactics());
             let [heat, softness, _] = WEEK.few_routes_powers.map(|power| lack.powf(power * (1.0 - done).max(0.0)));
-            annealer.stiffness = WEEK.stiffness[0] * cooled(WEEK.stiffness, done * done) / softness;
+            annealer.stiffness = stiffness[0] * cooled(stiffness, done * done) / softness;
             annealer.price_of_a_breach = WEEK.breach_price[0] * cooled(WEEK.breach_price, (2.0 * done).min(1.0));
             annealer.anneal(heat * temperature[0] * cooled(temperature, done), false, part);
+            annealer.set_precision(done);
         });
+    }
+
+    /// For the rounds to come. A sample's noise should be no more than the temperature, and need be no less.
+    fn set_precision(&mut self, done: f64) {
+        let blocks = WEEK.blocks.map(|count| count as f64);
+        self.days.iter_mut().for_each(|day| day.blocks = (blocks[0] * cooled(blocks, done)).round() as usize);
     }
 
     /// Takes little but gains, and never goes further over a budget.
     pub fn settle(&mut self, allowance: &mut Allowance) {
-        (self.stiffness, self.price_of_a_breach) = (WEEK.stiffness[1], WEEK.breach_price[1]);
+        (self.stiffness, self.price_of_a_breach) = (self.frame.tactics().stiffness[1], WEEK.breach_price[1]);
+        self.set_precision(1.0);
         self.in_rounds(WEEK.rounds / 16.0, allowance, |annealer, part, _| {
             annealer.anneal(annealer.frame.tactics().temperature[1] / 2.0, true, part);
         });
@@ -161,6 +194,7 @@ impl<'a> Annealer<'a> {
     /// Takes in the share by which the timetable router has `found` some hours of a period worse than today, and sets
     /// it beside what a few samples find.
     pub fn correct(&mut self, day: usize, found: impl Fn(usize, Window) -> f64) {
+        self.set_precision(1.0);
         let draws = if self.frame.is_large() { 1 } else { DRAWS_FOR_A_CORRECTION };
         let sampled = (0..draws).map(|_| {
             self.draw += 1;
@@ -208,6 +242,7 @@ impl<'a> Annealer<'a> {
             routes: &self.routes,
             scope: &self.scope,
             day_shares,
+            work: 0.0,
             rng,
         }
     }
@@ -225,10 +260,10 @@ impl<'a> Annealer<'a> {
             vec![],
         );
         while !allowance.is_over() {
-            let seeds: Vec<_> = (0..BATCH).map(|_| (self.rng.fork(), waiting.pop())).collect();
+            let seeds: Vec<_> = (0..self.frame.tactics().batch).map(|_| (self.rng.fork(), waiting.pop())).collect();
             let try_one = |(mut rng, again): (Rng, Option<Prospect>)| {
                 let kind =
-                    again.as_ref().map(|one| one.change.kind).or_else(|| self.mix.draw(&self.scope, &mut rng))?;
+                    again.as_ref().map(|one| one.change().kind).or_else(|| self.mix.draw(&self.scope, &mut rng))?;
                 Some((kind, self.try_a_move(self.mover(&day_shares, rng), (kind, again), temperature)))
             };
             let mut accepted = vec![];
@@ -249,8 +284,8 @@ impl<'a> Annealer<'a> {
                 self.mix.record(change.kind, f64::from(is_made) * gain, 0.0);
             }
             let gaining = accepted.into_iter().filter(|one| one.1.loss < 0.0);
-            waiting.extend(gaining.map(|(change, outcome)| Prospect { change, loss: outcome.loss, tries: 0 }));
-            waiting.retain(|prospect| prospect.change.still_fits(&self.routes));
+            waiting.extend(gaining.map(|(change, _)| Prospect::RunnerUp(change)));
+            waiting.retain(|prospect| prospect.change().still_fits(&self.routes));
         }
     }
 
@@ -261,33 +296,70 @@ impl<'a> Annealer<'a> {
         (kind, prospect): (Move, Option<Prospect>),
         temperature: Temperature,
     ) -> (Trial, f64) {
-        let (mut work, prospect) = (WORK_OF_A_MOVE, prospect.map(|one| (one.tries > 0, one)));
-        let (change, prospect) = match prospect {
-            Some((true, prospect)) => (mover.nudged(&prospect.change), Some(prospect)),
-            Some((false, runner_up)) => (Some(runner_up.change), None),
-            None => (mover.draw(kind), None),
-        };
-        let is_possible = change.is_some();
-        let judged = change.and_then(|change| {
-            let weight: f64 = change.days.iter().map(|&day| self.days[day].weight).sum();
-            let tolerated = temperature.times(weight).tolerated_loss(&mut mover.rng);
-            let close =
-                if change.redraws() { self.frame.tactics().close_miss / self.frame.routes_to_share() } else { 0.0 };
-            let most = prospect.as_ref().map_or(tolerated + close, |prospect| prospect.loss.max(tolerated));
-            let outcome = self.judge(&change, most, &mut mover.rng, &mut work)?;
-            Some((change, outcome.loss < tolerated, outcome))
-        });
-        let tries = prospect.as_ref().map_or(self.frame.tactics().nudges, |prospect| prospect.tries - 1);
-        let trial = match (judged, prospect) {
-            (Some((change, true, outcome)), _) => Trial::Accepted(change, outcome),
-            (Some((change, false, outcome)), _) if tries > 0 => {
-                Trial::Close(Prospect { change, loss: outcome.loss, tries })
+        let (mut work, is_new) = (0.0, prospect.is_none());
+        let trial = match prospect.or_else(|| mover.draw(kind).map(Prospect::RunnerUp)) {
+            None => Trial::Impossible,
+            Some(Prospect::Close(miss)) => self.nudge(miss, &mut mover, &mut work),
+            Some(Prospect::RunnerUp(change)) => {
+                let weight: f64 = change.days.iter().map(|&day| self.days[day].weight).sum();
+                let tolerated = temperature.times(weight).tolerated_loss(&mut mover.rng);
+                if is_new && change.redraws() {
+                    let look = Look { order: mover.rng.u32(..), is_a_glance: true };
+                    let glanced = self.judge(&change, tolerated + self.closeness(0), look, &mut work);
+                    let miss =
+                        glanced.map(|outcome| CloseMiss { change, look, loss: outcome.loss, tolerated, nudges: 0 });
+                    miss.map_or(Trial::Rejected, |miss| self.go_on_with(miss, &mut mover.rng, &mut work))
+                } else {
+                    let look = Look { order: mover.rng.u32(..), is_a_glance: false };
+                    let outcome = self.judge(&change, tolerated, look, &mut work);
+                    outcome.map_or(Trial::Rejected, |outcome| Trial::Accepted(change, outcome))
+                }
             }
-            (_, Some(prospect)) if tries > 0 => Trial::Close(Prospect { tries, ..prospect }),
-            _ if is_possible => Trial::Rejected,
-            _ => Trial::Impossible,
         };
+        work += WORK_OF_A_MOVE + mover.work;
         (trial, work)
+    }
+
+    /// By how much a new alignment may still miss after so many `nudges`.
+    fn closeness(&self, nudges: usize) -> f64 {
+        let tactics = self.frame.tactics();
+        tactics.close_miss * tactics.narrowing.powi(nudges as i32) / self.frame.routes_to_share()
+    }
+
+    /// A few in a row, while the same part of the sample is at hand.
+    fn nudge(&self, mut miss: CloseMiss, mover: &mut Mover, work: &mut f64) -> Trial {
+        for _ in 0..NUDGES_IN_A_ROW {
+            let nudged = mover.nudged(&miss.change, miss.nudges);
+            if let Some((outcome, change)) =
+                nudged.and_then(|change| Some((self.judge(&change, miss.loss, miss.look, work)?, change)))
+            {
+                (miss.loss, miss.change) = (outcome.loss, change);
+            }
+            miss.nudges += 1;
+            if miss.loss < miss.tolerated {
+                break;
+            }
+        }
+        self.go_on_with(miss, &mut mover.rng, work)
+    }
+
+    /// One that seems to gain is judged in full. If it fails there, its glance has flattered it, and it gets another.
+    fn go_on_with(&self, mut miss: CloseMiss, rng: &mut Rng, work: &mut f64) -> Trial {
+        if miss.loss < miss.tolerated {
+            let look = Look { order: miss.look.order.wrapping_add(WEEK.blocks_of_a_glance as u32), is_a_glance: false };
+            if let Some(outcome) = self.judge(&miss.change, miss.tolerated, look, work) {
+                return Trial::Accepted(miss.change, outcome);
+            }
+            miss.look.order = rng.u32(..);
+            let most = miss.tolerated + self.closeness(miss.nudges);
+            miss.loss = self.judge(&miss.change, most, miss.look, work).map_or(f64::INFINITY, |outcome| outcome.loss);
+        }
+        let is_close = miss.loss < miss.tolerated + self.closeness(miss.nudges);
+        if is_close && miss.nudges < self.frame.tactics().nudges {
+            Trial::Close(Prospect::Close(miss))
+        } else {
+            Trial::Rejected
+        }
     }
 
     /// What riders must learn anew, in shares of the year's felt minutes: a route stays unless changing it clearly pays.
@@ -325,8 +397,9 @@ impl<'a> Annealer<'a> {
     }
 
     /// None unless the change keeps to the rules, and loses less than is `tolerated`.
-    fn judge(&self, change: &Change, tolerated: f64, rng: &mut Rng, work: &mut f64) -> Option<Accepted> {
+    fn judge(&self, change: &Change, tolerated: f64, look: Look, work: &mut f64) -> Option<Accepted> {
         let (frame, routes) = (self.frame, change.applied_to(&self.routes));
+        *work += WORK_OF_THE_RULES;
         let shape = |routes: &mut dyn Iterator<Item = &Arc<Route>>| routes.map(|route| route.shape).sum::<Shape>();
         shape(&mut routes.clone()).may_follow(&shape(&mut self.routes.iter()), &frame.todays_shape).then_some(())?;
         let breaches = Some(self.check.size(&frame.served(routes.clone()))).filter(|&size| size <= self.breaches)?;
@@ -342,7 +415,7 @@ impl<'a> Annealer<'a> {
             // The days still to come are taken to fare as those so far.
             judged += self.days[day].weight;
             let room = (tolerated - fixed) * judged / all - felt;
-            let own = self.days[day].route((&self.routes, change), room, rng, work)?;
+            let own = self.days[day].route(change, room, look, work)?;
             felt += own.loss;
             routed.push(own);
         }
@@ -362,7 +435,11 @@ impl<'a> Annealer<'a> {
                 return false;
             }
         }
-        change.days.iter().zip(accepted.routed).for_each(|(&day, routed)| self.days[day].adopt(routed));
+        change
+            .days
+            .iter()
+            .zip(accepted.routed)
+            .for_each(|(&day, routed)| allowance.spend(self.days[day].adopt(routed)));
         (self.routes, self.budgets, self.breaches) = (routes, budgets, accepted.breaches);
         true
     }

@@ -17,6 +17,10 @@ use crate::tuning::WEEK;
 /// The work, for each trip, of counting its blocks.
 const WORK_OF_A_COUNT: f64 = 12_000.0;
 
+/// An excess of pace is measured against this share of the running hours. Against all it would be so small that its price
+/// rose only after the routes are chosen.
+const PACE_SCALE: f64 = 0.2;
+
 /// By day and system.
 pub type Table<T = Estimate> = Vec<Vec<T>>;
 
@@ -153,7 +157,8 @@ impl<'a> Budgets<'a> {
         let of = |measure| Limit { budget, day: Some(day), measure, most: [0.0; 2], size: 0.0, scale: 0.0, price: 0.0 };
         let [quicker, all] = [Measure::Pace, Measure::RunningHours]
             .map(|measure| of(measure).value(self.frame, |day, system| self.estimates[day][system].usage));
-        Limit { most: [quicker + WEEK.most_quicker * all; 2], scale: all.max(1.0), ..of(Measure::Pace) }
+        let scale = PACE_SCALE * all.max(1.0);
+        Limit { most: [quicker + WEEK.most_quicker * all; 2], scale, ..of(Measure::Pace) }
     }
 
     /// Chains a day's trips into blocks, to learn how far off the estimates are. Returns the work.
@@ -219,7 +224,8 @@ impl<'a> Budgets<'a> {
             let limit = &self.limits[at];
             // Vehicles are whole, so their price may fall only slowly while the fleet is just at its limit.
             let slack = if limit.measure == Measure::Vehicles { 0.15 / limit.scale } else { 0.0 };
-            let step = WEEK.price_pace * stiffness * (self.beyond_the_aim(limit, &self.estimates) - slack);
+            let step =
+                self.frame.tactics().price_pace * stiffness * (self.beyond_the_aim(limit, &self.estimates) - slack);
             self.limits[at].price = (limit.price + step.clamp(-0.03, 0.06)).max(0.0);
         }
     }

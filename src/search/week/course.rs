@@ -1,7 +1,8 @@
 //! Where the trips of a run meet hubs and places.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use super::shape::Shape;
 use crate::instance::StudyArea;
 use crate::model::timetable::Window;
 use crate::model::{Call, LinkIx, Lists, StopAreaIx, Walk};
@@ -41,6 +42,8 @@ pub struct Way {
     pub usual_seconds: Vec<Vec<f64>>,
     /// What forbids it, if anything does.
     pub closed_by: Option<Closure>,
+    /// Of one trip, among the other courses of its route.
+    pub shape: Shape,
 }
 
 /// A run without its times.
@@ -48,10 +51,10 @@ pub struct Course {
     pub way: Way,
     /// Their times do not count.
     pub calls: Vec<Call>,
-    /// In the order of their positions. The first and the last call have one, if only with a hub past the last.
+    /// In the order of their positions.
     pub hubs: Vec<Contact>,
-    /// By draw: where it passes each place, with the first of the `hubs` that comes after that.
-    pub places: Vec<Vec<(Contact, u16)>>,
+    /// By draw. Most new courses are dropped after one, so each is found when it is needed.
+    places: Vec<OnceLock<Vec<Contact>>>,
 }
 
 /// By call: the seconds from the start until a trip arrives, and until it leaves.
@@ -97,6 +100,11 @@ impl Hubs {
     /// The number of a place's spot in one draw, where the spots are numbered on from the hubs.
     pub fn point_of(&self, draw: usize, place: usize) -> u32 {
         (self.count + draw * self.place_count + place) as u32
+    }
+
+    /// Of the spots within places.
+    pub fn draws(&self) -> usize {
+        self.places.len()
     }
 
     /// Hubs and spots.
@@ -175,21 +183,15 @@ fn nearest_contacts(calls: &[Call], near: &Lists<(u32, u16)>, open: impl Fn(usiz
 
 impl Course {
     pub fn new(hubs: &Hubs, way: Way, calls: Vec<Call>) -> Arc<Self> {
-        let last = calls.len() - 1;
         let mut contacts = nearest_contacts(&calls, &hubs.near, |_| true);
-        for position in [0, last as u16] {
-            let has_none = contacts.iter().all(|contact| contact.position != position);
-            contacts.extend(has_none.then_some(Contact { with: hubs.count as u32, position, seconds: 0 }));
-        }
         contacts.sort_by_key(|contact| contact.position);
-        let places = |places: &Lists<(u32, u16)>| {
-            let onward = |own: Contact| (own, contacts.partition_point(|hub| hub.position <= own.position) as u16);
-            nearest_contacts(&calls, places, |position| calls[position].boards || calls[position].alights)
-                .into_iter()
-                .map(onward)
-                .collect()
-        };
-        Arc::new(Self { places: hubs.places.iter().map(places).collect(), hubs: contacts, way, calls })
+        Arc::new(Self { places: vec![OnceLock::new(); hubs.draws()], hubs: contacts, way, calls })
+    }
+
+    /// Where it passes each place in one `draw`.
+    pub fn places(&self, hubs: &Hubs, draw: usize) -> &[Contact] {
+        let is_open = |position: usize| self.calls[position].boards || self.calls[position].alights;
+        self.places[draw].get_or_init(|| nearest_contacts(&self.calls, &hubs.places[draw], is_open))
     }
 
     #[inline]

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::course::{Course, Departure, Times, Trips};
 use super::frame::Frame;
-use super::partings::one_sided_detours;
+use super::partings::Partings;
 use super::route::{DayService, Design};
 use super::timetable::Schedule;
 use crate::model::{Alignment, Run, TimedTrip};
@@ -24,9 +24,8 @@ impl Design {
         let todays = origin.iter().flat_map(|&origin| &frame.today[origin].route.days).flat_map(|day| &day.trips);
         let shared = |trips: &&Trips| trips.course.way.links.iter().filter(|link| runs[0].links.contains(link)).count();
         let first = todays.max_by_key(shared).map_or(0, |trips| trips.course.way.direction);
-        let course =
-            |(run, at): (&Run, u8)| frame.course(system, (run.links.clone(), first ^ at), frame.timing.calls(run));
-        let courses: Vec<_> = runs.iter().zip(0..).map(course).collect();
+        let course = |(run, at): (&Run, u8)| (run.links.clone(), first ^ at, frame.timing.calls(run));
+        let courses = frame.courses(system, runs.iter().zip(0..).map(course).collect());
         // A route keeps its pace, so that changing a slow one gains nothing by itself, and a fast one loses nothing.
         let pace = origin.map_or(1.0, |origin| frame.today[origin].pace);
         // Feeds give neighbouring stops the same minute. The graph has those times spread by distance.
@@ -46,7 +45,7 @@ impl Design {
         };
         let times = frame.days.iter().map(|day| day.link_seconds.iter().map(of_period).collect()).collect();
         let new_terminals = runs.iter().filter(|run| !frame.is_a_terminal[run.last()]).count();
-        let one_sided_detours = one_sided_detours(frame, &alignment);
+        let one_sided_detours = Partings::of(frame, &alignment).count();
         Arc::new(Self { alignment, is_new, new_terminals, one_sided_detours, courses, times })
     }
 

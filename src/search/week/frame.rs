@@ -14,7 +14,8 @@ use super::route::{DayService, Route};
 use super::rules::WeekRules;
 use super::rules::district::enters;
 use super::shape::Shape;
-use super::sketch::{Events, Sample};
+use super::sketch::Sample;
+use super::terminals::Terminals;
 use crate::instance::{DayTrips, Lines, Week, trips_on};
 use crate::model::timetable::{HOUR, Window};
 use crate::model::{
@@ -40,6 +41,7 @@ pub struct Frame<'a> {
     pub(super) hubs: Hubs,
     /// By stop: whether any of today's trips starts or ends there.
     pub(super) is_a_terminal: Vec<bool>,
+    pub(super) terminals: Terminals,
     pub days: Vec<DayFrame<'a>>,
     /// Of today's trips on the first day.
     pub calls: usize,
@@ -161,6 +163,7 @@ impl<'a> Frame<'a> {
         let mut frame = Self {
             limited: limited.map(|(at, both)| both.each_ref().map(|own| numbering.alignment(at, own))).collect(),
             is_a_terminal,
+            terminals: Terminals::default(),
             calls: trips_on(&today, week.days()[0].day.day).iter().map(|trip| trip.calls.len()).sum(),
             days: week.days().iter().map(day).collect(),
             kilometres: paths.map(|path| metres_along(path) / 1000.0).collect(),
@@ -179,6 +182,8 @@ impl<'a> Frame<'a> {
         let hours = |route: &Route| route.days.iter().flat_map(|day| &day.trips).map(Trips::running_hours).sum::<f64>();
         let mean = frame.today.iter().map(|today| hours(&today.route)).sum::<f64>() / frame.today.len() as f64;
         frame.today.iter_mut().for_each(|today| today.size = hours(&today.route) / mean.max(1e-9));
+        let services = frame.services_of(frame.today.iter().map(|today| &today.route), 0);
+        frame.terminals = Terminals::new(week.positions(), services.map(|service| &service.trips[..]));
         frame.todays_shape = frame.today.iter().map(|today| today.route.shape).sum();
         frame
     }
@@ -283,8 +288,7 @@ impl<'a> Frame<'a> {
         if let Some(&(most, _)) = lines.first() {
             lines.retain(|(seconds, line)| 4 * seconds >= most && line.alignment.returns());
             let main = lines.iter().map(|(_, line)| self.numbering.alignment(system, &line.alignment)).collect();
-            let (stops, route) =
-                (self.usual_stops(&free), Route::of_trips(self.week.positions(), system, origin, free));
+            let (stops, route) = (self.usual_stops(&free), Route::of_trips(system, origin, free));
             let trips =
                 || route.days.iter().enumerate().flat_map(|(day, own)| own.trips.iter().map(move |trips| (day, trips)));
             let usual: f64 = trips().map(|(day, trips)| self.usual_hours(day, trips)).sum();
@@ -333,11 +337,16 @@ impl<'a> Frame<'a> {
         has_forbidden_link.then_some(Closure::Link).or(self.graph().banned_turn(links).map(|_| Closure::Turn))
     }
 
-    pub(super) fn course(&self, system: usize, (links, direction): (Vec<LinkIx>, u8), calls: Vec<Call>) -> Arc<Course> {
-        let (kilometres, closed_by) = (self.kilometres(&links), self.closure(system, &links));
-        let usual = |by_link: &Vec<f64>| links.iter().map(|&link| by_link[link]).sum();
-        let usual_seconds = self.days.iter().map(|day| day.link_seconds.iter().map(usual).collect()).collect();
-        Course::new(&self.hubs, Way { links, direction, kilometres, usual_seconds, closed_by }, calls)
+    /// Those of one route, each given by its links, its direction and its calls.
+    pub(super) fn courses(&self, system: usize, runs: Vec<(Vec<LinkIx>, u8, Vec<Call>)>) -> Vec<Arc<Course>> {
+        let shapes = Shape::of_courses(self.week.positions(), runs.iter().map(|(.., calls)| &calls[..]));
+        let course = |((links, direction, calls), shape): ((Vec<LinkIx>, _, _), _)| {
+            let (kilometres, closed_by) = (self.kilometres(&links), self.closure(system, &links));
+            let usual = |by_link: &Vec<f64>| links.iter().map(|&link| by_link[link]).sum();
+            let usual_seconds = self.days.iter().map(|day| day.link_seconds.iter().map(usual).collect()).collect();
+            Course::new(&self.hubs, Way { links, direction, kilometres, usual_seconds, closed_by, shape }, calls)
+        };
+        runs.into_iter().zip(shapes).map(course).collect()
     }
 
     /// Some `trips` of one route and day, as they are.
@@ -353,9 +362,12 @@ impl<'a> Frame<'a> {
             let course = courses.entry((calls.collect(), direction)).or_insert(((line, trip, number), vec![]));
             course.1.push(Departure { start, times, today, model: number });
         }
-        let trips = courses.into_iter().map(|((calls, direction), ((line, trip, _), departures))| {
-            Trips::new(system, self.course(system, (self.links_of(system, line, trip), direction), calls), departures)
-        });
+        let apart = |((calls, direction), ((line, trip, _), departures))| {
+            ((self.links_of(system, line, trip), direction, calls), departures)
+        };
+        let (runs, departures): (_, Vec<_>) = courses.into_iter().map(apart).unzip();
+        let trips = self.courses(system, runs).into_iter().zip(departures);
+        let trips = trips.map(|(course, departures)| Trips::new(system, course, departures));
         Arc::new(DayService { schedule: None, is_as_today: true, trips: trips.collect() })
     }
 
@@ -365,12 +377,16 @@ impl<'a> Frame<'a> {
         routes: impl Iterator<Item = &'r Arc<Route>> + Clone,
         day: usize,
     ) -> impl Iterator<Item = &'r Trips> + Clone {
-        let kept = self.kept.iter().flat_map(move |kept| &kept.days[day].trips);
-        kept.chain(routes.flat_map(move |route| &route.days[day].trips))
+        self.services_of(routes, day).flat_map(|service| &service.trips)
     }
 
-    pub(super) fn events<'t>(&self, trips: impl Iterator<Item = &'t Trips>, draw: u32) -> Events<'t> {
-        Events::new(trips, &self.week.area().passengers(), self.hubs.count, draw)
+    /// The same by route, with those that are kept apart from those that may change.
+    pub(super) fn services_of<'r>(
+        &'r self,
+        routes: impl Iterator<Item = &'r Arc<Route>> + Clone,
+        day: usize,
+    ) -> impl Iterator<Item = &'r Arc<DayService>> + Clone {
+        self.kept.iter().map(move |kept| &kept.days[day]).chain(routes.map(move |route| &route.days[day]))
     }
 }
 

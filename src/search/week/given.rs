@@ -68,7 +68,16 @@ impl<'l> Given<'l> {
         day: usize,
         side: impl Fn(usize) -> usize + Clone,
     ) -> impl Iterator<Item = &Trips> + Clone {
-        self.routes.iter().enumerate().flat_map(move |(at, route)| &route.sides[side(at)][day].trips)
+        self.services(day, side).flat_map(|service| &service.trips)
+    }
+
+    /// The same by route.
+    pub(super) fn services(
+        &self,
+        day: usize,
+        side: impl Fn(usize) -> usize + Clone,
+    ) -> impl Iterator<Item = &Arc<DayService>> + Clone {
+        self.routes.iter().enumerate().map(move |(at, route)| &route.sides[side(at)][day])
     }
 
     /// Sorted, and each once.

@@ -26,6 +26,7 @@ mod rules;
 mod shape;
 mod sketch;
 mod steps;
+mod terminals;
 mod timetable;
 
 pub use self::annealer::Annealer;

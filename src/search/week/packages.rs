@@ -3,8 +3,10 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::difference::Difference;
 use super::frame::Frame;
 use super::given::{Given, GivenRoute};
+use super::sketch::{Draw, Layout};
 use crate::model::Fate;
 use crate::tuning::{PACKAGES, WEEK};
 
@@ -119,15 +121,24 @@ fn grouped(frame: &Frame, given: &Given, most: usize) -> Vec<Group> {
 
 /// A group's gain is the mean of what it saves on the first day if it comes first, and if it comes last.
 fn appraise(frame: &Frame, given: &Given, groups: &mut [Group]) {
-    let (sample, passengers) = (&frame.days[0].sample, frame.week.area().passengers());
-    let today = frame.events(given.trips(0, |_| 0), 0);
-    let references: Vec<_> = (0..BLOCKS).map(|block| sample.reference(&today, &passengers, block, 0)).collect();
+    let all_hubs = vec![true; frame.hubs.count];
+    let draws = Vec::from_iter((0..BLOCKS).map(|block| Draw::new((frame, 0), &all_hubs, block, block as u32)));
+    let with_today = |draw| {
+        let today = Layout::new(draw, given.services(0, |_| 0));
+        (draw, Draw::reference(draw, &today), today)
+    };
+    let draws: Vec<_> = draws.par_iter().map(with_today).collect();
     let felt = |side: &(dyn Fn(usize) -> usize + Sync)| {
-        let events = frame.events(given.trips(0, side), 0);
-        references.iter().flat_map(|today| sample.tally(&events, &passengers, today, 1.0).felt).sum::<f64>()
+        let changed = given.routes.iter().enumerate().filter(|&(at, route)| side(at) == 1 && route.differs[0]);
+        let (leaving, joining) = changed.map(|(_, route)| (&route.sides[0][0], &route.sides[1][0])).unzip();
+        let difference = Difference { leaving, joining };
+        let tallies = draws
+            .iter()
+            .map(|(draw, reference, today)| draw.tally((today, &today.patch(draw, &difference)), reference, 1.0));
+        tallies.flat_map(|tally| tally.felt).sum::<f64>()
     };
     let (before, after) = (felt(&|_| 0), felt(&|_| 1));
-    let all: f64 = references.iter().flat_map(|today| &today.possible).sum();
+    let all: f64 = draws.iter().flat_map(|(_, today, _)| &today.possible).sum();
     let year =
         |day: usize| frame.days_a_year(day) * given.trips(day, |_| 0).map(|trips| trips.running_hours()).sum::<f64>();
     let hours: f64 = (0..frame.days.len()).map(year).sum();

@@ -14,7 +14,7 @@ impl Route {
     pub(super) fn new(frame: &Frame, design: Arc<Design>, origin: Option<usize>, schedules: Vec<Schedule>) -> Self {
         let days: Vec<_> =
             schedules.into_iter().enumerate().map(|(day, schedule)| design.service(frame, day, schedule)).collect();
-        let shape = Shape::of_trips(frame.week.positions(), days.iter().map(|day| &day.trips[..]));
+        let shape = Shape::of_trips(&days);
         Self { system: frame.numbering.system_of(&design.alignment), origin, design: Some(design), days, shape }
     }
 
@@ -22,13 +22,13 @@ impl Route {
     pub(super) fn with_schedule(&self, frame: &Frame, design: &Arc<Design>, day: usize, schedule: Schedule) -> Self {
         let mut route = Self { design: Some(design.clone()), ..self.clone() };
         route.days[day] = design.service(frame, day, schedule);
-        route.reshaped(frame.week.positions())
+        route.reshaped()
     }
 
     pub(super) fn with_todays_trips(&self, frame: &Frame, origin: usize, day: usize) -> Self {
         let mut route = self.clone();
         route.days[day] = frame.today[origin].route.days[day].clone();
-        Self { design: route.design.clone().filter(|_| !route.is_as_today()), ..route }.reshaped(frame.week.positions())
+        Self { design: route.design.clone().filter(|_| !route.is_as_today()), ..route }.reshaped()
     }
 
     /// With the courses that the route `origin` has today on one `day`, at these `starts`. Each is a copy of today's nearest
@@ -54,6 +54,6 @@ impl Route {
         };
         let mut route = self.clone();
         route.days[day] = if service.starts() == today.starts() { today.clone() } else { Arc::new(service) };
-        route.reshaped(frame.week.positions())
+        route.reshaped()
     }
 }

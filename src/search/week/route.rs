@@ -71,18 +71,13 @@ impl DayService {
 }
 
 impl Route {
-    /// With these trips as they are, by day. `positions` are by platform.
-    pub(super) fn of_trips(
-        positions: &[[f32; 2]],
-        system: usize,
-        origin: Option<usize>,
-        days: Vec<Arc<DayService>>,
-    ) -> Self {
-        Self { system, origin, design: None, days, shape: Shape::default() }.reshaped(positions)
+    /// With these trips as they are, by day.
+    pub(super) fn of_trips(system: usize, origin: Option<usize>, days: Vec<Arc<DayService>>) -> Self {
+        Self { system, origin, design: None, shape: Shape::of_trips(&days), days }
     }
 
-    pub(super) fn reshaped(self, positions: &[[f32; 2]]) -> Self {
-        Self { shape: Shape::of_trips(positions, self.days.iter().map(|day| &day.trips[..])), ..self }
+    pub(super) fn reshaped(self) -> Self {
+        Self { shape: Shape::of_trips(&self.days), ..self }
     }
 
     pub fn runs(&self) -> bool {

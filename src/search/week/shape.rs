@@ -1,6 +1,10 @@
 //! How easy a route is to understand: whether it comes back the way it went, and how directly it goes.
 
+use std::sync::Arc;
+
 use super::course::Trips;
+use super::route::DayService;
+use crate::model::Call;
 use crate::model::timetable::HOUR;
 
 /// A call has a way back if its route passes within this distance, heading at least 120° away.
@@ -36,49 +40,65 @@ pub struct Shape {
     patterns: f64,
 }
 
-fn apart(a: [f32; 2], b: [f32; 2]) -> f32 {
+pub(super) fn apart(a: [f32; 2], b: [f32; 2]) -> f32 {
     let (east, north) = (a[0] - b[0], a[1] - b[1]);
     (east * east + north * north).sqrt()
 }
 
-/// Of length 1, or else 0.
-fn heading([from, to]: [[f32; 2]; 2]) -> [f32; 2] {
-    [0, 1].map(|axis| (to[axis] - from[axis]) / apart(from, to).max(1e-6))
+/// From one call to the next.
+#[derive(Clone, Copy)]
+struct Hop {
+    ends: [[f32; 2]; 2],
+    metres: f32,
+    /// Of length 1, or else 0.
+    heading: [f32; 2],
+}
+
+impl Hop {
+    fn between(ends @ [from, to]: [[f32; 2]; 2]) -> Self {
+        let metres = apart(from, to);
+        Self { ends, metres, heading: [0, 1].map(|axis| (to[axis] - from[axis]) / metres.max(1e-6)) }
+    }
+
+    fn leads_back_from(&self, other: &Self) -> bool {
+        self.ends.iter().any(|&end| apart(end, other.ends[0]) <= WAY_BACK_METRES)
+            && self.heading[0] * other.heading[0] + self.heading[1] * other.heading[1] < OPPOSITE_COSINE
+    }
 }
 
 impl Shape {
-    /// Of one route on the first of its `days`. `positions` are by platform.
-    pub fn of_trips<'t>(positions: &[[f32; 2]], mut days: impl Iterator<Item = &'t [Trips]>) -> Self {
-        let day: Vec<_> = days.next().into_iter().flatten().filter(|trips| !trips.departures.is_empty()).collect();
-        let spots =
-            |trips: &Trips| Vec::from_iter(trips.course.calls.iter().map(|call| positions[call.platform as usize]));
-        let (courses, mut sum) = (Vec::from_iter(day.iter().map(|trips| spots(trips))), Self::default());
-        let measures = Self::of_courses(&courses);
-        for (trips, own) in day.into_iter().zip(measures) {
+    /// Of one route on the first of its `days`.
+    pub fn of_trips(days: &[Arc<DayService>]) -> Self {
+        let of_course = |trips: &Trips| {
             let (count, seconds) =
                 (trips.departures.len() as f64, trips.departures.iter().map(|one| one.end() - one.start));
-            sum = [sum, Self { patterns: 1.0, ..own.times(count) }].into_iter().sum();
-            sum.seconds += f64::from(seconds.clone().sum::<u32>());
-            sum.in_long_runs += f64::from(seconds.filter(|&seconds| seconds > LONG_RUN_SECONDS).sum::<u32>());
-        }
-        sum
+            Self {
+                seconds: seconds.clone().sum::<u32>().into(),
+                in_long_runs: seconds.filter(|&seconds| seconds > LONG_RUN_SECONDS).sum::<u32>().into(),
+                patterns: count.min(1.0),
+                ..trips.course.way.shape.times(count)
+            }
+        };
+        days.first().into_iter().flat_map(|day| &day.trips).map(of_course).sum()
     }
 
-    /// For one trip on each of a route's courses, which are given by the positions of their calls.
-    pub fn of_courses(courses: &[Vec<[f32; 2]>]) -> impl Iterator<Item = Self> {
-        let hops: Vec<_> =
-            courses.iter().flat_map(|spots| spots.array_windows()).map(|&ends| (ends, heading(ends))).collect();
-        courses.iter().map(move |spots| {
-            let mut shape = Self { calls: (spots.len() - 1) as f64, ..Self::default() };
-            for (at, &ends) in spots.array_windows().enumerate() {
-                let ([east, north], is_near) = (heading(ends), |spot| apart(ends[0], spot) <= WAY_BACK_METRES);
-                let leads_back = |(other, way): &([[f32; 2]; 2], [f32; 2])| {
-                    east * way[0] + north * way[1] < OPPOSITE_COSINE && (is_near(other[0]) || is_near(other[1]))
-                };
-                shape.without_a_way_back += f64::from(ends[0] != ends[1] && !hops.iter().any(leads_back));
-                let onward = spots[at..].array_windows().scan(0.0, |ridden, &[from, to]| {
-                    *ridden += apart(from, to);
-                    (*ridden <= RIDE_METRES).then_some([*ridden, apart(ends[0], to), 1.0])
+    /// For one trip on each of a route's `courses`. `positions` are by platform.
+    pub fn of_courses<'c>(positions: &[[f32; 2]], courses: impl Iterator<Item = &'c [Call]>) -> Vec<Self> {
+        let hop = |calls: &[Call; 2]| Hop::between(calls.map(|call| positions[call.platform as usize]));
+        let courses: Vec<Vec<_>> = courses.map(|calls| calls.array_windows().map(hop).collect()).collect();
+        let all = courses.concat();
+        let of_course = |hops: &Vec<Hop>| {
+            // The way back of one hop is mostly just before that of the hop before.
+            let (mut shape, mut last_found) = (Self { calls: hops.len() as f64, ..Self::default() }, all.len());
+            for (at, hop) in hops.iter().enumerate() {
+                let mut order = (0..last_found).rev().chain(last_found..all.len());
+                match order.find(|&other| all[other].leads_back_from(hop)) {
+                    Some(other) => last_found = other + 1,
+                    None => shape.without_a_way_back += f64::from(hop.metres > 0.0),
+                }
+                let onward = hops[at..].iter().scan(0.0, |ridden, next| {
+                    *ridden += next.metres;
+                    (*ridden <= RIDE_METRES).then(|| [*ridden, apart(hop.ends[0], next.ends[1]), 1.0])
                 });
                 let [ridden, straight, rides] =
                     onward.fold([0.0; 3], |sums, ride| [0, 1, 2].map(|part| sums[part] + ride[part]));
@@ -86,7 +106,8 @@ impl Shape {
                 shape.straight += f64::from(straight / rides.max(1.0));
             }
             shape
-        })
+        };
+        courses.iter().map(of_course).collect()
     }
 
     fn times(self, trips: f64) -> Self {

@@ -10,7 +10,7 @@ pub struct Totals {
     pub possible: BySlice,
     /// What the plan adds to all felt minutes.
     pub change: BySlice,
-    /// About the nanoseconds that it took to find.
+    /// That of finding it.
     pub work: f64,
 }
 
@@ -27,6 +27,15 @@ pub struct Effect {
 pub struct Weights {
     pub by_slice: BySlice,
     pub of_losses: f64,
+}
+
+/// How closely a change is looked at.
+#[derive(Clone, Copy)]
+pub struct Look {
+    /// Decides the order in which the sample is gone through, so that two changes can be put to the same part.
+    pub order: u32,
+    /// Whether a small part will do. Such a change cannot be made.
+    pub is_a_glance: bool,
 }
 
 impl Totals {

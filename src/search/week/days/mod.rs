@@ -8,13 +8,15 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
+pub use self::effect::Look;
 use self::effect::{Effect, Totals, Weights};
-use self::panel::{Panel, Revision};
+use self::panel::Panel;
 use self::sketched::Sketched;
 use super::change::Change;
 use super::frame::Frame;
 use super::route::Route;
-use super::sketch::Tally;
+use super::sketch::hubs_that_matter;
+use crate::allowance::Allowance;
 use crate::model::timetable::Window;
 use crate::tuning::WEEK;
 
@@ -29,6 +31,11 @@ pub struct DayState<'a> {
     /// The felt minutes today of the trips that can be made.
     pub today: f64,
     passengers: Passengers<'a>,
+    /// By hub: whether the sketch lets anyone transfer there. They are chosen for the first routes that it sees.
+    open_hubs: Option<Vec<bool>>,
+    work_for_hubs: f64,
+    /// How many the sketch draws.
+    pub blocks: usize,
     totals: Totals,
     slices: Vec<SliceWeight>,
     /// How steeply a slice's weight rises with the share by which it is worse than today.
@@ -51,8 +58,8 @@ pub struct Routed {
 }
 
 enum RoutedPassengers {
-    Sketched(Vec<Tally>),
-    Panel(Revision),
+    Sketched(sketched::Revision),
+    Panel(panel::Revision),
 }
 
 /// What keeps one slice of a day from being worse than today.
@@ -65,11 +72,25 @@ struct SliceWeight {
 }
 
 impl<'a> DayState<'a> {
-    pub fn new(frame: &'a Frame<'a>, day: usize) -> Self {
+    /// For a search with this `allowance`.
+    pub fn new(frame: &'a Frame<'a>, day: usize, allowance: &Allowance) -> Self {
         let surcharge = if frame.rules.least_cost { WEEK.least_cost_surcharge } else { 0.0 };
         let slices = vec![SliceWeight { surcharge, bias: None }; frame.days[day].sample.slices.len()];
         let (passengers, totals) = (Passengers::NotYetDrawn, Totals::of_nobody(slices.len()));
-        Self { frame, day, weight: 0.0, today: 1.0, passengers, totals, slices, stiffness: 0.0 }
+        let work_for_hubs = WEEK.hubs.share_of_work * allowance.outlook();
+        Self {
+            frame,
+            day,
+            work_for_hubs,
+            weight: 0.0,
+            today: 1.0,
+            passengers,
+            open_hubs: None,
+            blocks: WEEK.blocks[1],
+            totals,
+            slices,
+            stiffness: 0.0,
+        }
     }
 
     /// Gives each of all `days` its weight.
@@ -89,7 +110,8 @@ impl<'a> DayState<'a> {
                 (Passengers::Panel(panel.into()), totals)
             }
             None => {
-                let (sketched, totals) = Sketched::new(own, routes, round, rng);
+                let is_open = self.open_hubs.get_or_insert_with(|| hubs_that_matter(own, routes, self.work_for_hubs));
+                let (sketched, totals) = Sketched::new(own, (routes, is_open), (round, self.blocks), rng);
                 (Passengers::Sketched(sketched), totals)
             }
         };
@@ -97,14 +119,8 @@ impl<'a> DayState<'a> {
         self.totals.work
     }
 
-    /// None if a `change` to the `routes` loses more than there is `room` for.
-    pub fn route(
-        &self,
-        (routes, change): (&[Arc<Route>], &Change),
-        room: f64,
-        rng: &mut Rng,
-        work: &mut f64,
-    ) -> Option<Routed> {
+    /// None if a `change` loses more than there is `room` for.
+    pub fn route(&self, change: &Change, room: f64, look: Look, work: &mut f64) -> Option<Routed> {
         let (of_losses, slices) = (self.weight / self.today, self.slices.iter().enumerate());
         let weight = |(at, slice): (usize, &SliceWeight)| {
             of_losses * (1.0 + slice.surcharge + self.stiffness * self.excess(at, 0.0).max(0.0))
@@ -113,11 +129,11 @@ impl<'a> DayState<'a> {
         let (passengers, effect) = match &self.passengers {
             Passengers::NotYetDrawn => return None,
             Passengers::Sketched(sketched) => {
-                let (tallies, effect) = sketched.route(change.applied_to(routes), (&weights, room), rng, work)?;
-                (RoutedPassengers::Sketched(tallies), effect)
+                let (revision, effect) = sketched.route(&change.on(self.day), (&weights, room), look, work)?;
+                (RoutedPassengers::Sketched(revision), effect)
             }
             Passengers::Panel(panel) => {
-                let (revision, effect) = panel.route(&change.on(self.day), (&weights, room), rng, work)?;
+                let (revision, effect) = panel.route(&change.on(self.day), (&weights, room), look, work)?;
                 (RoutedPassengers::Panel(revision), effect)
             }
         };
@@ -125,11 +141,11 @@ impl<'a> DayState<'a> {
         (loss < room).then_some(Routed { loss, effect, passengers })
     }
 
-    /// That of a change that is made.
-    pub fn adopt(&mut self, routed: Routed) {
+    /// That of a change that is made. Returns the work.
+    pub fn adopt(&mut self, routed: Routed) -> f64 {
         self.totals.change.iter_mut().zip(routed.effect.felt).for_each(|(sum, more)| *sum += more);
         match (&mut self.passengers, routed.passengers) {
-            (Passengers::Sketched(sketched), RoutedPassengers::Sketched(tallies)) => sketched.tallies = tallies,
+            (Passengers::Sketched(sketched), RoutedPassengers::Sketched(revision)) => sketched.adopt(revision),
             (Passengers::Panel(panel), RoutedPassengers::Panel(revision)) => panel.adopt(revision),
             _ => unreachable!("a day is always routed in the same way"),
         }

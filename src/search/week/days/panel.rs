@@ -6,7 +6,7 @@ use fastrand::Rng;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::effect::{Effect, Totals, Weights};
+use super::effect::{Effect, Look, Totals, Weights};
 use crate::model::Lists;
 use crate::model::timetable::HOUR;
 use crate::search::week::difference::Difference;
@@ -57,10 +57,8 @@ impl<'a> Panel<'a> {
         rng: &mut Rng,
     ) -> (Self, Totals) {
         let (own, tastes) = (&frame.days[day], frame.week.area().passengers());
-        let services = |routes: Vec<&'_ Arc<Route>>| {
-            let kept = frame.kept.iter().map(|kept| &kept.days[day]);
-            Services::new(&frame.hubs, kept.chain(routes.into_iter().map(|route| &route.days[day])))
-        };
+        let services =
+            |routes: Vec<&'_ Arc<Route>>| Services::new(&frame.hubs, frame.services_of(routes.into_iter(), day));
         let ((passengers, trips), (today, plan)) = rayon::join(
             || sets.passengers((frame.week, own.demand, &own.sample.slices), count, rng),
             || (services(frame.today.iter().map(|today| &today.route).collect()), services(routes.iter().collect())),
@@ -86,9 +84,11 @@ impl<'a> Panel<'a> {
         (Self { frame, router, services: plan, passengers, trips, at_points, today, outcomes }, totals)
     }
 
-    pub fn adopt(&mut self, Revision { patch, outcomes }: Revision) {
+    /// Returns the work.
+    pub fn adopt(&mut self, Revision { patch, outcomes }: Revision) -> f64 {
         self.services.apply(patch);
-        outcomes.into_iter().for_each(|(passenger, outcome)| self.outcomes[passenger as usize] = outcome);
+        outcomes.iter().for_each(|&(passenger, outcome)| self.outcomes[passenger as usize] = outcome);
+        outcomes.len() as f64
     }
 
     /// Those who travel at the time of a change, and have two points that one of its services joins.
@@ -128,13 +128,13 @@ impl<'a> Panel<'a> {
         &self,
         difference: &Difference,
         (weights, room): (&Weights, f64),
-        rng: &mut Rng,
+        look: Look,
         work: &mut f64,
     ) -> Option<(Revision, Effect)> {
         let patch = self.services.patch(&self.frame.hubs, difference);
         let timetable = Patched(&self.services, &patch);
         let mut touched = self.touched(timetable, difference, work);
-        rng.shuffle(&mut touched);
+        Rng::with_seed(look.order.into()).shuffle(&mut touched);
         let (mut effect, mut outcomes) = (Effect::none(weights.by_slice.len()), vec![]);
         let (all, mut squares, mut moved) = (touched.len() as f64, 0.0, 0);
         while outcomes.len() < touched.len() {

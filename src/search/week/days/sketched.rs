@@ -5,101 +5,111 @@ use std::sync::Arc;
 use fastrand::Rng;
 use rayon::prelude::*;
 
-use super::effect::{Effect, Totals, Weights};
+use super::effect::{Effect, Look, Totals, Weights};
+use crate::search::week::difference::Difference;
 use crate::search::week::frame::Frame;
 use crate::search::week::route::Route;
-use crate::search::week::sketch::{Reference, Tally};
+use crate::search::week::sketch::{Draw, Layout, Patch, Reference, Tally};
 use crate::tuning::WEEK;
 
-/// A change that has lasted through so many blocks is likely to need more, which then go two at a time.
-const SINGLE_BLOCKS: usize = 3;
-
 pub struct Sketched<'a> {
-    frame: &'a Frame<'a>,
-    day: usize,
-    /// For each block in use: today's timetable, and the plan's.
-    references: Vec<Reference>,
-    pub tallies: Vec<Tally>,
+    loss_weight: f64,
+    blocks: Vec<Block<'a>>,
+}
+
+struct Block<'a> {
+    draw: Draw<'a>,
+    today: Reference,
+    plan: Layout,
+    tally: Tally,
+}
+
+/// What a change makes of each block, from the `first` on and round again.
+pub struct Revision {
+    first: usize,
+    blocks: Vec<(Patch, Tally)>,
 }
 
 impl<'a> Sketched<'a> {
-    /// Routes today's timetable and that of some `routes`, with the delays of one `round`, to random destinations.
+    /// Routes today's timetable and that of some `routes` to a `count` of random blocks, with the delays of one
+    /// `round`.
+    /// Passengers transfer at the hubs that are open.
     pub fn new(
         (frame, day): (&'a Frame<'a>, usize),
-        routes: &[Arc<Route>],
-        round: u32,
+        (routes, is_open): (&[Arc<Route>], &[bool]),
+        (round, count): (u32, usize),
         rng: &mut Rng,
     ) -> (Self, Totals) {
-        let (sample, passengers) = (&frame.days[day].sample, frame.week.area().passengers());
-        let mut blocks = Vec::from_iter(0..sample.blocks.len());
-        rng.shuffle(&mut blocks);
-        let blocks: Vec<_> = blocks.into_iter().cycle().take(WEEK.draws * WEEK.blocks_of_a_draw).collect();
-        let of_draw = |(number, blocks): (usize, &[usize])| {
-            let draw = round * WEEK.draws as u32 + number as u32;
-            let today = frame.events(frame.trips_of(frame.today.iter().map(|today| &today.route), day), draw);
-            let plan = frame.events(frame.trips_of(routes.iter(), day), draw);
-            let both = |&block: &usize| {
-                let reference = sample.reference(&today, &passengers, block, draw);
-                let tally = sample.tally(&plan, &passengers, &reference, frame.rules.loss_weight);
-                (reference, Tally { work: tally.work + plan.work() / blocks.len() as f64, ..tally })
-            };
-            blocks.par_iter().map(both).collect::<Vec<_>>()
+        let (sample, loss_weight) = (&frame.days[day].sample, frame.rules.loss_weight);
+        let mut order = Vec::from_iter(0..sample.blocks.len());
+        rng.shuffle(&mut order);
+        let block = |at: usize| {
+            let number = round * WEEK.blocks[1] as u32 + at as u32;
+            let draw = Draw::new((frame, day), is_open, order[at % order.len()], number);
+            let today = frame.services_of(frame.today.iter().map(|today| &today.route), day);
+            let today = draw.reference(&Layout::new(&draw, today));
+            let plan = Layout::new(&draw, frame.services_of(routes.iter(), day));
+            Block { tally: draw.tally((&plan, &Patch::default()), &today, loss_weight), draw, today, plan }
         };
-        let (references, tallies): (Vec<_>, Vec<_>) =
-            blocks.par_chunks(WEEK.blocks_of_a_draw).enumerate().flat_map_iter(of_draw).unzip();
-        let (mut totals, count) = (Totals::of_nobody(sample.slices.len()), references.len() as f64);
-        for (today, plan) in references.iter().zip(&tallies) {
+        let blocks: Vec<_> = (0..count).into_par_iter().map(block).collect();
+        let (mut totals, count) = (Totals::of_nobody(sample.slices.len()), blocks.len() as f64);
+        for Block { today, plan, tally, .. } in &blocks {
             for slice in 0..sample.slices.len() {
                 totals.possible[slice] += today.possible[slice] / count;
-                totals.change[slice] += (plan.felt[slice] - today.felt[slice]) / count;
+                totals.change[slice] += (tally.felt[slice] - today.felt[slice]) / count;
             }
-            totals.work += 2.0 * plan.work;
+            totals.work += 2.0 * (plan.work() + tally.work);
         }
-        (Self { frame, day, references, tallies }, totals)
+        (Self { loss_weight, blocks }, totals)
     }
 
-    /// Routes other `routes` block by block. It gives up once the loss is clearly more than there is `room` for.
-    pub fn route<'r>(
-        &'r self,
-        routes: impl Iterator<Item = &'r Arc<Route>> + Clone,
+    /// Returns the work.
+    pub fn adopt(&mut self, Revision { first, mut blocks }: Revision) -> f64 {
+        blocks.rotate_right(first);
+        self.blocks.par_iter_mut().zip(blocks).for_each(|(block, (patch, tally))| {
+            (block.plan, block.tally) = (block.plan.patched(&patch), tally);
+        });
+        self.blocks.iter().map(|block| block.tally.work).sum()
+    }
+
+    /// Routes a change block by block. It gives up once the loss is clearly more than there is `room` for.
+    pub fn route(
+        &self,
+        difference: &Difference,
         (weights, room): (&Weights, f64),
-        rng: &mut Rng,
+        look: Look,
         work: &mut f64,
-    ) -> Option<(Vec<Tally>, Effect)> {
-        let (frame, sample, passengers) =
-            (self.frame, &self.frame.days[self.day].sample, self.frame.week.area().passengers());
-        let (count, mut tallies, mut squares) = (self.tallies.len() as f64, self.tallies.clone(), 0.0);
-        let (first, turn) = (rng.usize(..WEEK.draws), rng.usize(..WEEK.blocks_of_a_draw));
-        let (mut effect, mut done) = (Effect::none(sample.slices.len()), 0);
-        for first_block in (0..WEEK.draws).map(|draw| (first + draw) % WEEK.draws * WEEK.blocks_of_a_draw) {
-            let events = frame.events(frame.trips_of(routes.clone(), self.day), self.references[first_block].draw);
-            let order =
-                Vec::from_iter((0..WEEK.blocks_of_a_draw).map(|at| first_block + (turn + at) % WEEK.blocks_of_a_draw));
-            let (singles, pairs) = order.split_at(SINGLE_BLOCKS.saturating_sub(done));
-            *work += events.work();
-            for blocks in singles.chunks(1).chain(pairs.chunks(2)) {
-                let tally = |&block: &usize| {
-                    sample.tally(&events, &passengers, &self.references[block], frame.rules.loss_weight)
-                };
-                for (&block, tally) in blocks.iter().zip(blocks.par_iter().map(tally).collect::<Vec<_>>()) {
-                    let (before, old) = (weights.of(&effect), &self.tallies[block]);
-                    for (sum, (new, old)) in effect.felt.iter_mut().zip(tally.felt.iter().zip(&old.felt)) {
-                        *sum += (new - old) / count;
-                    }
-                    effect.losses += (tally.losses - old.losses) / count;
-                    squares += (count * (weights.of(&effect) - before)).powi(2);
-                    (*work, done) = (*work + tally.work, done + 1);
-                    tallies[block] = tally;
+    ) -> Option<(Revision, Effect)> {
+        let (all, first) = (self.blocks.len(), look.order as usize % self.blocks.len());
+        let count = if look.is_a_glance { WEEK.blocks_of_a_glance } else { all };
+        let (mut effect, mut blocks, mut squares) = (Effect::none(weights.by_slice.len()), vec![], 0.0);
+        while blocks.len() < count {
+            let route = |at: usize| {
+                let block = &self.blocks[(first + at) % all];
+                let patch = block.plan.patch(&block.draw, difference);
+                (&block.tally, block.draw.tally((&block.plan, &patch), &block.today, self.loss_weight), patch)
+            };
+            // A change that has lasted through several blocks is likely to need more.
+            let next = blocks.len()..count.min(blocks.len() + (blocks.len() / 2).max(1));
+            for (old, tally, patch) in next.into_par_iter().map(route).collect::<Vec<_>>() {
+                let before = weights.of(&effect);
+                for (sum, (new, old)) in effect.felt.iter_mut().zip(tally.felt.iter().zip(&old.felt)) {
+                    *sum += (new - old) / count as f64;
                 }
-                let (seen, mean) = (done as f64, weights.of(&effect) * count / done as f64);
-                let variance = (squares / seen - mean * mean).max(0.0) / (seen - 1.0).max(1.0);
-                let doubt = match done {
-                    1 => WEEK.first_doubt * mean.abs(),
-                    _ => WEEK.doubt * (variance * (1.0 - seen / count)).sqrt(),
-                };
-                (mean - doubt < room).then_some(())?;
+                effect.losses += (tally.losses - old.losses) / count as f64;
+                squares += (count as f64 * (weights.of(&effect) - before)).powi(2);
+                *work += patch.work() + tally.work;
+                blocks.push((patch, tally));
             }
+            let (seen, share) = (blocks.len() as f64, blocks.len() as f64 / count as f64);
+            let mean = weights.of(&effect) / share;
+            let variance = (squares / seen - mean * mean).max(0.0) / (seen - 1.0).max(1.0);
+            let doubt = match blocks.len() {
+                1 => WEEK.first_doubt * mean.abs(),
+                _ => WEEK.doubt * (variance * (1.0 - share)).sqrt(),
+            };
+            (mean - doubt < room).then_some(())?;
         }
-        Some((tallies, effect))
+        Some((Revision { first, blocks }, effect))
     }
 }

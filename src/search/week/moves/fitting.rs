@@ -24,16 +24,14 @@ impl Mover<'_> {
             let Some(alignment) = own.busiest.clone().filter(|_| is_free) else {
                 return today.filter(|_| own.fate != Fate::Removed).cloned();
             };
-            let (design, model) = (
-                Design::new(frame, alignment, origin),
-                Route::of_trips(frame.week.positions(), own.system, origin, own.sides[1].clone()),
-            );
+            let (design, model) =
+                (Design::new(frame, alignment, origin), Route::of_trips(own.system, origin, own.sides[1].clone()));
             let schedules = (0..frame.days.len()).map(|day| self.schedule_like(&model, &design, day)).collect();
             let mut route = Route::new(frame, design.clone(), origin, schedules);
             for day in (0..frame.days.len()).filter(|&day| !own.differs[day] && !design.is_new) {
                 route.days[day] = today?.days[day].clone();
             }
-            Some(Arc::new(route.reshaped(frame.week.positions()))).filter(|route| route.runs())
+            Some(Arc::new(route.reshaped())).filter(|route| route.runs())
         };
         given.routes.iter().filter_map(like).collect()
     }

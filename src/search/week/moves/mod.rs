@@ -42,6 +42,8 @@ pub struct Mover<'a> {
     pub routes: &'a [Arc<Route>],
     /// By day: its share of the moves that are for one day.
     pub day_shares: &'a [f64],
+    /// That of drawing new alignments so far.
+    pub work: f64,
     pub rng: Rng,
 }
 
@@ -60,7 +62,7 @@ impl Mover<'_> {
     /// None if no move of this `kind` is possible.
     pub fn draw(&mut self, kind: Move) -> Option<Change> {
         // An edit often draws a path that cannot be driven, and must not lose its turn to the moves that seldom fail.
-        (0..30).find_map(|_| self.of_kind(kind))
+        (0..WEEK.attempts).find_map(|_| self.of_kind(kind))
     }
 
     fn of_kind(&mut self, kind: Move) -> Option<Change> {

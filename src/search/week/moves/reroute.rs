@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Change, Exchange, Mover};
 use crate::model::{Alignment, RECOGNISABLE, StopIx};
 use crate::routing::Preference;
-use crate::search::week::partings::one_sided_detours;
+use crate::search::week::partings::Partings;
 use crate::search::week::route::{DayService, Design, Route};
 use crate::search::week::shape::Shape;
 use crate::search::week::timetable::Frequency;
@@ -14,6 +14,13 @@ use crate::tuning::WEEK;
 
 /// One direction may take this much longer for a small loop at an end.
 const LOOP_MINUTES: f64 = 3.0;
+
+/// A run whose links' means exceed the longest allowed by this factor is not worth timing.
+const SURELY_TOO_LONG: f64 = 1.1;
+
+/// For each stop: of finding its way back and checking its shape, and of giving it times and trips.
+const WORK_OF_A_PATH: f64 = 380.0;
+const WORK_OF_A_DESIGN: f64 = 1_000.0;
 
 /// A route repeats another that has this share of its stops.
 const REPEATED: f64 = 0.75;
@@ -35,17 +42,17 @@ impl Mover<'_> {
     ) -> Option<Route> {
         let (former, path) =
             (Vec::from_iter(former.iter().map(|own| &***own)), lines::fit(self.maker, path, &mut self.rng)?);
+        self.work += WORK_OF_A_PATH * path.len() as f64;
         let wish = if self.rng.u8(..4) == 0 { Preference::AsBefore } else { Preference::AsOutward };
         let with_its_return = |wish| {
             let alignment =
                 self.maker.line_like(path.clone(), &former, wish).filter(|new| !former.contains(&&**new))?;
-            Some((one_sided_detours(self.frame, &alignment), alignment))
+            Some((Partings::of(self.frame, &alignment), alignment))
         };
-        let (detours, alignment) = with_its_return(wish)?;
-        let evener =
-            (detours > 0).then(|| with_its_return(Preference::Beside)).flatten().filter(|other| other.0 < detours);
-        let alignment = evener.map_or(alignment, |(_, evener)| evener);
-        self.has_a_plain_shape(&alignment, model).then_some(())?;
+        let first = with_its_return(wish)?;
+        let evener = (first.0 != Partings::default()).then(|| with_its_return(Preference::Beside)).flatten();
+        let (partings, alignment) = evener.filter(|evener| evener.0 < first.0).unwrap_or(first);
+        (partings.long == 0 && self.has_a_plain_shape(&alignment, model)).then_some(())?;
         let origin = self.recognised_as(&alignment, origin);
         let design = Design::new(self.frame, alignment, origin);
         (f64::from(design.longest_seconds()) <= 60.0 * WEEK.longest_run_minutes)
@@ -69,6 +76,7 @@ impl Mover<'_> {
     }
 
     fn on_design(&mut self, model: &Route, design: Arc<Design>, origin: Option<usize>) -> Option<Route> {
+        self.work += WORK_OF_A_DESIGN * design.alignment.served().len() as f64;
         let tight = (self.rng.f64() < WEEK.tight_turns).then(|| self.rng.usize(..2));
         let of_day = |day: usize| {
             let mut schedule = self.schedule_like(model, &design, day);
@@ -80,17 +88,21 @@ impl Mover<'_> {
         Some(Route::new(self.frame, design, origin, schedules)).filter(Route::is_worth_running)
     }
 
-    /// It comes back the way it went and as fast, and is about as direct as the city's routes or as its model.
+    /// It comes back the way it went and as fast, does not stop just short of a transfer centre, and is about as direct as the city's routes or as its model.
     fn has_a_plain_shape(&self, alignment: &Alignment, model: &Route) -> bool {
-        let positions = self.frame.week.positions();
-        let spots = |run| self.frame.timing.calls(run).iter().map(|call| positions[call.platform as usize]).collect();
-        let courses = Vec::from_iter(alignment.runs().iter().map(spots));
-        let (shape, usual) = (Shape::of_courses(&courses).sum::<Shape>(), self.frame.todays_shape.circuity());
         let minutes = || alignment.runs().iter().map(|run| run.minutes);
         let (shorter, longer) = (minutes().fold(f64::INFINITY, f64::min), minutes().fold(0.0, f64::max));
-        longer <= WEEK.most_lopsided * shorter + LOOP_MINUTES
-            && shape.one_way()
-                <= self.frame.rules.most_one_way.unwrap_or(WEEK.most_one_way.max(0.9 * model.shape.one_way()))
+        if longer > (WEEK.most_lopsided * shorter + LOOP_MINUTES).min(SURELY_TOO_LONG * WEEK.longest_run_minutes) {
+            return false;
+        }
+        let calls = Vec::from_iter(alignment.runs().iter().map(|run| self.frame.timing.calls(run)));
+        if self.frame.terminals.stop_short(self.frame.week.positions(), &calls[0]) {
+            return false;
+        }
+        let shape: Shape =
+            Shape::of_courses(self.frame.week.positions(), calls.iter().map(Vec::as_slice)).into_iter().sum();
+        let usual = self.frame.todays_shape.circuity();
+        shape.one_way() <= self.frame.rules.most_one_way.unwrap_or(WEEK.most_one_way.max(0.9 * model.shape.one_way()))
             && shape.circuity() <= (WEEK.most_circuity * usual).max(model.shape.circuity() - 0.01)
     }
 

@@ -31,7 +31,7 @@ impl Mover<'_> {
         let count = Some(own.periods.len()).filter(|&count| count > 0)?;
         let some = if self.rng.bool() { 0..count } else { self.some_periods(count) };
         let times = own.periods[some.start].start..own.periods[some.end - 1].end;
-        let (minutes, left_alone) = (self.minutes_to_shift(), self.rng.u8(..5));
+        let (minutes, left_alone) = (self.minutes_to_shift(WEEK.small_shifts), self.rng.u8(..5));
         let direction = |start: &Start| service.trips[start.course].course.way.direction;
         let before = Vec::from_iter(service.starts());
         let moved = |&start: &Start| match times.contains(&start.second) && direction(&start) != left_alone {
@@ -57,10 +57,11 @@ impl Mover<'_> {
         Some(route.with_starts(self.frame, (route.origin?, day), &after.into_iter().collect()))
     }
 
-    /// The same change, with one of its new routes at other minutes or another frequency on all days.
-    pub fn nudged(&mut self, change: &Change) -> Option<Change> {
-        let (at, minutes, kind, run) =
-            (self.rng.usize(..change.joining.len()), self.minutes_to_shift(), self.rng.u8(..8), self.rng.usize(..2));
+    /// The same change, with one of its new routes at other minutes or another frequency on all days. The more `nudges`
+    /// it has had, the smaller they get.
+    pub fn nudged(&mut self, change: &Change, nudges: usize) -> Option<Change> {
+        let minutes = self.minutes_to_shift(WEEK.small_shifts * (nudges as f64 / WEEK.wide_nudges).min(1.0));
+        let (at, kind, run) = (self.rng.usize(..change.joining.len()), self.rng.u8(..8), self.rng.usize(..2));
         let (route, up) = (&change.joining[at], self.rng.bool());
         let design = route.design.clone().filter(|design| design.is_new)?;
         let of_day = |day: usize| {
@@ -87,8 +88,8 @@ impl Mover<'_> {
         Some(Change { joining, leaving: change.leaving.clone(), days: change.days.clone(), kind: change.kind })
     }
 
-    fn minutes_to_shift(&mut self) -> i32 {
-        let size = if self.rng.f64() < WEEK.small_shifts { self.rng.i32(1..=4) } else { self.rng.i32(1..=30) };
+    fn minutes_to_shift(&mut self, share_of_small: f64) -> i32 {
+        let size = if self.rng.f64() < share_of_small { self.rng.i32(1..=4) } else { self.rng.i32(1..=30) };
         if self.rng.bool() { size } else { -size }
     }
 
@@ -141,7 +142,7 @@ impl Mover<'_> {
     fn shift(&mut self, design: &Design, day: usize, schedule: &mut Schedule) {
         let count = schedule.minutes.len();
         let periods = if self.rng.bool() { 0..count } else { self.some_periods(count) };
-        let (minutes, run) = (self.minutes_to_shift(), self.rng.usize(..2));
+        let (minutes, run) = (self.minutes_to_shift(WEEK.small_shifts), self.rng.usize(..2));
         match self.rng.u8(..8) {
             0 => self.turn_tightly(design, day, schedule, (periods, run)),
             1 => {

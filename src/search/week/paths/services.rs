@@ -80,9 +80,9 @@ impl Service {
             let (service, key) = (number as u32, course.calls[0].platform as u16);
             (point, Visit { service, position, walk_seconds, elapsed_seconds, key, boards, alights })
         };
-        let at_hubs = course.hubs.iter().filter(|hub| (hub.with as usize) < hubs.count).map(|hub| visit(hub.with, hub));
-        let at_places = course.places.iter().enumerate().flat_map(|(draw, own)| {
-            own.iter().map(move |(place, _)| visit(hubs.point_of(draw, place.with as usize), place))
+        let at_hubs = course.hubs.iter().map(|hub| visit(hub.with, hub));
+        let at_places = (0..hubs.draws()).flat_map(|draw| {
+            course.places(hubs, draw).iter().map(move |place| visit(hubs.point_of(draw, place.with as usize), place))
         });
         let mut visits: Vec<_> = at_hubs.chain(at_places).collect();
         visits.sort_by_key(|(_, visit)| visit.position);

@@ -1,13 +1,18 @@
 //! A quick routing of a whole day, for comparing timetables.
 //!
-//! It prices journeys as the timetable router does, and saves its time in three ways. Passengers change only at a few
-//! hubs, each of which has one running cost in place of a list of transfers. They board a run only at its stop nearest
-//! to them. And their destinations are a sample, routed a block at a time, so that a clear loss is dropped early.
+//! It prices journeys as the timetable router does, and saves its time in four ways. Passengers transfer only at the few
+//! hubs that matter, each of which has one running cost in place of a list of transfers. They board a run only at its
+//! stop nearest to them. Their destinations are a sample, routed a block at a time, so that a clear loss is dropped
+//! early. And a change lays out only its own trips, beside those that stay.
 
-mod events;
+mod draw;
+mod hub_choice;
+mod layout;
 mod sample;
 mod scan;
 
-pub use self::events::Events;
+pub use self::draw::Draw;
+pub use self::hub_choice::hubs_that_matter;
+pub use self::layout::{Layout, Patch};
 pub use self::sample::{Sample, Slice};
 pub use self::scan::{Reference, Tally};

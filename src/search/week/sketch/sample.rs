@@ -11,7 +11,7 @@ use crate::routing::{Costs, GOLDEN_RATIO, Prices, WIDTH, capped, group_nearby};
 use crate::tuning::WEEK;
 
 /// There are enough blocks to have the mean place twice, within this range.
-const BLOCKS: [usize; 2] = [16, 96];
+const BLOCKS: [usize; 2] = [48, 96];
 
 /// A long period is accounted for in slices of at most this, so that its early hours cannot pay for its late ones.
 const LONGEST_SLICE: u32 = 7 * HOUR / 2;
@@ -43,7 +43,7 @@ pub struct Block {
     pub(super) origins: Vec<(u32, Costs)>,
     /// By place: its position among the origins, or one past the last.
     pub(super) origin_at: Vec<u32>,
-    /// By origin, and within that by slice. Those of one block stand for all of the day's.
+    /// By origin, and within that from the last slice to the first, as they are read. Those of one block stand for all of the day's.
     pub(super) trips: Vec<[f32; WIDTH]>,
 }
 
@@ -149,7 +149,8 @@ impl Block {
         for (place, ((on_foot, trips), total)) in from.into_iter().zip(totals).enumerate() {
             if total > 0.0 && sample.takes(total) {
                 origins.push((place as u32, on_foot));
-                all_trips.extend(trips.into_iter().map(|lanes| lanes.map(|trips| trips * (least / total).max(1.0))));
+                all_trips
+                    .extend(trips.into_iter().rev().map(|lanes| lanes.map(|trips| trips * (least / total).max(1.0))));
             }
         }
         let mut origin_at = vec![origins.len() as u32; into.len()];

@@ -5,11 +5,9 @@ use std::cell::RefCell;
 use fearless_simd::dispatch;
 use smallvec::{SmallVec, smallvec};
 
-use super::events::{Events, NOWHERE};
-use super::sample::{Block, Sample};
-use crate::model::{Lists, Passengers};
-use crate::routing::{Costs, GOLDEN_RATIO, PROCESSOR, WIDTH, capped};
-use crate::search::week::course::Contact;
+use super::draw::Draw;
+use super::layout::{Boarding, Event, Layout, Patch, Start};
+use crate::routing::{Costs, PROCESSOR, WIDTH, capped};
 use crate::tuning::WEEK;
 
 /// Felt minutes of all of a day's trips, as one block estimates them.
@@ -19,15 +17,12 @@ pub struct Tally {
     pub felt: SmallVec<[f64; 8]>,
     /// What the losses against today count for besides.
     pub losses: f64,
-    /// About the nanoseconds that it took.
     pub work: f64,
 }
 
-/// Today's timetable as one block finds it in one draw.
+/// Today's timetable as one draw finds it.
 pub struct Reference {
-    block: usize,
-    pub draw: u32,
-    /// By origin, and within that by slice.
+    /// In the order of the block's trips.
     costs: Vec<[f32; WIDTH]>,
     /// By slice: the felt minutes of all trips, and of those that can be made.
     pub felt: SmallVec<[f64; 8]>,
@@ -36,45 +31,49 @@ pub struct Reference {
 
 #[derive(Default)]
 struct Labels {
-    /// By course and call: from leaving there, without a change.
-    direct: Vec<Costs>,
-    /// By trip and hub: from arriving there on board.
-    on_board: Vec<Costs>,
-    at_hubs: Vec<Costs>,
+    /// Those of a layout's trips, and those of its patch's.
+    on_board: [Vec<Costs>; 2],
+    hubs: HubLabels,
     /// By moment: the best that it is the last to catch, with the first wait at its full price and at its share.
     caught: Vec<[Costs; 2]>,
 }
 
+#[derive(Default)]
+struct HubLabels {
+    /// By hub: the cost from being there at the second of its last event.
+    costs: Vec<Costs>,
+    /// By hub: that second, and what boarding there costs besides.
+    states: Vec<(u32, u16)>,
+    /// Of a wait of 2¹⁶ seconds.
+    price: u64,
+}
+
 thread_local!(static LABELS: RefCell<Labels> = RefCell::default());
 
-impl Sample {
-    /// The `draw` moves the moments of leaving.
-    pub fn reference(&self, today: &Events, passengers: &Passengers, block: usize, draw: u32) -> Reference {
-        let (own, zeros) = (&self.blocks[block], smallvec![0.0; self.slices.len()]);
-        let mut reference =
-            Reference { block, draw, costs: vec![[0.0; WIDTH]; own.trips.len()], felt: zeros, possible: smallvec![] };
-        reference.possible.clone_from(&reference.felt);
-        self.route(today, passengers, (block, draw), |cell, _, costs| reference.costs[cell] = *costs);
-        for (cell, (costs, trips)) in reference.costs.iter().zip(&own.trips).enumerate() {
-            for (minutes, &trips) in costs.iter().map(|&cost| today.prices.minutes(cost.into())).zip(trips) {
-                let (slice, felt) = (cell % self.slices.len(), f64::from(trips) * minutes);
-                reference.felt[slice] += felt;
-                reference.possible[slice] += felt * f64::from(passengers.can_make(minutes as f32));
-            }
+impl Draw<'_> {
+    pub fn reference(&self, today: &Layout) -> Reference {
+        let (trips, slices) = (&self.block.trips, self.sample.slices.len());
+        let mut costs = vec![[0.0; WIDTH]; trips.len()];
+        self.route(today, &Patch::default(), |cell, _, own| costs[cell] = *own);
+        let [mut felt, mut possible]: [SmallVec<_>; 2] = [smallvec![0.0; slices], smallvec![0.0; slices]];
+        let per_minute = self.prices.minutes(1.0) as f32;
+        for ((costs, trips), slice) in costs.iter().zip(trips).zip((0..slices).rev().cycle()) {
+            let cells = || costs.iter().map(|cost| per_minute * cost).zip(trips);
+            felt[slice] += f64::from(cells().map(|(minutes, trips)| minutes * trips).sum::<f32>());
+            let made = cells().map(|(minutes, trips)| minutes * trips * f32::from(self.passengers.can_make(minutes)));
+            possible[slice] += f64::from(made.sum::<f32>());
         }
-        reference
+        Reference { costs, felt, possible }
     }
 
     /// Each minute that a trip loses counts `loss_weight` times, and more where the loss is large.
-    pub fn tally(&self, events: &Events, passengers: &Passengers, today: &Reference, loss_weight: f64) -> Tally {
-        let (trips, large) =
-            (&self.blocks[today.block].trips, f32::from(events.prices.of_minutes(WEEK.large_loss_minutes)));
+    pub fn tally(&self, (layout, patch): (&Layout, &Patch), today: &Reference, loss_weight: f64) -> Tally {
+        let (trips, large) = (&self.block.trips, f32::from(self.prices.of_minutes(WEEK.large_loss_minutes)));
         let [surcharge, large_surcharge] = [loss_weight - 1.0, WEEK.large_loss_weight].map(|weight| weight as f32);
-        let (mut changes, mut losses) = (vec![[0.0f32; WIDTH]; self.slices.len()], [0.0f32; WIDTH]);
+        let (mut changes, mut losses) = (vec![[0.0f32; WIDTH]; self.sample.slices.len()], [0.0f32; WIDTH]);
         let work = self.route(
-            events,
-            passengers,
-            (today.block, today.draw),
+            layout,
+            patch,
             #[inline(always)]
             |cell, slice, costs| {
                 let (before, trips, changes) = (&today.costs[cell], &trips[cell], &mut changes[slice]);
@@ -86,7 +85,7 @@ impl Sample {
                 }
             },
         );
-        let minutes = |lanes: &[f32; WIDTH]| events.prices.minutes(lanes.iter().copied().map(f64::from).sum());
+        let minutes = |lanes: &[f32; WIDTH]| self.prices.minutes(lanes.iter().copied().map(f64::from).sum());
         let felt = today.felt.iter().zip(&changes).map(|(today, change)| today + minutes(change)).collect();
         Tally { felt, losses: minutes(&losses), work }
     }
@@ -94,122 +93,118 @@ impl Sample {
     /// Gives `read` the position of each origin's slice among the block's trips, the slice, and its mean costs. Returns
     /// the work.
     #[inline(always)]
-    fn route(
-        &self,
-        events: &Events,
-        passengers: &Passengers,
-        (number, draw): (usize, u32),
-        read: impl FnMut(usize, usize, &[f32; WIDTH]),
-    ) -> f64 {
-        let block = &self.blocks[number];
-        let boardings = events.timetable.iter().enumerate().flat_map(|(at, (trips, ..))| {
-            let own = trips.course.places[block.draw].iter().filter(|(contact, _)| trips.course.boards_at(contact));
-            own.map(move |&(contact, hub)| (block.origin_at[contact.with as usize] as usize, (at, contact, hub)))
-        });
-        let boardings = Lists::grouped(block.origins.len() + 1, boardings);
-        let first = |origin: usize| {
-            (GOLDEN_RATIO * origin as f64 + std::f64::consts::SQRT_2 * f64::from(draw + 31 * number as u32)).fract()
-        };
-        let starts = LABELS.with_borrow_mut(|labels| {
+    fn route(&self, layout: &Layout, patch: &Patch, read: impl FnMut(usize, usize, &[f32; WIDTH])) -> f64 {
+        let (parts, staying) = ([layout, &patch.joining], layout.staying(patch));
+        LABELS.with_borrow_mut(|labels| {
             dispatch!(*PROCESSOR, _simd => {
-                labels.ride_without_a_change(events, block);
-                labels.scan(events);
-                labels.set_out((self, events, passengers), block, (&boardings, first), read)
-            })
+                labels.clear(self, parts);
+                labels.scan(parts, &staying);
+                labels.set_out(self, parts, &staying, read);
+            });
         });
-        let moments = block.origins.len() * (self.shares.len() + 3 * self.slices.len());
-        3.5 * (events.all.len() + events.labels[1] as usize + starts + moments) as f64
-            + 10.0 * boardings.items().len() as f64
+        let moments = self.block.origins.len() * (self.sample.shares.len() + 8 * self.sample.slices.len());
+        work_of_a_scan(layout.events.len() as f64) + 1.3 * (layout.starts.len() + moments) as f64
+    }
+}
+
+/// The more `events` there are, the slower each is, as their labels outgrow the processor's caches.
+pub(super) fn work_of_a_scan(events: f64) -> f64 {
+    events * (2.0 + events / 8_000.0).min(14.0)
+}
+
+impl HubLabels {
+    #[inline(always)]
+    fn take_in(&mut self, event: &Event, direct: &[Costs], on_board: &mut [Costs]) {
+        let ((later, toll), cost) = (&mut self.states[event.hub as usize], &mut self.costs[event.hub as usize]);
+        let seconds = std::mem::replace(later, event.second).saturating_sub(event.second);
+        let waiting = cost.plus(((u64::from(seconds) * self.price + (1 << 15)) >> 16).min(u16::MAX.into()) as u16);
+        let riding = on_board[event.label as usize + 1].plus(event.ride).min(direct[event.direct as usize]);
+        let label = &mut on_board[event.label as usize];
+        *label = label.min(riding.plus(event.dwell)).min(waiting.plus(event.alight));
+        *cost = waiting.min(riding.plus(event.board | *toll));
     }
 }
 
 impl Labels {
     #[inline(always)]
-    fn ride_without_a_change(&mut self, events: &Events, block: &Block) {
-        self.direct.resize(events.labels[1] as usize, Costs::NEVER);
-        self.direct[NOWHERE as usize] = Costs::NEVER;
-        for &(trips, _, first) in &events.timetable {
-            let (mut on_arriving, mut arrives) = (Costs::NEVER, 0);
-            for (position, (call, &[arrival, leaves])) in trips.course.calls.iter().zip(&trips.usual).enumerate().rev()
-            {
-                let on_leaving = on_arriving.plus(events.prices.riding(u32::saturating_sub(arrives, leaves)));
-                self.direct[first as usize + position] = on_leaving;
-                let exit = block.exits[if call.alights { block.exit_at[call.platform as usize] as usize } else { 0 }];
-                (on_arriving, arrives) = (exit.min(on_leaving.plus(events.prices.riding(leaves - arrival))), arrival);
+    fn clear(&mut self, draw: &Draw, parts: [&Layout; 2]) {
+        let ([old, new], moments) = (&mut self.on_board, draw.sample.shares.len());
+        let counts = [parts[0].labels as usize, parts[1].labels as usize, draw.all_hubs];
+        for (labels, count) in [old, new, &mut self.hubs.costs].into_iter().zip(counts) {
+            labels.clear();
+            labels.resize(count, Costs::NEVER);
+        }
+        self.hubs.states.clear();
+        self.hubs.states.extend(draw.is_open.iter().map(|&is_open| (0, if is_open { 0 } else { u16::MAX })));
+        self.hubs.states.resize(draw.all_hubs, (0, 0));
+        self.hubs.price = draw.prices.waiting(f64::from(1 << 16)).into();
+        self.caught.clear();
+        self.caught.resize(moments, [Costs::NEVER; 2]);
+    }
+
+    /// `staying` is by course of the first part.
+    #[inline(always)]
+    fn scan(&mut self, [old, new]: [&Layout; 2], staying: &[bool]) {
+        let ([of_old, of_new], mut unread) = (&mut self.on_board, &old.events[..]);
+        for joining in new.events.iter().map(Some).chain([None]) {
+            let until = joining.map_or(0, |event| event.second);
+            while let Some((event, rest)) = unread.split_first().filter(|(event, _)| event.second >= until) {
+                if staying[event.course as usize] {
+                    self.hubs.take_in(event, &old.direct, of_old);
+                }
+                unread = rest;
+            }
+            if let Some(event) = joining {
+                self.hubs.take_in(event, &new.direct, of_new);
             }
         }
     }
 
     #[inline(always)]
-    fn scan(&mut self, events: &Events) {
-        for (labels, count) in [(&mut self.on_board, events.labels[0] as usize), (&mut self.at_hubs, events.hubs + 1)] {
-            labels.clear();
-            labels.resize(count, Costs::NEVER);
-        }
-        let (direct, on_board, at_hubs) = (&self.direct[..], &mut self.on_board[..], &mut self.at_hubs[..]);
-        for event in &events.all {
-            let waiting = at_hubs[event.hub as usize].plus(event.wait);
-            let riding = on_board[event.next as usize].plus(event.ride).min(direct[event.direct as usize]);
-            let label = &mut on_board[event.label as usize];
-            *label = label.min(riding.plus(event.dwell)).min(waiting.plus(event.alight));
-            at_hubs[event.hub as usize] = waiting.min(riding.plus(event.board));
+    fn board(&mut self, part: usize, boarding: &Boarding, starts: &[Start]) {
+        let (on_board, caught) = (&self.on_board[part][boarding.label as usize..], &mut self.caught[..]);
+        let (direct, stride) = (Costs(boarding.direct), usize::from(boarding.stride));
+        for start in starts {
+            let cost = direct.min(on_board[usize::from(start.trip) * stride].plus(boarding.to_the_hub));
+            let best = &mut caught[usize::from(start.moment)];
+            *best = [best[0].min(cost.plus(start.waits[0])), best[1].min(cost.plus(start.waits[1]))];
         }
     }
 
-    /// `boardings` are by origin, and `first` says how far into its interval each of an origin's moments lies. Returns
-    /// the number of departures that were looked at.
     #[inline(always)]
     fn set_out(
         &mut self,
-        (sample, events, passengers): (&Sample, &Events, &Passengers),
-        block: &Block,
-        (boardings, first): (&Lists<(usize, Contact, u16)>, impl Fn(usize) -> f64),
+        draw: &Draw,
+        parts: [&Layout; 2],
+        staying: &[bool],
         mut read: impl FnMut(usize, usize, &[f32; WIDTH]),
-    ) -> usize {
-        let (prices, realism, moments, mut starts) = (events.prices, passengers.realism, sample.shares.len(), 0);
-        let between = prices.first_wait(sample.spacing.into()).map(capped);
+    ) {
+        let (sample, prices, realism) = (draw.sample, draw.prices, draw.passengers.realism);
+        let (between, moments) = (prices.first_wait(sample.spacing.into()).map(capped), sample.shares.len());
         let fixed = capped(prices.waiting(60.0 * realism.full_wait_minutes * (1.0 - realism.later_wait_share)));
-        self.caught.clear();
-        self.caught.resize(moments, [Costs::NEVER; 2]);
-        for (origin, (_, on_foot)) in block.origins.iter().enumerate().filter(|_| moments > 0) {
-            let first_moment = sample.first_second + sample.spacing * first(origin) as f32;
-            for &(at, contact, hub) in boardings.of(origin) {
-                let ((trips, first_run, first_direct), position) =
-                    (events.timetable[at], usize::from(contact.position));
-                let (walk, leaves) = (capped(prices.walking(contact.seconds.into())), trips.usual[position][1]);
-                let to_the_hub = trips.usual[usize::from(trips.course.hubs[usize::from(hub)].position)][0] - leaves;
-                let (direct, ride) = (
-                    self.direct[first_direct as usize + position].plus(walk),
-                    walk.saturating_add(prices.riding(to_the_hub)),
-                );
-                starts += trips.departures.len();
-                for (departure, run) in trips.departures.iter().zip(&events.runs[first_run..]) {
-                    let since = (run.at(departure.times[position][1]) - f32::from(contact.seconds) - first_moment)
-                        / sample.spacing;
-                    if since >= 0.0 {
-                        let moment = (since as u32 as usize).min(moments - 1);
-                        let cost = direct.min(self.on_board[(run.first_label + u32::from(hub)) as usize].plus(ride));
-                        let wait = |price: usize| ((since - moment as f32) * f32::from(between[price])) as u16;
-                        let best = &mut self.caught[moment];
-                        *best = [best[0].min(cost.plus(wait(0))), best[1].min(cost.plus(wait(1)))];
+        let mut unread = parts.map(|part| &part.starts[..]);
+        for (origin, (_, on_foot)) in draw.block.origins.iter().enumerate().filter(|_| moments > 0) {
+            for part in (0..parts.len()).filter(|&part| origin < parts[part].boardings.len()) {
+                for boarding in parts[part].boardings.of(origin) {
+                    let starts = unread[part].split_off(..boarding.starts as usize).unwrap_or_default();
+                    if part > 0 || staying[boarding.course as usize] {
+                        self.board(part, boarding, starts);
                     }
                 }
             }
             let ([mut in_full, mut by_share], mut until) = ([Costs::NEVER; 2], moments);
             for (at, slice) in sample.slices.iter().enumerate().rev() {
-                let mut means = [0.0f32; WIDTH];
-                for moment in (slice.moments.start..until).rev() {
-                    let caught = std::mem::replace(&mut self.caught[moment], [Costs::NEVER; 2]);
+                let (mut means, own) = ([0.0f32; WIDTH], slice.moments.start..until);
+                for (caught, &share) in self.caught[own.clone()].iter_mut().zip(&sample.shares[own]).rev() {
+                    let caught = std::mem::replace(caught, [Costs::NEVER; 2]);
                     in_full = in_full.plus(between[0]).min(caught[0]);
                     by_share = by_share.plus(between[1]).min(caught[1]);
-                    let (chosen, share) = (in_full.min(by_share.plus(fixed)).min(*on_foot), sample.shares[moment]);
-                    chosen.add_to(&mut means, share);
+                    in_full.min(by_share.plus(fixed)).min(*on_foot).add_to(&mut means, share);
                 }
                 until = slice.moments.start;
-                read(origin * sample.slices.len() + at, at, &means);
+                read((origin + 1) * sample.slices.len() - 1 - at, at, &means);
             }
             self.caught[..until].fill([Costs::NEVER; 2]);
         }
-        starts
     }
 }

@@ -11,7 +11,7 @@ use self::candidates::Candidate;
 use super::budgets::Budgets;
 use super::change::Change;
 use super::check::Check;
-use super::days::DayState;
+use super::days::{DayState, Look};
 use super::frame::Frame;
 use super::route::Route;
 use super::rules::Only;
@@ -24,6 +24,8 @@ const STEPS_OF_A_DRAW: usize = 6;
 
 /// So many candidates are judged again side by side.
 const BATCH: usize = 4;
+
+const IN_FULL: Look = Look { order: 0, is_a_glance: false };
 
 /// A candidate for one route on one day, with its felt minutes for each hour. Lower is better.
 #[derive(Clone)]
@@ -47,10 +49,10 @@ struct Stepper<'a> {
     draw: u32,
 }
 
-/// The routes after all steps. The `allowance` only says whether there is time to try each trip by itself.
+/// The routes after all steps. The `allowance` only says how closely there is time to look, as at each trip by itself.
 pub fn steps(frame: &Frame, only: Only, allowance: &Allowance, seed: u64) -> (Vec<Arc<Route>>, Vec<Step>) {
     let (routes, rng) = (frame.today.iter().map(|today| today.route.clone()).collect(), &mut Rng::with_seed(seed));
-    let days = (0..frame.days.len()).map(|day| DayState::new(frame, day)).collect();
+    let days = (0..frame.days.len()).map(|day| DayState::new(frame, day, allowance)).collect();
     let mut stepper =
         Stepper { frame, only, check: Check::new(frame), routes, budgets: Budgets::new(frame), days, draw: 0 };
     let routing = stepper.resample(rng);
@@ -121,8 +123,7 @@ impl Stepper<'_> {
         (serves && breaches(&routes) <= breaches(&self.routes)).then_some(())?;
         let hours =
             (estimates[offer.day][system].usage - self.budgets.estimates[offer.day][system].usage).mean_hours().abs();
-        let loss =
-            self.days[offer.day].route((&self.routes, &change), f64::INFINITY, &mut Rng::with_seed(0), &mut 0.0)?.loss;
+        let loss = self.days[offer.day].route(&change, f64::INFINITY, IN_FULL, &mut 0.0)?.loss;
         Some(loss / (frame.days_a_year(offer.day).max(1.0) * hours.max(0.01) * self.budgets.price_of_an_hour(system)))
     }
 
@@ -134,7 +135,7 @@ impl Stepper<'_> {
         (self.only == Only::Cuts || budgets.total_excess() == 0.0).then_some(())?;
         let (state, system) = (&mut self.days[day], routes[offer.route].system);
         let before = state.change(|_| true);
-        state.adopt(state.route((&self.routes, &change), f64::INFINITY, &mut Rng::with_seed(0), &mut 0.0)?);
+        state.adopt(state.route(&change, f64::INFINITY, IN_FULL, &mut 0.0)?);
         let (more, days) =
             (budgets.counted(day, system, 0) - self.budgets.counted(day, system, 0), frame.days_a_year(day));
         let step = Step {
