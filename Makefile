@@ -41,7 +41,7 @@ lint: build $(VENV)/ready $(NODE)
 	$(NODE)/eslint --config tools/js/eslint.config.mjs $(SCRIPTS)
 	$(NODE)/tsc --project tools/js
 
-# BENCH names some of the groups in benches/run.py; all of them take about two hours.
+# BENCH names some of the groups in benches/run.py; all of them take about four hours.
 bench: build $(VENV)/ready target/cafein/ready
 	@tools/need.sh browser
 	cargo bench --locked --bench kernel

@@ -30,6 +30,7 @@ CAFEIN_PYTHON = ROOT / "target/cafein/bin/python"
 BASELINE_SECONDS = os.environ.get("BASELINE_SECONDS", "300")
 
 CITIES = ("anchorage", "madison", "cairns", "porto-alegre", "berlin")
+WEEK_CITIES = ("anchorage", "cairns", "madison", "eugene", "berlin")
 OTHER_CITIES = ("rnv", "milan", "terre-haute", "trondelag", "alice-springs", "duitama")
 
 Row = dict[str, object]
@@ -238,8 +239,30 @@ def lived(name: str, study: Path, out: Path) -> Row:
 
 
 def weeks(out: Path) -> Iterator[Row]:
-    for name in ("anchorage", "cairns", "madison", "eugene", "berlin"):
+    for name in WEEK_CITIES:
         yield lived(name, city(name).with_name("day.toml"), out / name)
+
+
+def week_efforts(out: Path) -> Iterator[Row]:
+    """The judge's weekday savings, beside the best of all these runs. SEED_CITIES names some of the cities."""
+    for name in os.environ.get("SEED_CITIES", " ".join(WEEK_CITIES)).split():
+        study, folder = city(name).with_name("day.toml"), out / f"efforts-{name}"
+        usual = [saved_on_a_weekday(study, folder, f"solver.seed={seed}") for seed in range(1, 4)]
+        quarter, tenfold = (saved_on_a_weekday(study, folder, f"solver.effort={effort}") for effort in (0.25, 10))
+        yield {
+            "City": name,
+            "Seeds 1 to 3": ", ".join(f"{one:.2f}" for one in usual),
+            "Standard deviation": f"{statistics.stdev(usual):.2f}",
+            "A quarter of the effort": f"{quarter:.2f}",
+            "Ten times": f"{tenfold:.2f}",
+            "Mean, of the best known": f"{statistics.mean(usual) / max(*usual, quarter, tenfold):.0%}",
+        }
+
+
+def saved_on_a_weekday(study: Path, out: Path, *settings: str) -> float:
+    measure(PROGRAM, "run", study, "--quiet", "--out", out, *flags(*settings))
+    judge = json.loads(measure(sys.executable, "-B", SHARED / "tools/as_lived.py", study, out).output)
+    return float(judge["felt"]["saved_percent"])
 
 
 def weeks_from_init(out: Path) -> Iterator[Row]:
@@ -354,6 +377,7 @@ def feed(out: Path) -> Iterator[Row]:
 
 GROUPS: list[Callable[[Path], Iterator[Row]]] = [
     weeks,
+    week_efforts,
     weeks_from_init,
     proposals,
     editing,

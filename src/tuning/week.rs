@@ -160,8 +160,8 @@ pub const WEEK: WeekTuning = WeekTuning {
     calls_for_a_second: 400.0,
     tactics: [
         WeekTactics {
-            seconds_for_a_town: 15.5,
-            growth: 0.6,
+            seconds_for_a_town: 16.5,
+            growth: 0.5,
             seconds: [2.0, 52.0],
             batch: 12,
             temperature: [0.009, 0.0008],
@@ -251,7 +251,7 @@ pub const WEEK: WeekTuning = WeekTuning {
         limited_stop: 3.0,
         close: 2.0,
         add: 3.0,
-        restore: 2.0,
+        restore: 5.0,
     },
     small_shifts: 0.6,
     tight_turns: 0.4,

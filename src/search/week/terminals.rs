@@ -1,4 +1,4 @@
-//! Where today's routes end, and whether a new one ends just short of where they meet.
+//! Where today's routes end, and whether a new one just misses a transfer centre.
 
 use super::course::Trips;
 use super::shape::apart;
@@ -16,6 +16,10 @@ const ROUTES_OF_A_CENTRE: usize = 3;
 /// Riders would ask why a route that ends this near to a centre does not go on to it.
 const SHORT_OF_A_CENTRE_METRES: f32 = 2000.0;
 
+/// A direction serves a centre if it comes this near, and clearly does not if it stays this far.
+const AT_A_CENTRE_METRES: f32 = 100.0;
+const PAST_A_CENTRE_METRES: f32 = 450.0;
+
 /// In metres east and north.
 #[derive(Default)]
 pub struct Terminals {
@@ -29,6 +33,12 @@ fn ends<'c>(positions: &'c [[f32; 2]], calls: &'c [Call]) -> impl Iterator<Item 
 
 fn is_at_one_of(spot: [f32; 2], others: impl IntoIterator<Item = [f32; 2]>) -> bool {
     others.into_iter().any(|other| apart(spot, other) <= TERMINAL_METRES)
+}
+
+/// Whether two courses run between the same terminals, in either direction.
+pub fn have_the_same_ends(positions: &[[f32; 2]], [one, other]: [&[Call]; 2]) -> bool {
+    let are_among = |own, others| ends(positions, own).all(|end| is_at_one_of(end, ends(positions, others)));
+    are_among(one, other) && are_among(other, one)
 }
 
 impl Terminals {
@@ -46,7 +56,20 @@ impl Terminals {
         let is_a_centre = |&spot: &[f32; 2]| {
             routes.iter().filter(|ends| is_at_one_of(spot, ends.iter().copied())).count() >= ROUTES_OF_A_CENTRE
         };
-        Self { all: routes.concat(), centres: routes.concat().into_iter().filter(is_a_centre).collect() }
+        let mut all = routes.concat();
+        all.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
+        all.dedup();
+        Self { centres: all.iter().copied().filter(is_a_centre).collect(), all }
+    }
+
+    /// Whether only one of a route's `runs` serves some centre.
+    pub fn are_served_one_way(&self, positions: &[[f32; 2]], runs: &[Vec<Call>]) -> bool {
+        self.centres.iter().any(|&centre| {
+            let apart = |call: &Call| apart(centre, positions[call.platform as usize]);
+            let nearest = || runs.iter().map(|calls| calls.iter().map(apart).fold(f32::INFINITY, f32::min));
+            nearest().any(|metres| metres <= AT_A_CENTRE_METRES)
+                && nearest().any(|metres| metres > PAST_A_CENTRE_METRES)
+        })
     }
 
     /// Whether some `calls` end at no terminal, and near a centre that they do not serve.
@@ -63,21 +86,41 @@ impl Terminals {
 mod tests {
     use super::*;
 
-    /// Platforms lie a kilometre apart along one street, and three routes end at the first.
+    /// Platforms lie a kilometre apart along one street.
+    const POSITIONS: [[f32; 2]; 6] = [[0.0, 0.0], [1e3, 0.0], [2e3, 0.0], [3e3, 0.0], [4e3, 0.0], [5e3, 0.0]];
+
+    /// They make the first a centre.
+    const THREE_ROUTES: [[usize; 2]; 3] = [[0, 4], [0, 4], [0, 5]];
+
+    fn calls(platforms: &[u32]) -> Vec<Call> {
+        let call =
+            |&platform| Call { platform, arrival: 0, departure: 0, boards: true, alights: true, estimated: false };
+        platforms.iter().map(call).collect()
+    }
+
+    fn terminals(routes: &[[usize; 2]]) -> Terminals {
+        Terminals::of_routes(&Vec::from_iter(routes.iter().map(|ends| ends.map(|end| POSITIONS[end]).to_vec())))
+    }
+
     #[test]
     fn a_route_may_end_at_a_centre_or_beyond_it_or_far_from_it_but_not_just_before() {
-        let positions = Vec::from_iter((0..9u8).map(|at| [1000.0 * f32::from(at), 0.0]));
-        let call =
-            |platform| Call { platform, arrival: 0, departure: 0, boards: true, alights: true, estimated: false };
-        let stops_short = |todays: &[[usize; 2]], platforms: &[u32]| {
-            let routes = Vec::from_iter(todays.iter().map(|ends| ends.map(|end| positions[end]).to_vec()));
-            let calls = Vec::from_iter(platforms.iter().copied().map(call));
-            Terminals::of_routes(&routes).stop_short(&positions, &calls)
-        };
-        let three = [[0, 6], [0, 7], [0, 8]];
-        assert!(stops_short(&three, &[8, 5, 1]) && stops_short(&three, &[2, 5, 8]));
-        assert!(!stops_short(&three, &[8, 5, 0]) && !stops_short(&three, &[8, 0, 1]) && !stops_short(&three, &[8, 3]));
-        assert!(!stops_short(&three[1..], &[8, 5, 1]), "two routes make no centre");
-        assert!(!stops_short(&[[0, 6], [0, 7], [0, 8], [1, 5]], &[8, 5, 1]), "a route ends there today");
+        let stops_short = |routes: &[_], platforms: &[u32]| terminals(routes).stop_short(&POSITIONS, &calls(platforms));
+        assert!(stops_short(&THREE_ROUTES, &[5, 3, 1]) && stops_short(&THREE_ROUTES, &[2, 3, 5]));
+        assert!([&[5, 3, 0][..], &[5, 0, 1], &[5, 3]].iter().all(|platforms| !stops_short(&THREE_ROUTES, platforms)));
+        assert!(!stops_short(&THREE_ROUTES[1..], &[5, 3, 1]), "two routes make no centre");
+        assert!(!stops_short(&[[0, 4], [0, 4], [0, 5], [1, 5]], &[5, 3, 1]), "a route ends there today");
+    }
+
+    #[test]
+    fn a_centre_is_served_in_both_directions_or_in_neither() {
+        let is_one_way = |runs: [&[u32]; 2]| terminals(&THREE_ROUTES).are_served_one_way(&POSITIONS, &runs.map(calls));
+        assert!(is_one_way([&[5, 0, 1], &[1, 5]]));
+        assert!(!is_one_way([&[5, 0, 1], &[1, 0, 5]]) && !is_one_way([&[5, 1], &[1, 5]]));
+    }
+
+    #[test]
+    fn a_loop_has_not_the_ends_of_a_route_that_starts_there() {
+        let are_the_same = |one: &[u32], other: &[u32]| have_the_same_ends(&POSITIONS, [&calls(one), &calls(other)]);
+        assert!(are_the_same(&[0, 1, 5], &[5, 3, 0]) && !are_the_same(&[0, 1, 0], &[0, 1, 5]));
     }
 }

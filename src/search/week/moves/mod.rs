@@ -146,13 +146,14 @@ impl Mover<'_> {
         self.alignment_of(&other).filter(|own| own.likeness(alignment) > 0.0).map(|own| (other, own))
     }
 
-    /// Gives one of today's routes its trips back: on one day, or on all if it is gone or rerouted. One that is gone may
-    /// also return by another way, since its own may be closed.
+    /// Gives one of today's routes its trips back: on one day, or on all if it is gone or rerouted. One that is rerouted
+    /// may also get back only its way, and one that is gone may return by another, since its own may be closed.
     fn restore(&mut self, day: usize) -> Option<Exchange> {
         let today = &self.rng.choice(&self.frame.today)?.route;
         let now = self.routes.iter().find(|route| route.origin == today.origin);
         let restored = match (now, self.rng.bool()) {
             (Some(route), true) if !route.is_rerouted() => route.with_todays_trips(self.frame, today.origin?, day),
+            (Some(route), true) => self.back_on_its_way(route)?,
             (None, true) => self.edited(today)?,
             _ => Route::clone(today),
         };

@@ -8,6 +8,7 @@ use crate::routing::Preference;
 use crate::search::week::partings::Partings;
 use crate::search::week::route::{DayService, Design, Route};
 use crate::search::week::shape::Shape;
+use crate::search::week::terminals::have_the_same_ends;
 use crate::search::week::timetable::Frequency;
 use crate::search::{Move, lines};
 use crate::tuning::WEEK;
@@ -22,8 +23,9 @@ const SURELY_TOO_LONG: f64 = 1.1;
 const WORK_OF_A_PATH: f64 = 380.0;
 const WORK_OF_A_DESIGN: f64 = 1_000.0;
 
-/// A route repeats another that has this share of its stops.
+/// A route repeats another that has this share of its stops, or the second share and the same ends.
 const REPEATED: f64 = 0.75;
+const REPEATED_END_TO_END: f64 = 0.25;
 
 impl Mover<'_> {
     pub(super) fn edited(&mut self, route: &Route) -> Option<Route> {
@@ -88,7 +90,7 @@ impl Mover<'_> {
         Some(Route::new(self.frame, design, origin, schedules)).filter(Route::is_worth_running)
     }
 
-    /// It comes back the way it went and as fast, does not stop just short of a transfer centre, and is about as direct as the city's routes or as its model.
+    /// It comes back the way it went and as fast, does not just miss a transfer centre, and is about as direct as the city's routes or as its model.
     fn has_a_plain_shape(&self, alignment: &Alignment, model: &Route) -> bool {
         let minutes = || alignment.runs().iter().map(|run| run.minutes);
         let (shorter, longer) = (minutes().fold(f64::INFINITY, f64::min), minutes().fold(0.0, f64::max));
@@ -96,11 +98,11 @@ impl Mover<'_> {
             return false;
         }
         let calls = Vec::from_iter(alignment.runs().iter().map(|run| self.frame.timing.calls(run)));
-        if self.frame.terminals.stop_short(self.frame.week.positions(), &calls[0]) {
+        let (terminals, positions) = (&self.frame.terminals, self.frame.week.positions());
+        if terminals.stop_short(positions, &calls[0]) || terminals.are_served_one_way(positions, &calls) {
             return false;
         }
-        let shape: Shape =
-            Shape::of_courses(self.frame.week.positions(), calls.iter().map(Vec::as_slice)).into_iter().sum();
+        let shape: Shape = Shape::of_courses(positions, calls.iter().map(Vec::as_slice)).into_iter().sum();
         let usual = self.frame.todays_shape.circuity();
         shape.one_way() <= self.frame.rules.most_one_way.unwrap_or(WEEK.most_one_way.max(0.9 * model.shape.one_way()))
             && shape.circuity() <= (WEEK.most_circuity * usual).max(model.shape.circuity() - 0.01)
@@ -121,15 +123,30 @@ impl Mover<'_> {
         change.joining.iter().filter(|route| is_redrawn && route.is_rerouted()).any(|route| {
             let (own, before) = (stops(route), Vec::from_iter(change.leaving.iter().map(|old| stops(old))));
             change.applied_to(self.routes).filter(|other| !Arc::ptr_eq(other, route)).any(|other| {
+                let is_a_twin = self.have_the_same_ends(route, other)
+                    && !change.leaving.iter().any(|old| self.have_the_same_ends(old, other));
                 let (is_joining, other) = (change.joining.iter().any(|new| Arc::ptr_eq(new, other)), stops(other));
                 let so_far = match &before[..] {
                     [one, another] if is_joining => shared(one, another),
                     _ if is_joining => 0.0,
                     _ => before.iter().map(|old| shared(old, &other)).fold(0.0, f64::max),
                 };
-                shared(&own, &other) > REPEATED.max(so_far)
+                shared(&own, &other) > if is_a_twin { REPEATED_END_TO_END } else { REPEATED.max(so_far) }
             })
         })
+    }
+
+    /// By their busiest courses on the first day.
+    fn have_the_same_ends(&self, one: &Route, other: &Route) -> bool {
+        let busiest = [one, other].map(|route| route.days[0].trips.iter().max_by_key(|trips| trips.departures.len()));
+        let [Some(one), Some(other)] = busiest else { return false };
+        have_the_same_ends(self.frame.week.positions(), [&one.course.calls, &other.course.calls])
+    }
+
+    /// A rerouted `route` on today's alignment again, with the service that it has now.
+    pub(super) fn back_on_its_way(&mut self, route: &Route) -> Option<Route> {
+        let design = self.design_of(&self.frame.today[route.origin?].route)?;
+        self.on_design(route, design, route.origin)
     }
 
     pub(super) fn in_two(&mut self, route: &Route, kind: Move) -> Option<Vec<Route>> {
@@ -145,7 +162,8 @@ impl Mover<'_> {
         }
         let (path, design) = (lines::edit(self.maker, &from, &mut self.rng)?, self.design_of(route)?);
         let branches = [self.on_design(route, design, route.origin)?, self.rerouted(route, path, &[&from], None)?];
-        // A variant that differs by a few stops only confuses.
+        // A variant that differs by a few stops, or only on the way, merely confuses.
+        (!self.have_the_same_ends(&branches[0], &branches[1])).then_some(())?;
         (branches[1].design.as_ref()?.alignment.likeness(&from) <= REPEATED).then_some(())?;
         branches.into_iter().zip(0..).map(|(branch, turn)| self.every_other_trip(&branch, turn)).collect()
     }
