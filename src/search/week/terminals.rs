@@ -16,15 +16,35 @@ const ROUTES_OF_A_CENTRE: usize = 3;
 /// Riders would ask why a route that ends this near to a centre does not go on to it.
 const SHORT_OF_A_CENTRE_METRES: f32 = 2000.0;
 
-/// A direction serves a centre if it comes this near, and clearly does not if it stays this far.
-const AT_A_CENTRE_METRES: f32 = 100.0;
-const PAST_A_CENTRE_METRES: f32 = 450.0;
+/// A run calls at a terminal if it comes this near.
+const CALLING_METRES: f32 = 100.0;
+
+/// Where one direction calls at a centre, the other may stay this far away. One-way streets can make it the second.
+const WAY_BACK_METRES: [f32; 2] = [250.0, 450.0];
 
 /// In metres east and north.
 #[derive(Default)]
 pub struct Terminals {
     all: Vec<[f32; 2]>,
-    centres: Vec<[f32; 2]>,
+    centres: Vec<Centre>,
+}
+
+struct Centre {
+    position: [f32; 2],
+    /// How far away a route's other direction may stay.
+    way_back_metres: f32,
+}
+
+impl Centre {
+    fn metres_from(&self, positions: &[[f32; 2]], calls: &[Call]) -> f32 {
+        calls.iter().map(|call| apart(self.position, positions[call.platform as usize])).fold(f32::INFINITY, f32::min)
+    }
+
+    /// If one of a route's `runs` calls here: how far away the other stays.
+    fn way_back(&self, positions: &[[f32; 2]], runs: &[Vec<Call>]) -> Option<f32> {
+        let metres = || runs.iter().map(|calls| self.metres_from(positions, calls));
+        metres().any(|metres| metres <= CALLING_METRES).then(|| metres().fold(0.0, f32::max))
+    }
 }
 
 fn ends<'c>(positions: &'c [[f32; 2]], calls: &'c [Call]) -> impl Iterator<Item = [f32; 2]> + 'c {
@@ -44,11 +64,19 @@ pub fn have_the_same_ends(positions: &[[f32; 2]], [one, other]: [&[Call]; 2]) ->
 impl Terminals {
     /// Of one day's trips, which come by route. `positions` are by platform.
     pub fn new<'t>(positions: &[[f32; 2]], routes: impl Iterator<Item = &'t [Trips]>) -> Self {
-        let of_route = |own: &[Trips]| {
-            let usual = own.iter().filter(|trips| trips.departures.len() >= FEWEST_TRIPS);
-            Vec::from_iter(usual.flat_map(|trips| ends(positions, &trips.course.calls)))
-        };
-        Self::of_routes(&Vec::from_iter(routes.map(of_route)))
+        let usual =
+            |own: &'t [Trips]| Vec::from_iter(own.iter().filter(|trips| trips.departures.len() >= FEWEST_TRIPS));
+        let routes = Vec::from_iter(routes.map(usual));
+        let ends = |own: &Vec<&Trips>| own.iter().flat_map(|trips| ends(positions, &trips.course.calls)).collect();
+        let mut terminals = Self::of_routes(&Vec::from_iter(routes.iter().map(ends)));
+        for own in &routes {
+            let busiest = |direction: u8| {
+                let of_direction = own.iter().filter(|trips| trips.course.way.direction == direction);
+                of_direction.max_by_key(|trips| trips.departures.len()).map(|trips| trips.course.calls.clone())
+            };
+            terminals.allow(positions, &Vec::from_iter((0..2).filter_map(busiest)));
+        }
+        terminals
     }
 
     /// Each is given by its ends.
@@ -59,25 +87,32 @@ impl Terminals {
         let mut all = routes.concat();
         all.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
         all.dedup();
-        Self { centres: all.iter().copied().filter(is_a_centre).collect(), all }
+        let centre = |position| Centre { position, way_back_metres: WAY_BACK_METRES[0] };
+        Self { centres: all.iter().copied().filter(is_a_centre).map(centre).collect(), all }
+    }
+
+    /// A new route's directions may part at a centre as far as the `runs` of one of today's do.
+    fn allow(&mut self, positions: &[[f32; 2]], runs: &[Vec<Call>]) {
+        for centre in &mut self.centres {
+            let today = centre.way_back(positions, runs).unwrap_or(0.0);
+            centre.way_back_metres = centre.way_back_metres.max(today.min(WAY_BACK_METRES[1]));
+        }
     }
 
     /// Whether only one of a route's `runs` serves some centre.
     pub fn are_served_one_way(&self, positions: &[[f32; 2]], runs: &[Vec<Call>]) -> bool {
-        self.centres.iter().any(|&centre| {
-            let apart = |call: &Call| apart(centre, positions[call.platform as usize]);
-            let nearest = || runs.iter().map(|calls| calls.iter().map(apart).fold(f32::INFINITY, f32::min));
-            nearest().any(|metres| metres <= AT_A_CENTRE_METRES)
-                && nearest().any(|metres| metres > PAST_A_CENTRE_METRES)
-        })
+        self.centres.iter().any(|centre| centre.way_back(positions, runs) > Some(centre.way_back_metres))
     }
 
-    /// Whether some `calls` end at no terminal, and near a centre that they do not serve.
+    /// Whether some `calls` end at no terminal, and near a centre that they have not passed.
     pub fn stop_short(&self, positions: &[[f32; 2]], calls: &[Call]) -> bool {
-        let misses =
-            |centre: [f32; 2]| !is_at_one_of(centre, calls.iter().map(|call| positions[call.platform as usize]));
-        ends(positions, calls).filter(|&end| !is_at_one_of(end, self.all.iter().copied())).any(|end| {
-            self.centres.iter().any(|&centre| apart(end, centre) <= SHORT_OF_A_CENTRE_METRES && misses(centre))
+        let is_new = |&end: &[f32; 2]| self.all.iter().all(|&terminal| apart(end, terminal) > CALLING_METRES);
+        ends(positions, calls).filter(is_new).any(|end| {
+            self.centres.iter().any(|centre| {
+                let metres = apart(end, centre.position);
+                metres <= SHORT_OF_A_CENTRE_METRES
+                    && centre.metres_from(positions, calls) >= metres.min(TERMINAL_METRES)
+            })
         })
     }
 }
@@ -86,8 +121,9 @@ impl Terminals {
 mod tests {
     use super::*;
 
-    /// Platforms lie a kilometre apart along one street.
-    const POSITIONS: [[f32; 2]; 6] = [[0.0, 0.0], [1e3, 0.0], [2e3, 0.0], [3e3, 0.0], [4e3, 0.0], [5e3, 0.0]];
+    /// Six platforms lie a kilometre apart along one street. The seventh is round the corner from the first.
+    const POSITIONS: [[f32; 2]; 7] =
+        [[0.0, 0.0], [1e3, 0.0], [2e3, 0.0], [3e3, 0.0], [4e3, 0.0], [5e3, 0.0], [0.0, 280.0]];
 
     /// They make the first a centre.
     const THREE_ROUTES: [[usize; 2]; 3] = [[0, 4], [0, 4], [0, 5]];
@@ -107,6 +143,7 @@ mod tests {
         let stops_short = |routes: &[_], platforms: &[u32]| terminals(routes).stop_short(&POSITIONS, &calls(platforms));
         assert!(stops_short(&THREE_ROUTES, &[5, 3, 1]) && stops_short(&THREE_ROUTES, &[2, 3, 5]));
         assert!([&[5, 3, 0][..], &[5, 0, 1], &[5, 3]].iter().all(|platforms| !stops_short(&THREE_ROUTES, platforms)));
+        assert!(stops_short(&THREE_ROUTES, &[5, 1, 6]) && !stops_short(&THREE_ROUTES, &[5, 0, 6]));
         assert!(!stops_short(&THREE_ROUTES[1..], &[5, 3, 1]), "two routes make no centre");
         assert!(!stops_short(&[[0, 4], [0, 4], [0, 5], [1, 5]], &[5, 3, 1]), "a route ends there today");
     }
@@ -116,6 +153,17 @@ mod tests {
         let is_one_way = |runs: [&[u32]; 2]| terminals(&THREE_ROUTES).are_served_one_way(&POSITIONS, &runs.map(calls));
         assert!(is_one_way([&[5, 0, 1], &[1, 5]]));
         assert!(!is_one_way([&[5, 0, 1], &[1, 0, 5]]) && !is_one_way([&[5, 1], &[1, 5]]));
+    }
+
+    #[test]
+    fn the_way_back_may_be_a_street_away_only_where_a_route_of_today_does_that() {
+        let (mut terminals, runs) = (terminals(&THREE_ROUTES), [calls(&[5, 0, 1]), calls(&[1, 6, 5])]);
+        assert!(terminals.are_served_one_way(&POSITIONS, &runs));
+        terminals.allow(&POSITIONS, &runs);
+        assert!(!terminals.are_served_one_way(&POSITIONS, &runs));
+        let far_apart = [calls(&[5, 0, 1]), calls(&[1, 5])];
+        terminals.allow(&POSITIONS, &far_apart);
+        assert!(terminals.are_served_one_way(&POSITIONS, &far_apart));
     }
 
     #[test]
