@@ -134,6 +134,8 @@ fn a_bad_request_gets_an_error_and_the_next_an_answer() {
     let (today, mut edited) = (server.today(), server.today());
     line(&mut edited, "2")["wk_first"] = json!("soon");
     let far_off = json!({ "type": "LineString", "coordinates": [[0, 0], [0, 1]] });
+    let mut projected = today.clone();
+    projected["features"][0]["geometry"] = json!({ "type": "LineString", "coordinates": [[5e5, 6e6], [6e5, 6e6]] });
     let improve = |keys: Value| json!({ "request": "improve", "routes": today, "names": keys[0], "seconds": keys[1] });
     let bad = [
         (json!([]), "a JSON object"),
@@ -147,6 +149,7 @@ fn a_bad_request_gets_an_error_and_the_next_an_answer() {
         (json!({ "request": "isochrone", "from": [0, 0], "time": "08:00" }), "far from all stops"),
         (improve(json!([["9"], 1])), "no route that runs is called `9`"),
         (improve(json!([["1"], -1])), "`seconds` must be above 0"),
+        (json!({ "request": "improve", "routes": projected, "names": ["1"] }), "must have degrees"),
         (from_a_to_c("noon", "today"), "`time` must be"),
         (from_a_to_c("08:00", "plan"), "no plan"),
     ];

@@ -130,8 +130,11 @@ pub fn improve(editor: &Editor, request: ImproveRequest, progress: &dyn Progress
     let seconds = Some(request.seconds.unwrap_or(SECONDS[0])).filter(|&seconds| 0.0 < seconds && seconds <= SECONDS[1]);
     let seconds =
         seconds.ok_or_else(|| Error::Study(format!("`seconds` must be above 0 and at most {}", SECONDS[1])))?;
-    if !request.routes["features"].is_array() {
-        return Err(Error::Study("`routes` must be a FeatureCollection".to_owned()));
+    let features = request.routes["features"].as_array();
+    let features = features.ok_or_else(|| Error::Study("`routes` must be a FeatureCollection".to_owned()))?;
+    // Some come back as they are, beside new ones in degrees.
+    for drawing in features.iter().map(|feature| &feature["geometry"]).filter(|drawing| drawing.is_object()) {
+        geojson::geometry("routes".as_ref(), drawing.clone())?;
     }
     let old = editor.read(request.routes.clone(), progress)?;
     let choice = Choice { names: &chosen(editor, &old, &request)?, seconds, seed: request.seed };

@@ -33,9 +33,12 @@ pub fn broken_rules(context: &Context, frame: &Frame, lines: &Lines) -> Vec<Stri
 pub fn search(frame: &Frame, lines: &Lines, choice: &Choice, progress: &dyn Progress) -> Vec<Vec<Line>> {
     let (city, mut rules) = (frame.week.city(), WeekRules { least_cost: false, only: None, ..frame.rules.clone() });
     for (system, (own, lines)) in rules.systems.iter_mut().zip(lines).enumerate() {
-        let names = lines.iter().flat_map(|line| line.trips.iter().map(move |trip| city.route_name(line, trip)));
-        let staying: BTreeSet<_> = names.filter(|&name| !choice.names.contains(&(system, name))).collect();
-        own.fixed.extend(staying.into_iter().map(str::to_owned));
+        // A line is chosen by its own name, but may carry the trips of several routes.
+        let routes = |is_chosen: bool| {
+            let lines = lines.iter().filter(|line| choice.names.contains(&(system, &line.name)) == is_chosen);
+            BTreeSet::from_iter(lines.flat_map(|line| line.trips.iter().map(move |trip| city.route_name(line, trip))))
+        };
+        own.fixed.extend(routes(false).difference(&routes(true)).map(|&name| name.to_owned()));
     }
     improve(&Frame::of_an_edit(frame.week, &rules, lines), choice.seconds, choice.seed, progress)
 }
