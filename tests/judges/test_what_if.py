@@ -46,6 +46,10 @@ def test_cuts_in_anchorage_save_a_tenth_and_cost_little(tmp_path):
     judged = as_lived(study, tmp_path)
     assert judged["running_hours"]["plan"] <= 0.91 * judged["running_hours"]["today"]
     assert judged["felt"]["saved_percent"] > -3
+    # The steps are chosen on a sample, which flatters them.
+    year = json.loads((tmp_path / "export/summary.json").read_text())["service"]["year"]
+    saved = year["trips"] * (year["today"]["felt_minutes"] - year["plan"]["felt_minutes"])
+    assert pd.read_csv(tmp_path / "export/steps.csv").total_saved_minutes.iloc[-1] == pytest.approx(saved, rel=1 / 3)
     calls = ["platform_id", "departure_seconds"]
     today, plan = (
         pd.read_parquet(tmp_path / stage / "stop_times.parquet", columns=calls) for stage in ("network", "plan")

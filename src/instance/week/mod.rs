@@ -80,6 +80,12 @@ impl Week {
         &self.days
     }
 
+    /// Of the first day's passengers: those who leave in an hour in which nothing runs today.
+    pub fn share_without_service(&self) -> f64 {
+        let first = &self.days()[0];
+        first.share_without_service(&self.pairs, &trips_on(&self.today(), first.day.day))
+    }
+
     pub fn today(&self) -> Vec<&[Line]> {
         self.city().systems.iter().map(|system| &system.today[..]).collect()
     }

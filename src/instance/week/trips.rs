@@ -97,6 +97,14 @@ impl DayTrips {
         })
     }
 
+    /// The share of them that leave in a bin in which none of some vehicle `trips` is under way.
+    pub fn share_without_service(&self, pairs: &Pairs, trips: &[&TimedTrip]) -> f64 {
+        let in_bin = |bin: usize| (0..pairs.reversed.len()).flat_map(|pair| self.in_bin(pairs, pair, bin)).sum::<f64>();
+        let by_bin = Vec::from_iter((0..self.bins.len()).map(in_bin));
+        let unserved = by_bin.iter().zip(&self.bins).filter(|&(_, &bin)| under_way(trips, bin) == 0);
+        unserved.map(|(leaving, _)| leaving).sum::<f64>() / by_bin.iter().sum::<f64>().max(1e-300)
+    }
+
     /// From `minutes` by pair and bin to the sum over each bin's trips.
     pub fn totals(&self, pairs: &Pairs, minutes: &[f32]) -> Vec<f64> {
         let mut sums = vec![0.0; self.bins.len()];
@@ -125,11 +133,14 @@ impl DayTrips {
     }
 }
 
+/// How many of some `trips` are, at any time in some `hours`.
+fn under_way(trips: &[&TimedTrip], hours: Window) -> usize {
+    trips.iter().filter(|trip| trip.first().departure < hours.end && hours.start < trip.last().arrival).count()
+}
+
 /// An hour of the clock as a time of the service day. Feeds put the small hours at either end of it.
 fn start_of(hour: u32, today: &[&TimedTrip]) -> u32 {
-    let under_way = |start: u32| {
-        today.iter().filter(|trip| trip.first().departure < start + HOUR && start < trip.last().arrival).count()
-    };
+    let under_way = |start: u32| under_way(today, Window { start, end: start + HOUR });
     let is_next_morning = match under_way(DAY + hour * HOUR).cmp(&under_way(hour * HOUR)) {
         std::cmp::Ordering::Equal => hour < END_OF_THE_NIGHT,
         order => order.is_gt(),

@@ -27,6 +27,9 @@ use crate::study::store::summary::{PassengerPlan, SystemPlan};
 /// Checking a plan, making its packages and exporting it take about as long as routing the week so often.
 const ROUTINGS_AFTERWARDS: f64 = 8.0;
 
+/// A city that closes at six in the evening has less than this of its trips in hours without service.
+const USUAL_SHARE_WITHOUT_SERVICE: f64 = 1.0 / 3.0;
+
 pub fn plan(context: &Context, week: &Week, tasks: &[Task], given: Option<Given>, clock: Clock) -> Result<Plans> {
     context.progress.advance("assigning today's passengers", 0.0);
     let (current, asked) =
@@ -57,7 +60,8 @@ pub fn plan(context: &Context, week: &Week, tasks: &[Task], given: Option<Given>
         let breaks = (!own.is_empty()).then(|| format!("the plan breaks {}", wording::rules(context, frame, &own)));
         let has_no_map = task.is_planned() && context.settings.network.osm.is_none();
         let terminals = unconfirmed_terminals(week.city(), system, lines[at]).filter(|_| has_no_map);
-        for warning in breaks.into_iter().chain(terminals) {
+        let part_of_a_day = (at == 0).then(|| hours_without_service(week)).flatten();
+        for warning in breaks.into_iter().chain(terminals).chain(part_of_a_day) {
             context.progress.warn(&format!("{}: {warning}", system.name));
             summary.warnings.push(warning);
         }
@@ -80,6 +84,17 @@ pub fn plan(context: &Context, week: &Week, tasks: &[Task], given: Option<Given>
         moves: [("week".to_owned(), found.moves)].into(),
         ..plans
     })
+}
+
+/// A feed that has only part of a day makes any plan with a longer span look like a great gain.
+fn hours_without_service(week: &Week) -> Option<String> {
+    let share = Some(week.share_without_service()).filter(|&share| share > USUAL_SHARE_WITHOUT_SERVICE)?;
+    Some(format!(
+        "{:.0}% of a {}'s trips start in hours when nothing runs today, so longer hours alone may make a large gain \
+         (check that the feed has the whole day, or set `demand.profile`)",
+        100.0 * share,
+        week.days()[0].day.day.noun()
+    ))
 }
 
 fn search(context: &Context, frame: &search::Frame, tasks: &[Task], clock: Clock) -> Result<WeekPlan> {
