@@ -1,4 +1,4 @@
-//! Where today's routes end, and whether a new one just misses a transfer centre.
+//! Today's transfer centres, and whether a new route just misses one.
 
 use super::course::Trips;
 use super::shape::apart;
@@ -25,7 +25,6 @@ const WAY_BACK_METRES: [f32; 2] = [250.0, 450.0];
 /// In metres east and north.
 #[derive(Default)]
 pub struct Terminals {
-    all: Vec<[f32; 2]>,
     centres: Vec<Centre>,
 }
 
@@ -33,11 +32,22 @@ struct Centre {
     position: [f32; 2],
     /// How far away a route's other direction may stay.
     way_back_metres: f32,
+    /// Where a route may end that misses it: at the other centres, and where one of today's does.
+    ends_before_it: Vec<[f32; 2]>,
 }
 
 impl Centre {
     fn metres_from(&self, positions: &[[f32; 2]], calls: &[Call]) -> f32 {
         calls.iter().map(|call| apart(self.position, positions[call.platform as usize])).fold(f32::INFINITY, f32::min)
+    }
+
+    /// Those of some `calls` that are near, if the calls do not pass it first.
+    fn ends_short<'c>(&self, positions: &'c [[f32; 2]], calls: &'c [Call]) -> impl Iterator<Item = [f32; 2]> + use<'c> {
+        let (position, nearest) = (self.position, self.metres_from(positions, calls));
+        ends(positions, calls).filter(move |&end| {
+            let metres = apart(end, position);
+            metres <= SHORT_OF_A_CENTRE_METRES && nearest >= metres.min(TERMINAL_METRES)
+        })
     }
 
     /// If one of a route's `runs` calls here: how far away the other stays.
@@ -87,15 +97,18 @@ impl Terminals {
         let mut all = routes.concat();
         all.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
         all.dedup();
-        let centre = |position| Centre { position, way_back_metres: WAY_BACK_METRES[0] };
-        Self { centres: all.iter().copied().filter(is_a_centre).map(centre).collect(), all }
+        all.retain(is_a_centre);
+        let centre = |&position| Centre { position, way_back_metres: WAY_BACK_METRES[0], ends_before_it: all.clone() };
+        Self { centres: all.iter().map(centre).collect() }
     }
 
-    /// A new route's directions may part at a centre as far as the `runs` of one of today's do.
+    /// A new route may do at each centre what the `runs` of one of today's do.
     fn allow(&mut self, positions: &[[f32; 2]], runs: &[Vec<Call>]) {
         for centre in &mut self.centres {
             let today = centre.way_back(positions, runs).unwrap_or(0.0);
             centre.way_back_metres = centre.way_back_metres.max(today.min(WAY_BACK_METRES[1]));
+            let ends = Vec::from_iter(runs.iter().flat_map(|calls| centre.ends_short(positions, calls)));
+            centre.ends_before_it.extend(ends);
         }
     }
 
@@ -104,15 +117,11 @@ impl Terminals {
         self.centres.iter().any(|centre| centre.way_back(positions, runs) > Some(centre.way_back_metres))
     }
 
-    /// Whether some `calls` end at no terminal, and near a centre that they have not passed.
+    /// Whether some `calls` end near a centre that they miss, where no route of today's does.
     pub fn stop_short(&self, positions: &[[f32; 2]], calls: &[Call]) -> bool {
-        let is_new = |&end: &[f32; 2]| self.all.iter().all(|&terminal| apart(end, terminal) > CALLING_METRES);
-        ends(positions, calls).filter(is_new).any(|end| {
-            self.centres.iter().any(|centre| {
-                let metres = apart(end, centre.position);
-                metres <= SHORT_OF_A_CENTRE_METRES
-                    && centre.metres_from(positions, calls) >= metres.min(TERMINAL_METRES)
-            })
+        self.centres.iter().any(|centre| {
+            let is_new = |end| centre.ends_before_it.iter().all(|&other| apart(end, other) > CALLING_METRES);
+            centre.ends_short(positions, calls).any(is_new)
         })
     }
 }
@@ -145,7 +154,15 @@ mod tests {
         assert!([&[5, 3, 0][..], &[5, 0, 1], &[5, 3]].iter().all(|platforms| !stops_short(&THREE_ROUTES, platforms)));
         assert!(stops_short(&THREE_ROUTES, &[5, 1, 6]) && !stops_short(&THREE_ROUTES, &[5, 0, 6]));
         assert!(!stops_short(&THREE_ROUTES[1..], &[5, 3, 1]), "two routes make no centre");
-        assert!(!stops_short(&[[0, 4], [0, 4], [0, 5], [1, 5]], &[5, 3, 1]), "a route ends there today");
+    }
+
+    #[test]
+    fn a_route_may_stop_short_only_where_one_of_today_does() {
+        let mut terminals = terminals(&THREE_ROUTES);
+        terminals.allow(&POSITIONS, &[calls(&[5, 0, 1])]);
+        assert!(terminals.stop_short(&POSITIONS, &calls(&[4, 1])), "today's has been to the centre");
+        terminals.allow(&POSITIONS, &[calls(&[5, 3, 1])]);
+        assert!(!terminals.stop_short(&POSITIONS, &calls(&[4, 1])));
     }
 
     #[test]
