@@ -3,7 +3,7 @@
 //! Today's routes and trips are here as they would run in the plan's world. Only the budgets go by the real ones.
 //! Where a planner's edit is improved, its routes stand for today's.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
@@ -42,6 +42,8 @@ pub struct Frame<'a> {
     /// By stop: whether any of today's trips starts or ends there.
     pub(super) is_a_terminal: Vec<bool>,
     pub(super) terminals: Terminals,
+    /// Those at which today's trips end at a transfer centre, ascending.
+    pub(super) centre_stops: Vec<StopIx>,
     pub days: Vec<DayFrame<'a>>,
     /// Of today's trips on the first day.
     pub calls: usize,
@@ -164,6 +166,7 @@ impl<'a> Frame<'a> {
             limited: limited.map(|(at, both)| both.each_ref().map(|own| numbering.alignment(at, own))).collect(),
             is_a_terminal,
             terminals: Terminals::default(),
+            centre_stops: vec![],
             calls: trips_on(&today, week.days()[0].day.day).iter().map(|trip| trip.calls.len()).sum(),
             days: week.days().iter().map(day).collect(),
             kilometres: paths.map(|path| metres_along(path) / 1000.0).collect(),
@@ -184,6 +187,7 @@ impl<'a> Frame<'a> {
         frame.today.iter_mut().for_each(|today| today.size = hours(&today.route) / mean.max(1e-9));
         let services = frame.services_of(frame.today.iter().map(|today| &today.route), 0);
         frame.terminals = Terminals::new(week.positions(), services.map(|service| &service.trips[..]));
+        frame.centre_stops = frame.centre_stops();
         frame.todays_shape = frame.today.iter().map(|today| today.route.shape).sum();
         frame
     }
@@ -309,6 +313,17 @@ impl<'a> Frame<'a> {
         let seconds =
             trips.departures.iter().map(|one| trips.course.way.usual_seconds[day][self.days[day].period_at(one.start)]);
         seconds.sum::<f64>() / f64::from(HOUR)
+    }
+
+    fn centre_stops(&self) -> Vec<StopIx> {
+        let at_a_centre = |trips: &Trips| {
+            let (call, &link) = trips.course.calls.last().zip(trips.course.way.links.last())?;
+            self.terminals
+                .has_a_centre_at(self.week.positions()[call.platform as usize])
+                .then(|| self.graph().links()[link].to)
+        };
+        let today = self.trips_of(self.today.iter().map(|today| &today.route), 0);
+        Vec::from_iter(BTreeSet::from_iter(today.filter_map(at_a_centre)))
     }
 
     fn usual_stops(&self, days: &[Arc<DayService>]) -> Vec<StopIx> {

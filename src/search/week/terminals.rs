@@ -112,6 +112,10 @@ impl Terminals {
         }
     }
 
+    pub fn has_a_centre_at(&self, spot: [f32; 2]) -> bool {
+        self.centres.iter().any(|centre| centre.position == spot)
+    }
+
     /// Whether only one of a route's `runs` serves some centre.
     pub fn are_served_one_way(&self, positions: &[[f32; 2]], runs: &[Vec<Call>]) -> bool {
         self.centres.iter().any(|centre| centre.way_back(positions, runs) > Some(centre.way_back_metres))

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Change, Exchange, Mover};
-use crate::model::{Alignment, RECOGNISABLE, StopIx};
+use crate::model::{Alignment, RECOGNISABLE, Run, StopIx};
 use crate::routing::Preference;
 use crate::search::week::partings::Partings;
 use crate::search::week::route::{DayService, Design, Route};
@@ -18,6 +18,9 @@ const LOOP_MINUTES: f64 = 3.0;
 
 /// A run whose links' means exceed the longest allowed by this factor is not worth timing.
 const SURELY_TOO_LONG: f64 = 1.1;
+
+/// A route that stops short of a transfer centre goes on for at most so long.
+const MINUTES_TO_A_CENTRE: f64 = 10.0;
 
 /// For each stop: of finding its way back and checking its shape, and of giving it times and trips.
 const WORK_OF_A_PATH: f64 = 380.0;
@@ -44,6 +47,7 @@ impl Mover<'_> {
     ) -> Option<Route> {
         let (former, path) =
             (Vec::from_iter(former.iter().map(|own| &***own)), lines::fit(self.maker, path, &mut self.rng)?);
+        let path = self.on_to_a_centre(path)?;
         self.work += WORK_OF_A_PATH * path.len() as f64;
         let wish = if self.rng.u8(..4) == 0 { Preference::AsBefore } else { Preference::AsOutward };
         let with_its_return = |wish| {
@@ -59,6 +63,16 @@ impl Mover<'_> {
         let design = Design::new(self.frame, alignment, origin);
         (f64::from(design.longest_seconds()) <= 60.0 * WEEK.longest_run_minutes)
             .then(|| self.on_design(model, design, origin))?
+    }
+
+    /// A `path` that stops short of a transfer centre goes on to it.
+    fn on_to_a_centre(&self, mut path: Vec<StopIx>) -> Option<Vec<StopIx>> {
+        let (frame, run) = (self.frame, Run::new(self.maker.graph, path.clone()).ok()?);
+        if frame.terminals.stop_short(frame.week.positions(), &frame.timing.calls(&run)) {
+            self.maker
+                .drive_on(&mut path, MINUTES_TO_A_CENTRE, |_, stop| frame.centre_stops.binary_search(&stop).ok())?;
+        }
+        Some(path)
     }
 
     /// The route that riders would take it for: the one that it was made from, or one that is gone.
