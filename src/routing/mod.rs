@@ -21,7 +21,7 @@ pub use door::{Reached, ServedNetwork, Traced};
 pub use drawing::{Polyline, follow_drawing};
 pub use fastest::{Fastest, latest_useful};
 pub use lanes::{LANES, Lanes, PROCESSOR, group_nearby};
-pub use lines::{LineMaker, Preference};
+pub use lines::{LineMaker, Preference, SetDowns};
 pub use nearest::StopIndex;
 pub use scan::{Arrival, PricedRun, Rides, RunSet, Scanner};
 pub use snapping::snap_drawing;

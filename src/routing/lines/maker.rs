@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::drive::{Labels, NextLink, OpenLinks};
 use super::return_path::{self, MOST_ONE_WAY, Preference, keep_together};
+use super::set_downs::SetDowns;
 use crate::model::{Alignment, Graph, LineRules, LinkIx, Path, Pattern, Run, StopIx};
 use crate::routing::{Dijkstra, Fastest, Walks, latest_useful};
 
@@ -21,6 +22,7 @@ pub struct LineMaker<'a> {
     /// Set where any return path will do that keeps within a walk of the outward path.
     walks: Option<&'a Walks>,
     most_one_way: f64,
+    set_downs: SetDowns,
 }
 
 impl<'a> LineMaker<'a> {
@@ -39,7 +41,8 @@ impl<'a> LineMaker<'a> {
         let terminals =
             graph.stop_indices().filter(|&stop| graph.stops()[stop].terminal && rules[stop].is_some()).collect();
         let two_way = graph.link_indices().all(|link| !links.is_open(link) || links.opposite(link).is_some());
-        Self { graph, fastest, rules, links, terminals, two_way, walks: None, most_one_way: MOST_ONE_WAY }
+        let (most_one_way, set_downs) = (MOST_ONE_WAY, SetDowns::default());
+        Self { graph, fastest, rules, links, terminals, two_way, walks: None, most_one_way, set_downs }
     }
 
     /// Lets the two directions of a line differ, as long as they keep within the `walks` of each other. Such lines
@@ -51,6 +54,11 @@ impl<'a> LineMaker<'a> {
     /// With at most this `share` of a line's calls beyond a walk from its other direction, if one is given.
     pub fn with_most_one_way(self, share: Option<f64>) -> Self {
         Self { most_one_way: share.unwrap_or(self.most_one_way), ..self }
+    }
+
+    /// Lets a free return path start and end beside the outward path's ends, as today's trips do.
+    pub fn with_set_downs(self, set_downs: SetDowns) -> Self {
+        Self { set_downs, ..self }
     }
 
     pub fn has_free_return_paths(&self) -> bool {
@@ -126,7 +134,7 @@ impl<'a> LineMaker<'a> {
     pub fn line_like(&self, path: Vec<StopIx>, former: &[&Alignment], wish: Preference) -> Option<Arc<Alignment>> {
         let Some(walks) = self.walks else { return self.line(path) };
         let out = self.run(path)?;
-        let back = self.run(return_path::inherited((&self.links, walks), &out, former, wish)?)?;
+        let back = self.run(return_path::inherited((&self.links, walks, &self.set_downs), &out, former, wish)?)?;
         keep_together(walks, self.most_one_way, [&out, &back]).then(|| Alignment::new(vec![out, back]))
     }
 

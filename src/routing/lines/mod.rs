@@ -3,8 +3,10 @@
 mod drive;
 mod maker;
 mod return_path;
+mod set_downs;
 #[cfg(test)]
 mod tests;
 
 pub use self::maker::LineMaker;
 pub use self::return_path::Preference;
+pub use self::set_downs::SetDowns;

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 
 use super::drive::{Labels, NextLink, OpenLinks};
+use super::set_downs::SetDowns;
 use crate::model::{Alignment, Run, StopIx};
 use crate::routing::{Fastest, Walks};
 
@@ -30,13 +31,14 @@ pub enum Preference {
 thread_local!(static LINK_WEIGHTS: RefCell<Vec<f32>> = const { RefCell::new(vec![]) });
 
 fn cheapest(
-    links: &OpenLinks,
+    (links, set_downs): (&OpenLinks, &SetDowns),
     out: &Run,
     search: (Labels, f64),
     cost: impl Fn(NextLink) -> Option<f64>,
 ) -> Option<Vec<StopIx>> {
-    let mut path = vec![out.last()];
-    links.drive(&mut path, search, cost, |_, stop| (stop == out.first()).then_some(())).map(|()| path)
+    let mut path = vec![set_downs.start_after(out.last())];
+    let arrives = |_, stop| [stop, set_downs.start_after(stop)].contains(&out.first()).then_some(());
+    links.drive(&mut path, search, cost, arrives).map(|()| path)
 }
 
 /// The one that spends least time away from the outward path, among stops that a run of `longest` minutes can pass.
@@ -52,12 +54,12 @@ pub fn closest(links: &OpenLinks, fastest: &Fastest, out: &Run, longest: f64) ->
         };
         (fastest.minutes(out.last(), to) + fastest.minutes(to, out.first()) <= longest).then_some(weight * minutes)
     };
-    cheapest(links, out, (Labels::ByStop, f64::INFINITY), cost)
+    cheapest((links, &SetDowns::default()), out, (Labels::ByStop, f64::INFINITY), cost)
 }
 
 /// One that draws on `former` lines, so that an edit of one direction leaves the other alone where it can.
 pub fn inherited(
-    (links, walks): (&OpenLinks, &Walks),
+    (links, walks, set_downs): (&OpenLinks, &Walks, &SetDowns),
     out: &Run,
     former: &[&Alignment],
     wish: Preference,
@@ -77,7 +79,7 @@ pub fn inherited(
             let most = if is_beside.get(to.index()) == Some(&true) { WEIGHTS[1] } else { WEIGHTS[2] };
             Some(minutes * f64::from(weights[link].min(most)))
         };
-        cheapest(links, out, (Labels::ByLink, MOST_NEW_MINUTES), cost)
+        cheapest((links, set_downs), out, (Labels::ByLink, MOST_NEW_MINUTES), cost)
     })
 }
 

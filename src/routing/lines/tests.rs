@@ -41,3 +41,24 @@ fn a_line_that_would_be_mostly_one_way_is_not_made() {
         assert!(!maker.makes(&Alignment::new(vec![Run::new(maker.graph, out).unwrap(), former.runs()[1].clone()])));
     });
 }
+
+/// Trips start at 0 and come back to 3, an arrival zone a minute's walk away that nothing leaves.
+#[test]
+fn a_line_may_come_back_to_the_arrival_zone_beside_its_terminal() {
+    let hops = [[0, 1], [1, 2], [2, 1], [1, 3]];
+    let links = hops.map(|[from, to]| Link::new(StopIx::new(from), StopIx::new(to), 1.0)).to_vec();
+    let graph = Graph::new(vec![Stop { terminal: true, ..Stop::default() }; 4], links);
+    let (fastest, rules) = (Fastest::new(&graph), LineRules { minutes: 0.0..=99.0, stops: 2..=20, detour_factor: 9.0 });
+    let back = |minutes: f32, out: &[usize]| {
+        let transfers = [vec![(0, 0.0), (3, minutes)], vec![(1, 0.0)], vec![(2, 0.0)], vec![(3, 0.0), (0, minutes)]];
+        let walks = Walks::new(&Footpaths { transfers: transfers.into_iter().collect(), ..Footpaths::default() }, 1.0);
+        let set_downs =
+            SetDowns::new(&walks, [[[0, 2], [2, 3]].map(|ends| ends.map(StopIx::new)).to_vec()].into_iter());
+        let maker = LineMaker::new(&graph, &fastest, &rules, &[]).with_free_return_paths(&walks);
+        let line = maker.with_set_downs(set_downs).line_like(path(out), &[], Preference::AsOutward);
+        line.map(|line| line.runs()[1].stops.clone())
+    };
+    assert_eq!(back(1.0, &[0, 1, 2]), Some(path(&[2, 1, 3])));
+    assert_eq!(back(1.0, &[2, 1, 3]), Some(path(&[0, 1, 2])));
+    assert_eq!(back(5.0, &[0, 1, 2]), None);
+}
