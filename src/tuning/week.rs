@@ -83,6 +83,8 @@ pub struct WeekTuning {
     pub tight_turns: f64,
     /// A new alignment's shifts reach that share after so many.
     pub wide_nudges: f64,
+    /// The share of new alignments that lose their spurs. The others may keep those that they had.
+    pub spurs_cut: f64,
     /// The share of the shifts of a route with today's trips that leave its patterns as they are.
     pub shifts_as_today: f64,
 }
@@ -256,5 +258,6 @@ pub const WEEK: WeekTuning = WeekTuning {
     small_shifts: 0.6,
     tight_turns: 0.4,
     wide_nudges: 6.0,
+    spurs_cut: 0.5,
     shifts_as_today: 0.6,
 };

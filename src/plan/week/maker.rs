@@ -21,7 +21,7 @@ pub fn with_a_maker<T>(frame: &Frame, work: impl FnOnce(&LineMaker) -> T) -> T {
         rules.systems.iter().flat_map(|system| system.forbidden_links.clone()).chain(reserved).collect();
     let ends = week.do_minimum().into_iter().enumerate().map(|(system, lines)| ends_of_trips(frame, system, lines));
     let maker = LineMaker::with_rules_by_stop(graph, &fastest, by_stop.collect(), &forbidden);
-    work(&maker.with_free_return_paths(&walks).with_set_downs(SetDowns::new(&walks, ends)))
+    work(&maker.with_free_return_paths(&walks).with_former_spurs().with_set_downs(SetDowns::new(&walks, ends)))
 }
 
 /// In the numbering of all systems.

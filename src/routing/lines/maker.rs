@@ -23,6 +23,12 @@ pub struct LineMaker<'a> {
     walks: Option<&'a Walks>,
     most_one_way: f64,
     set_downs: SetDowns,
+    keeps_spurs: bool,
+}
+
+/// Each stretch of some `stops` from one of them until it comes again.
+fn spurs(stops: &[StopIx]) -> impl Iterator<Item = &[StopIx]> {
+    (1..stops.len()).filter_map(|end| Some(&stops[stops[..end].iter().rposition(|&stop| stop == stops[end])?..=end]))
 }
 
 impl<'a> LineMaker<'a> {
@@ -42,7 +48,18 @@ impl<'a> LineMaker<'a> {
             graph.stop_indices().filter(|&stop| graph.stops()[stop].terminal && rules[stop].is_some()).collect();
         let two_way = graph.link_indices().all(|link| !links.is_open(link) || links.opposite(link).is_some());
         let (most_one_way, set_downs) = (MOST_ONE_WAY, SetDowns::default());
-        Self { graph, fastest, rules, links, terminals, two_way, walks: None, most_one_way, set_downs }
+        Self {
+            graph,
+            fastest,
+            rules,
+            links,
+            terminals,
+            two_way,
+            walks: None,
+            most_one_way,
+            set_downs,
+            keeps_spurs: false,
+        }
     }
 
     /// Lets the two directions of a line differ, as long as they keep within the `walks` of each other. Such lines
@@ -59,6 +76,11 @@ impl<'a> LineMaker<'a> {
     /// Lets a free return path start and end beside the outward path's ends, as today's trips do.
     pub fn with_set_downs(self, set_downs: SetDowns) -> Self {
         Self { set_downs, ..self }
+    }
+
+    /// Lets a line keep the spurs of those that it is made from. Otherwise a route that has one could not be edited.
+    pub fn with_former_spurs(self) -> Self {
+        Self { keeps_spurs: true, ..self }
     }
 
     pub fn has_free_return_paths(&self) -> bool {
@@ -133,8 +155,10 @@ impl<'a> LineMaker<'a> {
     /// The same with a return path that draws on `former` lines, where return paths are free.
     pub fn line_like(&self, path: Vec<StopIx>, former: &[&Alignment], wish: Preference) -> Option<Arc<Alignment>> {
         let Some(walks) = self.walks else { return self.line(path) };
-        let out = self.run(path)?;
-        let back = self.run(return_path::inherited((&self.links, walks, &self.set_downs), &out, former, wish)?)?;
+        let with_spurs = if self.keeps_spurs { former } else { &[] };
+        let out = self.run_like(path, with_spurs)?;
+        let back = return_path::inherited((&self.links, walks, &self.set_downs), &out, former, wish)?;
+        let back = self.run_like(back, with_spurs)?;
         keep_together(walks, self.most_one_way, [&out, &back]).then(|| Alignment::new(vec![out, back]))
     }
 
@@ -162,10 +186,18 @@ impl<'a> LineMaker<'a> {
     }
 
     fn run(&self, stops: Vec<StopIx>) -> Option<Run> {
+        self.run_like(stops, &[])
+    }
+
+    /// It passes a stop twice only on a spur that one of some `former` lines has.
+    fn run_like(&self, stops: Vec<StopIx>, former: &[&Alignment]) -> Option<Run> {
         let (&first, &last) = (stops.first()?, stops.last()?);
         let shaped =
             self.is_terminal(first) && self.is_terminal(last) && self.rules(first).stops.contains(&stops.len());
-        if !shaped || (1..stops.len()).any(|position| stops[..position].contains(&stops[position])) {
+        let is_former = |spur: &[StopIx]| {
+            former.iter().flat_map(|line| line.runs()).any(|run| run.stops.windows(spur.len()).any(|own| own == spur))
+        };
+        if !shaped || !spurs(&stops).all(is_former) {
             return None;
         }
         let run = Run::new(self.graph, stops).ok()?;

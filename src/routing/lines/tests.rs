@@ -5,7 +5,7 @@ use crate::model::{Alignment, Footpaths, Graph, LineRules, Link, Run, Stop, Stop
 use crate::routing::{Fastest, Walks};
 
 /// A street from 0 to 3. Between 1 and 2 there are also side streets: by 4, and the long way by 5 to 13.
-fn with_maker(test: impl Fn(&LineMaker, &Alignment)) {
+fn with_maker(test: impl Fn(LineMaker, &Alignment)) {
     let streets: [&[usize]; 3] = [&[0, 1, 2, 3], &[1, 4, 2], &[1, 5, 6, 7, 8, 9, 10, 11, 12, 13, 2]];
     let hops = streets.iter().flat_map(|street| street.windows(2)).flat_map(|hop| [[hop[0], hop[1]], [hop[1], hop[0]]]);
     let links = hops.map(|[from, to]| Link::new(StopIx::new(from), StopIx::new(to), 1.0)).collect();
@@ -14,7 +14,8 @@ fn with_maker(test: impl Fn(&LineMaker, &Alignment)) {
     let walks = Walks::new(&Footpaths { transfers, ..Footpaths::default() }, 1.0);
     let (fastest, rules) = (Fastest::new(&graph), LineRules { minutes: 0.0..=99.0, stops: 2..=20, detour_factor: 9.0 });
     let maker = LineMaker::new(&graph, &fastest, &rules, &[]).with_free_return_paths(&walks);
-    test(&maker, &maker.line(path(&[0, 1, 2, 3])).unwrap());
+    let straight = maker.line(path(&[0, 1, 2, 3])).unwrap();
+    test(maker, &straight);
 }
 
 fn path(stops: &[usize]) -> Vec<StopIx> {
@@ -39,6 +40,18 @@ fn a_line_that_would_be_mostly_one_way_is_not_made() {
         assert!(maker.line_like(out.clone(), &[former], Preference::AsBefore).is_none());
         assert!(maker.line_like(out.clone(), &[former], Preference::AsOutward).is_some());
         assert!(!maker.makes(&Alignment::new(vec![Run::new(maker.graph, out).unwrap(), former.runs()[1].clone()])));
+    });
+}
+
+#[test]
+fn a_line_may_keep_a_spur_but_gets_no_new_one() {
+    with_maker(|maker, straight| {
+        let with_a_spur = Run::new(maker.graph, path(&[0, 1, 5, 1, 2, 3])).unwrap();
+        let former = &Alignment::new(vec![with_a_spur, straight.runs()[1].clone()]);
+        let is_made = |maker: &LineMaker, out| maker.line_like(path(out), &[former], Preference::AsBefore).is_some();
+        assert!(!is_made(&maker, &[0, 1, 5, 1, 2]));
+        let maker = maker.with_former_spurs();
+        assert!(is_made(&maker, &[0, 1, 5, 1, 2]) && !is_made(&maker, &[0, 1, 4, 1, 2]));
     });
 }
 

@@ -72,6 +72,15 @@ pub fn fit(maker: &LineMaker, mut path: Path, rng: &mut Rng) -> Option<Path> {
     Some(path)
 }
 
+/// Leaves out all that lies between two calls at one stop.
+pub fn without_spurs(path: Path) -> Path {
+    path.into_iter().fold(vec![], |mut plain, stop| {
+        plain.truncate(plain.iter().position(|&own| own == stop).unwrap_or(plain.len()));
+        plain.push(stop);
+        plain
+    })
+}
+
 fn random_step(maker: &LineMaker, from: StopIx, allowed: impl Fn(StopIx) -> bool, rng: &mut Rng) -> Option<StopIx> {
     let open = || maker.steps(from).map(|(_, to, _)| to).filter(|&to| allowed(to));
     open().nth(rng.usize(..open().count().max(1)))
@@ -219,6 +228,12 @@ mod tests {
     fn with_some_turns(graph: &Graph, seed: u64) -> Graph {
         let allows = |[from, to]: Turn| Rng::with_seed(seed + (64 * from.index() + to.index()) as u64).u8(..3) > 0;
         graph.clone().with_turns(allows)
+    }
+
+    #[test]
+    fn a_spur_and_a_loop_are_cut_out() {
+        let path = |stops: &[usize]| Vec::from_iter(stops.iter().copied().map(StopIx::new));
+        assert_eq!(without_spurs(path(&[0, 1, 2, 3, 2, 1, 4, 5, 6, 4, 7])), path(&[0, 1, 4, 7]));
     }
 
     #[test]

@@ -20,7 +20,7 @@ mod reroute;
 
 pub use self::anneal::anneal;
 pub use self::editor::{Editor, Proposal};
-pub use self::edits::{edit, fit, split, swap_middles, swap_tails};
+pub use self::edits::{edit, fit, split, swap_middles, swap_tails, without_spurs};
 pub use self::greedy::greedy;
 pub use self::lawful::LawfulSearch;
 pub use self::moves::Neighbourhood;

@@ -48,6 +48,7 @@ impl Mover<'_> {
         let (former, path) =
             (Vec::from_iter(former.iter().map(|own| &***own)), lines::fit(self.maker, path, &mut self.rng)?);
         let path = self.on_to_a_centre(path)?;
+        let path = if self.rng.f64() < WEEK.spurs_cut { lines::without_spurs(path) } else { path };
         self.work += WORK_OF_A_PATH * path.len() as f64;
         let wish = if self.rng.u8(..4) == 0 { Preference::AsBefore } else { Preference::AsOutward };
         let with_its_return = |wish| {
