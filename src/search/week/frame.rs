@@ -19,7 +19,7 @@ use super::terminals::Terminals;
 use crate::instance::{DayTrips, Lines, Week, trips_on};
 use crate::model::timetable::{HOUR, Window};
 use crate::model::{
-    Alignment, Call, Day, Graph, Line, LinkIx, Numbering, Period, StopIx, System, TimedTrip, median, metres_along,
+    Alignment, Call, Day, Graph, Line, LinkIx, Numbering, Period, Run, StopIx, System, TimedTrip, median, metres_along,
 };
 use crate::timetable::Timing;
 use crate::tuning::{WEEK, WeekTactics};
@@ -194,6 +194,11 @@ impl<'a> Frame<'a> {
 
     pub fn graph(&self) -> &Graph {
         &self.timing.period().graph
+    }
+
+    /// Where a `run` calls, in metres east and north.
+    pub(super) fn spots(&self, run: &Run) -> Vec<[f32; 2]> {
+        self.timing.calls(run).iter().map(|call| self.week.positions()[call.platform as usize]).collect()
     }
 
     pub(super) fn kilometres(&self, links: &[LinkIx]) -> f64 {

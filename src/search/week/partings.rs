@@ -54,10 +54,7 @@ impl Partings {
 
 /// By their positions on the two `runs`, in the order of the first.
 fn opposite_calls(frame: &Frame, runs: [&Run; 2]) -> Vec<[usize; 2]> {
-    let spots = |run: &Run| {
-        Vec::from_iter(frame.timing.calls(run).iter().map(|call| frame.week.positions()[call.platform as usize]))
-    };
-    let [outward, inward] = runs.map(spots);
+    let [outward, inward] = runs.map(|run| frame.spots(run));
     let (mut opposite, mut unmatched) = (vec![], inward.len());
     for (here, spot) in outward.into_iter().enumerate() {
         if let Some(there) = inward[..unmatched].iter().rposition(|&other| apart(spot, other) <= OPPOSITE_METRES) {

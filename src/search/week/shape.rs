@@ -14,6 +14,9 @@ const OPPOSITE_COSINE: f32 = -0.5;
 /// Directness is measured over rides of up to this length. A U of a longer route troubles few riders.
 const RIDE_METRES: f32 = 8000.0;
 
+/// A ride round three sides of a square has this circuity. A U is narrower.
+const U_CIRCUITY: f32 = 3.0;
+
 /// A run of more than this is hard to keep to time.
 const LONG_RUN_SECONDS: u32 = 5 * HOUR / 4;
 
@@ -43,6 +46,19 @@ pub struct Shape {
 pub(super) fn apart(a: [f32; 2], b: [f32; 2]) -> f32 {
     let (east, north) = (a[0] - b[0], a[1] - b[1]);
     (east * east + north * north).sqrt()
+}
+
+/// The most metres by which a ride between two of a run's `spots` is longer than `U_CIRCUITY` times the straight line.
+/// A mean over all rides would hide one deep U in a run that is otherwise direct.
+pub(super) fn deepest_u(spots: &[[f32; 2]]) -> f32 {
+    let from = |first: usize| {
+        let rides = spots[first..].array_windows().scan(0.0, move |ridden, &[here, next]| {
+            *ridden += apart(here, next);
+            Some(*ridden - U_CIRCUITY * apart(spots[first], next))
+        });
+        rides.fold(0.0, f32::max)
+    };
+    (0..spots.len()).map(from).fold(0.0, f32::max)
 }
 
 /// From one call to the next.
@@ -154,5 +170,16 @@ impl std::iter::Sum for Shape {
             in_long_runs: sum.in_long_runs + one.in_long_runs,
             patterns: sum.patterns + one.patterns,
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_u_counts_by_how_much_deeper_it_is_than_wide() {
+        let u = |depth: f32| deepest_u(&[[-9e3, 0.0], [0.0, 0.0], [0.0, depth], [1e3, depth], [1e3, 0.0]]);
+        assert_eq!([u(500.0), u(1e3), u(4e3)], [0.0, 0.0, 6e3]);
     }
 }

@@ -7,7 +7,7 @@ use crate::model::{Alignment, RECOGNISABLE, Run, StopIx};
 use crate::routing::Preference;
 use crate::search::week::partings::Partings;
 use crate::search::week::route::{DayService, Design, Route};
-use crate::search::week::shape::Shape;
+use crate::search::week::shape::{Shape, deepest_u};
 use crate::search::week::terminals::have_the_same_ends;
 use crate::search::week::timetable::Frequency;
 use crate::search::{Move, lines};
@@ -21,6 +21,9 @@ const SURELY_TOO_LONG: f64 = 1.1;
 
 /// A route that stops short of a transfer centre goes on for at most so long.
 const MINUTES_TO_A_CENTRE: f64 = 10.0;
+
+/// By the measure of [`deepest_u`]: a spur of 1.25 km, or a U that is that much deeper than wide.
+const DEEPEST_U_METRES: f32 = 2500.0;
 
 /// For each stop: of finding its way back and checking its shape, and of giving it times and trips.
 const WORK_OF_A_PATH: f64 = 380.0;
@@ -60,6 +63,7 @@ impl Mover<'_> {
         let evener = (first.0 != Partings::default()).then(|| with_its_return(Preference::Beside)).flatten();
         let (partings, alignment) = evener.filter(|evener| evener.0 < first.0).unwrap_or(first);
         (partings.long == 0 && self.has_a_plain_shape(&alignment, model)).then_some(())?;
+        (!self.has_a_new_u(&alignment, &former)).then_some(())?;
         let origin = self.recognised_as(&alignment, origin);
         let design = Design::new(self.frame, alignment, origin);
         (f64::from(design.longest_seconds()) <= 60.0 * WEEK.longest_run_minutes)
@@ -121,6 +125,15 @@ impl Mover<'_> {
         let usual = self.frame.todays_shape.circuity();
         shape.one_way() <= self.frame.rules.most_one_way.unwrap_or(WEEK.most_one_way.max(0.9 * model.shape.one_way()))
             && shape.circuity() <= (WEEK.most_circuity * usual).max(model.shape.circuity() - 0.01)
+    }
+
+    /// Whether it doubles back far, and further than any of its `former` alignments.
+    fn has_a_new_u(&self, alignment: &Alignment, former: &[&Alignment]) -> bool {
+        let depth = |alignment: &Alignment| {
+            alignment.runs().iter().map(|run| deepest_u(&self.frame.spots(run))).fold(0.0, f32::max)
+        };
+        let own = depth(alignment);
+        own > DEEPEST_U_METRES && former.iter().filter(|old| old.runs().len() == 2).all(|old| own > depth(old))
     }
 
     /// Whether a new alignment would mostly repeat another route, or be repeated by it, more than the one that it
