@@ -20,8 +20,44 @@ pub fn of_routes(frame: &Frame, routes: &[Arc<Route>]) -> Vec<String> {
         taken.insert(name.clone());
         name
     };
-    routes
-        .iter()
-        .map(|route| route.origin.map_or_else(|| new_name(route), |origin| frame.today[origin].name.clone()))
-        .collect()
+    let named = routes.iter().zip(origins(frame, routes));
+    named.map(|(route, origin)| origin.map_or_else(|| new_name(route), |at| frame.today[at].name.clone())).collect()
+}
+
+/// By route: the one of today's whose name it takes. Two that have swapped their ways swap their names too, unless a rule
+/// goes by one of those.
+fn origins(frame: &Frame, routes: &[Arc<Route>]) -> Vec<Option<usize>> {
+    let likeness = |route: usize, origin: usize| {
+        let (route, today) = (&routes[route], &frame.today[origin]);
+        let is_bound = frame.rules.district.is_some()
+            || frame.rules.standards.iter().any(|standard| standard.names(route.system, &today.name));
+        let design = route.design.as_ref().filter(|design| design.is_new && route.system == today.route.system);
+        design.filter(|_| !is_bound).map(|design| today.likeness(&design.alignment))
+    };
+    exchanged(routes.iter().map(|route| route.origin).collect(), likeness)
+}
+
+/// Two routes exchange their `origins` if each is more like the other's. A `likeness` of none forbids that.
+fn exchanged(mut origins: Vec<Option<usize>>, likeness: impl Fn(usize, usize) -> Option<f64>) -> Vec<Option<usize>> {
+    for (one, other) in (0..origins.len()).flat_map(|one| (0..one).map(move |other| (one, other))) {
+        let prefers =
+            |route: usize, to: usize| Some(likeness(route, origins[route]?)? < likeness(route, origins[to]?)?);
+        if prefers(one, other) == Some(true) && prefers(other, one) == Some(true) {
+            origins.swap(one, other);
+        }
+    }
+    origins
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn two_routes_exchange_names_only_if_both_are_better_known_by_them() {
+        let origins = |table: [[Option<f64>; 2]; 2]| exchanged(vec![Some(0), Some(1)], |route, old| table[route][old]);
+        assert_eq!(origins([[0.5, 0.9].map(Some), [1.0, 0.6].map(Some)]), [Some(1), Some(0)]);
+        assert_eq!(origins([[0.5, 0.9].map(Some), [0.1, 0.6].map(Some)]), [Some(0), Some(1)]);
+        assert_eq!(origins([[None, Some(0.9)], [None, Some(0.6)]]), [Some(0), Some(1)]);
+    }
 }

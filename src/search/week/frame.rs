@@ -98,6 +98,14 @@ pub(super) struct Kept {
 /// A trip with its line, and with its number in the day if it is one of today's.
 pub(super) type Numbered<'l> = (&'l Line, &'l TimedTrip, Option<u32>);
 
+impl TodaysRoute {
+    /// The stops that it shares with an `alignment`, as a share of those of the one that has more.
+    pub fn likeness(&self, alignment: &Alignment) -> f64 {
+        let shared = self.stops.iter().filter(|&&stop| alignment.serves(stop)).count();
+        shared as f64 / self.stops.len().max(alignment.served().len()) as f64
+    }
+}
+
 impl DayFrame<'_> {
     /// The one whose running times a trip takes that starts at this `second`.
     pub(super) fn period_at(&self, second: u32) -> usize {

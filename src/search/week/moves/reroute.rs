@@ -87,11 +87,7 @@ impl Mover<'_> {
             .iter()
             .filter_map(|route| route.origin)
             .for_each(|origin| is_free[origin] = Some(origin) == made_from);
-        let likeness = |origin: usize| {
-            let stops = &self.frame.today[origin].stops;
-            stops.iter().filter(|&&stop| alignment.serves(stop)).count() as f64
-                / stops.len().max(alignment.served().len()) as f64
-        };
+        let likeness = |origin: usize| self.frame.today[origin].likeness(alignment);
         let free = (0..is_free.len()).filter(|&origin| is_free[origin]).map(|origin| (likeness(origin), origin));
         free.filter(|one| one.0 >= RECOGNISABLE).max_by(|a, b| a.0.total_cmp(&b.0)).map(|one| one.1)
     }
