@@ -71,10 +71,12 @@ pub fn plan(
         let settler =
             Settler { frame, time: &allowance, work: WEEK.settling_share * work(frame, effort).max(least), progress };
         let mut lines = settler.settle(&mut annealer);
+        if lines.is_none() && !settler.must_stop() {
+            let fallback = if annealer.allows_today { Settler::retime_todays_routes } else { Settler::try_again };
+            lines = fallback(&settler, &mut annealer);
+        }
         if lines.is_none() && !annealer.allows_today {
             return Err(binding_breaches(frame, &lines::of_routes(frame, &annealer.routes)));
-        } else if lines.is_none() && !settler.must_stop() {
-            lines = settler.retime_todays_routes(&mut annealer);
         }
         Ok(WeekPlan { lines, stopped: why_it_stopped(&allowance), moves: annealer.counts, steps: vec![] })
     })

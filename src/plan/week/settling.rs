@@ -21,6 +21,9 @@ const LAST_LEG: Range<f64> = 0.88..1.0;
 /// The leg and the settlings' worth of work for a better timetable on today's routes.
 const TODAYS_ROUTES: (Range<f64>, f64) = (0.5..1.0, 5.0);
 
+/// The same for another try at rules that today breaks.
+const SECOND_TRY: (Range<f64>, f64) = (0.0..1.0, 12.0);
+
 pub struct Settler<'a> {
     pub frame: &'a Frame<'a>,
     /// Only its clock counts.
@@ -49,13 +52,24 @@ impl<'a> Settler<'a> {
         self.if_better(annealer, days.into_iter().collect::<Option<_>>()?)
     }
 
+    /// For where no plan has kept to the rules, and today's does not either. It starts from today's routes again, but
+    /// with the prices that the budgets have turned out to need.
+    pub fn try_again(&self, annealer: &mut Annealer) -> Option<Vec<Vec<Line>>> {
+        self.start_again(annealer, Scope::whole(self.frame), SECOND_TRY, "a second try");
+        self.settle(annealer)
+    }
+
+    /// Cools from today's routes through a `leg`, with the work of some `settlings`.
+    fn start_again(&self, annealer: &mut Annealer, scope: Scope, (leg, settlings): (Range<f64>, f64), step: &str) {
+        annealer.go_back_to(self.frame.today.iter().map(|today| today.route.clone()).collect());
+        annealer.scope = scope;
+        annealer.explore(leg, &mut self.part(settlings), |done| self.progress.advance(step, done));
+    }
+
     /// For where no redesign has passed. Without one the days are independent, so one that fails stays as it is today.
     pub fn retime_todays_routes(&self, annealer: &mut Annealer) -> Option<Vec<Vec<Line>>> {
-        annealer.go_back_to(self.frame.today.iter().map(|today| today.route.clone()).collect());
-        annealer.scope = Scope { redraws: false, ..Scope::whole(self.frame) };
-        annealer.explore(TODAYS_ROUTES.0, &mut self.part(TODAYS_ROUTES.1), |done| {
-            self.progress.advance("today's routes", done)
-        });
+        let scope = Scope { redraws: false, ..Scope::whole(self.frame) };
+        self.start_again(annealer, scope, TODAYS_ROUTES, "today's routes");
         let days = self.settle_days(annealer);
         (0..days.len()).filter(|&day| days[day].is_none()).for_each(|day| annealer.restore(day));
         let is_lawful = !annealer.lawful_days().contains(&false);
