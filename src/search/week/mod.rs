@@ -23,6 +23,7 @@ mod paths;
 mod rescheduling;
 mod route;
 mod rules;
+mod sample;
 mod shape;
 mod sketch;
 mod steps;

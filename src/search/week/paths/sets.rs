@@ -9,7 +9,7 @@ use crate::instance::{DayTrips, Week};
 use crate::model::TimedTrip;
 use crate::routing::{Itinerary, Ride};
 use crate::search::week::course::Hubs;
-use crate::search::week::sketch::Slice;
+use crate::search::week::sample::Slice;
 use crate::tuning::WEEK;
 
 pub struct PathSets(Vec<PathSet>);

@@ -4,12 +4,12 @@ use std::f64::consts::SQRT_2;
 
 use fastrand::Rng;
 
-use super::sample::{Block, Sample};
 use crate::model::Passengers;
 use crate::model::timetable::HOUR;
 use crate::routing::{GOLDEN_RATIO, Prices, lateness};
 use crate::search::week::course::{Contact, Course, Departure, Hubs};
 use crate::search::week::frame::Frame;
+use crate::search::week::sample::{Block, Sample};
 
 pub struct Draw<'a> {
     pub(super) sample: &'a Sample,

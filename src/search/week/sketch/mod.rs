@@ -8,11 +8,9 @@
 mod draw;
 mod hub_choice;
 mod layout;
-mod sample;
 mod scan;
 
 pub use self::draw::Draw;
 pub use self::hub_choice::hubs_that_matter;
 pub use self::layout::{Layout, Patch};
-pub use self::sample::{Sample, Slice};
 pub use self::scan::{Reference, Tally};
