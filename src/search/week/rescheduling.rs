@@ -6,7 +6,6 @@ use std::sync::Arc;
 use super::course::{Departure, Trips};
 use super::frame::Frame;
 use super::route::{DayService, Design, Route, Start};
-use super::shape::Shape;
 use super::timetable::Schedule;
 
 impl Route {
@@ -14,7 +13,7 @@ impl Route {
     pub(super) fn new(frame: &Frame, design: Arc<Design>, origin: Option<usize>, schedules: Vec<Schedule>) -> Self {
         let days: Vec<_> =
             schedules.into_iter().enumerate().map(|(day, schedule)| design.service(frame, day, schedule)).collect();
-        let shape = Shape::of_trips(&days);
+        let shape = days[0].shape();
         Self { system: frame.numbering.system_of(&design.alignment), origin, design: Some(design), days, shape }
     }
 

@@ -57,6 +57,12 @@ impl DayService {
         self.trips.iter().map(|trips| trips.departures.len()).sum()
     }
 
+    pub(super) fn shape(&self) -> Shape {
+        let of_course =
+            |trips: &Trips| trips.course.way.shape.of_trips(trips.departures.iter().map(|one| one.end() - one.start));
+        self.trips.iter().map(of_course).sum()
+    }
+
     pub(super) fn starts(&self) -> BTreeSet<Start> {
         let trips = self.trips.iter().enumerate();
         trips
@@ -73,11 +79,11 @@ impl DayService {
 impl Route {
     /// With these trips as they are, by day.
     pub(super) fn of_trips(system: usize, origin: Option<usize>, days: Vec<Arc<DayService>>) -> Self {
-        Self { system, origin, design: None, shape: Shape::of_trips(&days), days }
+        Self { system, origin, design: None, shape: days[0].shape(), days }
     }
 
     pub(super) fn reshaped(self) -> Self {
-        Self { shape: Shape::of_trips(&self.days), ..self }
+        Self { shape: self.days[0].shape(), ..self }
     }
 
     pub fn runs(&self) -> bool {

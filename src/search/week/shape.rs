@@ -1,9 +1,5 @@
 //! How easy a route is to understand: whether it comes back the way it went, and how directly it goes.
 
-use std::sync::Arc;
-
-use super::course::Trips;
-use super::route::DayService;
 use crate::model::Call;
 use crate::model::timetable::HOUR;
 
@@ -83,19 +79,15 @@ impl Hop {
 }
 
 impl Shape {
-    /// Of one route on the first of its `days`.
-    pub fn of_trips(days: &[Arc<DayService>]) -> Self {
-        let of_course = |trips: &Trips| {
-            let (count, seconds) =
-                (trips.departures.len() as f64, trips.departures.iter().map(|one| one.end() - one.start));
-            Self {
-                seconds: seconds.clone().sum::<u32>().into(),
-                in_long_runs: seconds.filter(|&seconds| seconds > LONG_RUN_SECONDS).sum::<u32>().into(),
-                patterns: count.min(1.0),
-                ..trips.course.way.shape.times(count)
-            }
-        };
-        days.first().into_iter().flat_map(|day| &day.trips).map(of_course).sum()
+    /// From that of one trip on a course to that of some which take so many `seconds` each.
+    pub fn of_trips(self, seconds: impl Iterator<Item = u32> + Clone) -> Self {
+        let count = seconds.clone().count() as f64;
+        Self {
+            seconds: seconds.clone().sum::<u32>().into(),
+            in_long_runs: seconds.filter(|&seconds| seconds > LONG_RUN_SECONDS).sum::<u32>().into(),
+            patterns: count.min(1.0),
+            ..self.times(count)
+        }
     }
 
     /// For one trip on each of a route's `courses`. `positions` are by platform.
