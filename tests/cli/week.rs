@@ -102,16 +102,17 @@ fn nothing_follows_the_last_trip_of_the_evening() {
     assert_near(&periods[2]["plan"]["departures"], 1.0);
 }
 
-/// The last bus arrives at 13:10, so six of the twelve hours of demand have none.
+/// The last bus arrives at 14:08, so five of the twelve hours of demand have only a rare train.
 #[test]
 fn a_feed_of_half_a_day_is_warned_of() {
     let warnings = |last_hour: usize| {
-        let desk = study(road().during(6..last_hour, 60, "1", "AB", 0), "A,B,400", 8..20);
+        let desk =
+            study(road().during(6..last_hour, 2, "1", "AB", 0).during(6..20, 60, "R", "CD", 0), "A,B,400", 8..20);
         desk.succeeds("run study.toml --set solver.effort=0.05");
         desk.read("out/export/report.html")
     };
-    assert!(warnings(14).contains("50% of a weekday's trips start in hours when nothing runs today"));
-    assert!(!warnings(18).contains("when nothing runs today"));
+    assert!(warnings(14).contains("42% of a weekday's trips start in hours when little or nothing runs today"));
+    assert!(!warnings(18).contains("when little or nothing runs today"));
 }
 
 /// A bus leaves A on each hour from 06:00 to 17:00 and B 25 minutes later: 24 trips of 20 minutes and 24 km. The gaps

@@ -80,7 +80,7 @@ impl Week {
         &self.days
     }
 
-    /// Of the first day's passengers: those who leave in an hour in which nothing runs today.
+    /// Of the first day's passengers: those who leave in an hour in which hardly anything runs today.
     pub fn share_without_service(&self) -> f64 {
         let first = &self.days()[0];
         first.share_without_service(&self.pairs, &trips_on(&self.today(), first.day.day))

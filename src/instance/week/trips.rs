@@ -14,6 +14,9 @@ pub struct Pairs {
     from_home: Lists<(u16, f32)>,
 }
 
+/// Of the vehicle trips in the busiest hour. One railway may run all day beside a bus feed that has only the afternoon.
+const HARDLY_ANY: f64 = 0.05;
+
 /// The trips of one day.
 pub struct DayTrips {
     pub day: ServiceDay,
@@ -97,11 +100,13 @@ impl DayTrips {
         })
     }
 
-    /// The share of them that leave in a bin in which none of some vehicle `trips` is under way.
+    /// The share of them that leave in a bin in which hardly any of some vehicle `trips` are under way.
     pub fn share_without_service(&self, pairs: &Pairs, trips: &[&TimedTrip]) -> f64 {
         let in_bin = |bin: usize| (0..pairs.reversed.len()).flat_map(|pair| self.in_bin(pairs, pair, bin)).sum::<f64>();
         let by_bin = Vec::from_iter((0..self.bins.len()).map(in_bin));
-        let unserved = by_bin.iter().zip(&self.bins).filter(|&(_, &bin)| under_way(trips, bin) == 0);
+        let running = Vec::from_iter(self.bins.iter().map(|&bin| under_way(trips, bin) as f64));
+        let few = HARDLY_ANY * running.iter().copied().fold(0.0, f64::max);
+        let unserved = by_bin.iter().zip(running).filter(|&(_, running)| running <= few);
         unserved.map(|(leaving, _)| leaving).sum::<f64>() / by_bin.iter().sum::<f64>().max(1e-300)
     }
 

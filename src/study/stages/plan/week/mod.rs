@@ -90,8 +90,8 @@ pub fn plan(context: &Context, week: &Week, tasks: &[Task], given: Option<Given>
 fn hours_without_service(week: &Week) -> Option<String> {
     let share = Some(week.share_without_service()).filter(|&share| share > USUAL_SHARE_WITHOUT_SERVICE)?;
     Some(format!(
-        "{:.0}% of a {}'s trips start in hours when nothing runs today, so longer hours alone may make a large gain \
-         (check that the feed has the whole day, or set `demand.profile`)",
+        "{:.0}% of a {}'s trips start in hours when little or nothing runs today, so longer hours alone may make a \
+         large gain (check that the feed has the whole day, or set `demand.profile`)",
         100.0 * share,
         week.days()[0].day.day.noun()
     ))
